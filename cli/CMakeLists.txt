@@ -1,0 +1,1 @@
+linf_find(CLI11 libcli11-dev)

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+namespace linf {
+
+/// Union-find by size, with path halving.
+class DisjointSets {
+ public:
+  explicit DisjointSets(std::size_t count) : parent_or_minus_size_(count, -1) {}
+
+  int find(int item) {
+    auto& up = parent_or_minus_size_;
+    while (up[item] >= 0) {
+      if (up[up[item]] >= 0) up[item] = up[up[item]];
+      item = up[item];
+    }
+    return item;
+  }
+
+  /// Returns false if the two were already together.
+  bool join(int a, int b) {
+    auto& up = parent_or_minus_size_;
+    a = find(a);
+    b = find(b);
+    if (a == b) return false;
+    if (up[a] > up[b]) std::swap(a, b);
+    up[a] += up[b];
+    up[b] = a;
+    return true;
+  }
+
+ private:
+  std::vector<int> parent_or_minus_size_;
+};
+
+}  // namespace linf

@@ -1,0 +1,62 @@
+// Interval arithmetic for proofs. Each operation rounds to nearest and then steps outwards by more
+// than the rounding error, so the exact result always lies inside. Overflow gives NaN or an
+// infinite end, and callers must treat a failed comparison as "not proved".
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace linf {
+
+struct Interval {
+  double lo = 0;
+  double hi = 0;
+
+  Interval() = default;
+  Interval(double exact) : lo(exact), hi(exact) {}  // NOLINT(google-explicit-constructor)
+  Interval(double low, double high) : lo(low), hi(high) {}
+
+  /// Encloses exact ends that were each rounded once.
+  static Interval outward(double low, double high) {
+    constexpr double kStep = 2 * std::numeric_limits<double>::epsilon();
+    constexpr double kUnderflow = 1e-150;  // Its square is still a normal number, so it stays fast.
+    return {low - (std::abs(low) * kStep + kUnderflow),
+            high + (std::abs(high) * kStep + kUnderflow)};
+  }
+  static Interval unknown() { return {std::numeric_limits<double>::quiet_NaN()}; }
+
+  [[nodiscard]] bool finite() const { return std::isfinite(lo) && std::isfinite(hi); }
+  [[nodiscard]] double middle() const { return 0.5 * (lo + hi); }
+  /// The largest absolute value inside.
+  [[nodiscard]] double magnitude() const {
+    return finite() ? std::max(-lo, hi) : std::numeric_limits<double>::infinity();
+  }
+};
+
+inline Interval operator-(Interval a) { return {-a.hi, -a.lo}; }
+inline Interval operator+(Interval a, Interval b) {
+  return Interval::outward(a.lo + b.lo, a.hi + b.hi);
+}
+inline Interval operator-(Interval a, Interval b) { return a + -b; }
+inline Interval& operator+=(Interval& a, Interval b) { return a = a + b; }
+inline Interval& operator-=(Interval& a, Interval b) { return a = a - b; }
+
+inline Interval operator*(Interval a, Interval b) {
+  if (!a.finite() || !b.finite()) return Interval::unknown();
+  const auto [low, high] = std::minmax({a.lo * b.lo, a.lo * b.hi, a.hi * b.lo, a.hi * b.hi});
+  return Interval::outward(low, high);
+}
+
+inline Interval operator/(Interval a, Interval b) {
+  if (!b.finite() || !(b.lo > 0 || b.hi < 0)) return Interval::unknown();
+  return a * Interval::outward(1 / b.hi, 1 / b.lo);
+}
+
+/// Of a quantity known not to be negative.
+inline Interval sqrt(Interval a) {
+  if (!a.finite()) return Interval::unknown();
+  return Interval::outward(std::sqrt(std::max(a.lo, 0.0)), std::sqrt(a.hi));
+}
+
+}  // namespace linf

@@ -1,0 +1,33 @@
+#include "base/parallel.h"
+
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/task_arena.h>
+
+namespace linf {
+
+void with_threads(int threads, Task<> work) {
+  if (threads == 0 || threads >= tbb::info::default_concurrency()) {
+    work();
+    return;
+  }
+  tbb::task_arena(threads).execute(work);
+}
+
+std::size_t thread_count() {
+  return static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
+}
+
+std::size_t thread_index() {
+  return static_cast<std::size_t>(std::max(tbb::this_task_arena::current_thread_index(), 0));
+}
+
+void parallel_for(std::size_t count, Task<std::size_t> body) {
+  if (count <= 1 || thread_count() == 1) {
+    for (std::size_t i = 0; i < count; ++i) body(i);
+    return;
+  }
+  tbb::parallel_for(std::size_t{0}, count, body);
+}
+
+}  // namespace linf

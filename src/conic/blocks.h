@@ -1,0 +1,35 @@
+// Per-observation data, laid out for vector kernels: eight blocks to a pack, and each component of
+// the eight side by side.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+namespace linf::conic {
+
+inline constexpr std::size_t kPackSize = 8;
+
+/// One number for each block of a pack.
+struct alignas(64) Lanes : std::array<double, kPackSize> {};
+
+template <std::size_t N>
+using Pack = std::array<Lanes, N>;
+
+/// N numbers per block. Block `slot` is lane `slot % 8` of pack `slot / 8`.
+template <std::size_t N>
+class Blocks : public std::vector<Pack<N>> {
+ public:
+  using std::vector<Pack<N>>::vector;
+
+  double& operator()(std::size_t slot, std::size_t component) {
+    return (*this)[slot / kPackSize][component][slot % kPackSize];
+  }
+  double operator()(std::size_t slot, std::size_t component) const {
+    return (*this)[slot / kPackSize][component][slot % kPackSize];
+  }
+};
+
+constexpr std::size_t packs_for(std::size_t blocks) { return (blocks + kPackSize - 1) / kPackSize; }
+
+}  // namespace linf::conic

@@ -1,0 +1,63 @@
+// The paper's problem (P), as the outer algorithms see it:
+//
+//   minimise  max_k  ||r_k|| / z_k,   (r_k, z_k) = A_k x + b_k,
+//   subject to  min_depth <= z_k <= max_depth  and any further linear constraints.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "conic/newton_system.h"
+#include "linf/certificate.h"
+#include "linf/options.h"
+
+namespace linf::fractional {
+
+/// Duals and the bound that follows from them. Force::observation is a ratio's index.
+///
+/// The signs are such that sum_k A_k^T (p_k, q_k) + sum_i multiplier_i a_i = 0, where constraint i
+/// reads a_i . x + b_i >= 0. The duals of the depth limits are folded into q.
+struct Proof {
+  double lower_bound = 0;
+  std::vector<Force> forces;
+  std::vector<Multiplier> multipliers;
+};
+
+struct DepthRange {
+  double min = 1;
+  double max = 1e6;
+};
+
+/// The error and depth of every ratio at one point.
+struct Evaluation {
+  std::vector<double> errors;
+  std::vector<double> depths;
+  /// Infinite if the point is not feasible.
+  double max_error = 0;
+};
+
+class Program {
+ public:
+  virtual ~Program() = default;
+
+  [[nodiscard]] virtual std::size_t variables() const = 0;
+  [[nodiscard]] virtual std::size_t ratios() const = 0;
+  [[nodiscard]] virtual Norm norm() const = 0;
+  [[nodiscard]] virtual DepthRange depth_range() const = 0;
+
+  /// Built on first use.
+  [[nodiscard]] virtual conic::NewtonSystem& system() = 0;
+
+  [[nodiscard]] virtual Evaluation evaluate(std::span<const double> x) const = 0;
+
+  /// Turns approximate duals into a bound that is true whatever they are; 0 if they are useless.
+  [[nodiscard]] virtual Proof prove(Proof duals) const = 0;
+
+  /// The program over these ratios alone, in this order, with the same constraints. It is a
+  /// relaxation, so its duals serve here once renumbered.
+  [[nodiscard]] virtual std::unique_ptr<Program> restricted(std::span<const int> ratios) const = 0;
+};
+
+}  // namespace linf::fractional

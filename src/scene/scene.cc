@@ -1,0 +1,111 @@
+#include "linf/scene.h"
+
+#include <fmt/core.h>
+
+#include <Eigen/LU>
+#include <limits>
+
+#include "base/disjoint_sets.h"
+#include "base/norms.h"
+#include "base/parallel.h"
+#include "linf/error.h"
+#include "scene/observation_rows.h"
+
+namespace linf {
+namespace {
+
+void validate_camera(const Camera& camera, std::size_t index) {
+  if (!camera.image_from_world.allFinite() || !std::isfinite(camera.wide_focal_length)) {
+    throw Error(fmt::format("camera {} holds a number that is not finite", index));
+  }
+  const Eigen::Matrix3d unit_rows = camera.image_from_world.leftCols<3>().rowwise().normalized();
+  if (!(std::abs(unit_rows.determinant()) > 1e-12)) {
+    throw Error(fmt::format("camera {} is singular: its left 3x3 has no inverse", index));
+  }
+}
+
+void validate_observation(const Scene& scene, std::size_t index) {
+  const Observation& observation = scene.observations[index];
+  const auto require_index = [&](std::string_view what, int value, std::size_t count) {
+    if (value < 0 || static_cast<std::size_t>(value) >= count) {
+      throw Error(fmt::format("observation {} names {} {}, but there are {} {}s, counted from 0",
+                              index, what, value, count, what));
+    }
+  };
+  require_index("camera", observation.camera, scene.cameras.size());
+  require_index("point", observation.point, scene.points.size());
+  if (!scene.cameras[observation.camera].is_wide()) {
+    if (observation.pixel.allFinite()) return;
+    throw Error(fmt::format("observation {} has a pixel that is not finite", index));
+  }
+  if (scene.rays.empty() || !scene.rays[index].allFinite() || scene.rays[index].norm() == 0) {
+    throw Error(
+        fmt::format("observation {} is by a wide lens and needs a finite, non-zero ray", index));
+  }
+}
+
+}  // namespace
+
+Eigen::Vector3d Camera::centre() const {
+  return -image_from_world.leftCols<3>().partialPivLu().solve(image_from_world.col(3));
+}
+
+void Camera::set_centre(const Eigen::Vector3d& centre) {
+  image_from_world.col(3) = -image_from_world.leftCols<3>() * centre;
+}
+
+void Scene::validate() const {
+  constexpr std::size_t kMaxCount = std::numeric_limits<int>::max() / 4;
+  if (cameras.size() + points.size() > kMaxCount || observations.size() > kMaxCount) {
+    throw Error(
+        fmt::format("a scene holds at most {} observations, and as many points", kMaxCount));
+  }
+  if (!rays.empty() && rays.size() != observations.size()) {
+    throw Error(
+        fmt::format("there are {} rays for {} observations", rays.size(), observations.size()));
+  }
+  for (std::size_t i = 0; i < cameras.size(); ++i) validate_camera(cameras[i], i);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (!points[i].allFinite()) throw Error(fmt::format("point {} is not finite", i));
+  }
+  for (std::size_t i = 0; i < observations.size(); ++i) validate_observation(*this, i);
+}
+
+std::vector<double> reprojection_errors(const Scene& scene, Norm norm) {
+  scene.validate();
+  std::vector<Eigen::Vector3d> centres;
+  centres.reserve(scene.cameras.size());
+  for (const Camera& camera : scene.cameras) centres.push_back(camera.centre());
+  std::vector<double> errors(scene.observations.size());
+  parallel_ranges(errors.size(), 8192, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) {
+      const Observation& observation = scene.observations[k];
+      const auto rows = observation_rows<double>(scene, k);
+      const Eigen::Vector3d y = Eigen::Matrix3d::Map(rows.data()).transpose() *
+                                (scene.points[observation.point] - centres[observation.camera]);
+      errors[k] = ratio_error(norm, y.x(), y.y(), y.z());
+    }
+  });
+  return errors;
+}
+
+Parts connected_parts(const Scene& scene) {
+  scene.validate();
+  const int first_point = static_cast<int>(scene.cameras.size());
+  DisjointSets sets(scene.cameras.size() + scene.points.size());
+  for (const Observation& observation : scene.observations) {
+    sets.join(observation.camera, first_point + observation.point);
+  }
+  Parts parts{0, std::vector<int>(scene.cameras.size(), -1),
+              std::vector<int>(scene.points.size(), -1)};
+  std::vector<int> part_of_root(scene.cameras.size() + scene.points.size(), -1);
+  for (const Observation& observation : scene.observations) {
+    int& part = part_of_root[sets.find(observation.camera)];
+    if (part < 0) part = parts.count++;
+    parts.of_camera[observation.camera] = part;
+    parts.of_point[observation.point] = part;
+  }
+  return parts;
+}
+
+}  // namespace linf
