@@ -49,11 +49,29 @@ struct WriteOptions {
   std::vector<int> removed;
 };
 
-/// Detects the format and any gzip or bzip2 compression by content.
+/// Detects the format and any gzip or bzip2 compression by content. Cameras, points and
+/// observations keep the file's order. Where a format has ids, cameras and points go by id, and
+/// observations by point and then along its track. Unregistered cameras are not in the scene.
 [[nodiscard]] Model read_model(const std::filesystem::path& path, const ReadOptions& options = {});
 
 /// Writes whole or not at all. Returns a sentence for each thing the format could not hold.
 std::vector<std::string> write_model(const std::filesystem::path& path, const Model& model,
                                      const WriteOptions& options = {});
+
+/// The largest error in the file's own distorted pixels, which is what COLMAP shows. Observations
+/// in `removed` are skipped. Empty if no lens distorts; infinite if a point has no image.
+[[nodiscard]] std::optional<double> max_raw_error(const Model& model, Norm norm = Norm::l2,
+                                                  const std::vector<int>& removed = {});
+
+/// Writes whole or not at all, making any missing folders. A name that ends in .gz or .bz2 is
+/// compressed.
+void write_file(const std::filesystem::path& path, std::string_view contents);
+
+/// Valid UTF-8 that is safe on a terminal: control codes and stray bytes are spelt as \xNN.
+/// The messages of errors and warnings are already safe; Model::image_names are as stored.
+[[nodiscard]] std::string printable(std::string_view text);
+
+/// A name as one field of a CSV file: printable, quoted, and never read as a formula.
+[[nodiscard]] std::string csv_field(std::string_view text);
 
 }  // namespace linf

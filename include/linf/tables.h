@@ -1,0 +1,54 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "linf/known_positions.h"
+#include "linf/measurements.h"
+#include "linf/model.h"
+
+// Tables are text or CSV, as a program or a spreadsheet saves them; see docs/formats.md. Rows that
+// belong to an image open with its name, or with its number where the model has no names.
+namespace linf {
+
+/// Rows "x1 y1 x2 y2", or "x1 y1 1 x2 y2 1" with an optional label.
+[[nodiscard]] Matches read_matches(const std::filesystem::path& path);
+
+/// Rows "name x y z half_width" or "name x y z hx hy hz". Rows for images that the model lacks are
+/// left out, with a sentence added to `warnings`.
+[[nodiscard]] std::vector<CentreBox> read_centre_boxes(
+    const std::filesystem::path& path, const Model& model,
+    std::vector<std::string>* warnings = nullptr);
+
+/// Which way a rotation turns, and how it is written. Cameras look along +z with y down;
+/// quaternions are Hamilton's and matrices go row by row.
+enum class RotationConvention {
+  cam_from_world_wxyz,
+  cam_from_world_xyzw,
+  cam_from_world_matrix,
+  world_from_cam_wxyz,
+  world_from_cam_xyzw,
+  world_from_cam_matrix,
+};
+
+/// The names are spelt with hyphens: "cam-from-world-wxyz".
+[[nodiscard]] std::string_view to_string(RotationConvention convention);
+[[nodiscard]] RotationConvention parse_rotation_convention(std::string_view name);
+
+/// Rows of a name and a rotation, one for every camera that has observations. Calibrations and
+/// centres stay; rig offsets turn with their reference camera. An Error leaves the model unchanged.
+void replace_rotations(const std::filesystem::path& path, RotationConvention convention,
+                       Model& model);
+
+/// Rows "i j dx dy dz" in world axes. With `rotations` (1DSfM's rots.txt: "i" and a cam-from-world
+/// matrix), rows of 1DSfM's EGs.txt: "i j Rij tij". Pairs with a camera that has no rotation are
+/// left out, with a sentence added to `warnings`. The directions returned have unit length.
+[[nodiscard]] Directions read_directions(
+    const std::filesystem::path& path,
+    const std::optional<std::filesystem::path>& rotations = std::nullopt,
+    std::vector<std::string>* warnings = nullptr);
+
+}  // namespace linf
