@@ -1,0 +1,117 @@
+#include "io/input_file.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdio>
+#include <memory>
+#include <system_error>
+
+#include "io/compression.h"
+#include "io/input_limits.h"
+#include "io/message.h"
+
+namespace linf::io {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string read_bytes(const fs::path& path) {
+  const auto cannot_read = [&] {
+    fail(path, "cannot be read: " + std::generic_category().message(errno));
+  };
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"),
+                                                             std::fclose);
+  if (!file) cannot_read();
+  const fs::file_status status = fs::status(path);
+  if (fs::is_directory(status)) fail(path, "it is a folder, where a file is needed");
+  if (!fs::is_regular_file(status) && !fs::is_fifo(status)) fail(path, "it is not a file");
+  // A pipe has no size, and is read in growing pieces.
+  std::size_t room = fs::is_fifo(status) ? 1 << 16 : fs::file_size(path) + 1;
+  std::string bytes;
+  for (std::size_t size = 0;; room *= 2) {
+    if (room > kMaxFileBytes) {
+      fail(path, fmt::format("it is larger than the limit of {} GiB", kMaxFileBytes >> 30));
+    }
+    bytes.resize(room);
+    size += std::fread(bytes.data() + size, 1, room - size, file.get());
+    if (std::ferror(file.get()) != 0) cannot_read();
+    if (size == room) continue;
+    bytes.resize(size);
+    return bytes;
+  }
+}
+
+void append_utf8(std::string& text, unsigned code) {
+  const int extra = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+  const unsigned lead = extra == 0 ? 0 : 0xff80U >> extra;
+  text += static_cast<char>(lead | code >> (6 * extra));
+  for (int i = extra - 1; i >= 0; --i) text += static_cast<char>(0x80 | (code >> (6 * i) & 0x3f));
+}
+
+std::string from_utf16(std::string_view bytes, bool big_endian, const fs::path& path) {
+  if (bytes.size() % 2 != 0) fail(path, "its UTF-16 text ends in the middle of a character");
+  const auto unit = [&](std::size_t at) -> unsigned {
+    if (at >= bytes.size()) return 0;
+    return static_cast<unsigned char>(bytes[big_endian ? at : at + 1]) << 8 |
+           static_cast<unsigned char>(bytes[big_endian ? at + 1 : at]);
+  };
+  std::string text;
+  text.reserve(bytes.size() / 2);
+  for (std::size_t at = 0; at < bytes.size(); at += 2) {
+    unsigned code = unit(at);
+    if ((code & 0xf800) == 0xd800) {
+      at += 2;
+      if (code >= 0xdc00 || (unit(at) & 0xfc00) != 0xdc00) {
+        fail(path, fmt::format("its UTF-16 text is malformed at byte {}", at - 2));
+      }
+      code = 0x10000 + ((code & 0x3ff) << 10 | (unit(at) & 0x3ff));
+    }
+    append_utf8(text, code);
+  }
+  return text;
+}
+
+void decode(std::string& text, const fs::path& path) {
+  // Without a mark, UTF-16 shows in the zero bytes of its first two characters.
+  const auto zeros_from = [&](std::size_t i) {
+    return text.size() >= 4 && text[i] == 0 && text[i + 2] == 0 && text[1 - i] != 0 &&
+           text[3 - i] != 0;
+  };
+  const bool big_endian = text.starts_with("\xfe\xff") || zeros_from(0);
+  if (big_endian || text.starts_with("\xff\xfe") || zeros_from(1)) {
+    text = from_utf16(text, big_endian, path);
+  }
+  if (text.starts_with("\xef\xbb\xbf")) text.erase(0, 3);
+  if (text.ends_with('\x1a')) text.pop_back();  // The end-of-file mark of DOS.
+  if (text.find('\0') != std::string::npos) {
+    fail(path, "it holds zero bytes, so it is not text in UTF-8, UTF-16 or a code page");
+  }
+  for (auto at = text.find('\r'); at != std::string::npos; at = text.find('\r', at + 1)) {
+    // A text-mode copy of a Windows file ends its lines with two returns and a line feed.
+    const std::string_view after = std::string_view(text).substr(at + 1, 2);
+    if (!after.starts_with('\n') && after != "\r\n") text[at] = '\n';
+  }
+}
+
+}  // namespace
+
+InputFile read_binary(const fs::path& path) {
+  InputFile file{path, read_bytes(path)};
+  const Compression compression = compression_of_name(path);
+  if (compression != Compression::none)
+    file.contents = decompress(compression, file.contents, path);
+  return file;
+}
+
+InputFile read_text(const fs::path& path) {
+  InputFile file{path, read_bytes(path)};
+  const Compression compression = compression_of_contents(file.contents);
+  if (compression != Compression::none)
+    file.contents = decompress(compression, file.contents, path);
+  decode(file.contents, path);
+  return file;
+}
+
+}  // namespace linf::io

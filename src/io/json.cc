@@ -1,0 +1,136 @@
+#include "io/json.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "io/input_limits.h"
+#include "io/message.h"
+#include "linf/error.h"
+
+namespace linf::io {
+namespace {
+
+// Deep nesting is refused before anything is built. Some writers also emit NaN and Infinity, which
+// deserve a plainer message than the parser's.
+void screen(const InputFile& file) {
+  const std::string_view text = file.contents;
+  const auto fail_at = [&](std::size_t at, std::string_view cause) {
+    fail(file.path,
+         fmt::format("line {}: {}", 1 + std::count(text.begin(), text.begin() + at, '\n'), cause));
+  };
+  int depth = 0;
+  bool in_string = false;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const char c = text[at];
+    if (c == '"') in_string = !in_string;
+    if (in_string) {
+      at += c == '\\' ? 1 : 0;
+    } else if (c == '[' || c == '{') {
+      if (++depth > kMaxJsonDepth)
+        fail_at(at, fmt::format("JSON is nested past the limit of {} levels", kMaxJsonDepth));
+    } else if (c == ']' || c == '}') {
+      depth = std::max(depth - 1, 0);
+    } else if ((c == 'N' && text.substr(at, 3) == "NaN") ||
+               (c == 'I' && text.substr(at, 3) == "Inf")) {
+      fail_at(at, "a number is not finite");
+    }
+  }
+}
+
+// Finding the place only on failure keeps it free while reading.
+bool find_place(const nlohmann::json& from, const nlohmann::json* wanted, std::string& place) {
+  if (&from == wanted) return true;
+  if (!from.is_structured()) return false;
+  std::size_t index = 0;
+  for (auto child = from.begin(); child != from.end(); ++child, ++index) {
+    if (!find_place(*child, wanted, place)) continue;
+    place.insert(0, from.is_array() ? fmt::format("[{}]", index) : "." + child.key());
+    return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+JsonDocument::JsonDocument(const InputFile& file) : path_(file.path) {
+  screen(file);
+  try {
+    root_ = std::make_unique<nlohmann::json>(nlohmann::json::parse(file.contents));
+  } catch (const nlohmann::json::exception& error) {
+    const std::string_view message = error.what();  // "[json.exception...] cause"
+    fail(path_, message.substr(message.find("] ") + 2, 240));
+  }
+}
+
+JsonDocument::~JsonDocument() = default;
+
+bool Json::has(std::string_view key) const { return value_->contains(key); }
+
+Json Json::operator[](std::string_view key) const {
+  const auto found = value_->find(key);
+  if (found == value_->end()) fail(fmt::format("expected an object with the member \"{}\"", key));
+  return {*document_, *found};
+}
+
+std::vector<Json> Json::elements() const {
+  if (!value_->is_array()) fail("expected an array");
+  std::vector<Json> all;
+  all.reserve(value_->size());
+  for (const nlohmann::json& element : *value_) all.emplace_back(*document_, element);
+  return all;
+}
+
+std::vector<Json> Json::elements(std::size_t count) const {
+  std::vector<Json> all = elements();
+  if (all.size() != count)
+    fail(fmt::format("expected {}, found {}", counted(count, "element"), all.size()));
+  return all;
+}
+
+std::vector<Json> Json::elements_of(std::string_view key) const {
+  return has(key) ? (*this)[key].elements() : std::vector<Json>();
+}
+
+double Json::number() const {
+  if (!value_->is_number()) fail("expected a number");
+  return value_->get<double>();
+}
+
+std::uint64_t Json::whole_number(std::uint64_t most) const {
+  const double real = value_->is_number() ? number() : -1;
+  if (real < 0 || real != std::floor(real) || real > std::min(0x1p53, static_cast<double>(most))) {
+    fail(fmt::format("expected a whole number from 0 to {}", most));
+  }
+  return static_cast<std::uint64_t>(real);
+}
+
+std::string Json::string() const {
+  if (!value_->is_string()) fail("expected a string");
+  return value_->get<std::string>();
+}
+
+std::string Json::text() const { return value_->dump(); }
+
+void Json::fail(std::string_view cause) const {
+  std::string place;
+  find_place(*document_->root_, value_, place);
+  if (place.starts_with('.')) place.erase(0, 1);
+  io::fail(document_->path_,
+           place.empty() ? std::string(cause) : fmt::format("{}: {}", place, cause));
+}
+
+std::string json_string(std::string_view text) {
+  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
+std::string json_number(double value) {
+  if (!std::isfinite(value)) throw Error("JSON cannot hold a number that is not finite");
+  std::string text = fmt::format("{}", value);
+  if (text.find_first_of(".e") == std::string::npos) text += ".0";
+  return text;
+}
+
+}  // namespace linf::io

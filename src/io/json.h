@@ -1,0 +1,92 @@
+// JSON with checked access: a missing or mistyped value fails with the file and its place in it.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <limits>
+#include <memory>
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/input_file.h"
+
+namespace linf::io {
+
+class JsonDocument;
+
+/// A value within a document, which must outlive it.
+class Json {
+ public:
+  Json(const JsonDocument& document, const nlohmann::json& value)
+      : document_(&document), value_(&value) {}
+
+  [[nodiscard]] bool has(std::string_view key) const;
+  Json operator[](std::string_view key) const;
+  [[nodiscard]] std::vector<Json> elements() const;
+  /// Exactly `count` of them.
+  [[nodiscard]] std::vector<Json> elements(std::size_t count) const;
+  /// Those of a member that may be absent.
+  [[nodiscard]] std::vector<Json> elements_of(std::string_view key) const;
+
+  [[nodiscard]] double number() const;
+  template <typename Vector>
+  [[nodiscard]] Vector numbers() const {
+    Vector values;
+    auto next = values.begin();
+    for (const Json& element : elements(values.size())) *next++ = element.number();
+    return values;
+  }
+  /// Whole and not negative.
+  template <typename Integer>
+  [[nodiscard]] Integer integer() const {
+    return static_cast<Integer>(whole_number(std::numeric_limits<Integer>::max()));
+  }
+  [[nodiscard]] std::string string() const;
+  /// The value as JSON text.
+  [[nodiscard]] std::string text() const;
+
+  [[noreturn]] void fail(std::string_view cause) const;
+
+ private:
+  [[nodiscard]] std::uint64_t whole_number(std::uint64_t most) const;
+
+  const JsonDocument* document_;
+  const nlohmann::json* value_;
+};
+
+class JsonDocument {
+ public:
+  explicit JsonDocument(const InputFile& file);
+  ~JsonDocument();
+
+  [[nodiscard]] Json root() const { return {*this, *root_}; }
+
+ private:
+  friend class Json;
+
+  std::filesystem::path path_;
+  std::unique_ptr<nlohmann::json> root_;
+};
+
+/// A JSON string. Bytes that are not UTF-8 become U+FFFD.
+std::string json_string(std::string_view text);
+/// A real number, exactly. It always has a point or an exponent, which typed readers ask for.
+std::string json_number(double value);
+
+template <typename Range, typename Text>
+std::string json_array(const Range& range, const Text& text_of, std::string_view separator = ", ") {
+  std::string text = "[";
+  for (const auto& element : range)
+    text.append(text.size() > 1 ? separator : "").append(text_of(element));
+  return text + "]";
+}
+
+template <typename Vector>
+std::string json_numbers(const Vector& values) {
+  return json_array(values, json_number);
+}
+
+}  // namespace linf::io

@@ -1,0 +1,28 @@
+// The lens models of each format: which terms it stores, in its order.
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "linf/model.h"
+#include "scene/lens.h"
+
+namespace linf::io {
+
+struct LensLayout {
+  std::string_view name;
+  Projection projection = Projection::pinhole;
+  std::vector<Term> terms;
+
+  /// Whether nothing is lost in storing the lens this way.
+  [[nodiscard]] bool holds(const Lens& lens) const;
+};
+
+/// For COLMAP, in the order of its model ids.
+std::span<const LensLayout> lens_layouts(Format format);
+
+/// The lens of an image that spans 360 degrees across `width` and 180 across `height`.
+Lens spherical_lens(double width, double height);
+
+}  // namespace linf::io

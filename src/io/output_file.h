@@ -1,0 +1,24 @@
+// Outputs appear whole or not at all: they are written under a hidden name, flushed, and renamed.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace linf::io {
+
+struct OutputFile {
+  std::string name;
+  std::string contents;
+};
+
+/// Puts `files` in a folder, made if need be, and takes the `stale` names out of it. All else in
+/// the folder stays. The set must be unreadable without the last of `files`.
+void write_folder(const std::filesystem::path& folder, const std::vector<OutputFile>& files,
+                  const std::vector<std::string>& stale);
+
+/// Writes a file and a companion beside it. Neither appears unless both could be written.
+void write_with_companion(const std::filesystem::path& path, std::string_view contents,
+                          const OutputFile& companion);
+
+}  // namespace linf::io

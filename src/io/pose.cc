@@ -1,0 +1,97 @@
+#include "io/pose.h"
+
+#include <Eigen/Geometry>
+
+namespace linf::io {
+
+using Eigen::Matrix3d;
+using Eigen::Vector3d;
+using Eigen::Vector4d;
+
+Vector4d Pose::quaternion() const {
+  if (quaternion_) return *quaternion_;
+  const Eigen::Quaterniond q = Eigen::Quaterniond(rotation_).normalized();
+  return {q.w(), q.x(), q.y(), q.z()};
+}
+
+Vector3d Pose::backward_angle_axis() const {
+  if (angle_axis_) return *angle_axis_;
+  const Eigen::AngleAxisd turn(turned_about(rotation_));
+  return turn.angle() * turn.axis();
+}
+
+// A rounded matrix is not quite orthogonal, and its transpose would move a far-off centre.
+Vector3d Pose::centre() const { return centre_ ? *centre_ : -rotation_.inverse() * translation_; }
+
+void Pose::set_rotation(const Matrix3d& rotation) {
+  *this = {};
+  rotation_ = rotation;
+}
+
+void Pose::set_quaternion(const Vector4d& wxyz) {
+  const double largest = wxyz.cwiseAbs().maxCoeff();
+  set_rotation(Matrix3d::Zero());
+  quaternion_ = wxyz;
+  if (largest == 0) return;
+  const Vector4d q = (wxyz / largest).normalized();
+  rotation_ = Eigen::Quaterniond(q[0], q[1], q[2], q[3]).toRotationMatrix();
+}
+
+void Pose::set_backward_angle_axis(const Vector3d& angle_axis) {
+  set_rotation(turned_about(
+      Eigen::AngleAxisd(angle_axis.norm(), angle_axis.normalized()).toRotationMatrix()));
+  angle_axis_ = angle_axis;
+}
+
+void Pose::set_translation(const Vector3d& translation) {
+  translation_ = translation;
+  centre_.reset();
+}
+
+void Pose::set_centre(const Vector3d& centre) {
+  translation_ = -rotation_ * centre;
+  centre_ = centre;
+}
+
+Pose Pose::inverse() const {
+  Pose result;
+  result.rotation_ = rotation_.transpose();
+  result.translation_ = -result.rotation_ * translation_;
+  return result;
+}
+
+Pose Pose::after(const Pose& first) const {
+  Pose result;
+  result.rotation_ = rotation_ * first.rotation_;
+  result.translation_ = rotation_ * first.translation_ + translation_;
+  return result;
+}
+
+bool is_rotation(const Matrix3d& matrix, double tolerance) {
+  return (matrix * matrix.transpose() - Matrix3d::Identity()).norm() <= tolerance &&
+         matrix.determinant() > 0;
+}
+
+Matrix3d nearest_rotation(const Matrix3d& matrix) {
+  // Newton's iteration for the polar factor doubles the correct digits each time.
+  Matrix3d rotation = matrix;
+  for (int i = 0; i < 4; ++i) rotation = (rotation + rotation.inverse().transpose()).eval() / 2;
+  return rotation;
+}
+
+Matrix3d calibration_of(const Camera& camera) {
+  // Gram-Schmidt from the last row up.
+  Matrix3d rows = camera.image_from_world.leftCols<3>();
+  Matrix3d calibration = Matrix3d::Zero();
+  for (int i = 2; i >= 0; --i) {
+    for (int j = 2; j > i; --j) {
+      calibration(i, j) = rows.row(i).dot(rows.row(j));
+      rows.row(i) -= calibration(i, j) * rows.row(j);
+    }
+    calibration(i, i) = rows.row(i).norm();
+    rows.row(i) /= calibration(i, i);
+  }
+  return calibration / calibration(2, 2);
+}
+
+}  // namespace linf::io

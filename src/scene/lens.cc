@@ -1,0 +1,237 @@
+#include "scene/lens.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace linf {
+namespace {
+
+using Eigen::Matrix2d;
+using Eigen::Vector2d;
+using Eigen::Vector3d;
+using enum Term;
+
+constexpr double kPi = std::numbers::pi;
+
+bool any_term(const Lens& lens, Term first, Term last) {
+  return std::any_of(lens.terms.begin() + static_cast<int>(first),
+                     lens.terms.begin() + static_cast<int>(last) + 1,
+                     [](double term) { return term != 0; });
+}
+
+// The value of a map of the plane, and its derivative.
+struct Bent {
+  Vector2d value;
+  Matrix2d slope;
+
+  [[nodiscard]] double determinant() const {
+    return slope(0, 0) * slope(1, 1) - slope(0, 1) * slope(1, 0);
+  }
+  // Positive eigenvalues: the map has neither folded nor folded back.
+  [[nodiscard]] bool unfolded() const { return determinant() > 0 && slope.trace() > 0; }
+};
+
+// m' of the header, evaluating only the terms that the lens has.
+class Bend {
+ public:
+  explicit Bend(const Lens& lens)
+      : lens_(lens), rational_(any_term(lens, d1, d3)), decentred_(any_term(lens, p1, sy2)) {
+    while (degree_ > 0 && lens.terms[static_cast<int>(k1) + degree_ - 1] == 0) --degree_;
+  }
+
+  Bent operator()(const Vector2d& m) const {
+    const double s = m.squaredNorm();
+    auto [factor, rate] = polynomial(k1, degree_, s);
+    if (rational_) {
+      const auto [divisor, divisor_rate] = polynomial(d1, 3, s);
+      factor /= divisor;
+      rate = (rate - factor * divisor_rate) / divisor;
+    }
+    Bent bent{factor * m, factor * Matrix2d::Identity() + 2 * rate * m * m.transpose()};
+    if (!decentred_) return bent;
+    const bool staged = lens_.projection == Projection::staged_fisheye;
+    const Bent extra = decentring(staged ? bent.value : m);
+    bent.value += extra.value;
+    bent.slope += staged ? Matrix2d(extra.slope * bent.slope) : extra.slope;
+    return bent;
+  }
+
+  // Newton's method from the axis. Steps are kept short and never cross a fold, so that it stays on
+  // the central branch.
+  [[nodiscard]] std::optional<Vector2d> invert(const Vector2d& target) const {
+    if (degree_ == 0 && !rational_ && !decentred_) return target;
+    Vector2d m = Vector2d::Zero();
+    Bent at{m, Matrix2d::Identity()};
+    const double enough = 1e-28 * target.squaredNorm();
+    for (int evaluations = 0; evaluations < 200;) {
+      const Vector2d miss = target - at.value;
+      if (miss.squaredNorm() <= enough) return m;
+      Vector2d step(at.slope(1, 1) * miss.x() - at.slope(0, 1) * miss.y(),
+                    at.slope(0, 0) * miss.y() - at.slope(1, 0) * miss.x());
+      step /= at.determinant();
+      const double reach = 0.0625 * (1 + m.squaredNorm());
+      if (step.squaredNorm() > reach) step *= std::sqrt(reach / step.squaredNorm());
+      for (; ++evaluations < 200; step /= 2) {
+        const Bent next = (*this)(m + step);
+        if (next.unfolded() && (target - next.value).squaredNorm() < miss.squaredNorm()) {
+          m += step;
+          at = next;
+          break;
+        }
+      }
+    }
+    // Large coefficients that nearly cancel leave more rounding than the test above allows.
+    if ((target - at.value).squaredNorm() <= 1e6 * enough) return m;
+    return std::nullopt;
+  }
+
+ private:
+  // 1 + c1 s + c2 s^2 + ..., and its derivative.
+  [[nodiscard]] std::array<double, 2> polynomial(Term first, int degree, double s) const {
+    double value = 0;
+    double rate = 0;
+    for (int i = degree - 1; i >= 0; --i) {
+      value = value * s + lens_.terms[static_cast<int>(first) + i];
+      rate = rate * s + value;
+    }
+    return {1 + value * s, rate};
+  }
+
+  // T of the header, as 2 (t . m) m + s (t + c1 + s c2) with t = (p2, p1).
+  [[nodiscard]] Bent decentring(const Vector2d& m) const {
+    const double s = m.squaredNorm();
+    const Vector2d tilt(lens_[p2], lens_[p1]);
+    const Vector2d linear = tilt + Vector2d(lens_[sx1], lens_[sy1]);
+    const Vector2d square(lens_[sx2], lens_[sy2]);
+    return {2 * tilt.dot(m) * m + s * (linear + s * square),
+            2 * (tilt.dot(m) * Matrix2d::Identity() + m * tilt.transpose() +
+                 (linear + 2 * s * square) * m.transpose())};
+  }
+
+  const Lens& lens_;
+  bool rational_;
+  bool decentred_;
+  int degree_ = 6;
+};
+
+Lens cubic(double coefficient) {
+  Lens lens;
+  lens.set(k1, coefficient);
+  return lens;
+}
+
+std::optional<Vector2d> flatten(const Lens& lens, const Vector3d& direction) {
+  const Vector2d side = direction.head<2>();
+  const double z = direction.z();
+  if (!lens.is_wide() && !(z > 0)) return std::nullopt;
+  switch (lens.projection) {
+    case Projection::pinhole:
+      return side / z;
+    case Projection::fisheye:
+    case Projection::staged_fisheye:
+      return (side.isZero(0) ? Vector2d::UnitX() : side.normalized()) * std::atan2(side.norm(), z);
+    case Projection::field_of_view:
+      if (lens[a] == 0) return side / z;
+      return side.normalized() * std::atan(2 * side.norm() / z * std::tan(lens[a] / 2)) / lens[a];
+    case Projection::division:
+      return 2 * side / (z + std::sqrt(z * z - 4 * lens[a] * side.squaredNorm()));
+    case Projection::unified: {
+      const double divisor =
+          lens[a] * std::sqrt(lens[b] * side.squaredNorm() + z * z) + (1 - lens[a]) * z;
+      if (!(divisor > 0)) return std::nullopt;
+      return side / divisor;
+    }
+    case Projection::spherical:
+      return Vector2d(std::atan2(side.x(), z), std::atan2(side.y(), std::hypot(side.x(), z)));
+    case Projection::measured:
+      return Bend(cubic(lens[a])).invert(side / z);
+  }
+  return std::nullopt;
+}
+
+std::optional<Vector3d> lift(const Lens& lens, const Vector2d& m) {
+  const auto ray = [&](double scale, double z) {
+    return Vector3d(scale * m.x(), scale * m.y(), z);
+  };
+  const double s = m.squaredNorm();
+  if (s == 0) return Vector3d::UnitZ();
+  switch (lens.projection) {
+    case Projection::pinhole:
+      return ray(1, 1);
+    case Projection::fisheye:
+    case Projection::staged_fisheye:
+      if (m.norm() > kPi) return std::nullopt;
+      return ray(std::sin(m.norm()) / m.norm(), std::cos(m.norm()));
+    case Projection::field_of_view:
+      if (lens[a] == 0) return ray(1, 1);
+      if (std::abs(m.norm() * lens[a]) >= kPi / 2) return std::nullopt;
+      return ray(std::tan(m.norm() * lens[a]) / (2 * m.norm() * std::tan(lens[a] / 2)), 1);
+    case Projection::division:
+      if (std::abs(lens[a] * s) >= 1) return std::nullopt;
+      return ray(1 / (1 + lens[a] * s), 1);
+    case Projection::unified:
+      return ray(1, (1 - lens[b] * lens[a] * lens[a] * s) /
+                        (lens[a] * std::sqrt(1 - (2 * lens[a] - 1) * lens[b] * s) + 1 - lens[a]));
+    case Projection::spherical:
+      return Vector3d(std::cos(m.y()) * std::sin(m.x()), std::sin(m.y()),
+                      std::cos(m.y()) * std::cos(m.x()));
+    case Projection::measured:
+      if (1 + 3 * lens[a] * s <= 0) return std::nullopt;
+      return ray(1 + lens[a] * s, 1);
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+void Lens::set(Term term, double value) {
+  if (term == f) terms[static_cast<int>(fy)] = value;
+  terms[static_cast<int>(term == f ? fx : term)] = value;
+}
+
+bool Lens::is_wide() const {
+  return projection == Projection::fisheye || projection == Projection::staged_fisheye ||
+         projection == Projection::unified || projection == Projection::spherical;
+}
+
+bool Lens::distorts() const { return is_wide() || any_term(*this, k1, b); }
+
+Lens Lens::undistorted() const {
+  Lens plain{is_wide() ? Projection::fisheye : Projection::pinhole};
+  for (const Term term : {fx, fy, cx, cy}) plain.set(term, (*this)[term]);
+  return plain;
+}
+
+Eigen::Matrix3d Lens::calibration() const {
+  Eigen::Matrix3d matrix = Eigen::Matrix3d::Identity();
+  if (is_wide()) return matrix;
+  matrix.diagonal().head<2>() = Vector2d((*this)[fx], (*this)[fy]);
+  matrix.col(2).head<2>() = Vector2d((*this)[cx], (*this)[cy]);
+  return matrix;
+}
+
+double Lens::wide_focal_length() const {
+  if (projection == Projection::spherical) return (*this)[fx];
+  return is_wide() ? ((*this)[fx] + (*this)[fy]) / 2 : 0;
+}
+
+std::optional<Vector2d> Lens::pixel_of(const Vector3d& direction) const {
+  const auto flat = flatten(*this, direction);
+  if (!flat) return std::nullopt;
+  const Vector2d m = Bend(*this)(*flat).value;
+  const Vector2d pixel((*this)[fx] * m.x() + (*this)[cx], (*this)[fy] * m.y() + (*this)[cy]);
+  if (!pixel.allFinite()) return std::nullopt;
+  return pixel;
+}
+
+std::optional<Vector3d> Lens::ray_of(const Vector2d& pixel) const {
+  const auto flat = Bend(*this).invert(
+      {(pixel.x() - (*this)[cx]) / (*this)[fx], (pixel.y() - (*this)[cy]) / (*this)[fy]});
+  if (!flat) return std::nullopt;
+  auto ray = lift(*this, *flat);
+  if (!ray || !std::isfinite(ray->squaredNorm())) return std::nullopt;
+  return ray;
+}
+
+}  // namespace linf
