@@ -6,13 +6,26 @@ macro(linf_find name debian_package)
   endif()
 endmacro()
 
-linf_find(Eigen3 libeigen3-dev 3.4 NO_MODULE)
-linf_find(hwy libhwy-dev)
-linf_find(TBB libtbb-dev)
-linf_find(fmt libfmt-dev)
+# Finds a library that linf's users must link as well. The installed package looks for it again,
+# and the .deb depends on it.
+macro(linf_require name debian_package)
+  linf_find(${ARGV})
+  string(JOIN " " linf_arguments ${name} ${ARGN})
+  string(APPEND linf_find_dependencies
+    "set(linf_NOT_FOUND_MESSAGE \"linf needs ${name}: apt-get install ${debian_package}\")\n"
+    "find_package(${linf_arguments} QUIET)\n"
+    "if(NOT ${name}_FOUND)\n  set(linf_FOUND FALSE)\n  return()\nendif()\n")
+  list(APPEND linf_debian_packages ${debian_package})
+endmacro()
+
+linf_require(Eigen3 libeigen3-dev 3.4 NO_MODULE)
+linf_require(hwy libhwy-dev)
+linf_require(TBB libtbb-dev)
+linf_require(fmt libfmt-dev)
+linf_require(ZLIB zlib1g-dev)
+linf_require(BZip2 libbz2-dev)
 linf_find(nlohmann_json nlohmann-json3-dev)
-linf_find(ZLIB zlib1g-dev)
-linf_find(BZip2 libbz2-dev)
 
 set(linf_private_libraries
-    hwy::hwy TBB::tbb fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB BZip2::BZip2)
+    hwy::hwy TBB::tbb fmt::fmt $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
+    ZLIB::ZLIB BZip2::BZip2)

@@ -1,0 +1,27 @@
+# cmake --install, find_package(linf) and the .deb.
+include(CMakePackageConfigHelpers)
+
+set(linf_package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/linf)
+install(TARGETS linf EXPORT linf-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY include/linf TYPE INCLUDE)
+install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/linf RENAME copyright)
+if(LINF_BUILD_CLI)
+  install(TARGETS linf_program)
+endif()
+
+install(EXPORT linf-targets NAMESPACE linf:: DESTINATION ${linf_package_folder})
+configure_file(cmake/linf-config.cmake.in package/linf-config.cmake @ONLY)
+write_basic_package_version_file(package/linf-config-version.cmake COMPATIBILITY SameMajorVersion)
+install(DIRECTORY ${PROJECT_BINARY_DIR}/package/ DESTINATION ${linf_package_folder})
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_PACKAGE_CONTACT "The linf project" CACHE STRING "The Maintainer field of the .deb")
+  set(CPACK_PACKAGE_DESCRIPTION "The linf program, and the C++ library with its CMake package.")
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION science)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  list(JOIN linf_debian_packages ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
+  include(CPack)
+endif()

@@ -1,0 +1,241 @@
+// Gathers the report's data as JSON and sets it into the page. The page's scripts draw it.
+#include "linf/report.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "linf/error.h"
+#include "linf/version.h"
+#include "report/assets.h"
+#include "report/kept.h"
+#include "report/scene_view.h"
+
+namespace linf {
+namespace {
+
+using Json = nlohmann::json;
+using Errors = std::vector<double>;
+
+constexpr std::size_t kMaxRows = 1000;
+constexpr int kBins = 60;
+constexpr int kMaxDecades = 7;
+
+Json to_json(const ErrorStatistics& statistics) {
+  return {{"count", statistics.count},
+          {"median", statistics.median},
+          {"rms", statistics.rms},
+          {"max", statistics.max}};
+}
+
+// Four decimals are finer than the view can show, and keep the file small.
+double shorten(double value) { return std::round(value * 1e4) / 1e4; }
+
+Json to_json(const Eigen::Vector3d& v) { return {shorten(v.x()), shorten(v.y()), shorten(v.z())}; }
+
+template <typename Range>
+Json to_json(const Range& items) {
+  Json list = Json::array();
+  for (const auto& item : items) list.push_back(to_json(item));
+  return list;
+}
+
+// Bins that are even in log10(error). The first also takes everything smaller.
+Json histogram(const Errors& before, const Errors& after, const std::vector<bool>& kept) {
+  double largest = 0;
+  for (const Errors* errors : {&before, &after}) {
+    for (const double error : *errors) {
+      if (std::isfinite(error)) largest = std::max(largest, error);
+    }
+  }
+  const int to = largest > 0 ? static_cast<int>(std::floor(std::log10(largest))) + 1 : 0;
+  const double small = error_statistics(after).median / 20;
+  const auto from =
+      static_cast<int>(std::clamp<double>(std::floor(std::log10(small)), to - kMaxDecades, to - 2));
+  const auto count = [&](const Errors& errors, bool all) {
+    std::vector<int> bins(errors.empty() && all ? 0 : kBins);
+    for (std::size_t k = 0; k < errors.size(); ++k) {
+      if (!(std::isfinite(errors[k]) && errors[k] >= 0) || !(all || kept[k])) continue;
+      const double bin = kBins * (std::log10(errors[k]) - from) / (to - from);
+      ++bins[static_cast<int>(std::clamp<double>(bin, 0, kBins - 1))];
+    }
+    return bins;
+  };
+  return {
+      {"from", from}, {"to", to}, {"before", count(before, true)}, {"after", count(after, false)}};
+}
+
+std::vector<int> largest_first(std::vector<int> indices, const Errors& errors) {
+  std::stable_sort(indices.begin(), indices.end(),
+                   [&](int a, int b) { return errors[a] > errors[b]; });
+  return indices;
+}
+
+std::vector<int> first_rows(const std::vector<int>& indices) {
+  return {indices.begin(),
+          indices.begin() + static_cast<std::ptrdiff_t>(std::min(indices.size(), kMaxRows))};
+}
+
+class Page {
+ public:
+  // `input` is null, and `before` empty, for a problem without a scene.
+  Page(const Model* input, Errors before, Errors after, const Summary& summary)
+      : input_(input),
+        before_(std::move(before)),
+        after_(std::move(after)),
+        summary_(summary),
+        kept_(kept_mask(after_.size(), summary.removed)) {
+    for (const int k : summary.support) {
+      if (k >= 0 && static_cast<std::size_t>(k) < after_.size()) continue;
+      throw Error(fmt::format("support names observation {}, but there are {}", k, after_.size()));
+    }
+  }
+
+  [[nodiscard]] Json data(const ReportOptions& options) const {
+    Json trace = Json::array();
+    for (const TraceEntry& entry : summary_.trace) {
+      trace.push_back({entry.newton_steps, entry.lower_bound, entry.max_error});
+    }
+    trace.push_back({summary_.newton_steps, summary_.lower_bound, summary_.max_error});
+    const auto behind = [](double error) { return !std::isfinite(error); };
+    return {{"version", kVersion},
+            {"title", options.title},
+            {"unit", options.unit},
+            {"status", to_string(summary_.status)},
+            {"message", summary_.message},
+            {"norm", to_string(summary_.norm)},
+            {"algorithm", to_string(summary_.algorithm)},
+            {"seconds", summary_.seconds},
+            {"warnings", summary_.warnings},
+            {"max_error", summary_.max_error},
+            {"max_error_text", format_upper_bound(summary_.max_error)},
+            {"lower_bound_text", format_lower_bound(summary_.lower_bound)},
+            {"before", before_.empty() ? Json() : to_json(error_statistics(before_))},
+            {"behind_before", std::count_if(before_.begin(), before_.end(), behind)},
+            {"after", to_json(error_statistics(after_, summary_.removed))},
+            {"histogram", histogram(before_, after_, kept_)},
+            {"trace", std::move(trace)},
+            {"support", observation_table(summary_.support)},
+            {"removed", observation_table(largest_first(summary_.removed, after_))}};
+  }
+
+  [[nodiscard]] Json view(const Scene& solved, int max_points) const {
+    SceneView view = view_of(solved, after_, kept_, first_rows(summary_.support), max_points);
+    for (double& error : view.point_errors) {
+      error = error < summary_.max_error ? shorten(error / summary_.max_error) : 1;
+    }
+    return {{"points", to_json(view.points)},   {"shares", view.point_errors},
+            {"cameras", to_json(view.cameras)}, {"support", to_json(view.support)},
+            {"point_count", view.point_count},  {"camera_count", view.camera_count}};
+  }
+
+  [[nodiscard]] Json camera_table(const Scene& solved) const {
+    const std::size_t count = solved.cameras.size();
+    std::vector<Errors> errors(count);
+    Errors largest_before(count);
+    Errors largest(count);
+    std::vector<int> removed(count);
+    for (std::size_t k = 0; k < after_.size(); ++k) {
+      const int i = solved.observations[k].camera;
+      largest_before[i] = std::max(largest_before[i], before_[k]);
+      if (kept_[k]) {
+        errors[i].push_back(after_[k]);
+        largest[i] = std::max(largest[i], after_[k]);
+      } else {
+        ++removed[i];
+      }
+    }
+    std::vector<int> shown(count);
+    for (std::size_t i = 0; i < count; ++i) shown[i] = static_cast<int>(i);
+    if (count > kMaxRows) shown = first_rows(largest_first(shown, largest));
+    Json rows = Json::array();
+    for (const int i : shown) {
+      const ErrorStatistics after = error_statistics(errors[i]);
+      const double moved = (solved.cameras[i].centre() - input_->scene.cameras[i].centre()).norm();
+      rows.push_back({image_name(i), after.count, removed[i], after.median, after.max,
+                      largest_before[i], moved});
+    }
+    return table({"Image", "Observations", "Removed", "Median error", "Largest error",
+                  "Largest before", "Centre moved by"},
+                 std::move(rows), count);
+  }
+
+ private:
+  static Json table(const std::vector<std::string>& columns, Json rows, std::size_t total) {
+    return {{"columns", columns}, {"rows", std::move(rows)}, {"total", total}};
+  }
+
+  [[nodiscard]] std::string image_name(int camera) const {
+    const auto& names = input_->image_names;
+    const bool named = static_cast<std::size_t>(camera) < names.size() && !names[camera].empty();
+    return named ? names[camera] : fmt::format("camera {}", camera);
+  }
+
+  [[nodiscard]] Json observation_table(const std::vector<int>& observations) const {
+    Json rows = Json::array();
+    for (const int k : first_rows(observations)) {
+      if (input_ == nullptr) {
+        rows.push_back({k, after_[k]});
+      } else {
+        const Observation& seen = input_->scene.observations[k];
+        rows.push_back({image_name(seen.camera), seen.point, k, after_[k], before_[k]});
+      }
+    }
+    using Columns = std::vector<std::string>;
+    return table(input_ == nullptr
+                     ? Columns{"Observation", "Error"}
+                     : Columns{"Image", "Point", "Observation", "Error", "Error before"},
+                 std::move(rows), observations.size());
+  }
+
+  const Model* input_;
+  Errors before_;
+  Errors after_;
+  const Summary& summary_;
+  std::vector<bool> kept_;
+};
+
+void write_page(const std::filesystem::path& path, const Json& data) {
+  constexpr std::string_view kSlot = "{{data}}";
+  const std::size_t slot = kReportPage.find(kSlot);
+  std::string page(kReportPage.substr(0, slot));
+  // With no "<" in the data, no name can end its script element or open a comment.
+  for (const char c : data.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace)) {
+    if (c == '<') {
+      page += "\\u003c";
+    } else {
+      page += c;
+    }
+  }
+  page += kReportPage.substr(slot + kSlot.size());
+  write_file(path, page);
+}
+
+}  // namespace
+
+void write_report(const std::filesystem::path& path, const Model& input, const Scene& solved,
+                  const Summary& summary, const ReportOptions& options) {
+  if (solved.cameras.size() != input.scene.cameras.size() ||
+      solved.points.size() != input.scene.points.size() ||
+      solved.observations.size() != input.scene.observations.size()) {
+    throw Error("a report needs the same cameras, points and observations before and after");
+  }
+  if (options.max_points < 1) {
+    throw Error(fmt::format("max_points must be 1 or more, not {}", options.max_points));
+  }
+  const Page page(&input, reprojection_errors(input.scene, summary.norm),
+                  reprojection_errors(solved, summary.norm), summary);
+  Json data = page.data(options);
+  data["scene"] = page.view(solved, options.max_points);
+  data["cameras"] = page.camera_table(solved);
+  write_page(path, data);
+}
+
+void write_report(const std::filesystem::path& path, const std::vector<double>& errors,
+                  const Summary& summary, const ReportOptions& options) {
+  write_page(path, Page(nullptr, {}, errors, summary).data(options));
+}
+
+}  // namespace linf

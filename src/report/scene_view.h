@@ -1,0 +1,28 @@
+// What the report's 3D view draws: a sample of the scene, in a frame made for looking at it.
+#pragma once
+
+#include <Eigen/Core>
+#include <array>
+#include <vector>
+
+#include "linf/scene.h"
+
+namespace linf {
+
+/// Centred on the bulk of the scene, which fits in about the unit ball, with y down the images.
+struct SceneView {
+  std::vector<Eigen::Vector3d> points;
+  std::vector<double> point_errors;  ///< The largest error of each of those points.
+  /// The centre, then the unit directions right, down and ahead.
+  std::vector<std::array<Eigen::Vector3d, 4>> cameras;
+  /// From the camera to the point of each observation in the support.
+  std::vector<std::array<Eigen::Vector3d, 2>> support;
+  /// How many have a kept observation, sampled or not.
+  int point_count = 0;
+  int camera_count = 0;
+};
+
+SceneView view_of(const Scene& scene, const std::vector<double>& errors,
+                  const std::vector<bool>& kept, const std::vector<int>& support, int max_points);
+
+}  // namespace linf
