@@ -1,0 +1,73 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "describe.h"
+#include "linf/report.h"
+#include "model_flags.h"
+#include "option_flags.h"
+
+namespace linf::cli {
+namespace {
+
+constexpr const char* kExamples = R"(Examples:
+  linf info sparse/0
+  linf info solved.pmat --norm l1 --json)";
+
+class Info : public Command {
+ public:
+  void declare(Flags& flags) override {
+    flags.describe("Describe a model and its errors as stored", kExamples);
+    flags.positional("INPUT", input_, ModelReader::kHelp);
+    declare_norm(flags, norm_);
+    reader_.declare(flags);
+    console_.declare(flags);
+  }
+
+  Exit run() override {
+    const Model model = reader_.read(input_, console_);
+    const int parts = connected_parts(model.scene).count;
+    console_.row("format", to_string(model.format));
+    console_.json().add({{"format", to_string(model.format)}});
+    describe_size(model.scene, console_);
+    console_.row("connected", counted(parts, "part"));
+    if (!model.rig_links.empty()) console_.row("rigs", counted(model.rig_links.size(), "link"));
+    console_.json().add({{"parts", parts}, {"rig_links", model.rig_links.size()}});
+    describe_errors(model);
+    console_.finish();
+    return Exit::success;
+  }
+
+ private:
+  void describe_errors(const Model& model) {
+    std::vector<double> errors = reprojection_errors(model.scene, norm_);
+    const double largest = error_statistics(errors).max;
+    const std::size_t behind = std::erase_if(errors, [](double e) { return !std::isfinite(e); });
+    const ErrorStatistics in_front = error_statistics(errors);
+    if (behind > 0) {
+      console_.row("behind", counted(behind, "observation") +
+                                 " with the point not in front of the camera; the rest follow");
+    }
+    console_.row("max error",
+                 fmt::format("{} px ({})", format_upper_bound(in_front.max), to_string(norm_)));
+    console_.row("median, RMS", fmt::format("{:.4g}, {:.4g} px", in_front.median, in_front.rms));
+    console_.json().add({{"norm", to_string(norm_)},
+                         {"max_error", largest},
+                         {"median_error", in_front.median},
+                         {"rms_error", in_front.rms},
+                         {"behind", behind}});
+    describe_raw_error(max_raw_error(model, norm_), console_);
+  }
+
+  Path input_;
+  Norm norm_ = Norm::l2;
+  ModelReader reader_;
+  Console console_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> info_command() { return std::make_unique<Info>(); }
+
+}  // namespace linf::cli

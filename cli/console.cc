@@ -1,0 +1,55 @@
+#include "console.h"
+
+#include <fmt/core.h>
+
+#include <cstdio>
+
+#include "linf/error.h"
+#include "linf/model.h"
+
+namespace linf::cli {
+
+void Console::declare(Flags& flags) {
+  flags.group("Printing");
+  flags.toggle("--json", "Print one JSON object in place of the summary",
+               [this] { wants_json_ = true; });
+  flags.toggle("-q,--quiet", "Print no summary, progress or warnings", [this] { quiet_ = true; });
+}
+
+void Console::row(std::string_view label, std::string_view text) {
+  rows_ += fmt::format("{:<13} {}\n", label, printable(text));
+}
+
+void Console::warn(const std::string& warning) {
+  warnings_.push_back(warning);
+  if (!quiet_) fmt::print(stderr, "warning: {}\n", printable(warning));
+}
+
+void Console::warn(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) warn(warning);
+}
+
+std::string Console::json_text() const {
+  return Json(json_).add({{"warnings", warnings_}}).text() + "\n";
+}
+
+void Console::finish() {
+  if (wants_json_) {
+    print(json_text());
+  } else if (!quiet_) {
+    print(rows_);
+  }
+}
+
+void print(std::string_view text) {
+  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+    throw Error("cannot write to standard output");
+  }
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+  const std::string_view plural = noun.ends_with("ch") || noun.ends_with('x') ? "es" : "s";
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : plural);
+}
+
+}  // namespace linf::cli

@@ -1,0 +1,34 @@
+#include <csignal>
+#include <cstdio>
+#include <exception>
+#include <new>
+
+#include "command.h"
+#include "linf/model.h"
+
+namespace linf::cli {
+namespace {
+
+Exit run(int argc, const char* const* argv) {
+  std::vector<NamedCommand> commands;
+  commands.push_back({"info", info_command()});
+  commands.push_back({"convert", convert_command()});
+  commands.push_back({"generate", generate_command()});
+  return dispatch(commands, argc, argv);
+}
+
+}  // namespace
+}  // namespace linf::cli
+
+int main(int argc, char** argv) {
+  // A file-size limit then fails the write, which cleans up, and does not kill the program.
+  std::signal(SIGXFSZ, SIG_IGN);
+  try {
+    return static_cast<int>(linf::cli::run(argc, argv));
+  } catch (const std::bad_alloc&) {
+    std::fputs("linf: out of memory\n", stderr);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "linf: %s\n", linf::printable(error.what()).c_str());
+  }
+  return static_cast<int>(linf::cli::Exit::bad_input);
+}

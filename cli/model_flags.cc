@@ -1,0 +1,97 @@
+#include "model_flags.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "linf/error.h"
+
+namespace linf::cli {
+namespace {
+
+void mark_range(const std::string& item, std::vector<bool>& marks) {
+  const std::size_t dash = item.find('-', 1);
+  int first = 0;
+  int last = 0;
+  parse(item.substr(0, dash), first);
+  parse(dash == std::string::npos ? item : item.substr(dash + 1), last);
+  if (first < 0 || last < first || static_cast<std::size_t>(last) >= marks.size()) {
+    throw Error(
+        fmt::format("{} is out of range: there are {}, counted from 0", item, marks.size()));
+  }
+  std::fill(marks.begin() + first, marks.begin() + last + 1, true);
+}
+
+}  // namespace
+
+void ModelReader::declare(Flags& flags) {
+  flags.group("Reading");
+  flags.option("--principal-point", "X,Y", "For an NVM file measured from the top-left corner",
+               [this](const std::string& text) {
+                 const std::vector<std::string> items = split_list(text);
+                 if (items.size() != 2) throw Error(fmt::format("expected X,Y, not '{}'", text));
+                 Eigen::Vector2d& point = options_.principal_point.emplace();
+                 parse(items[0], point.x());
+                 parse(items[1], point.y());
+               });
+  flags.value("--image-list", "FILE", options_.image_list,
+              "Bundler's list of names [looked for beside the file]");
+}
+
+void ModelReader::list_inputs(Files& files) const {
+  files.also_reads(options_.image_list);
+  files.also_reads(rotations_);
+}
+
+Model ModelReader::read(const Path& path, Console& console) const {
+  Model model = read_model(path, options_);
+  console.warn(model.warnings);
+  return model;
+}
+
+void ModelWriter::declare(Flags& flags) {
+  flags.option("--format", "NAME",
+               "The output's format: pmat, bal, colmap-text, colmap-binary,\n"
+               "bundler, nvm, openmvg or ply [by extension, else the input's]",
+               [this](const std::string& name) {
+                 format_ = parse_format(name);
+                 if (format_ == Format::vgg) throw Error("vgg folders are read, never written");
+               });
+}
+
+void ModelWriter::write(const Path& path, const Model& model, Console& console,
+                        const std::vector<int>& removed) const {
+  console.warn(write_model(path, model, {.format = format_, .removed = removed}));
+  console.row("output", path.string());
+}
+
+std::vector<int> select(const std::string& flag, const std::vector<std::string>& lists,
+                        std::size_t count, const std::vector<std::string>& names) {
+  std::vector<bool> marks(count);
+  const auto mark_name = [&](const std::string& name) {
+    const auto found = std::find(names.begin(), names.end(), name);
+    if (found != names.end()) marks[found - names.begin()] = true;
+    return found != names.end();
+  };
+  try {
+    for (const std::string& list : lists) {
+      if (mark_name(list)) continue;  // A name may hold a comma.
+      for (const std::string& item : split_list(list)) {
+        if (mark_name(item)) continue;
+        if (!names.empty() && item.find_first_not_of("0123456789-") != std::string::npos) {
+          throw Error(fmt::format("the model has no image named '{}'", item));
+        }
+        mark_range(item, marks);
+      }
+    }
+  } catch (const Error& error) {
+    throw Error(fmt::format("{}: {}", flag, error.what()));
+  }
+  std::vector<int> selected;
+  for (std::size_t i = 0; i < count; ++i) {
+    if (marks[i]) selected.push_back(static_cast<int>(i));
+  }
+  return selected;
+}
+
+}  // namespace linf::cli

@@ -1,0 +1,46 @@
+// Reading and writing models, with the flags that steer it.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "command.h"
+#include "console.h"
+#include "files.h"
+#include "linf/model.h"
+#include "linf/tables.h"
+
+namespace linf::cli {
+
+class ModelReader {
+ public:
+  static constexpr const char* kHelp =
+      "A model: COLMAP, pmat, BAL, Bundler, NVM, OpenMVG or VGG. Its format is detected";
+
+  void declare(Flags& flags);
+  /// Tells `files` of the inputs that the flags name.
+  void list_inputs(Files& files) const;
+  [[nodiscard]] Model read(const Path& path, Console& console) const;
+
+ private:
+  ReadOptions options_;
+  std::optional<Path> rotations_;
+  std::optional<RotationConvention> convention_;
+};
+
+class ModelWriter {
+ public:
+  void declare(Flags& flags);
+  void write(const Path& path, const Model& model, Console& console,
+             const std::vector<int>& removed = {}) const;
+
+ private:
+  std::optional<Format> format_;
+};
+
+/// The cameras or points that lists such as "3,10-12" name, ascending. `names` may be empty.
+std::vector<int> select(const std::string& flag, const std::vector<std::string>& lists,
+                        std::size_t count, const std::vector<std::string>& names = {});
+
+}  // namespace linf::cli

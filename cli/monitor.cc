@@ -1,0 +1,91 @@
+#include "monitor.h"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <csignal>
+#include <cstdio>
+#include <cstdlib>
+#include <ctime>
+
+#include "linf/report.h"
+
+namespace linf::cli {
+namespace {
+
+constexpr const char* kEraseLine = "\r\x1b[K";
+
+// The clock's seconds at the first signal; negative before it.
+std::atomic<double> interrupted_at{-1};
+
+void on_signal(int signal) {
+  timespec clock{};
+  clock_gettime(CLOCK_MONOTONIC, &clock);
+  const double now = static_cast<double>(clock.tv_sec) + 1e-9 * static_cast<double>(clock.tv_nsec);
+  double first = -1;
+  // Tools such as timeout send one request twice, to the process and to its group.
+  if (!interrupted_at.compare_exchange_strong(first, now) && now - first > 0.5) {
+    std::signal(signal, SIG_DFL);
+    std::raise(signal);
+  }
+}
+
+bool on_terminal() {
+  const char* const terminal = std::getenv("TERM");
+  return isatty(STDERR_FILENO) != 0 &&
+         (terminal == nullptr || std::string_view(terminal) != "dumb");
+}
+
+std::size_t terminal_width() {
+  winsize size{};
+  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
+
+// The bracket as a bar that narrows on a logarithmic scale, from wide open to a millionth.
+std::string bar(const Progress& progress) {
+  constexpr int kHalfWidth = 8;
+  const double gap = progress.max_error > 0 ? 1 - progress.lower_bound / progress.max_error : 0;
+  const double open = gap > 1e-6 ? 1 + std::log10(gap) / 6 : 0;
+  const auto half = static_cast<std::size_t>(std::lround(kHalfWidth * std::min(open, 1.0)));
+  return fmt::format("{:^{}}", "[" + std::string(2 * half, '=') + "]", 2 * kHalfWidth + 2);
+}
+
+}  // namespace
+
+Monitor::Monitor(bool quiet, std::string label, std::string unit)
+    : live_(!quiet && on_terminal()), label_(std::move(label)), unit_(std::move(unit)) {
+  std::signal(SIGINT, on_signal);
+  std::signal(SIGTERM, on_signal);
+}
+
+Monitor::~Monitor() {
+  if (drawn_at_) std::fputs(kEraseLine, stderr);
+}
+
+Options Monitor::watch(Options options) {
+  options.progress = [this](const Progress& progress) {
+    if (live_) draw(progress);
+    return !interrupted();
+  };
+  return options;
+}
+
+bool Monitor::interrupted() { return interrupted_at >= 0; }
+
+void Monitor::draw(const Progress& progress) {
+  const auto now = std::chrono::steady_clock::now();
+  if (drawn_at_ && now - *drawn_at_ < std::chrono::milliseconds(50)) return;
+  drawn_at_ = now;
+  const std::string line = fmt::format("{} {:>9} {} {:<9} {}  step {}, {:.1f} s", label_,
+                                       format_lower_bound(progress.lower_bound), bar(progress),
+                                       format_upper_bound(progress.max_error), unit_,
+                                       progress.newton_steps, progress.seconds);
+  // A line that wraps could not be erased.
+  fmt::print(stderr, "{}{}", kEraseLine, line.substr(0, terminal_width() - 1));
+}
+
+}  // namespace linf::cli

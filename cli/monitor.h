@@ -1,0 +1,35 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "linf/options.h"
+
+namespace linf::cli {
+
+/// Watches a solve. From the first Monitor on, Ctrl-C asks the solve to stop with its best answer,
+/// and a later Ctrl-C ends the program. On a terminal, the closing bracket is shown live.
+class Monitor {
+ public:
+  Monitor(bool quiet, std::string label, std::string unit);
+  Monitor(const Monitor&) = delete;
+  Monitor& operator=(const Monitor&) = delete;
+  ~Monitor();
+
+  /// The options with a progress callback, which must not outlive this.
+  [[nodiscard]] Options watch(Options options);
+
+  [[nodiscard]] static bool interrupted();
+
+ private:
+  void draw(const Progress& progress);
+
+  bool live_;
+  std::string label_;
+  std::string unit_;
+  std::optional<std::chrono::steady_clock::time_point> drawn_at_;
+};
+
+}  // namespace linf::cli

@@ -1,0 +1,144 @@
+#include <fmt/core.h>
+
+#include <CLI/CLI.hpp>
+#include <charconv>
+
+#include "command.h"
+#include "linf/error.h"
+#include "linf/version.h"
+
+namespace linf::cli {
+namespace {
+
+constexpr const char* kOverview = R"(Examples:
+  linf generate scene.pmat
+  linf solve scene.pmat -o solved.pmat --certificate proof.json
+  linf verify scene.pmat proof.json
+
+'linf COMMAND --help' lists a command's options, with examples.
+Exit status: 0 solved to tolerance, 1 stopped short of it, 2 bad usage or input.)";
+
+template <typename Number>
+void parse_number(const std::string& text, Number& value, std::string_view expected) {
+  const char* const end = text.data() + text.size();
+  const auto [stop, error] =
+      std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), end, value);
+  if (error == std::errc::result_out_of_range) throw Error(fmt::format("{} is out of range", text));
+  if (error != std::errc() || stop != end) {
+    throw Error(fmt::format("expected {}, not '{}'", expected, text));
+  }
+}
+
+// Names the argument in whatever its setter throws.
+CLI::callback_t for_each_value(const std::string& name, const Flags::Setter& set) {
+  return [name = name.substr(name.rfind(',') + 1), set](const CLI::results_t& values) {
+    try {
+      for (const std::string& text : values) set(text);
+    } catch (const Error& error) {
+      throw Error(fmt::format("{}: {}", name, error.what()));
+    }
+    return true;
+  };
+}
+
+// CLI11 would mark every option as repeatable, which hides the few that are meant to be.
+class HelpFormatter : public CLI::Formatter {
+ public:
+  std::string make_option_opts(const CLI::Option* option) const override {
+    const std::string value_name = option->get_type_name();
+    return option->nonpositional() && !value_name.empty() ? " " + value_name : "";
+  }
+};
+
+}  // namespace
+
+void parse(const std::string& text, double& value) { parse_number(text, value, "a number"); }
+void parse(const std::string& text, int& value) { parse_number(text, value, "a whole number"); }
+void parse(const std::string& text, std::uint64_t& value) {
+  parse_number(text, value, "a whole number, 0 or more");
+}
+
+void parse(const std::string& text, Path& value) {
+  if (text.empty()) throw Error("the path is empty");
+  value = text;
+}
+
+std::vector<std::string> split_list(const std::string& text) {
+  std::vector<std::string> items(1);
+  for (const char c : text) {
+    if (c == ',') {
+      items.emplace_back();
+    } else {
+      items.back() += c;
+    }
+  }
+  return items;
+}
+
+void Flags::describe(const std::string& summary, const std::string& examples) {
+  app_->description(summary)->footer(examples);
+}
+
+void Flags::positional(const std::string& name, Path& value, const std::string& help) {
+  const auto set = [&value](const std::string& text) { parse(text, value); };
+  app_->add_option(name, for_each_value(name, set), help)->required();
+}
+
+void Flags::positional(const std::string& name, std::vector<Path>& values,
+                       const std::string& help) {
+  const auto set = [&values](const std::string& text) { parse(text, values.emplace_back()); };
+  app_->add_option(name, for_each_value(name, set), help)
+      ->required()
+      ->expected(1, -1)
+      ->allow_extra_args()
+      ->take_all();
+}
+
+void Flags::toggle(const std::string& name, const std::string& help,
+                   const std::function<void()>& set) {
+  app_->add_flag_callback(name, set, help)->group(group_);
+}
+
+void Flags::option(const std::string& name, const std::string& value_name, const std::string& help,
+                   const Setter& set) {
+  app_->add_option(name, for_each_value(name, set), help)
+      ->type_name(value_name)
+      ->take_all()
+      ->group(group_);
+}
+
+Exit dispatch(const std::vector<NamedCommand>& commands, int argc, const char* const* argv) {
+  CLI::App app("Multiview geometry with the smallest possible largest error, and a proof of it.",
+               "linf");
+  app.formatter(std::make_shared<HelpFormatter>());
+  app.get_formatter()->label("SUBCOMMAND", "COMMAND");
+  app.set_version_flag("--version", fmt::format("linf {}", kVersion), "Print the version and exit");
+  app.footer(kOverview);
+  app.require_subcommand(1);
+  const std::string first = argc > 1 ? argv[1] : "";
+  Command* chosen = nullptr;
+  for (const auto& [name, command] : commands) {
+    Flags flags(*app.add_subcommand(name)->group("Commands"));
+    command->declare(flags);
+    if (name == first) chosen = command.get();
+  }
+  if (argc < 2) {
+    fmt::print(stderr, "{}", app.help());
+    return Exit::bad_input;
+  }
+
+  try {
+    if (chosen == nullptr && first != "-h" && first != "--help" && first != "--version") {
+      throw Error(fmt::format("unknown command '{}'; see 'linf --help'", first));
+    }
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return Exit::success;
+  } catch (const CLI::ParseError& error) {
+    throw Error(fmt::format("{}; see 'linf {} --help'", error.what(), first));
+  }
+  return chosen != nullptr ? chosen->run() : Exit::bad_input;
+}
+
+}  // namespace linf::cli

@@ -1,0 +1,103 @@
+#include "solver_command.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "describe.h"
+#include "linf/model.h"
+#include "option_flags.h"
+
+namespace linf::cli {
+namespace {
+
+constexpr std::size_t kSupportShown = 6;
+
+}  // namespace
+
+void SolverCommand::declare_report(Flags& flags) {
+  flags.value("--report", "FILE.html", report_, "Write a visual report that needs no network");
+}
+
+void SolverCommand::declare_solver(Flags& flags) {
+  declare_options(flags, options_, unit_);
+  console_.declare(flags);
+}
+
+void SolverCommand::prepare(bool output_may_be_folder) {
+  options_.validate();
+  files_.reads(input_);
+  files_.check_output(output_, output_may_be_folder);
+  files_.check_side_output("--report", report_);
+}
+
+void SolverCommand::summarise(const Summary& summary, const Outcome& outcome) {
+  const ErrorStatistics errors = error_statistics(outcome.errors, summary.removed);
+  console_.warn(summary.warnings);
+  add_summary(console_.json(), summary);
+  console_.json().add({{"median_error", errors.median},
+                       {"rms_error", errors.rms},
+                       {"cameras", outcome.cameras},
+                       {"points", outcome.points},
+                       {"observations", errors.count},
+                       {"support", summary.support},
+                       {"removed", summary.removed}});
+
+  console_.row("status", fmt::format("{}: {}", to_string(summary.status), summary.message));
+  if (std::isfinite(summary.max_error)) {
+    console_.row("max error", fmt::format("{} {} ({})", format_upper_bound(summary.max_error),
+                                          unit_, to_string(summary.norm)));
+    console_.row("lower bound",
+                 fmt::format("{} {}, proved", format_lower_bound(summary.lower_bound), unit_));
+    console_.row("median, RMS", fmt::format("{:.4g}, {:.4g} {}", errors.median, errors.rms, unit_));
+    describe_raw_error(outcome.max_raw_error, console_);
+    for (std::size_t i = 0; i < std::min(summary.support.size(), kSupportShown); ++i) {
+      const int k = summary.support[i];
+      console_.row(i == 0 ? "limited by" : "",
+                   fmt::format("{}: {:.6g} {}", outcome.name(k), outcome.errors[k], unit_));
+    }
+    if (summary.support.size() > kSupportShown) {
+      console_.row("", fmt::format("and {} more", summary.support.size() - kSupportShown));
+    }
+  }
+  std::string used = counted(errors.count, term_);
+  if (term_ != "match") {
+    const std::string points = outcome.points > 0 ? counted(outcome.points, "point") + ", " : "";
+    used = counted(outcome.cameras, "camera") + ", " + points + used;
+  }
+  console_.row("used", used);
+  if (options_.outliers) console_.row("removed", counted(summary.removed.size(), term_));
+  console_.row("time",
+               fmt::format("{:.3f} s ({}: {}, {})", summary.seconds, to_string(summary.algorithm),
+                           counted(summary.subproblems, "subproblem"),
+                           counted(summary.newton_steps, "Newton step")));
+}
+
+bool SolverCommand::should_write(const Summary& summary) {
+  if (!output_) return false;
+  if (std::isfinite(summary.max_error)) return true;
+  console_.warn(fmt::format("there is no solution to write to {}", output_->string()));
+  return false;
+}
+
+void SolverCommand::write_outputs(const Summary& summary, const Outcome& outcome,
+                                  const std::string& solution) {
+  if (should_write(summary)) {
+    write_file(*output_, solution);
+    console_.row("output", output_->string());
+  }
+  if (report_) write_report(*report_, outcome.errors, summary, report_options());
+}
+
+ReportOptions SolverCommand::report_options() const {
+  return {.title = last_part(input_), .unit = unit_};
+}
+
+Exit SolverCommand::finish(const Summary& summary) {
+  if (report_) console_.row("report", report_->string());
+  console_.finish();
+  return summary.status == Status::optimal ? Exit::success : Exit::fell_short;
+}
+
+}  // namespace linf::cli

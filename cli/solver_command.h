@@ -1,0 +1,67 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "command.h"
+#include "console.h"
+#include "files.h"
+#include "linf/options.h"
+#include "linf/report.h"
+#include "linf/summary.h"
+#include "monitor.h"
+
+namespace linf::cli {
+
+/// What the commands that solve a problem share: flags, the live view and the summary.
+class SolverCommand : public Command {
+ protected:
+  /// `unit` is that of the errors, and `term` what the problem calls one of its observations.
+  explicit SolverCommand(std::string unit = "px", std::string term = "observation")
+      : unit_(std::move(unit)), term_(std::move(term)) {}
+
+  void declare_report(Flags& flags);
+  void declare_solver(Flags& flags);
+  /// Checks the options and the output paths, before any work.
+  void prepare(bool output_may_be_folder);
+
+  template <typename Solve>
+  auto monitored(const Solve& solve) {
+    Monitor monitor(console_.quiet(), "optimum in", unit_);
+    return solve(monitor.watch(options_));
+  }
+
+  struct Outcome {
+    std::size_t cameras = 0;
+    std::size_t points = 0;
+    /// Of each observation under the solution. NaN where it had no part in the solve.
+    std::vector<double> errors;
+    std::optional<double> max_raw_error;
+    /// Says which observation an index is.
+    std::function<std::string(int)> name;
+  };
+
+  void summarise(const Summary& summary, const Outcome& outcome);
+  /// Whether -o was given and there is a solution for it. Warns if there is none.
+  bool should_write(const Summary& summary);
+  /// For a problem without a scene: writes `solution` to -o, and the report.
+  void write_outputs(const Summary& summary, const Outcome& outcome, const std::string& solution);
+  [[nodiscard]] ReportOptions report_options() const;
+  /// Prints the summary and gives the exit status.
+  Exit finish(const Summary& summary);
+
+  Path input_;
+  std::optional<Path> output_;
+  std::optional<Path> report_;
+  Options options_;
+  Console console_;
+  Files files_;
+
+ private:
+  std::string unit_;
+  std::string term_;
+};
+
+}  // namespace linf::cli
