@@ -12,7 +12,7 @@ namespace linf {
 /// A projective reconstruction in the frame that has the reference plane at infinity. Each camera's
 /// left 3x3 is its homography, up to sign. The certificate is for this scene.
 struct ReferencePlaneResult : KnownRotationsResult {
-  /// The points that the homographies alone explain within max_error, ascending. They lie far away.
+  /// The points that the homographies alone explain within twice max_error, ascending.
   std::vector<int> points_on_plane;
 };
 

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <memory>
+
+#include "conic/block_matrix.h"
+
+namespace linf::conic {
+
+/// Dense Cholesky: for few variables, or a factor that fills in anyway.
+[[nodiscard]] std::unique_ptr<NewtonSystem> make_dense_system(BlockMatrix matrix);
+
+}  // namespace linf::conic

@@ -1,0 +1,39 @@
+// The shift and scale that the images leave free, chosen within what the known positions allow.
+#pragma once
+
+#include <Eigen/Core>
+#include <optional>
+#include <span>
+
+namespace linf {
+
+struct Placement {
+  double scale = 1;
+  Eigen::Vector3d shift = Eigen::Vector3d::Zero();
+
+  [[nodiscard]] Eigen::Vector3d operator()(const Eigen::Vector3d& position) const {
+    return scale * position + shift;
+  }
+};
+
+/// A position that should end up in a box, which may be a single point.
+struct Destination {
+  Eigen::Vector3d position;
+  Eigen::Vector3d min;
+  Eigen::Vector3d max;
+};
+
+struct PlacementRequest {
+  /// To be met exactly.
+  std::span<const Destination> required;
+  /// To be approached: their middles, by least squares.
+  std::span<const Destination> preferred;
+  /// What to keep where the preferences say nothing.
+  Placement fallback;
+  bool keep_scale = false;
+};
+
+/// Unset if no shift and positive scale meet the requirements.
+[[nodiscard]] std::optional<Placement> place_within(const PlacementRequest& request);
+
+}  // namespace linf
