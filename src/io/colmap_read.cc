@@ -19,6 +19,18 @@ using colmap::kNoPoint;
 using std::uint32_t;
 using std::uint64_t;
 
+// Triples of numbers, which an image's own line can only pass for if a quaternion follows its id.
+bool holds_keypoints(std::string_view line) {
+  const std::vector<std::string_view> words = split_words(line);
+  double quaternion = 0;
+  for (std::size_t i = 0; i < words.size(); ++i) {
+    const std::optional<double> value = to_number(words[i]);
+    if (!value) return false;
+    if (i >= 1 && i <= 4) quaternion += *value * *value;
+  }
+  return words.size() % 3 == 0 && (words.size() < 9 || std::abs(quaternion - 1) > 0.1);
+}
+
 class TextFields {
  public:
   explicit TextFields(const fs::path& path) : file_(read_text(path)), in_(file_) {
@@ -46,7 +58,13 @@ class TextFields {
   // Some exporters write a NaN for an error that they never computed.
   double point_error() { return in_.accept("nan") || in_.accept("-nan") ? -1 : number("an error"); }
   uint64_t point_id() { return in_.accept("-1") ? kNoPoint : integer<uint64_t>("a point id"); }
-  std::string name() { return std::string(in_.line()); }
+  // The next line holds the keypoints even if it is empty, unless the file is double-spaced.
+  std::string name() {
+    std::string text(in_.line());
+    Tokenizer ahead = in_;
+    if (in_.at_line_end() && !ahead.at_end() && holds_keypoints(ahead.peek_line())) in_.at_end();
+    return text;
+  }
 
   // The position of a word among `names`, the first of which has the number `first`.
   int choice(std::string_view what, const std::vector<std::string_view>& names, int first) {

@@ -88,7 +88,7 @@ bool update_frame(const ModelSource& source, const Rig& rig, Frame& frame) {
     const Pose mounted = rig.sensor_from_world(datum.mount, frame.rig_from_world);
     const double slack = 1e-7 * rig.sensor_from_rig(datum.mount).translation().norm() +
                          1e-13 * (1 + own.translation().norm());
-    return (own.rotation() - mounted.rotation()).norm() <= 1e-9 &&
+    return (own.rotation() - mounted.rotation()).norm() <= 1e-7 &&
            (own.centre() - mounted.centre()).norm() <= slack;
   });
 }
@@ -259,10 +259,18 @@ void write_colmap(const std::filesystem::path& folder, ModelSource source, Notes
   const std::vector<OutputFile> files = source.format == Format::colmap_text
                                             ? Writer<TextFields>(source, tracks).files()
                                             : Writer<BinaryFields>(source, tracks).files();
-  // Any other file of a model would hide the new ones, or overrule their poses.
+  // Old binary files would hide new text ones, and old frames would overrule the new poses. Text
+  // files hide nothing from binary ones, and images.txt may well be the user's own, so those stay.
+  const bool binary = source.format == Format::colmap_binary;
+  if (binary && std::filesystem::exists(folder / "points3D.txt")) {
+    notes.emplace_back(
+        "The folder also holds a text model, which is left as it was. COLMAP reads the binary "
+        "one.");
+  }
   std::vector<std::string> stale;
   for (const std::string_view name : colmap::kFiles) {
     for (const std::string_view extension : {TextFields::kExtension, BinaryFields::kExtension}) {
+      if (binary && extension == TextFields::kExtension) continue;
       for (const std::string_view ending : colmap::kCompressedEndings) {
         std::string other = fmt::format("{}.{}{}", name, extension, ending);
         if (std::ranges::count(files, other, &OutputFile::name) == 0)

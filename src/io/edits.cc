@@ -18,12 +18,7 @@ constexpr double kRotationTolerance = 1e-6;
 // The pose that gives this camera with this lens, if there is one.
 std::optional<Pose> pose_for(const Camera& camera, const Lens& lens) {
   if (camera.is_wide() != lens.is_wide()) return std::nullopt;
-  Eigen::Matrix3d rotation = camera.image_from_world.leftCols<3>();
-  rotation /= rotation.row(2).norm();
-  const Eigen::Matrix3d calibration = lens.calibration();
-  for (int i = 0; i < 2; ++i) {
-    rotation.row(i) = (rotation.row(i) - calibration(i, 2) * rotation.row(2)) / calibration(i, i);
-  }
+  const Eigen::Matrix3d rotation = rotation_of(camera, lens.calibration());
   if (!is_rotation(rotation, kRotationTolerance)) return std::nullopt;
   Pose pose;
   pose.set_rotation(nearest_rotation(rotation));

@@ -94,4 +94,9 @@ Matrix3d calibration_of(const Camera& camera) {
   return calibration / calibration(2, 2);
 }
 
+Matrix3d rotation_of(const Camera& camera, const Matrix3d& calibration) {
+  const Matrix3d left = camera.image_from_world.leftCols<3>();
+  return calibration.inverse() * left / left.row(2).norm();
+}
+
 }  // namespace linf::io

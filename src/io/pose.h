@@ -55,5 +55,7 @@ Eigen::Matrix3d nearest_rotation(const Eigen::Matrix3d& matrix);
 /// The upper triangular K, with a positive diagonal that ends in 1, for which the camera's left 3x3
 /// is a positive multiple of K times an orthogonal matrix.
 Eigen::Matrix3d calibration_of(const Camera& camera);
+/// What is left of the camera's left 3x3 without its scale and this calibration.
+Eigen::Matrix3d rotation_of(const Camera& camera, const Eigen::Matrix3d& calibration);
 
 }  // namespace linf::io

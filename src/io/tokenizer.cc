@@ -69,7 +69,7 @@ std::optional<double> to_number(std::string_view word) {
   std::string usual(trimmed(word));
   if (usual.starts_with(kMinusSign)) usual.replace(0, kMinusSign.size(), 1, '-');
   if (usual.starts_with('+') && !usual.starts_with("+-")) usual.erase(0, 1);
-  std::replace(usual.begin(), usual.end(), ',', '.');
+  if (!usual.ends_with(',')) std::replace(usual.begin(), usual.end(), ',', '.');
   return parse<double>(usual);
 }
 
