@@ -64,6 +64,7 @@ class Bend {
     Vector2d m = Vector2d::Zero();
     Bent at{m, Matrix2d::Identity()};
     const double enough = 1e-28 * target.squaredNorm();
+    if (!std::isfinite(enough)) return std::nullopt;
     for (int evaluations = 0; evaluations < 200;) {
       const Vector2d miss = target - at.value;
       if (miss.squaredNorm() <= enough) return m;
