@@ -9,6 +9,10 @@
 namespace linf::cli {
 namespace {
 
+constexpr const char* kConventions =
+    "cam-from-world-wxyz, cam-from-world-xyzw, cam-from-world-matrix,\n"
+    "or the same three with world-from-cam";
+
 void mark_range(const std::string& item, std::vector<bool>& marks) {
   const std::size_t dash = item.find('-', 1);
   int first = 0;
@@ -36,6 +40,10 @@ void ModelReader::declare(Flags& flags) {
                });
   flags.value("--image-list", "FILE", options_.image_list,
               "Bundler's list of names [looked for beside the file]");
+  flags.value("--rotations", "FILE", rotations_,
+              "Replace the model's rotations: rows of an image name and a rotation");
+  flags.option("--rotation-convention", "NAME", kConventions,
+               [this](const std::string& name) { convention_ = parse_rotation_convention(name); });
 }
 
 void ModelReader::list_inputs(Files& files) const {
@@ -44,7 +52,11 @@ void ModelReader::list_inputs(Files& files) const {
 }
 
 Model ModelReader::read(const Path& path, Console& console) const {
+  if (rotations_.has_value() != convention_.has_value()) {
+    throw Error("--rotations and --rotation-convention go together; --help lists the conventions");
+  }
   Model model = read_model(path, options_);
+  if (rotations_ && convention_) replace_rotations(*rotations_, *convention_, model);
   console.warn(model.warnings);
   return model;
 }
