@@ -63,14 +63,21 @@ class Bend {
     if (degree_ == 0 && !rational_ && !decentred_) return target;
     Vector2d m = Vector2d::Zero();
     Bent at{m, Matrix2d::Identity()};
-    const double enough = 1e-28 * target.squaredNorm();
-    if (!std::isfinite(enough)) return std::nullopt;
+    if (!std::isfinite(target.squaredNorm())) return std::nullopt;
+    // Where the bend is mild, the target itself is a better start.
+    if (const Bent start = (*this)(target);
+        target.squaredNorm() < 0.5 && start.unfolded() &&
+        (target - start.value).squaredNorm() < 0.01 * target.squaredNorm()) {
+      m = target;
+      at = start;
+    }
     for (int evaluations = 0; evaluations < 200;) {
       const Vector2d miss = target - at.value;
-      if (miss.squaredNorm() <= enough) return m;
       Vector2d step(at.slope(1, 1) * miss.x() - at.slope(0, 1) * miss.y(),
                     at.slope(0, 0) * miss.y() - at.slope(1, 0) * miss.x());
       step /= at.determinant();
+      // A step this short leaves an error of about its square.
+      if (step.squaredNorm() <= 1e-18 * target.squaredNorm()) return m + step;
       const double reach = 0.0625 * (1 + m.squaredNorm());
       if (step.squaredNorm() > reach) step *= std::sqrt(reach / step.squaredNorm());
       for (; ++evaluations < 200; step /= 2) {
@@ -82,8 +89,6 @@ class Bend {
         }
       }
     }
-    // Large coefficients that nearly cancel leave more rounding than the test above allows.
-    if ((target - at.value).squaredNorm() <= 1e6 * enough) return m;
     return std::nullopt;
   }
 

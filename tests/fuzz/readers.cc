@@ -1,0 +1,178 @@
+// libFuzzer targets for every parser; tests/fuzz/run builds and runs them. LINF_FUZZ_TARGET picks
+// one, and LINF_FUZZ_CORPUS is the folder that receives its seeds.
+//
+// A reader may only succeed or throw a printable linf::Error. What it accepts must be written back
+// in a form that it accepts again, with as many observations.
+#include <cstdint>
+#include <cstdlib>
+#include <iostream>
+
+#include "io/compression.h"
+#include "io/samples.h"
+#include "linf/certificate.h"
+#include "linf/generate.h"
+#include "linf/tables.h"
+
+namespace linf::test {
+namespace {
+
+namespace fs = std::filesystem;
+
+// Stands between the files of one input.
+constexpr std::string_view kDivider = "<next>";
+
+struct Target {
+  std::vector<std::string> files;
+  std::vector<std::string> seeds;
+  std::function<void(const ScratchFolder&, std::size_t choice)> read;
+
+  void add_seed(const fs::path& folder) {
+    std::string& seed = seeds.emplace_back();
+    for (const std::string& name : files) {
+      seed.append(contents_of(folder / name)).append(name == files.back() ? "" : kDivider);
+    }
+  }
+};
+
+void require(bool holds, std::string_view what) {
+  if (holds) return;
+  std::cerr << "Finding: " << what << '\n';
+  std::abort();
+}
+
+// Returns whether it succeeded.
+bool attempt(const std::function<void()>& work) {
+  const std::string message = error_of(work);
+  require(printable(message) == message, "a message is not printable");
+  return message == "no error";
+}
+
+void read_and_write(const fs::path& path, std::size_t choice) {
+  const Model model = read_model(path);
+  (void)max_raw_error(model);
+  const ScratchFolder out;
+  attempt([&] { write_model(out / "other", model, {.format = static_cast<Format>(choice % 9)}); });
+  const std::string message = error_of([&] {
+    write_model(out / "same", model);
+    require(read_model(out / "same").scene.observations.size() == model.scene.observations.size(),
+            "observations were lost");
+  });
+  require(message == "no error", message);
+}
+
+Target model_target(const std::vector<Sample>& samples, std::optional<Format> as = std::nullopt) {
+  const std::string entry = samples[0].entry == "." ? "" : samples[0].entry;
+  Target target;
+  target.read = [entry](const ScratchFolder& folder, std::size_t choice) {
+    read_and_write(entry.empty() ? folder.path() : folder / entry, choice);
+  };
+  for (const auto& [name, text] : samples[0].files) {
+    target.files.push_back(as == Format::colmap_binary ? replaced(name, ".txt", ".bin") : name);
+  }
+  for (const Sample& sample : samples) {
+    const ScratchFolder folder;
+    if (!as) {
+      Sample renamed = sample;
+      if (sample.files.size() == 1) renamed.files = {{entry, sample.files.begin()->second}};
+      (void)renamed.put_in(folder);
+      target.add_seed(folder.path());
+    }
+    if (sample.format == Format::vgg) continue;
+    for (const Model& model :
+         {sample.read(), Model{generate_scene({.cameras = 3, .points = 4}).scene}}) {
+      write_model(folder / entry, model, {.format = as.value_or(sample.format)});
+      target.add_seed(folder.path());
+    }
+  }
+  return target;
+}
+
+// The two share their detection, and here also exercise decompression and decoding.
+Target pmat_and_bal_target() {
+  Target target = model_target({kBal, kPmat});
+  for (const io::Compression compression : {io::Compression::gzip, io::Compression::bzip2}) {
+    target.seeds.push_back(io::compress(compression, target.seeds[0], ""));
+  }
+  std::string wide = "\xff\xfe";
+  for (const char c : target.seeds[0]) wide += {c, '\0'};
+  target.seeds.push_back(wide);
+  return target;
+}
+
+Target certificate_target() {
+  Target target{.files = {"a.json"}, .read = [](const ScratchFolder& folder, std::size_t) {
+                  write_certificate(folder / "b.json", read_certificate(folder / "a.json"));
+                  require(attempt([&] { (void)read_certificate(folder / "b.json"); }),
+                          "unreadable");
+                }};
+  const ScratchFolder folder;
+  write_certificate(folder / "a.json", {.forces = {{1, {0.5, 2}, 3}},
+                                        .known = {{0}, {1}, {CentreBox()}, {RigLink()}},
+                                        .multipliers = {{0, 1}}});
+  target.add_seed(folder.path());
+  return target;
+}
+
+Target table_target() {
+  const std::vector<Model> models{kColmap.read(), kBal.read()};
+  return {.files = {"table", "rots"},
+          .seeds = {"Title\nx1;y1;x2;y2\n1,5;2;3;4\n", "1 2 1 3 4 1 0\n", "\"b.jpg\",1,2,3,0.5\n",
+                    "name z y x hx hy hz\n0 1 2 3 4 5 6\n", "façade 1.jpg 1 0 0 0\nb.jpg 0 1 0 0\n",
+                    "0 1 1 0 0 0 1 0 0 0 1 1 2 3<next>0 1 0 0 0 1 0 0 0 1\n1 1 0 0 0 1 0 0 0 1\n"},
+          .read = [models](const ScratchFolder& folder, std::size_t choice) {
+            const fs::path table = folder / "table";
+            attempt([&] { (void)read_matches(table); });
+            attempt([&] { (void)read_directions(table); });
+            attempt([&] { (void)read_directions(table, folder / "rots"); });
+            for (Model model : models) {
+              attempt([&] { (void)read_centre_boxes(table, model); });
+              attempt([&] {
+                replace_rotations(table, static_cast<RotationConvention>(choice % 6), model);
+              });
+            }
+          }};
+}
+
+Target target_named(std::string_view name) {
+  if (name == "pmat-bal") return pmat_and_bal_target();
+  if (name == "certificate") return certificate_target();
+  if (name == "tables") return table_target();
+  const Format format = parse_format(name);
+  if (format == Format::colmap_binary) return model_target({kColmap}, format);
+  const auto sample = std::ranges::find(kSamples, format, &Sample::format);
+  require(sample != kSamples.end(), "there is no such target");
+  return model_target({*sample});
+}
+
+const Target& target() {
+  static const Target chosen = [] {
+    const char* const name = std::getenv("LINF_FUZZ_TARGET");
+    return target_named(name != nullptr ? name : "pmat-bal");
+  }();
+  return chosen;
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
+  const char* const corpus = std::getenv("LINF_FUZZ_CORPUS");
+  for (std::size_t i = 0; corpus != nullptr && i < target().seeds.size(); ++i) {
+    write_file(fs::path(corpus) / ("seed-" + std::to_string(i)), target().seeds[i]);
+  }
+  return 0;
+}
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const ScratchFolder folder;
+  std::string_view rest(reinterpret_cast<const char*>(data), size);
+  for (const std::string& name : target().files) {
+    const std::string_view bytes = rest.substr(0, rest.find(kDivider));
+    rest.remove_prefix(std::min(rest.size(), bytes.size() + kDivider.size()));
+    if (bytes.empty()) fs::remove(folder / name);
+    if (!bytes.empty()) folder.put(name, bytes);
+  }
+  attempt([&] { target().read(folder, size); });
+  return 0;
+}
+
+}  // namespace linf::test
