@@ -421,16 +421,13 @@ class Reader {
 
 }  // namespace
 
-std::optional<Format> colmap_format_in(const fs::path& folder) {
-  // Failing a whole set, a partial one, whose reader then says what is missing.
-  for (const int needed : {3, 1}) {
-    for (const Format format : {Format::colmap_binary, Format::colmap_text}) {
-      const auto present = [&](std::string_view name) {
-        return find_file(folder, name, format).has_value();
-      };
-      if (std::count_if(colmap::kFiles.begin(), colmap::kFiles.begin() + 3, present) >= needed)
-        return format;
-    }
+std::optional<Format> colmap_format_in(const fs::path& folder, int needed) {
+  for (const Format format : {Format::colmap_binary, Format::colmap_text}) {
+    const auto present = [&](std::string_view name) {
+      return find_file(folder, name, format).has_value();
+    };
+    if (std::count_if(colmap::kFiles.begin(), colmap::kFiles.begin() + 3, present) >= needed)
+      return format;
   }
   return std::nullopt;
 }

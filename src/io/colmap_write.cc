@@ -254,6 +254,10 @@ class Writer {
 
 void write_colmap(const std::filesystem::path& folder, ModelSource source, Notes& notes) {
   const Tracks tracks(source);
+  // COLMAP takes quaternions as they are, and a new translation suits only one of unit length.
+  for (Image& image : source.images) {
+    if (image.moved) image.pose.normalise();
+  }
   update_frames(source, notes);
   update_errors(source, tracks);
   const std::vector<OutputFile> files = source.format == Format::colmap_text

@@ -304,6 +304,7 @@ void convert(ModelSource& source, Format target, const std::filesystem::path& pa
     for (Image& image : source.images) {
       image.keypoints.clear();
       image.openmvg.reset();
+      if (image.registered) image.pose.normalise();
     }
     drop_unregistered(source, target);
     fit_lenses(source, target, path, notes);

@@ -21,8 +21,9 @@ std::string pmat_text(const Scene& scene, const std::vector<bool>& removed);
 Model read_bal(const InputFile& file);
 std::string bal_text(const ModelSource& source);
 
-/// Which set of files a folder holds. The binary one comes first, as in COLMAP.
-std::optional<Format> colmap_format_in(const std::filesystem::path& folder);
+/// The set of which a folder holds at least `needed` of the three main files. The binary one comes
+/// first, as in COLMAP.
+std::optional<Format> colmap_format_in(const std::filesystem::path& folder, int needed = 3);
 /// Which set a file belongs to, by its name.
 std::optional<Format> colmap_format_of(const std::filesystem::path& file);
 Model read_colmap(const std::filesystem::path& folder, Format format);

@@ -81,9 +81,12 @@ class CameraKeys {
               excerpt(first_stranger_), keys_.empty() ? "missing" : excerpt(keys_[0])));
     }
     if (strangers_ == 0 || warnings == nullptr) return;
-    warnings->push_back(fmt::format(
-        "{} of {} not used: the model has no such camera. The first is {}.",
-        counted(strangers_, "row"), printable(path.string()), excerpt(first_stranger_)));
+    const bool plain =
+        std::ranges::none_of(first_stranger_, [](char c) { return (c & 0x80) != 0; });
+    warnings->push_back(
+        fmt::format("{} of {} not used: the model has no such camera. The first is {}.{}",
+                    counted(strangers_, "row"), printable(path.string()), excerpt(first_stranger_),
+                    plain ? "" : " Names must match byte for byte, so check the encoding."));
   }
 
   [[nodiscard]] bool used(int camera) const { return used_[camera]; }

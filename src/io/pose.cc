@@ -1,6 +1,7 @@
 #include "io/pose.h"
 
 #include <Eigen/Geometry>
+#include <cmath>
 
 namespace linf::io {
 
@@ -51,6 +52,15 @@ void Pose::set_translation(const Vector3d& translation) {
 void Pose::set_centre(const Vector3d& centre) {
   translation_ = -rotation_ * centre;
   centre_ = centre;
+}
+
+void Pose::normalise() {
+  constexpr double kRounding = 1e-14;
+  const bool unit = !quaternion_ || std::abs(quaternion_->norm() - 1) <= kRounding;
+  if (unit && is_rotation(rotation_, kRounding)) return;
+  const Vector3d position = centre();
+  set_rotation(nearest_rotation(rotation_));
+  set_centre(position);
 }
 
 Pose Pose::inverse() const {

@@ -26,6 +26,9 @@ class Pose {
   void set_translation(const Eigen::Vector3d& translation);
   void set_centre(const Eigen::Vector3d& centre);
 
+  /// Makes a rounded rotation exact, about the same centre.
+  void normalise();
+
   [[nodiscard]] Pose inverse() const;
   /// c_from_b.after(b_from_a) is c_from_a.
   [[nodiscard]] Pose after(const Pose& first) const;

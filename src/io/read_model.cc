@@ -59,7 +59,8 @@ Model read_file(const fs::path& path, const ReadOptions& options) {
 }
 
 Model read_folder(const fs::path& folder) {
-  for (const fs::path& place : {folder, folder / "0", folder / "sparse", folder / "sparse" / "0"}) {
+  const std::array places{folder, folder / "0", folder / "sparse", folder / "sparse" / "0"};
+  for (const fs::path& place : places) {
     const std::optional<Format> format = colmap_format_in(place);
     if (!format) continue;
     Model model = read_colmap(place, *format);
@@ -70,6 +71,9 @@ Model read_folder(const fs::path& folder) {
     return model;
   }
   if (is_vgg_folder(folder)) return read_vgg(folder);
+  for (const fs::path& place : places) {  // The reader of a partial model says what is missing.
+    if (const auto format = colmap_format_in(place, 1)) return read_colmap(place, *format);
+  }
   fail(folder,
        "the folder holds no COLMAP model (cameras, images and points3D, here or in sparse/0) and "
        "no VGG files");

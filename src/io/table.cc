@@ -53,6 +53,14 @@ Fields likeliest_split(std::string_view line) {
   return best;
 }
 
+// A spreadsheet's error in the first cell must not make its row vanish.
+bool is_comment(std::string_view line) {
+  for (const char* error : {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}) {
+    if (line.starts_with(error)) return false;
+  }
+  return line.starts_with('#') || line.starts_with('%');
+}
+
 // What pandas writes above columns that have no names: 0, 1, 2, ...
 bool numbers_the_columns(const Fields& fields) {
   for (std::size_t i = 0; i < fields.size(); ++i) {
@@ -89,7 +97,7 @@ bool Table::next() {
     if (line.size() > kLongestLine)
       fail(fmt::format("the row is longer than the limit of {} bytes", kLongestLine));
     if (text.find_first_not_of(";\t,| \"") == std::string_view::npos) continue;
-    if (text.starts_with('#') || text.starts_with('%')) {
+    if (is_comment(text)) {
       if (!started_) take_header(trimmed(text.substr(1)));
       continue;
     }

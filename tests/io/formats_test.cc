@@ -170,6 +170,7 @@ TEST(Colmap, AcceptsTheQuirksOfHandMadeModels) {
 TEST(Colmap, IsFoundInAProjectOrByOneOfItsFiles) {
   const ScratchFolder folder;
   write_model(folder / "sparse/0", kColmap.read(), {.format = colmap_binary});
+  folder.put("images.txt", "a list that is no part of the model");
   for (const char* entry : {"", "sparse", "sparse/0/", "sparse/0/images.bin"}) {
     EXPECT_EQ(read_model(folder / entry).format, colmap_binary) << entry;
   }
@@ -294,6 +295,11 @@ TEST(Converting, KeepsEveryErrorAndHonoursRemovals) {
                   ElementsAre(testing::Gt(0.1)));
     }
   }
+}
+
+TEST(Converting, GivesColmapUnitQuaternions) {
+  EXPECT_THAT(Trip(kNvm.read(), {.format = colmap_text}).files["images.txt"],
+              HasSubstr("\n2 1 0 0 0 -3 0 0 2 b.jpg"));
 }
 
 TEST(Converting, SaysWhatItDrops) {

@@ -277,6 +277,7 @@ TEST_F(Tables, FaultyOrAmbiguousRowsAreNeverSkipped) {
               HasSubstr("line 1: expected a number in column 3"));
   EXPECT_THAT(matches_error("1,2,3,4\n1,,3,4\n"),
               HasSubstr("line 2: expected a number in column 2"));
+  EXPECT_THAT(matches_error("#N/A,2,3,4\n1,2,3,4\n"), HasSubstr("line 1: expected a number"));
   EXPECT_THAT(matches_error("1 2 3 4\ntotal\n"), HasSubstr("line 2"));
   EXPECT_THAT(matches_error("1 2 3 4 5\n"), HasSubstr("line 1: the row has 5 columns"));
   EXPECT_THAT(matches_error("1 2 1 3 4 1 0\n1 2 1 3\n"),
