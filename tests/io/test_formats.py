@@ -2,6 +2,7 @@
 
 import bz2
 import json
+import re
 import resource
 import subprocess
 
@@ -23,9 +24,7 @@ def make_camera(lens, rng):
     extra = camera.extra_params_idxs()
     if lens != "EQUIRECTANGULAR":
         parameters[camera.focal_length_idxs()[-1]] = 520
-        parameters[extra] = rng.uniform(0.005, 0.02, len(extra)) * rng.choice(
-            [-1, 1], len(extra)
-        )
+        parameters[extra] = rng.uniform(0.005, 0.02, len(extra)) * rng.choice([-1, 1], len(extra))
     if lens in ("FOV", "EUCM"):
         parameters[extra] = [0.6, 1.1][: len(extra)]
     camera.params = parameters
@@ -36,12 +35,9 @@ def write_one_view(folder, camera, point, pixel):
     """A text model of one camera at the origin, and one point."""
     folder.mkdir(exist_ok=True)
     parameters, position, keypoint = (
-        " ".join(map(repr, map(float, values)))
-        for values in (camera.params, point, pixel)
+        " ".join(map(repr, map(float, values))) for values in (camera.params, point, pixel)
     )
-    (folder / "cameras.txt").write_text(
-        f"1 {camera.model.name} 1600 1000 {parameters}\n"
-    )
+    (folder / "cameras.txt").write_text(f"1 {camera.model.name} 1600 1000 {parameters}\n")
     (folder / "images.txt").write_text(f"1 1 0 0 0 0 0 0 1 a.jpg\n{keypoint} 1\n")
     (folder / "points3D.txt").write_text(f"1 {position} 0 0 0 -1 1 0\n")
 
@@ -58,16 +54,10 @@ def test_projection_and_its_inverse_match_pycolmap(cli, tmp_path, lens):
         info = cli.json("info", "model")
 
         if is_wide(lens):
-            focal = (
-                1600 / (2 * np.pi)
-                if lens == "EQUIRECTANGULAR"
-                else camera.mean_focal_length()
-            )
+            focal = 1600 / (2 * np.pi) if lens == "EQUIRECTANGULAR" else camera.mean_focal_length()
             error = focal * np.linalg.norm(np.cross(seen, point)) / (seen @ point)
         else:
-            error = np.linalg.norm(
-                camera.calibration_matrix() @ (point / point[2] - seen)
-            )
+            error = np.linalg.norm(camera.calibration_matrix() @ (point / point[2] - seen))
         assert info["max_error"] == pytest.approx(error, abs=1e-8)
         if "PINHOLE" not in lens:
             raw = np.linalg.norm(camera.img_from_cam(point) - pixel)
@@ -94,13 +84,12 @@ def rig_model(tmp_path):
 
 
 def as_text(folder):
-    """The records of a model as pycolmap itself prints them, in a fixed order."""
+    """The records of a model as pycolmap itself prints them, in a fixed order and without -0."""
     printed = folder.with_name(folder.name + "-printed")
     printed.mkdir()
     pycolmap.Reconstruction(folder).write_text(printed)
-    return {
-        file.name: sorted(file.read_text().splitlines()) for file in printed.iterdir()
-    }
+    texts = {file.name: re.sub(r" -0(?=\s)", " 0", file.read_text()) for file in printed.iterdir()}
+    return {name: sorted(text.splitlines()) for name, text in texts.items()}
 
 
 @pytest.mark.usefixtures("rig_model")
@@ -115,12 +104,8 @@ def test_pycolmap_sees_no_change_after_text_and_binary(cli, tmp_path):
 def test_rig_poses_match_pycolmap(cli, tmp_path, rig_model):
     assert cli.json("info", "rigs")["rig_links"] == 12
     cli("convert", "rigs", "rigs.pmat")
-    matrices = np.loadtxt(tmp_path / "rigs.pmat", skiprows=1, max_rows=18).reshape(
-        -1, 3, 4
-    )
-    for matrix, (_, image) in zip(
-        matrices, sorted(rig_model.images.items()), strict=True
-    ):
+    matrices = np.loadtxt(tmp_path / "rigs.pmat", skiprows=1, max_rows=18).reshape(-1, 3, 4)
+    for matrix, (_, image) in zip(matrices, sorted(rig_model.images.items()), strict=True):
         expected = image.camera.calibration_matrix() @ image.cam_from_world().matrix()
         np.testing.assert_allclose(matrix, expected, atol=1e-9)
 
@@ -133,9 +118,7 @@ def test_point_errors_are_those_pycolmap_computes(cli, tmp_path, form):
     stored = [point.error for point in model.points3D.values()]
     model.update_point_3d_errors()
     assert min(stored) > 0
-    np.testing.assert_allclose(
-        stored, [p.error for p in model.points3D.values()], atol=1e-9
-    )
+    np.testing.assert_allclose(stored, [p.error for p in model.points3D.values()], atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -169,9 +152,7 @@ def test_input_past_a_limit_is_refused_under_a_cap(cli, tmp_path, contents, caus
 FORMATS = ["pmat", "bal", "colmap-text", "colmap-binary", "bundler", "nvm", "openmvg"]
 
 
-@pytest.mark.parametrize(
-    "scene", ["kermit.out", "maupertuis.json", "drone", "visualsfm-28.nvm"]
-)
+@pytest.mark.parametrize("scene", ["kermit.out", "maupertuis.json", "drone", "visualsfm-28.nvm"])
 def test_the_optimum_survives_conversion(cli, data_dir, scene):
     lower, upper = json.loads((data_dir / "optima.json").read_text())[scene]["l2"]
     for form in FORMATS:
