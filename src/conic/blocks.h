@@ -10,6 +10,10 @@ namespace linf::conic {
 
 inline constexpr std::size_t kPackSize = 8;
 
+/// Near an optimum the Newton matrix spans more magnitudes than a double. A Cholesky pivot below
+/// this share of its diagonal entry is rounding noise, and its variable sits out the step.
+inline constexpr double kLostPivot = 1e-15;
+
 /// One number for each block of a pack.
 struct alignas(64) Lanes : std::array<double, kPackSize> {};
 

@@ -1,0 +1,65 @@
+#include "conic/bipartite_graph.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "base/parallel.h"
+
+namespace linf::conic {
+
+Groups edges_by_leaf(const BipartiteGraph& graph) {
+  return {graph.leaves, graph.edges.size(), [&](std::size_t k) { return graph.edges[k].leaf; }};
+}
+
+Groups edges_by_hub(const BipartiteGraph& graph) {
+  return {graph.hubs, graph.edges.size(), [&](std::size_t k) { return graph.edges[k].hub; }};
+}
+
+std::vector<int> first_indices(std::size_t count) {
+  std::vector<int> indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+Slices::Slices(const BipartiteGraph& graph, const Groups& by_leaf, std::span<const int> leaves)
+    : first_pack(packs_for(leaves.size()) + 1, 0),
+      leaf(size() * kPackSize, -1),
+      degree(leaf.size(), 0) {
+  std::size_t longest = 0;
+  for (const int index : leaves) longest = std::max(longest, by_leaf[index].size());
+  const Groups longest_first(longest + 1, leaves.size(),
+                             [&](std::size_t i) { return longest - by_leaf[leaves[i]].size(); });
+  for (std::size_t i = 0; i < leaves.size(); ++i) {
+    leaf[i] = leaves[longest_first.items()[i]];
+    degree[i] = static_cast<int>(by_leaf[leaf[i]].size());
+  }
+  for (std::size_t slice = 0; slice < size(); ++slice) {
+    first_pack[slice + 1] = first_pack[slice] + degree[slice * kPackSize];
+  }
+  hub_offset.resize(packs() * kPackSize);
+  rows.resize(packs());
+  parallel_ranges(leaves.size(), 128 * kPackSize, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      std::size_t slot = first_pack[i / kPackSize] * kPackSize + i % kPackSize;
+      for (const int k : by_leaf[leaf[i]]) {
+        const Edge& edge = graph.edges[k];
+        hub_offset[slot] = 3 * edge.hub;
+        for (std::size_t c = 0; c < 9; ++c) rows(slot, c) = edge.rows[c];
+        slot += kPackSize;
+      }
+    }
+  });
+}
+
+std::vector<std::size_t> Slices::chunks(std::size_t packs_each) const {
+  // An even count of equal chunks suits two threads, the commonest case, as well as many.
+  const std::size_t count = packs() < packs_each ? 1 : 2 * (packs() / (2 * packs_each) + 1);
+  std::vector<std::size_t> starts{0};
+  for (std::size_t slice = 1; slice < size(); ++slice) {
+    if (first_pack[slice] * count >= starts.size() * packs()) starts.push_back(slice);
+  }
+  starts.push_back(size());
+  return starts;
+}
+
+}  // namespace linf::conic

@@ -1,0 +1,86 @@
+// A program whose every block ties one leaf to one hub:  y_k = A_k (x_leaf - x_hub).
+// Nodes are 3-vectors, and x lists the hubs and then the leaves. Leaves are eliminated first, so
+// they should be the larger side.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "conic/blocks.h"
+
+namespace linf::conic {
+
+struct Edge {
+  int hub = 0;
+  int leaf = 0;
+  std::array<double, 9> rows;  ///< A, by rows.
+};
+
+struct BipartiteGraph {
+  std::size_t hubs = 0;
+  std::size_t leaves = 0;
+  std::vector<Edge> edges;
+
+  [[nodiscard]] std::size_t variables() const { return 3 * (hubs + leaves); }
+};
+
+/// Indices grouped by a key, each group in ascending order.
+class Groups {
+ public:
+  Groups() = default;
+
+  template <typename KeyOf>
+  Groups(std::size_t groups, std::size_t items, const KeyOf& key_of)
+      : begin_(groups + 2, 0), items_(items) {
+    for (std::size_t i = 0; i < items; ++i) ++begin_[key_of(i) + 2];
+    for (std::size_t g = 2; g < begin_.size(); ++g) begin_[g] += begin_[g - 1];
+    for (std::size_t i = 0; i < items; ++i) items_[begin_[key_of(i) + 1]++] = static_cast<int>(i);
+    begin_.pop_back();
+  }
+
+  [[nodiscard]] std::size_t size() const { return begin_.size() - 1; }
+  [[nodiscard]] std::span<const int> operator[](std::size_t group) const {
+    return {items_.data() + begin_[group], items_.data() + begin_[group + 1]};
+  }
+  [[nodiscard]] std::span<int> operator[](std::size_t group) {
+    return {items_.data() + begin_[group], items_.data() + begin_[group + 1]};
+  }
+  /// Where a group starts in `items`.
+  [[nodiscard]] int offset(std::size_t group) const { return begin_[group]; }
+  [[nodiscard]] std::span<const int> items() const { return items_; }
+
+ private:
+  std::vector<int> begin_{0};
+  std::vector<int> items_;
+};
+
+Groups edges_by_leaf(const BipartiteGraph& graph);
+Groups edges_by_hub(const BipartiteGraph& graph);
+
+/// Edges laid out for kernels that give each lane its own leaf. Leaves are sorted by degree and cut
+/// into slices of eight; pack r of a slice holds the r-th edge of each of them. A sum over a leaf's
+/// edges is then a plain sum of vectors. Padding has A = 0.
+struct Slices {
+  /// Lays out the given leaves. Each one's edges keep the order they have in `by_leaf`.
+  Slices(const BipartiteGraph& graph, const Groups& by_leaf, std::span<const int> leaves);
+
+  [[nodiscard]] std::size_t size() const { return first_pack.size() - 1; }
+  [[nodiscard]] std::size_t packs() const { return first_pack.back(); }
+
+  /// Runs of slices with about this many packs each, for threads: their starts, then the end.
+  [[nodiscard]] std::vector<std::size_t> chunks(std::size_t packs_each) const;
+
+  std::vector<std::size_t> first_pack;   ///< Of each slice, then the total.
+  std::vector<int> leaf;                 ///< Eight per slice; -1 for padding.
+  std::vector<int> degree;               ///< Likewise; 0 for padding.
+  std::vector<std::int32_t> hub_offset;  ///< Per slot: where its hub starts in x.
+  Blocks<9> rows;
+};
+
+/// 0, 1, ..., count - 1.
+std::vector<int> first_indices(std::size_t count);
+
+}  // namespace linf::conic

@@ -1,0 +1,283 @@
+// The Newton matrix of a bipartite graph is a block Laplacian: edge k puts W_k = A_k^T H_k A_k
+// between its leaf and its hub. With V = L L^T the sum of a leaf's W_k, and B_k = W_k L^-T,
+// eliminating the leaves leaves on the hubs the Schur complement
+//
+//   S_ij = [i = j] sum_{k at i} W_k  -  sum_{k at i, m at j, same leaf} B_k B_m^T.
+//
+// With f_k = A_k^T g_k and u = V^-1 sum f_k at each leaf, the steps are
+//
+//   S dx_hub = sum_{k at hub} (W_k u - f_k),    dx_leaf = u + V^-1 sum_k W_k dx_hub.
+#include "conic/bipartite_system.h"
+
+#include <algorithm>
+
+#include "base/parallel.h"
+#include "conic/schur_structure.h"
+#include "conic/simd.h"
+
+// clang-format off
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "conic/bipartite_system.cc"
+#include <hwy/foreach_target.h>
+#include "conic/matrix3-inl.h"
+// clang-format on
+
+HWY_BEFORE_NAMESPACE();
+namespace linf::conic::HWY_NAMESPACE {
+
+class BipartiteSystem final : public NewtonSystem {
+ public:
+  explicit BipartiteSystem(const BipartiteGraph& graph)
+      : hubs_(graph.hubs),
+        structure_(graph),
+        slices_(graph, structure_.by_leaf, first_indices(graph.leaves)),
+        chunks_(slices_.chunks(std::max<std::size_t>(kPacksPerChunk, hubs_ / 2))),
+        stiffness_(slices_.packs()),
+        leaf_factors_(slices_.size()),
+        leaf_steps_(slices_.size()),
+        couplings_(graph.edges.size()),
+        schur_(TilePattern(structure_.neighbours, structure_.place_of_hub), hubs_),
+        diagonal_(schur_.size()),
+        hub_steps_(schur_.size()),
+        hub_loads_(chunks_.size() - 1, std::vector<double>(3 * hubs_)),
+        row_sums_(thread_count(), std::vector<SchurBlock>(hubs_)) {
+    layout_.variables = graph.variables();
+    layout_.ratio_packs = slices_.packs();
+    layout_.slot_of_ratio.resize(graph.edges.size());
+    for (std::size_t i = 0; i < graph.leaves; ++i) {
+      std::size_t slot = slices_.first_pack[i / kPackSize] * kPackSize + i % kPackSize;
+      for (const int k : structure_.by_leaf[slices_.leaf[i]]) {
+        layout_.slot_of_ratio[k] = static_cast<int>(slot);
+        slot += kPackSize;
+      }
+    }
+  }
+
+  [[nodiscard]] const BlockLayout& layout() const override { return layout_; }
+
+  void evaluate(std::span<const double> x, Blocks<3>& y) const override {
+    for_each_slice([&](std::size_t, std::size_t slice, std::size_t lane) HWY_ATTR {
+      std::array<std::int32_t, kWidth> offsets;
+      for (std::size_t i = 0; i < kWidth; ++i) {
+        offsets[i] = 3 * std::max(slices_.leaf[slice * kPackSize + lane + i], 0);
+      }
+      const Vector3 leaf = gather(&x[3 * hubs_], offsets.data());
+      for (std::size_t p = slices_.first_pack[slice]; p < slices_.first_pack[slice + 1]; ++p) {
+        const Vector3 hub = gather(x.data(), &slices_.hub_offset[p * kPackSize + lane]);
+        store(times(load(slices_.rows[p], lane), leaf - hub), y[p], lane);
+      }
+    });
+  }
+
+  bool factor(const Blocks<6>& hessians, double regularisation) override {
+    for_each_slice([&](std::size_t, std::size_t slice, std::size_t lane)
+                       HWY_ATTR { factor_leaves(slice, lane, hessians, regularisation); });
+    const std::size_t grain = chunks_.size() > 2 ? 1 : schur_.tile_rows();
+    parallel_ranges(schur_.tile_rows(), grain, [&](std::size_t begin, std::size_t end) HWY_ATTR {
+      for (std::size_t row = begin; row < end; ++row) schur_.clear_row(row);
+      for (std::size_t place = begin * kTileNodes; place < std::min(hubs_, end * kTileNodes);
+           ++place) {
+        assemble_row(place, regularisation);
+      }
+    });
+    return schur_.factor(diagonal_);
+  }
+
+  void solve(const Blocks<3>& g, std::span<double> dx, Blocks<3>& dy) override {
+    for_each_slice([&](std::size_t chunk, std::size_t slice, std::size_t lane) HWY_ATTR {
+      if (slice == chunks_[chunk] && lane == 0) std::ranges::fill(hub_loads_[chunk], 0.0);
+      eliminate_leaves(slice, lane, g, dy, hub_loads_[chunk].data());
+    });
+    std::vector<double>& total = hub_loads_.front();
+    for (std::size_t chunk = 1; chunk < hub_loads_.size(); ++chunk) {
+      for (std::size_t i = 0; i < total.size(); ++i) total[i] += hub_loads_[chunk][i];
+    }
+    std::ranges::fill(hub_steps_, 0.0);
+    for (std::size_t hub = 0; hub < hubs_; ++hub) {
+      std::copy_n(&total[3 * hub], 3, &hub_steps_[3 * structure_.place_of_hub[hub]]);
+    }
+    schur_.solve(hub_steps_);
+    for (std::size_t hub = 0; hub < hubs_; ++hub) {
+      std::copy_n(&hub_steps_[3 * structure_.place_of_hub[hub]], 3, &dx[3 * hub]);
+    }
+    for_each_slice([&](std::size_t, std::size_t slice, std::size_t lane)
+                       HWY_ATTR { substitute_leaves(slice, lane, dx, dy); });
+  }
+
+ private:
+  static constexpr std::size_t kPacksPerChunk = 128;
+
+  /// The columns of B_k, then W_k: two cache lines, laid out for one edge at a time.
+  struct alignas(64) Coupling : std::array<double, 16> {};
+  /// Three rows, each padded to a vector of four.
+  struct alignas(32) SchurBlock : std::array<double, 12> {};
+
+  template <typename Body>
+  void for_each_slice(const Body& body) const {
+    parallel_for(chunks_.size() - 1, [&](std::size_t chunk) HWY_ATTR {
+      for (std::size_t slice = chunks_[chunk]; slice < chunks_[chunk + 1]; ++slice) {
+        for (std::size_t lane = 0; lane < kPackSize; lane += kWidth) body(chunk, slice, lane);
+      }
+    });
+  }
+
+  HWY_INLINE void factor_leaves(std::size_t slice, std::size_t lane, const Blocks<6>& hessians,
+                                double regularisation) {
+    const std::size_t first = slices_.first_pack[slice];
+    const std::size_t end = slices_.first_pack[slice + 1];
+    Symmetric3 sum = filled<6>(0);
+    for (std::size_t p = first; p < end; ++p) {
+      const Symmetric3 w = congruence(load(slices_.rows[p], lane), load(hessians[p], lane));
+      store(w, stiffness_[p], lane);
+      sum = sum + w;
+    }
+    const Cholesky3 leaf = Cholesky3::of(sum, regularisation);
+    store(leaf.l, leaf_factors_[slice], lane);
+
+    for (std::size_t p = first; p < end; ++p) {
+      const Matrix3 w = full(load(stiffness_[p], lane));
+      Pack<9> b;
+      for (std::size_t row = 0; row < 3; ++row) {
+        const Vector3 entries = leaf.forward(column(w, row));
+        for (std::size_t c = 0; c < 3; ++c) store(entries[c], &b[3 * c + row][lane]);
+      }
+      const int rank = static_cast<int>(p - first);
+      for (std::size_t i = lane; i < lane + kWidth; ++i) {
+        if (rank >= slices_.degree[slice * kPackSize + i]) break;
+        Coupling& to =
+            couplings_[structure_.by_leaf.offset(slices_.leaf[slice * kPackSize + i]) + rank];
+        for (std::size_t c = 0; c < 9; ++c) to[c] = b[c][i];
+        for (std::size_t c = 0; c < 6; ++c) to[9 + c] = stiffness_[p][c][i];
+      }
+    }
+  }
+
+  /// Sums one block row of S, up to the diagonal. Rows share nothing, so threads need no order.
+  void assemble_row(std::size_t place, double regularisation) {
+    const hn::CappedTag<double, 4> tag;
+    SchurBlock* sums = row_sums_[thread_index() % row_sums_.size()].data();
+    const int* place_of_item = structure_.place_of_item.data();
+    const Coupling* couplings = couplings_.data();
+    std::array<double, 6> own{};
+    for (const auto [item, begin, end] : structure_.incidences[place]) {
+      const Coupling& left = couplings[item];
+      for (std::size_t c = 0; c < 6; ++c) own[c] += left[9 + c];
+      std::array<hn::Vec<decltype(tag)>, 9> b;
+      for (std::size_t c = 0; c < 9; ++c) b[c] = hn::Set(tag, left[c]);
+      for (int other = begin; other < end; ++other) {
+        double* sum = sums[place_of_item[other]].data();
+        for (std::size_t i = 0; i < 3; i += hn::MaxLanes(tag)) {
+          const double* right = &couplings[other][i];
+          const auto c0 = hn::LoadU(tag, right);
+          const auto c1 = hn::LoadU(tag, right + 3);
+          const auto c2 = hn::LoadU(tag, right + 6);
+          for (std::size_t row = 0; row < 3; ++row) {
+            double* entries = sum + 4 * row + i;
+            const auto rest = hn::NegMulAdd(b[row], c0, hn::Load(tag, entries));
+            hn::Store(hn::NegMulAdd(b[6 + row], c2, hn::NegMulAdd(b[3 + row], c1, rest)), tag,
+                      entries);
+          }
+        }
+      }
+    }
+
+    constexpr std::array<std::size_t, 9> kSymmetric{0, 1, 2, 1, 3, 4, 2, 4, 5};
+    for (std::size_t i = 0; i < 9; ++i) sums[place][4 * (i / 3) + i % 3] += own[kSymmetric[i]];
+    for (std::size_t i = 0; i < 3; ++i) {
+      // The loads of a part sum to zero, so a spring on one hub changes nothing but the gauge.
+      const double diagonal = own[kSymmetric[4 * i]];
+      sums[place][5 * i] += (structure_.pinned[place] ? 1 : regularisation) * diagonal;
+      diagonal_[3 * place + i] = diagonal;
+    }
+    for (const int hub : structure_.neighbours[structure_.hub_at_place[place]]) {
+      const std::size_t other = structure_.place_of_hub[hub];
+      if (other > place) continue;
+      double* block = schur_.block(place, other);
+      for (std::size_t i = 0; i < 9; ++i)
+        block[i / 3 * kTileSize + i % 3] = sums[other][4 * (i % 3) + i / 3];
+      sums[other].fill(0);
+    }
+  }
+
+  HWY_INLINE void eliminate_leaves(std::size_t slice, std::size_t lane, const Blocks<3>& g,
+                                   Blocks<3>& scratch, double* hub_loads) {
+    const std::size_t first = slices_.first_pack[slice];
+    const std::size_t end = slices_.first_pack[slice + 1];
+    Vector3 sum = filled<3>(0);
+    for (std::size_t p = first; p < end; ++p) {
+      const Vector3 force = transpose_times(load(slices_.rows[p], lane), load(g[p], lane));
+      store(force, scratch[p], lane);
+      sum = sum + force;
+    }
+    const Vector3 step = Cholesky3{load(leaf_factors_[slice], lane)}.solve(sum);
+    store(step, leaf_steps_[slice], lane);
+    for (std::size_t p = first; p < end; ++p) {
+      store(times(full(load(stiffness_[p], lane)), step) - load(scratch[p], lane), scratch[p],
+            lane);
+    }
+    // Lane by lane, since neighbouring lanes tend to share a hub and would wait for each other.
+    for (std::size_t i = lane; i < lane + kWidth; ++i) {
+      for (std::size_t p = first; p < end; ++p) {
+        double* to = hub_loads + slices_.hub_offset[p * kPackSize + i];
+        for (std::size_t c = 0; c < 3; ++c) to[c] += scratch[p][c][i];
+      }
+    }
+  }
+
+  HWY_INLINE void substitute_leaves(std::size_t slice, std::size_t lane, std::span<double> dx,
+                                    Blocks<3>& dy) {
+    const std::size_t first = slices_.first_pack[slice];
+    const std::size_t end = slices_.first_pack[slice + 1];
+    Vector3 sum = filled<3>(0);
+    for (std::size_t p = first; p < end; ++p) {
+      const Vector3 hub = gather(dx.data(), &slices_.hub_offset[p * kPackSize + lane]);
+      store(hub, dy[p], lane);
+      sum = sum + times(full(load(stiffness_[p], lane)), hub);
+    }
+    const Vector3 step =
+        load(leaf_steps_[slice], lane) + Cholesky3{load(leaf_factors_[slice], lane)}.solve(sum);
+    store(step, leaf_steps_[slice], lane);
+    for (std::size_t p = first; p < end; ++p) {
+      store(times(load(slices_.rows[p], lane), step - load(dy[p], lane)), dy[p], lane);
+    }
+    for (std::size_t i = lane; i < lane + kWidth; ++i) {
+      const int leaf = slices_.leaf[slice * kPackSize + i];
+      if (leaf < 0) break;
+      for (std::size_t c = 0; c < 3; ++c) dx[3 * (hubs_ + leaf) + c] = leaf_steps_[slice][c][i];
+    }
+  }
+
+  std::size_t hubs_;
+  BlockLayout layout_;
+  SchurStructure structure_;
+  Slices slices_;
+  std::vector<std::size_t> chunks_;
+  Blocks<6> stiffness_;
+  Blocks<6> leaf_factors_;
+  Blocks<3> leaf_steps_;
+  std::vector<Coupling> couplings_;  // In the order of by_leaf.items().
+  TileCholesky schur_;
+  std::vector<double> diagonal_;
+  std::vector<double> hub_steps_;
+  std::vector<std::vector<double>> hub_loads_;     // Per chunk.
+  std::vector<std::vector<SchurBlock>> row_sums_;  // Per thread; zero between rows.
+};
+
+std::unique_ptr<NewtonSystem> make_system(const BipartiteGraph& graph) {
+  return std::make_unique<BipartiteSystem>(graph);
+}
+
+}  // namespace linf::conic::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace linf::conic {
+
+HWY_EXPORT(make_system);
+
+std::unique_ptr<NewtonSystem> make_bipartite_system(const BipartiteGraph& graph) {
+  return HWY_DYNAMIC_DISPATCH(make_system)(graph);
+}
+
+}  // namespace linf::conic
+#endif

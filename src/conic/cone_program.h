@@ -1,0 +1,41 @@
+// The convex programs that the interior-point iteration solves. With (r_k, z_k) the ratio blocks of
+// a NewtonSystem, each keeps min_depth <= z_k <= max_depth and the system's constraint rows.
+#pragma once
+
+#include <span>
+
+#include "linf/options.h"
+
+namespace linf::conic {
+
+enum class Objective {
+  /// The paper's Q_gamma:  minimise w  subject to  ||r_k|| <= gamma z_k + weight_k w.
+  largest_excess,
+  /// minimise gamma  subject to  ||r_k|| <= gamma z_k.  This is not convex: each Newton step is one
+  /// step on Q'_gamma (section 5.1), linearised afresh by equation (3).
+  largest_ratio,
+  /// minimise sum_k weight_k w_k  subject to  ||r_k|| <= gamma z_k + w_k  and  w_k >= min_excess.
+  total_excess,
+};
+
+struct ConeProgram {
+  /// For largest_ratio, where gamma starts.
+  double gamma = 1;
+  double min_depth = 1;
+  double max_depth = 1e6;
+  /// One per ratio; empty for all ones. Unused by largest_ratio.
+  std::span<const double> weights;
+  double min_excess = 0;
+};
+
+/// How the slacks are set at the first point, which need not be feasible.
+struct Start {
+  /// Depth slacks are those of the depth clamped to this range, which lies inside the program's.
+  double min_depth = 2;
+  double max_depth = 2;
+  double w = 0;
+  /// Each ratio's cone is entered with at least this much room, in units of error.
+  double margin = 1;
+};
+
+}  // namespace linf::conic

@@ -1,0 +1,230 @@
+// Mehrotra's predictor-corrector method from an infeasible start, with Gondzio's centrality
+// correctors. The one variable that all ratios share, w, borders the Newton matrix N:
+//
+//   [ N    h ] [dx]   [ load on x     ]
+//   [ h^T  c ] [dw] = [ load on w - 1 ]
+//
+// It is eliminated last, which costs one more solve, N^-1 h, per factorisation.
+#include "conic/interior_point.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/parallel.h"
+
+namespace linf::conic {
+namespace {
+
+constexpr std::size_t kPacksPerChunk = 128;
+
+double shorter(StepLengths step) { return std::min(step.primal, step.dual); }
+
+}  // namespace
+
+InteriorPoint::InteriorPoint(NewtonSystem& system, Norm norm, Objective objective)
+    : system_(system),
+      objective_(objective),
+      passes_(make_block_passes(norm, objective, system.layout().ratio_packs)) {
+  const BlockLayout& layout = system.layout();
+  const std::size_t packs = layout.packs();
+  const std::size_t constraint_blocks = (layout.constraints + 2) / 3;
+  degree_ =
+      static_cast<double>(layout.slot_of_ratio.size() * passes_->degree() + 3 * constraint_blocks);
+
+  state_.live.resize(packs);
+  for (const int slot : layout.slot_of_ratio) state_.live(slot, 0) = 1;
+  for (std::size_t i = 0; i < constraint_blocks; ++i) {
+    state_.live(layout.ratio_packs * kPackSize + i, 0) = 1;
+  }
+  state_.weight.resize(packs);
+  state_.shear.resize(packs);
+  state_.hessian.resize(packs);
+  state_.rows.resize(packs * passes_->state_stride());
+  for (Blocks<3>* blocks :
+       {&state_.y, &state_.border, &state_.load, &state_.step,
+        objective == Objective::total_excess ? &state_.own : &state_.border_step}) {
+    blocks->resize(packs);
+  }
+  for (Candidate* candidate : {&direction_, &trial_}) {
+    candidate->blocks.y.resize(packs);
+    candidate->blocks.rows.resize(packs * passes_->direction_stride());
+  }
+  for (auto* vector : {&x_, &direction_.x, &trial_.x, &step_x_, &border_step_x_}) {
+    vector->resize(layout.variables);
+  }
+  chunk_totals_.resize(packs < kPacksPerChunk ? 1 : 2 * (packs / (2 * kPacksPerChunk) + 1));
+}
+
+template <typename Pass>
+Totals InteriorPoint::run(const Pass& pass) {
+  const std::size_t packs = state_.y.size();
+  const std::size_t chunks = chunk_totals_.size();
+  parallel_for(chunks, [&](std::size_t chunk) {
+    chunk_totals_[chunk] = pass(PackRange{packs * chunk / chunks, packs * (chunk + 1) / chunks});
+  });
+  Totals totals;
+  for (const Totals& chunk : chunk_totals_) totals.merge(chunk);
+  return totals;
+}
+
+void InteriorPoint::start(const ConeProgram& program, std::span<const double> x,
+                          const Start& start) {
+  state_.program = program;
+  state_.w = start.w;
+  std::ranges::copy(x, x_.begin());
+  system_.evaluate(x_, state_.y);
+
+  double wanted_load = objective_ == Objective::total_excess ? 0 : 1;
+  const std::vector<int>& slots = system_.layout().slot_of_ratio;
+  for (std::size_t k = 0; k < slots.size(); ++k) {
+    state_.weight(slots[k], 0) = program.weights.empty() ? 1 : program.weights[k];
+    if (objective_ == Objective::total_excess) wanted_load += state_.weight(slots[k], 0);
+  }
+  const auto centre_at = [&](double mu) {
+    return run([&](PackRange packs) { return passes_->start(state_, packs, start, mu); }).load_on_w;
+  };
+  centre_at(wanted_load / centre_at(1));
+
+  // A failed run may have left numbers that a zero step length would not cancel.
+  std::ranges::fill(direction_.blocks.rows, Lanes{});
+  std::ranges::fill(direction_.blocks.y, Pack<3>{});
+  std::ranges::fill(direction_.x, 0.0);
+  direction_.blocks.w = 0;
+  iterate_ = {};
+  refine_ = false;
+  least_gap_ = 0;
+  move({0, 0});
+  iterate_.predicted_objective = iterate_.objective - iterate_.gap;
+}
+
+void InteriorPoint::move(StepLengths step) {
+  for (std::size_t i = 0; i < x_.size(); ++i) x_[i] += step.primal * direction_.x[i];
+  double& shared = objective_ == Objective::largest_ratio ? state_.program.gamma : state_.w;
+  shared += step.primal * direction_.blocks.w;
+  linearised_ = run(
+      [&](PackRange packs) { return passes_->linearise(state_, packs, direction_.blocks, step); });
+  std::ranges::fill(direction_.x, 0.0);
+  direction_.blocks.w = 0;
+
+  iterate_.gamma = state_.program.gamma;
+  iterate_.objective = objective_ == Objective::total_excess ? linearised_.excess : shared;
+  iterate_.gap = linearised_.complementarity;
+  iterate_.primal_infeasibility *= 1 - step.primal;
+  iterate_.dual_infeasibility *= 1 - step.dual;
+  iterate_.slope = linearised_.slope;
+  iterate_.max_error = linearised_.max_error;
+  iterate_.min_depth = -linearised_.minus_min_depth;
+  iterate_.max_depth = linearised_.max_depth;
+}
+
+bool InteriorPoint::factor() {
+  if (!std::isfinite(linearised_.border_corner + linearised_.load_on_w) || !(iterate_.gap > 0))
+    return false;
+  for (const double regularisation : {0.0, 1e-12, 1e-6}) {
+    if (system_.factor(state_.hessian, regularisation)) return true;
+  }
+  return false;
+}
+
+void InteriorPoint::equilibrate(Candidate& direction, double load_on_w) {
+  system_.solve(state_.load, step_x_, state_.step);
+  double dw = 0;
+  if (objective_ != Objective::total_excess) {
+    const Totals dots = run([&](PackRange packs) { return passes_->couple(state_, packs); });
+    const double pivot = linearised_.border_corner - dots.border_border;
+    dw = (load_on_w - 1 - dots.border_load) /
+         std::max(pivot, kLostPivot * linearised_.border_corner);
+  }
+  direction.totals =
+      run([&](PackRange packs) { return passes_->absorb(state_, packs, direction.blocks, dw); });
+  direction.blocks.w += dw;
+  for (std::size_t i = 0; i < x_.size(); ++i) direction.x[i] += step_x_[i] - dw * border_step_x_[i];
+}
+
+void InteriorPoint::correct(const Candidate& from, Candidate& to, const Correction& correction) {
+  const Totals loads = run([&](PackRange packs) {
+    return passes_->correct(state_, packs, from.blocks, to.blocks, correction);
+  });
+  if (&from != &to) {
+    to.blocks.w = from.blocks.w;
+    std::ranges::copy(from.x, to.x.begin());
+  }
+  equilibrate(to, loads.load_on_w);
+}
+
+StepLengths InteriorPoint::step_lengths(const Candidate& direction, double share) const {
+  const Totals& totals = direction.totals;
+  if (!std::isfinite(totals.ds_dz + totals.ds_z + totals.s_dz)) return {0, 0};
+  double inverse_primal = totals.inverse_primal_step;
+  if (objective_ == Objective::largest_ratio) {
+    inverse_primal = std::max(inverse_primal, -direction.blocks.w / iterate_.gamma);
+  }
+  StepLengths step{share / std::max(share, inverse_primal),
+                   share / std::max(share, totals.inverse_dual_step)};
+  if (objective_ == Objective::largest_ratio) step = {shorter(step), shorter(step)};
+  return step;
+}
+
+bool InteriorPoint::step() {
+  if (!factor()) return false;
+  if (objective_ != Objective::total_excess) {
+    system_.solve(state_.border, border_step_x_, state_.border_step);
+  }
+  equilibrate(direction_, linearised_.load_on_w);
+  const double predicted = iterate_.objective + direction_.blocks.w;
+
+  const StepLengths affine = step_lengths(direction_, 1);
+  const Totals& totals = direction_.totals;
+  const double shrinkage = 1 + (affine.primal * totals.ds_z + affine.dual * totals.s_dz +
+                                affine.primal * affine.dual * totals.ds_dz) /
+                                   iterate_.gap;
+  const double centring = std::clamp(std::pow(shrinkage, 3), 1e-4, 1.0);
+  Correction correction{Correction::mehrotra, centring * iterate_.gap / degree_};
+  correction.second_order = std::min(1.0, std::pow(shorter(affine) * 3, 1));
+  if (centring * iterate_.gap < least_gap_) {
+    correction.target = least_gap_ / degree_;
+    correction.second_order *= std::pow(std::max(0.0, 1 - least_gap_ / iterate_.gap), 2);
+  }
+  correct(direction_, direction_, correction);
+
+  const double share = 0.9;
+  StepLengths step = step_lengths(direction_, share);
+  correction.kind = Correction::gondzio;
+  for (int round = 0; round < 1 && shorter(step) < 0.7; ++round) {
+    correction.trial = {std::min(1.0, 1.5 * step.primal + 0.2),
+                        std::min(1.0, 1.5 * step.dual + 0.2)};
+    correct(direction_, trial_, correction);
+    const StepLengths longer = step_lengths(trial_, share);
+    if (!(longer.primal * longer.dual > step.primal * step.dual)) break;
+    std::swap(direction_, trial_);
+    step = longer;
+  }
+  for (int i = 0; refine_ && i < 1; ++i) {
+    correction.kind = Correction::refine;
+    correct(direction_, direction_, correction);
+    step = step_lengths(direction_, share);
+  }
+  if (!(std::max(step.primal, step.dual) > 1e-8)) return false;
+  move(step);
+  iterate_.predicted_objective = predicted;
+  return true;
+}
+
+Duals InteriorPoint::duals() const {
+  const BlockLayout& layout = system_.layout();
+  Blocks<4> blocks(layout.packs());
+  for (std::size_t pack = 0; pack < blocks.size(); ++pack)
+    passes_->duals(state_, pack, blocks[pack]);
+  Duals duals;
+  duals.ratios.reserve(layout.slot_of_ratio.size());
+  for (const int slot : layout.slot_of_ratio) {
+    duals.ratios.push_back({blocks(slot, 0), {blocks(slot, 1), blocks(slot, 2), blocks(slot, 3)}});
+  }
+  for (std::size_t i = 0; i < layout.constraints; ++i) {
+    duals.constraints.push_back(blocks(layout.ratio_packs * kPackSize + i / 3, 1 + i % 3));
+  }
+  return duals;
+}
+
+}  // namespace linf::conic

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "conic/block_passes.h"
+#include "conic/cone_program.h"
+#include "conic/newton_system.h"
+
+namespace linf::conic {
+
+/// The measures of one iterate.
+struct Iterate {
+  double gamma = 0;
+  /// w, gamma, or the weighted sum of the w_k, by the objective.
+  double objective = 0;
+  /// s . z: the objective's distance from optimal, once both sides are feasible.
+  double gap = 0;
+  /// Where the last affine direction put the optimum; often far closer than the gap says.
+  double predicted_objective = 0;
+  /// The shares of the starting primal and dual infeasibility that remain.
+  double primal_infeasibility = 1;
+  double dual_infeasibility = 1;
+  /// lambda . depth: minus the derivative of w by gamma.
+  double slope = 0;
+  /// Of the point itself. The error means nothing unless min_depth is positive.
+  double max_error = 0;
+  double min_depth = 0;
+  double max_depth = 0;
+};
+
+struct Duals {
+  std::vector<RatioDual> ratios;
+  std::vector<double> constraints;
+};
+
+/// A primal-dual interior-point method. The caller takes the steps and decides when to stop.
+/// All memory is taken on construction.
+class InteriorPoint {
+ public:
+  InteriorPoint(NewtonSystem& system, Norm norm, Objective objective);
+
+  void start(const ConeProgram& program, std::span<const double> x, const Start& start);
+
+  /// One Newton step. Returns false if there is none to take; the iterate is then unchanged.
+  [[nodiscard]] bool step();
+
+  /// Whether steps end with a round of iterative refinement, as duals meant for a proof need.
+  void set_refinement(bool refine) { refine_ = refine; }
+
+  /// Steps stop aiming below this gap, and centre instead. Full centring steps make the duals
+  /// exactly feasible while the Newton matrix is still well conditioned.
+  void set_least_gap(double gap) { least_gap_ = gap; }
+
+  [[nodiscard]] const Iterate& iterate() const { return iterate_; }
+  [[nodiscard]] const std::vector<double>& x() const { return x_; }
+  [[nodiscard]] Duals duals() const;
+
+ private:
+  /// A direction in the blocks and in x, and what `absorb` measured of it.
+  struct Candidate {
+    Direction blocks;
+    std::vector<double> x;
+    Totals totals;
+  };
+
+  template <typename Pass>
+  Totals run(const Pass& pass);
+
+  void move(StepLengths step);
+  [[nodiscard]] bool factor();
+  void equilibrate(Candidate& direction, double load_on_w);
+  void correct(const Candidate& from, Candidate& to, const Correction& correction);
+  [[nodiscard]] StepLengths step_lengths(const Candidate& direction, double share) const;
+
+  NewtonSystem& system_;
+  Objective objective_;
+  std::unique_ptr<BlockPasses> passes_;
+  double degree_;
+  bool refine_ = false;
+  double least_gap_ = 0;
+
+  Workspace state_;
+  std::vector<double> x_;
+  Iterate iterate_;
+  Totals linearised_;
+
+  Candidate direction_;
+  Candidate trial_;
+  std::vector<double> step_x_;
+  std::vector<double> border_step_x_;
+  std::vector<Totals> chunk_totals_;
+};
+
+}  // namespace linf::conic
