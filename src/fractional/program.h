@@ -38,6 +38,8 @@ struct Evaluation {
   double max_error = 0;
 };
 
+class WorkingSet;
+
 class Program {
  public:
   virtual ~Program() = default;
@@ -58,6 +60,18 @@ class Program {
   /// The program over these ratios alone, in this order, with the same constraints. It is a
   /// relaxation, so its duals serve here once renumbered.
   [[nodiscard]] virtual std::unique_ptr<Program> restricted(std::span<const int> ratios) const = 0;
+
+  /// The point of restricted(ratios) that stands for x.
+  [[nodiscard]] virtual std::vector<double> restrict_point(std::span<const int> /*ratios*/,
+                                                           std::span<const double> x) const {
+    return {x.begin(), x.end()};
+  }
+
+  /// A small restriction to start from. By default it grows ratio by ratio.
+  [[nodiscard]] virtual std::unique_ptr<WorkingSet> working_set();
+
+  /// Whether scaling x scales every block, so that only the ratio of depths is limited.
+  [[nodiscard]] virtual bool is_homogeneous() const { return false; }
 };
 
 }  // namespace linf::fractional

@@ -1,0 +1,112 @@
+#include "fractional/network.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/memory.h"
+#include "base/norms.h"
+#include "base/parallel.h"
+#include "conic/bipartite_system.h"
+#include "fractional/force_bound.h"
+
+namespace linf::fractional {
+
+Network::Network(conic::BipartiteGraph graph, Norm norm, double max_depth_ratio,
+                 ExactRows exact_rows)
+    : graph_(std::move(graph)),
+      norm_(norm),
+      max_depth_ratio_(max_depth_ratio),
+      exact_rows_(std::move(exact_rows)) {}
+
+conic::NewtonSystem& Network::system() {
+  if (!system_) {
+    constexpr double kIterationBytesPerEdge = 1200;
+    require_memory(kIterationBytesPerEdge * static_cast<double>(ratios()),
+                   "the interior-point iteration");
+    system_ = conic::make_bipartite_system(graph_);
+  }
+  return *system_;
+}
+
+Evaluation Network::evaluate(std::span<const double> x) const {
+  Evaluation at{std::vector<double>(ratios()), std::vector<double>(ratios())};
+  parallel_ranges(ratios(), 8192, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) {
+      const conic::Edge& edge = graph_.edges[k];
+      const Eigen::Vector3d y = Eigen::Matrix3d::Map(edge.rows.data()).transpose() *
+                                (Eigen::Vector3d::Map(&x[3 * (graph_.hubs + edge.leaf)]) -
+                                 Eigen::Vector3d::Map(&x[3 * edge.hub]));
+      at.errors[k] = ratio_error(norm_, y.x(), y.y(), y.z());
+      at.depths[k] = y.z();
+    }
+  });
+  if (at.errors.empty()) return at;
+  const auto [nearest, farthest] = std::ranges::minmax(at.depths);
+  at.max_error = farthest <= max_depth_ratio_ * nearest ? std::ranges::max(at.errors) : kInfinity;
+  return at;
+}
+
+std::array<Interval, 9> Network::exact_rows(int edge) const {
+  if (exact_rows_) return exact_rows_(edge);
+  std::array<Interval, 9> rows;
+  std::ranges::copy(graph_.edges[edge].rows, rows.begin());
+  return rows;
+}
+
+Proof Network::prove(Proof duals) const {
+  const auto is_finite = [](const Force& force) { return std::isfinite(force.q + force.p.sum()); };
+  if (!std::ranges::all_of(duals.forces, is_finite)) return {};
+  std::ranges::stable_sort(duals.forces, std::ranges::greater(), &Force::q);
+  std::vector<LoadedEdge> edges;
+  for (const Force& force : duals.forces) {
+    const conic::Edge& edge = graph_.edges[force.observation];
+    edges.push_back({edge.hub, static_cast<int>(graph_.hubs) + edge.leaf,
+                     exact_rows(force.observation), force});
+  }
+  // The hair's breadth lets a verifier that rounds differently reach the same claim.
+  duals.lower_bound = force_bound(edges, norm_, max_depth_ratio_) * (1 - 1e-9);
+  return duals;
+}
+
+std::vector<int> Network::nodes_of(std::span<const int> ratios) const {
+  std::vector<bool> touched(graph_.hubs + graph_.leaves);
+  std::vector<int> nodes;
+  for (const int k : ratios) {
+    for (const int node :
+         {graph_.edges[k].hub, static_cast<int>(graph_.hubs) + graph_.edges[k].leaf}) {
+      if (!touched[node]) nodes.push_back(node);
+      touched[node] = true;
+    }
+  }
+  std::ranges::sort(nodes);
+  return nodes;
+}
+
+std::unique_ptr<Program> Network::restricted(std::span<const int> ratios) const {
+  const std::vector<int> nodes = nodes_of(ratios);
+  const int first_leaf = static_cast<int>(graph_.hubs);
+  const int hubs = static_cast<int>(std::ranges::lower_bound(nodes, first_leaf) - nodes.begin());
+  std::vector<int> renumbered(graph_.hubs + graph_.leaves);
+  for (int i = 0; i < static_cast<int>(nodes.size()); ++i)
+    renumbered[nodes[i]] = i < hubs ? i : i - hubs;
+
+  conic::BipartiteGraph part{static_cast<std::size_t>(hubs), nodes.size() - hubs};
+  part.edges.reserve(ratios.size());
+  for (const int k : ratios) {
+    const conic::Edge& edge = graph_.edges[k];
+    part.edges.push_back({renumbered[edge.hub], renumbered[first_leaf + edge.leaf], edge.rows});
+  }
+  return std::make_unique<Network>(std::move(part), norm_, max_depth_ratio_,
+                                   [this, origin = std::vector(ratios.begin(), ratios.end())](
+                                       int k) { return exact_rows(origin[k]); });
+}
+
+std::vector<double> Network::restrict_point(std::span<const int> ratios,
+                                            std::span<const double> x) const {
+  std::vector<double> part;
+  for (const int node : nodes_of(ratios)) part.insert(part.end(), &x[3 * node], &x[3 * node] + 3);
+  return part;
+}
+
+}  // namespace linf::fractional

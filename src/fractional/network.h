@@ -1,0 +1,56 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <memory>
+
+#include "base/interval.h"
+#include "conic/bipartite_graph.h"
+#include "fractional/program.h"
+
+namespace linf::fractional {
+
+/// A program whose ratios are the edges of a bipartite graph: cameras and points under known
+/// rotations. Scale is free, so a point is feasible if its depths are positive and span at most D.
+class Network final : public Program {
+ public:
+  /// Encloses the exact rows of an edge, of which the graph holds a rounded copy.
+  using ExactRows = std::function<std::array<Interval, 9>(int edge)>;
+
+  /// Without `exact_rows`, the graph's rows are exact.
+  Network(conic::BipartiteGraph graph, Norm norm, double max_depth_ratio,
+          ExactRows exact_rows = {});
+
+  [[nodiscard]] const conic::BipartiteGraph& graph() const { return graph_; }
+
+  [[nodiscard]] std::size_t variables() const override { return graph_.variables(); }
+  [[nodiscard]] std::size_t ratios() const override { return graph_.edges.size(); }
+  [[nodiscard]] Norm norm() const override { return norm_; }
+  [[nodiscard]] DepthRange depth_range() const override { return {1, max_depth_ratio_}; }
+  [[nodiscard]] bool is_homogeneous() const override { return true; }
+  [[nodiscard]] conic::NewtonSystem& system() override;
+  [[nodiscard]] Evaluation evaluate(std::span<const double> x) const override;
+  [[nodiscard]] Proof prove(Proof duals) const override;
+
+  /// Keeps only the nodes that the ratios touch. The result must not outlive this network.
+  [[nodiscard]] std::unique_ptr<Program> restricted(std::span<const int> ratios) const override;
+  [[nodiscard]] std::vector<double> restrict_point(std::span<const int> ratios,
+                                                   std::span<const double> x) const override;
+
+  /// Grows leaf by leaf; the leaves left out are triangulated.
+  [[nodiscard]] std::unique_ptr<WorkingSet> working_set() override;
+
+  /// The nodes of restricted(ratios), ascending. Leaf i is node hubs + i.
+  [[nodiscard]] std::vector<int> nodes_of(std::span<const int> ratios) const;
+
+ private:
+  [[nodiscard]] std::array<Interval, 9> exact_rows(int edge) const;
+
+  conic::BipartiteGraph graph_;
+  Norm norm_;
+  double max_depth_ratio_;
+  ExactRows exact_rows_;
+  std::unique_ptr<conic::NewtonSystem> system_;
+};
+
+}  // namespace linf::fractional

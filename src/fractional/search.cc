@@ -1,0 +1,89 @@
+#include "fractional/search.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/norms.h"
+
+namespace linf::fractional {
+namespace {
+
+/// The ratios that carry the proof and are at the bound, by their share of its work.
+std::vector<int> support_of(const Program& program, const Solution& solution) {
+  std::vector<int> ratios;
+  for (const Force& force : solution.proof.forces) ratios.push_back(force.observation);
+  if (ratios.empty() || solution.x.empty()) return {};
+  const Evaluation at =
+      program.restricted(ratios)->evaluate(program.restrict_point(ratios, solution.x));
+
+  std::vector<std::pair<double, int>> shares;
+  double total = 0;
+  for (std::size_t i = 0; i < ratios.size(); ++i) {
+    const Force& force = solution.proof.forces[i];
+    const double share = length(dual(program.norm()), force.p.x(), force.p.y()) * at.depths[i];
+    total += share;
+    if (at.errors[i] >= 0.98 * solution.lower_bound) shares.emplace_back(-share, ratios[i]);
+  }
+  std::ranges::sort(shares);
+  std::vector<int> support;
+  for (const auto& [minus_share, ratio] : shares) {
+    if (-minus_share >= 1e-4 * total) support.push_back(ratio);
+  }
+  return support;
+}
+
+}  // namespace
+
+Search::Search(Program& program, const Options& options) : program_(program), options_(options) {
+  best_.norm = program.norm();
+  best_.algorithm = options.algorithm;
+}
+
+bool Search::interrupted() {
+  if (best_.status != Status::not_solved) return true;
+  const double seconds = clock_.seconds();
+  if (options_.time_limit && seconds >= *options_.time_limit) {
+    stop(Status::time_limit);
+  } else if (options_.progress && !options_.progress({lower(), upper(), seconds, best_.subproblems,
+                                                      best_.newton_steps})) {
+    stop(Status::cancelled);
+  }
+  return best_.status != Status::not_solved;
+}
+
+void Search::stop(Status reason) {
+  if (best_.status == Status::not_solved) best_.status = reason;
+}
+
+void Search::offer(std::vector<double> x, double max_error) {
+  if (max_error < upper()) replace(std::move(x), max_error);
+}
+
+void Search::replace(std::vector<double> x, double max_error) {
+  best_.x = std::move(x);
+  best_.max_error = max_error;
+}
+
+double Search::offer(Proof duals) {
+  Proof proof = program_.prove(std::move(duals));
+  const double bound = proof.lower_bound;
+  if (bound > lower()) best_.proof = std::move(proof);
+  return bound;
+}
+
+void Search::record(double gamma, double w) {
+  ++best_.subproblems;
+  best_.trace.push_back({gamma, w, lower(), upper(), best_.newton_steps, clock_.seconds()});
+}
+
+Solution Search::finish() && {
+  stop(Status::stalled);
+  best_.lower_bound = lower();
+  if (upper() - lower() <= tolerance()) best_.status = Status::optimal;
+  best_.message = describe(best_.status, tolerance());
+  best_.support = support_of(program_, best_);
+  best_.seconds = clock_.seconds();
+  return std::move(best_);
+}
+
+}  // namespace linf::fractional

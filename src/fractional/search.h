@@ -1,0 +1,59 @@
+#pragma once
+
+#include <vector>
+
+#include "base/stopwatch.h"
+#include "fractional/program.h"
+#include "fractional/solve.h"
+
+namespace linf::fractional {
+
+/// The bracket that an algorithm is closing. The upper end moves only by a feasible point and the
+/// lower end only by a proof, so no algorithm and no failed subproblem can make it false.
+class Search {
+ public:
+  Search(Program& program, const Options& options);
+
+  [[nodiscard]] Program& program() const { return program_; }
+  [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] double tolerance() const { return options_.tolerance; }
+
+  [[nodiscard]] double lower() const { return best_.proof.lower_bound; }
+  [[nodiscard]] double upper() const { return best_.max_error; }
+  /// The point behind upper(); empty before the first.
+  [[nodiscard]] const std::vector<double>& x() const { return best_.x; }
+  [[nodiscard]] const Proof& proof() const { return best_.proof; }
+
+  /// The largest error that would close the bracket, less a hair for the rounding of the output.
+  [[nodiscard]] double goal() const { return lower() + 0.99 * tolerance(); }
+  [[nodiscard]] bool closed() const { return upper() <= goal(); }
+
+  /// Asks the clock and the progress callback. Once true, always true.
+  [[nodiscard]] bool interrupted();
+  /// Whether there is work left and leave to do it.
+  [[nodiscard]] bool running() { return !closed() && !interrupted(); }
+  /// Ends the search for a reason of the algorithm's own.
+  void stop(Status reason);
+
+  /// Keeps the point if it is the best so far. `max_error` is Program::evaluate's.
+  void offer(std::vector<double> x, double max_error);
+  /// Replaces the best point by one that is as good within the tolerance.
+  void replace(std::vector<double> x, double max_error);
+  /// Keeps the duals if they prove more than any before. Returns what they prove.
+  double offer(Proof duals);
+
+  void count_newton_step() { ++best_.newton_steps; }
+  void count_safeguard_step() { ++best_.safeguard_steps; }
+  /// Counts a subproblem and adds it to the trace.
+  void record(double gamma, double w);
+
+  [[nodiscard]] Solution finish() &&;
+
+ private:
+  Program& program_;
+  const Options& options_;
+  Stopwatch clock_;
+  Solution best_;
+};
+
+}  // namespace linf::fractional

@@ -1,0 +1,35 @@
+#include "fractional/solve.h"
+
+#include <fmt/core.h>
+
+#include "base/parallel.h"
+#include "fractional/algorithms/algorithms.h"
+#include "fractional/search.h"
+
+namespace linf::fractional {
+
+Solution solve(Program& program, const Options& options) {
+  options.validate();
+  Search search(program, options);
+  with_threads(options.threads, [&] { run(options.algorithm, search); });
+  return std::move(search).finish();
+}
+
+std::string describe(Status status, double tolerance) {
+  switch (status) {
+    case Status::optimal:
+      return fmt::format("The largest error is proved to be within {} of the optimum.", tolerance);
+    case Status::time_limit:
+      return "The time limit ran out; this is the best solution so far.";
+    case Status::cancelled:
+      return "Cancelled; this is the best solution so far.";
+    case Status::stopping_rule:
+      return "The stopping rule on w was met before the bracket closed.";
+    case Status::stalled:
+      return fmt::format("Rounding error kept the bracket from closing to {}.", tolerance);
+    default:
+      return {};
+  }
+}
+
+}  // namespace linf::fractional

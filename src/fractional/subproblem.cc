@@ -1,0 +1,102 @@
+#include "fractional/subproblem.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/norms.h"
+
+namespace linf::fractional {
+namespace {
+
+constexpr int kMaxSteps = 300;
+
+/// The share of the starting infeasibility at which a side counts as feasible.
+constexpr double kFeasible = 1e-9;
+
+/// The least w at which every ratio's cone is entered with room to spare.
+double roomy_w(const Query& query, const Evaluation& at_x, const conic::Start& start) {
+  double w = -kInfinity;
+  for (std::size_t k = 0; k < at_x.depths.size(); ++k) {
+    const double depth = std::clamp(at_x.depths[k], start.min_depth, start.max_depth);
+    const double error = std::isfinite(at_x.errors[k]) ? at_x.errors[k] : 0;
+    w = std::max(w, (error + start.margin - query.gamma) * depth /
+                        (query.weights.empty() ? 1 : query.weights[k]));
+  }
+  return w;
+}
+
+}  // namespace
+
+conic::Start start_depths(const Program& program, const Evaluation& at_x) {
+  const auto [min, max] = program.depth_range();
+  const double middle = std::sqrt(min * max);
+  if (std::ranges::none_of(at_x.depths, [](double depth) { return depth > 0; }))
+    return {middle, middle};
+  // Depths stay as they are, unless they crowd a limit or lie beyond one.
+  const double inset = std::min(1.5, std::pow(max / min, 0.25));
+  const bool in_front = std::ranges::min(at_x.depths) > 0;
+  const double floor = in_front ? 0 : 1e-3 * std::ranges::max(at_x.depths);
+  return {std::clamp(floor, min * inset, max / inset), max / inset};
+}
+
+void start_subproblem(conic::InteriorPoint& iteration, const Program& program, const Query& query,
+                      double margin) {
+  std::vector<double> x(query.near.begin(), query.near.end());
+  x.resize(program.variables());
+  const Evaluation at_x = program.evaluate(x);
+  conic::Start start = start_depths(program, at_x);
+  start.margin = margin;
+  start.w = roomy_w(query, at_x, start);
+  const DepthRange range = program.depth_range();
+  iteration.start({query.gamma, range.min, range.max, query.weights}, x, start);
+}
+
+Subproblem::Subproblem(Program& program)
+    : program_(program),
+      iteration_(program.system(), program.norm(), conic::Objective::largest_excess) {}
+
+Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_step) {
+  start_subproblem(
+      iteration_, program_, query,
+      query.near.empty() ? 2 * std::max(query.gamma, 10) : 0.3 * query.gamma + query.accuracy);
+  const conic::Iterate& now = iteration_.iterate();
+  Answer answer;
+  double least_gap = kInfinity;
+  for (int step = 0, idle = 0; step < kMaxSteps && idle < 20 && !answer.solved; ++step) {
+    if (!iteration_.step() || (after_step && !after_step())) break;
+    const bool feasible = std::max(now.primal_infeasibility, now.dual_infeasibility) < kFeasible;
+    const double wanted =
+        std::max(query.relative_accuracy * std::abs(now.objective), query.accuracy * now.slope);
+    answer.solved = feasible && now.gap <= wanted;
+    if (query.sign_only && !answer.solved) {
+      const bool fits = now.min_depth > 0 && now.max_error <= query.gamma &&
+                        program_.evaluate(iteration_.x()).max_error <= query.gamma;
+      answer.solved = fits || (feasible && now.gap < 0.5 * now.objective);
+    }
+    iteration_.set_refinement(now.gap < 100 * std::abs(now.objective) || feasible);
+    const double relative_gap = now.gap / wanted;
+    idle = relative_gap < 0.9 * least_gap || !feasible ? 0 : idle + 1;
+    least_gap = std::min(least_gap, relative_gap);
+  }
+  answer.w = now.objective;
+  answer.slope = now.slope;
+  answer.x = iteration_.x();
+  answer.at_x = program_.evaluate(answer.x);
+  answer.duals = iteration_.duals();
+  if (query.sign_only && answer.at_x.max_error <= query.gamma) answer.w = std::min(answer.w, 0.0);
+  return answer;
+}
+
+Proof as_proof(const conic::Duals& duals, std::span<const int> ratios) {
+  Proof proof;
+  for (std::size_t k = 0; k < duals.ratios.size(); ++k) {
+    const auto& [u, v, q] = duals.ratios[k].force;
+    proof.forces.push_back({ratios.empty() ? static_cast<int>(k) : ratios[k], {u, v}, q});
+  }
+  for (std::size_t i = 0; i < duals.constraints.size(); ++i) {
+    proof.multipliers.push_back({static_cast<int>(i), duals.constraints[i]});
+  }
+  return proof;
+}
+
+}  // namespace linf::fractional

@@ -1,0 +1,65 @@
+// The paper's parametric problem, and the one interface that every outer algorithm stands on:
+//
+//   w(gamma) = min w   subject to   f_k(x) - gamma g_k(x) <= w weight_k,   x in X.      (Q_gamma)
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "conic/interior_point.h"
+#include "fractional/program.h"
+
+namespace linf::fractional {
+
+struct Query {
+  double gamma = 0;
+  /// One per ratio, as in section 5.1; empty for all ones.
+  std::span<const double> weights;
+  /// A point to start near, or empty.
+  std::span<const double> near;
+  /// Solve until the root of w that the answer implies is known this well, or w is known to within
+  /// `relative_accuracy`.
+  double accuracy = 1e-6;
+  double relative_accuracy = 1e-3;
+  /// P_gamma: stop at the first point whose error is at most gamma, or the first duals that show
+  /// there is none.
+  bool sign_only = false;
+};
+
+struct Answer {
+  /// False if the iteration broke down or was interrupted: w then says nothing.
+  bool solved = false;
+  double w = 0;
+  /// lambda . g(x), so that equation (7) is gamma + w / slope.
+  double slope = 0;
+  std::vector<double> x;
+  Evaluation at_x;
+  conic::Duals duals;
+};
+
+class Subproblem {
+ public:
+  explicit Subproblem(Program& program);
+
+  /// `after_step` is called after each Newton step, and returns false to interrupt.
+  [[nodiscard]] Answer solve(const Query& query, const std::function<bool()>& after_step = {});
+
+  [[nodiscard]] Program& program() const { return program_; }
+
+ private:
+  Program& program_;
+  conic::InteriorPoint iteration_;
+};
+
+/// Duals in the form that Program::prove takes. `ratios` renumbers them, unless it is empty.
+[[nodiscard]] Proof as_proof(const conic::Duals& duals, std::span<const int> ratios = {});
+
+/// Starts an iteration on Q_gamma, with `margin` of error to spare in every ratio's cone.
+void start_subproblem(conic::InteriorPoint& iteration, const Program& program, const Query& query,
+                      double margin);
+
+/// The depths at which an iteration from x enters the depth range; x may be far from feasible.
+[[nodiscard]] conic::Start start_depths(const Program& program, const Evaluation& at_x);
+
+}  // namespace linf::fractional

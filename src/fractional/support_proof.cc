@@ -1,0 +1,76 @@
+// An optimum rests on a few ratios, and a bound on any subset of the ratios holds for all of them.
+// The duals of a large program are too inexact for a proof, but they rank the ratios well. So
+// Q'_gamma is solved afresh on those that rank highest, where it is small and well conditioned, and
+// on more of them if that subset turns out to be feasible.
+#include "fractional/support_proof.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "conic/bipartite_graph.h"
+#include "fractional/subproblem.h"
+
+namespace linf::fractional {
+namespace {
+
+bool prove_on(Search& search, const Evidence& evidence, std::span<const int> chosen, double gamma) {
+  const std::unique_ptr<Program> subset = evidence.program.restricted(chosen);
+  const DepthRange range = subset->depth_range();
+  std::vector<double> weights;
+  std::vector<int> ratios;
+  for (const int k : chosen) {
+    weights.push_back(std::clamp(evidence.depths[k], range.min, range.max));
+    ratios.push_back(evidence.ratios.empty() ? k : evidence.ratios[k]);
+  }
+  const std::vector<double> near = evidence.program.restrict_point(chosen, evidence.x);
+  conic::InteriorPoint iteration(subset->system(), subset->norm(),
+                                 conic::Objective::largest_excess);
+  const conic::Iterate& now = iteration.iterate();
+  const double excess = evidence.optimum - gamma;
+  start_subproblem(iteration, *subset, {.gamma = gamma, .weights = weights, .near = near},
+                   0.02 * gamma + 2 * excess);
+  int attempts = 0;
+  for (int step = 0; step < 80 && attempts < 6 && !search.interrupted(); ++step) {
+    iteration.set_least_gap(0.7 * std::min(excess, now.max_error - gamma) * now.slope);
+    iteration.set_refinement(now.dual_infeasibility < 1e-3);
+    if (!iteration.step()) break;
+    search.count_newton_step();
+    if (now.min_depth > 0 && now.max_error < gamma &&
+        subset->evaluate(iteration.x()).max_error < gamma)
+      break;
+    if (now.dual_infeasibility > 1e-9 || now.gap > 3 * now.objective) continue;
+    ++attempts;
+    const double bound = search.offer(as_proof(iteration.duals(), ratios));
+    if (bound >= gamma - 0.05 * search.tolerance()) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
+  if (search.lower() >= gamma) return true;
+  const std::size_t total = evidence.depths.size();
+  std::vector<double> shares(total);
+  for (std::size_t k = 0; k < total; ++k) {
+    shares[k] = evidence.duals.ratios[k].lambda * evidence.depths[k];
+    if (!std::isfinite(shares[k])) return false;
+  }
+  const double largest = std::ranges::max(shares);
+  std::size_t count =
+      static_cast<std::size_t>(24) +
+      2 * std::ranges::count_if(shares, [&](double share) { return share > 1e-2 * largest; });
+
+  std::vector<int> ranked = conic::first_indices(total);
+  for (std::size_t sorted = 0; sorted < total && !search.interrupted(); count *= 4) {
+    if (count > total / 2) count = total;
+    std::partial_sort(
+        ranked.begin() + sorted, ranked.begin() + count, ranked.end(),
+        [&](int a, int b) { return std::pair(-shares[a], a) < std::pair(-shares[b], b); });
+    sorted = count;
+    if (prove_on(search, evidence, std::span(ranked).first(count), gamma)) return true;
+  }
+  return false;
+}
+
+}  // namespace linf::fractional

@@ -1,0 +1,65 @@
+// The working set of a program with no structure: the same variables, and some of the ratios.
+#include "fractional/working_set.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/norms.h"
+
+namespace linf::fractional {
+namespace {
+
+class RatioWorkingSet final : public WorkingSet {
+ public:
+  explicit RatioWorkingSet(Program& whole)
+      : whole_(whole), batch_(4 * whole.variables() + 32), is_member_(whole.ratios()) {
+    if (whole.ratios() < 8 * batch_) return;
+    for (std::size_t i = 0; i < batch_; ++i) add(static_cast<int>(i * whole.ratios() / batch_));
+    part_ = whole.restricted(ratios_);
+  }
+
+  Program& program() override { return part_ ? *part_ : whole_; }
+  [[nodiscard]] std::span<const int> ratios() const override { return ratios_; }
+
+  Extension extend(std::span<const double> x, double goal) override {
+    const Evaluation at = whole_.evaluate(x);
+    const DepthRange range = whole_.depth_range();
+    offenders_.clear();
+    for (std::size_t k = 0; part_ && k < at.errors.size(); ++k) {
+      const bool out_of_range = at.depths[k] < range.min || at.depths[k] > range.max;
+      const double error = out_of_range && std::isinf(at.max_error) ? kInfinity : at.errors[k];
+      if (!is_member_[k] && error > goal) offenders_.emplace_back(-error, static_cast<int>(k));
+    }
+    return {{x.begin(), x.end()}, at.max_error, offenders_.size()};
+  }
+
+  void grow() override {
+    if (offenders_.empty()) return;
+    std::ranges::sort(offenders_);
+    offenders_.resize(std::min(offenders_.size(), std::max(batch_, ratios_.size() / 2)));
+    for (const auto& offender : offenders_) add(offender.second);
+    offenders_.clear();
+    part_ = whole_.restricted(ratios_);
+  }
+
+ private:
+  void add(int ratio) {
+    ratios_.push_back(ratio);
+    is_member_[ratio] = true;
+  }
+
+  Program& whole_;
+  std::size_t batch_;
+  std::vector<bool> is_member_;
+  std::vector<int> ratios_;
+  std::unique_ptr<Program> part_;
+  std::vector<std::pair<double, int>> offenders_;
+};
+
+}  // namespace
+
+std::unique_ptr<WorkingSet> Program::working_set() {
+  return std::make_unique<RatioWorkingSet>(*this);
+}
+
+}  // namespace linf::fractional

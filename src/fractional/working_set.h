@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "fractional/program.h"
+
+namespace linf::fractional {
+
+/// A growing restriction of a program. Its lower bounds hold for the whole, and its points become
+/// points of the whole once the variables that it leaves out are filled in.
+class WorkingSet {
+ public:
+  virtual ~WorkingSet() = default;
+
+  /// The restriction; the program itself once nothing is left out. Valid until the next grow().
+  [[nodiscard]] virtual Program& program() = 0;
+  /// The whole program's number for each ratio of the restriction; empty if it is the whole.
+  [[nodiscard]] virtual std::span<const int> ratios() const = 0;
+
+  struct Extension {
+    std::vector<double> x;
+    /// Of the whole program; infinite if x is not feasible.
+    double max_error = 0;
+    /// How many of the ratios or leaves left out have an error above the goal.
+    std::size_t offenders = 0;
+  };
+
+  /// Completes a point of the restriction, aiming to keep all other errors within `goal`.
+  [[nodiscard]] virtual Extension extend(std::span<const double> x, double goal) = 0;
+
+  /// Takes in the worst offenders of the last extension.
+  virtual void grow() = 0;
+};
+
+}  // namespace linf::fractional
