@@ -6,10 +6,7 @@
 #include <limits>
 
 #include "base/disjoint_sets.h"
-#include "base/norms.h"
-#include "base/parallel.h"
 #include "linf/error.h"
-#include "scene/observation_rows.h"
 
 namespace linf {
 namespace {
@@ -69,24 +66,6 @@ void Scene::validate() const {
     if (!points[i].allFinite()) throw Error(fmt::format("point {} is not finite", i));
   }
   for (std::size_t i = 0; i < observations.size(); ++i) validate_observation(*this, i);
-}
-
-std::vector<double> reprojection_errors(const Scene& scene, Norm norm) {
-  scene.validate();
-  std::vector<Eigen::Vector3d> centres;
-  centres.reserve(scene.cameras.size());
-  for (const Camera& camera : scene.cameras) centres.push_back(camera.centre());
-  std::vector<double> errors(scene.observations.size());
-  parallel_ranges(errors.size(), 8192, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t k = begin; k < end; ++k) {
-      const Observation& observation = scene.observations[k];
-      const auto rows = observation_rows<double>(scene, k);
-      const Eigen::Vector3d y = Eigen::Matrix3d::Map(rows.data()).transpose() *
-                                (scene.points[observation.point] - centres[observation.camera]);
-      errors[k] = ratio_error(norm, y.x(), y.y(), y.z());
-    }
-  });
-  return errors;
 }
 
 Parts connected_parts(const Scene& scene) {
