@@ -58,7 +58,7 @@ Subproblem::Subproblem(Program& program)
 Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_step) {
   start_subproblem(
       iteration_, program_, query,
-      query.near.empty() ? 2 * std::max(query.gamma, 10) : 0.3 * query.gamma + query.accuracy);
+      query.near.empty() ? 2 * std::max(query.gamma, 10.0) : 0.3 * query.gamma + query.accuracy);
   const conic::Iterate& now = iteration_.iterate();
   Answer answer;
   double least_gap = kInfinity;
