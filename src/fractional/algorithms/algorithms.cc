@@ -1,19 +1,27 @@
 #include "fractional/algorithms/algorithms.h"
 
-#include <string>
-
-#include "linf/error.h"
-
 namespace linf::fractional {
 
 void run(Algorithm algorithm, Search& search) {
   switch (algorithm) {
     case Algorithm::automatic:
       return automatic(search);
+    case Algorithm::bisection:
+      return bisection(search);
+    case Algorithm::parametric_bisection:
+      return parametric_bisection(search);
+    case Algorithm::brent:
+      return brent(search);
+    case Algorithm::dinkelbach:
+      return dinkelbach(search);
+    case Algorithm::scaled_dinkelbach:
+      return scaled_dinkelbach(search);
+    case Algorithm::dual_dinkelbach:
+      return dual_dinkelbach(search);
     case Algorithm::gugat:
       return gugat(search);
-    default:
-      throw Error("the algorithm " + std::string(to_string(algorithm)) + " is not available");
+    case Algorithm::active_set:
+      return active_set(search);
   }
 }
 

@@ -5,9 +5,19 @@
 
 namespace linf::fractional {
 
+class Probe;
+
 void run(Algorithm algorithm, Search& search);
 
 void automatic(Search& search);
+void bisection(Search& search);
+void parametric_bisection(Search& search);
+void brent(Search& search);
+void dinkelbach(Search& search);
+void scaled_dinkelbach(Search& search);
+void dual_dinkelbach(Search& search);
 void gugat(Search& search);
+void gugat(Probe& probe);
+void active_set(Search& search);
 
 }  // namespace linf::fractional

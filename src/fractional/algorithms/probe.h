@@ -1,33 +1,72 @@
 #pragma once
 
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "base/norms.h"
 #include "fractional/search.h"
 #include "fractional/subproblem.h"
 
 namespace linf::fractional {
 
-/// What every named algorithm does with a gamma: solve Q_gamma on the search's program, offer the
-/// point, prove the bound if w is positive, and record the step.
+/// One subproblem, and the gamma at which it was really solved.
+struct Step : Answer {
+  double gamma = 0;
+  /// Whether that gamma is the probe's choice and not the algorithm's.
+  bool is_safeguard = false;
+
+  /// Equation (7).
+  [[nodiscard]] double newton_root() const { return gamma + w / slope; }
+};
+
+/// All that the named algorithms share, so that each is its update rule and nothing else: where to
+/// start, the bracket, the safeguards and when to stop.
 class Probe {
  public:
-  explicit Probe(Search& search) : search_(search), subproblem_(search.program()) {}
+  /// `observer` sees every subproblem, solved or not, once the search has taken it in.
+  explicit Probe(Search& search, std::function<void(const Step&)> observer = {});
 
-  Answer operator()(Query query);
+  /// Solves Q_gamma, offers its point, and proves the bound if w is positive. A safeguard may
+  /// replace the gamma. Failed subproblems are not returned. Returns nothing once the search is
+  /// over.
+  [[nodiscard]] std::optional<Step> operator()(Query query);
 
-  /// The first gamma, when the user names none.
+  [[nodiscard]] Search& search() const { return search_; }
+
+  /// The first gamma. A search that already has a point starts by trying to prove it optimal.
   [[nodiscard]] double start() const;
-
-  /// Whether to go on: the bracket is open, and recent probes have moved it.
-  [[nodiscard]] bool running();
-
-  /// The gamma to try, given an estimate of the root. w has a kink at its root, so an estimate
-  /// within the tolerance of one end of the bracket is moved just past the root, where the answer
-  /// closes the bracket.
-  [[nodiscard]] double aim(double estimate) const;
+  /// The search's upper end, or the guess at one while that is lower.
+  [[nodiscard]] double upper() const;
+  [[nodiscard]] double middle() const { return 0.5 * (search_.lower() + upper()); }
+  /// How far from one end of the bracket a gamma on the other side of the root closes it.
+  [[nodiscard]] double reach() const { return 0.9 * search_.tolerance(); }
 
  private:
+  [[nodiscard]] double closing(double gamma) const;
+  [[nodiscard]] bool is_worth_trying(double gamma) const;
+  [[nodiscard]] double split() const;
+  [[nodiscard]] Step solve(Query query);
+  void prove(const Step& step);
+  void watch_pace(const Step& step);
+  [[nodiscard]] bool meets_stopping_rule(const Query& query, const Step& step) const;
+
   Search& search_;
+  std::function<void(const Step&)> observer_;
   Subproblem subproblem_;
+  double guess_;
+  bool guess_was_raised_ = false;
+  std::vector<double> tried_;
+  /// Where the last subproblem put the root; NaN if it failed.
+  double root_ = 0;
+  /// Subproblems since the bracket last moved.
   int idle_ = 0;
+
+  /// The rule has `patience_` subproblems to halve either of these two.
+  double width_ = kInfinity;
+  double distance_to_root_ = kInfinity;
+  int patience_;
+  int waited_ = 0;
 };
 
 }  // namespace linf::fractional

@@ -1,0 +1,74 @@
+// Section 2.3, Seo and Hartley's method: solve a subset of the ratios to optimality, add those that
+// its solution leaves above that optimum, and repeat until there are none. A subset's lower bound
+// holds for the whole. Each subset is solved by Gugat's algorithm.
+#include <algorithm>
+#include <tuple>
+#include <utility>
+
+#include "fractional/algorithms/algorithms.h"
+#include "fractional/algorithms/probe.h"
+#include "fractional/working_set.h"
+
+namespace linf::fractional {
+namespace {
+
+template <typename Number>
+Proof renumbered(Proof proof, const Number& number) {
+  for (Force& force : proof.forces) force.observation = number(force.observation);
+  return proof;
+}
+
+/// Solves the subset in a search of its own, whose steps and proofs pass to the outer one.
+Solution solve_subset(Search& outer, WorkingSet& set) {
+  const std::span<const int> ratios = set.ratios();
+  int newton_steps = 0;
+  Options options = outer.options();
+  options.tolerance *= 0.95;
+  options.time_limit.reset();
+  options.progress = [&](const Progress& progress) {
+    for (; newton_steps < progress.newton_steps; ++newton_steps) outer.count_newton_step();
+    return !outer.interrupted();
+  };
+  // The last subset's optimum may well be this one's too.
+  if (outer.lower() > 0) options.search.start = outer.lower() + 0.9 * options.tolerance;
+
+  Search inner(set.program(), options);
+  if (outer.lower() > 0) {
+    inner.offer(renumbered(outer.proof(), [&](int k) {
+      return static_cast<int>(std::ranges::find(ratios, k) - ratios.begin());
+    }));
+  }
+  Probe probe(inner, [&](const Step& step) {
+    std::ignore = inner.interrupted();  // Reports the last Newton steps.
+    if (inner.lower() > outer.lower()) {
+      outer.offer(renumbered(inner.proof(), [&](int k) { return ratios[k]; }));
+    }
+    if (step.is_safeguard) outer.count_safeguard_step();
+    outer.record(step.gamma, step.w);
+  });
+  gugat(probe);
+  return std::move(inner).finish();
+}
+
+}  // namespace
+
+void active_set(Search& search) {
+  const std::unique_ptr<WorkingSet> set = search.program().working_set();
+  while (!set->ratios().empty() && search.running()) {
+    const Solution part = solve_subset(search, *set);
+    if (part.x.empty()) break;
+    WorkingSet::Extension whole = set->extend(part.x, std::max(search.goal(), part.max_error));
+    search.offer(std::move(whole.x), whole.max_error);
+    if (whole.offenders == 0) {
+      if (part.status == Status::stopping_rule && !search.x().empty()) search.stop(part.status);
+      break;
+    }
+    set->grow();
+  }
+  if (!search.running()) return;
+  // The subset has grown to the whole program, or has stalled.
+  if (!set->ratios().empty()) search.count_safeguard_step();
+  gugat(search);
+}
+
+}  // namespace linf::fractional

@@ -1,0 +1,65 @@
+// Section 4.2: Brent's method on w as a black box. It interpolates gamma as a function of w through
+// the last two or three samples, and bisects unless that step stays well inside the bracket and is
+// under half of the step before last.
+//
+// The bracket is the search's, both of whose ends may move with one sample. So its ends are not
+// evaluated, and after a bisection the step to beat is its whole width.
+#include <cmath>
+
+#include "fractional/algorithms/algorithms.h"
+#include "fractional/algorithms/probe.h"
+
+namespace linf::fractional {
+namespace {
+
+struct Sample {
+  double gamma = kInfinity;
+  double w = kInfinity;
+};
+
+/// The step from b to the root of the secant through a, or of the inverse parabola through c too.
+double interpolate(Sample a, Sample b, Sample c) {
+  const double slope = (a.gamma - b.gamma) / (a.w - b.w);
+  if (std::isinf(c.w) || c.gamma == a.gamma) return -b.w * slope;
+  const double curvature = ((c.gamma - a.gamma) / (c.w - a.w) - slope) / (c.w - b.w);
+  return -b.w * (slope - a.w * curvature);
+}
+
+}  // namespace
+
+void brent(Search& search) {
+  Probe probe(search);
+  Sample b;  // The smallest |w|.
+  Sample c;  // The last of the other sign, once there is one.
+  double step = kInfinity;
+  double older_step = kInfinity;
+  double gamma = probe.start();
+  // Samples may lie close together, so their differences need all the digits.
+  while (const auto q = probe({.gamma = gamma, .relative_accuracy = 1e-6})) {
+    Sample a = b;
+    b = {q->gamma, q->w};
+    if (std::isfinite(a.w) && (a.w > 0) != (b.w > 0)) {
+      c = a;
+      step = older_step = b.gamma - a.gamma;
+    }
+    if (std::abs(c.w) < std::abs(b.w)) {
+      a = b;
+      b = c;
+      c = a;
+    }
+    const double trial = interpolate(a, b, c);
+    gamma = b.gamma + (std::abs(trial) < probe.reach() ? std::copysign(probe.reach(), b.w) : trial);
+    older_step = std::abs(older_step) < probe.reach() ? 0 : older_step;
+    if (std::abs(b.w) < std::abs(a.w) && search.lower() < gamma && gamma < probe.upper() &&
+        std::abs(trial) < 0.75 * std::abs(c.gamma - b.gamma) &&
+        std::abs(trial) < 0.5 * std::abs(older_step)) {
+      older_step = step;
+      step = trial;
+    } else {
+      gamma = probe.middle();
+      step = older_step = probe.upper() - search.lower();
+    }
+  }
+}
+
+}  // namespace linf::fractional
