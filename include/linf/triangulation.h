@@ -32,6 +32,7 @@ enum class PointStatus {
 struct PointResult {
   PointStatus status = PointStatus::unseen;
   /// Infinite if no place in front of its cameras was found. The point has then not moved.
+  /// It is 0 for an unseen point.
   double max_error = std::numeric_limits<double>::infinity();
   double lower_bound = 0;
 };

@@ -130,6 +130,10 @@ class LeafFit {
     return origin_ + (1 / at[2]) * (at[0] * axes_[0] + at[1] * axes_[1] + axes_[2]);
   }
 
+  /// The first edge's hub, and the columns of A_0^-1 as they were rounded.
+  [[nodiscard]] HWY_INLINE const Vector3& origin() const { return origin_; }
+  [[nodiscard]] HWY_INLINE const Vector3& axis(std::size_t j) const { return axes_[j]; }
+
   /// The number of edges, padding included, and which lanes have a k-th edge.
   [[nodiscard]] std::size_t count() const { return count_; }
   [[nodiscard]] HWY_INLINE Mask live(std::size_t k) const {
