@@ -137,8 +137,10 @@ class BipartiteSystem final : public NewtonSystem {
     for (std::size_t p = first; p < end; ++p) {
       const Matrix3 w = full(load(stiffness_[p], lane));
       Pack<9> b;
+      LINF_UNROLL
       for (std::size_t row = 0; row < 3; ++row) {
         const Vector3 entries = leaf.forward(column(w, row));
+        LINF_UNROLL
         for (std::size_t c = 0; c < 3; ++c) store(entries[c], &b[3 * c + row][lane]);
       }
       const int rank = static_cast<int>(p - first);
@@ -146,7 +148,9 @@ class BipartiteSystem final : public NewtonSystem {
         if (rank >= slices_.degree[slice * kPackSize + i]) break;
         Coupling& to =
             couplings_[structure_.by_leaf.offset(slices_.leaf[slice * kPackSize + i]) + rank];
+        LINF_UNROLL
         for (std::size_t c = 0; c < 9; ++c) to[c] = b[c][i];
+        LINF_UNROLL
         for (std::size_t c = 0; c < 6; ++c) to[9 + c] = stiffness_[p][c][i];
       }
     }
@@ -161,8 +165,10 @@ class BipartiteSystem final : public NewtonSystem {
     std::array<double, 6> own{};
     for (const auto [item, begin, end] : structure_.incidences[place]) {
       const Coupling& left = couplings[item];
+      LINF_UNROLL
       for (std::size_t c = 0; c < 6; ++c) own[c] += left[9 + c];
       std::array<hn::Vec<decltype(tag)>, 9> b;
+      LINF_UNROLL
       for (std::size_t c = 0; c < 9; ++c) b[c] = hn::Set(tag, left[c]);
       for (int other = begin; other < end; ++other) {
         double* sum = sums[place_of_item[other]].data();
@@ -171,6 +177,7 @@ class BipartiteSystem final : public NewtonSystem {
           const auto c0 = hn::LoadU(tag, right);
           const auto c1 = hn::LoadU(tag, right + 3);
           const auto c2 = hn::LoadU(tag, right + 6);
+          LINF_UNROLL
           for (std::size_t row = 0; row < 3; ++row) {
             double* entries = sum + 4 * row + i;
             const auto rest = hn::NegMulAdd(b[row], c0, hn::Load(tag, entries));
@@ -182,7 +189,9 @@ class BipartiteSystem final : public NewtonSystem {
     }
 
     constexpr std::array<std::size_t, 9> kSymmetric{0, 1, 2, 1, 3, 4, 2, 4, 5};
+    LINF_UNROLL
     for (std::size_t i = 0; i < 9; ++i) sums[place][4 * (i / 3) + i % 3] += own[kSymmetric[i]];
+    LINF_UNROLL
     for (std::size_t i = 0; i < 3; ++i) {
       // The loads of a part sum to zero, so a spring on one hub changes nothing but the gauge.
       const double diagonal = own[kSymmetric[4 * i]];
@@ -193,6 +202,7 @@ class BipartiteSystem final : public NewtonSystem {
       const std::size_t other = structure_.place_of_hub[hub];
       if (other > place) continue;
       double* block = schur_.block(place, other);
+      LINF_UNROLL
       for (std::size_t i = 0; i < 9; ++i)
         block[i / 3 * kTileSize + i % 3] = sums[other][4 * (i % 3) + i / 3];
       sums[other].fill(0);
@@ -219,6 +229,7 @@ class BipartiteSystem final : public NewtonSystem {
     for (std::size_t i = lane; i < lane + kWidth; ++i) {
       for (std::size_t p = first; p < end; ++p) {
         double* to = hub_loads + slices_.hub_offset[p * kPackSize + i];
+        LINF_UNROLL
         for (std::size_t c = 0; c < 3; ++c) to[c] += scratch[p][c][i];
       }
     }
@@ -243,6 +254,7 @@ class BipartiteSystem final : public NewtonSystem {
     for (std::size_t i = lane; i < lane + kWidth; ++i) {
       const int leaf = slices_.leaf[slice * kPackSize + i];
       if (leaf < 0) break;
+      LINF_UNROLL
       for (std::size_t c = 0; c < 3; ++c) dx[3 * (hubs_ + leaf) + c] = leaf_steps_[slice][c][i];
     }
   }

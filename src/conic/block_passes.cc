@@ -147,6 +147,7 @@ class Passes final : public BlockPasses {
         const Real lift = max(wanted - gamma * depth - view.shape.weight * at.w, 0);
         s = view.slack_at(state.program, at) + view.shape.in_ball({lift, 0, 0});
       } else {
+        LINF_UNROLL
         for (std::size_t i = 0; i < 3; ++i) s[i] = max(abs(at.y[i]), 1);
       }
       const auto z = Real(mu) * V::Cone::inverse(s);
@@ -254,8 +255,11 @@ class Passes final : public BlockPasses {
     Real with_border = 0;
     Real with_load = 0;
     for_each_view(state, packs, [&](const auto& view) HWY_ATTR {
-      with_border += dot(view.get(state.border), view.get(state.border_step));
-      with_load += dot(view.get(state.border), view.get(state.step));
+      const Vector3 border = view.get(state.border);
+      const Vector3 solved = view.get(state.border_step);
+      const Vector3 unmet = border - times(full(view.get(state.hessian)), solved);
+      with_border += dot(border + unmet, solved);
+      with_load += dot(view.get(state.load), solved) + dot(unmet, view.get(state.step));
     });
     return {.border_border = sum_of(with_border), .border_load = sum_of(with_load)};
   }

@@ -43,6 +43,7 @@ struct Orthant {
 
   static HWY_INLINE Orthant at(const Rows& s, const Rows& z) {
     Orthant cone{s, z, {}};
+    LINF_UNROLL
     for (std::size_t i = 0; i < N; ++i) {
       const Real inverse = 1 / (s[i] * z[i]);
       cone.saved[i] = inverse * z[i];
@@ -56,7 +57,8 @@ struct Orthant {
 
   static HWY_INLINE Rows identity() { return filled<N>(1); }
   static HWY_INLINE Rows inverse(Rows s) {
-    for (Real& row : s) row = 1 / row;
+    LINF_UNROLL
+    for (std::size_t i = 0; i < N; ++i) s[i] = 1 / s[i];
     return s;
   }
 
@@ -75,12 +77,14 @@ struct Orthant {
   [[nodiscard]] HWY_INLINE Rows recentre(const Rows& trial_s, const Rows& trial_z, Real low,
                                          Real high) const {
     Rows change = product(trial_s, trial_z);
-    for (Real& row : change) row = into_range(row, low, high);
+    LINF_UNROLL
+    for (std::size_t i = 0; i < N; ++i) change[i] = into_range(change[i], low, high);
     return product(change, part<0, N>(saved));
   }
 
   [[nodiscard]] HWY_INLINE InverseSteps inverse_steps(const Rows& ds, const Rows& dz) const {
     InverseSteps steps{0, 0};
+    LINF_UNROLL
     for (std::size_t i = 0; i < N; ++i) {
       steps = {max(steps.primal, -ds[i] * saved[i]), max(steps.dual, -dz[i] * saved[N + i])};
     }
@@ -89,6 +93,7 @@ struct Orthant {
 
  private:
   static HWY_INLINE Rows product(Rows a, const Rows& b) {
+    LINF_UNROLL
     for (std::size_t i = 0; i < N; ++i) a[i] = a[i] * b[i];
     return a;
   }

@@ -55,12 +55,14 @@ class LeafFit {
     const Matrix3 a0 = load(slices_.rows[first], lane);
     const std::array<Vector3, 3> rows{part<0, 3>(a0), part<3, 3>(a0), part<6, 3>(a0)};
     const Real scale = select(degree_ > 0, 1 / dot(rows[0], cross(rows[1], rows[2])), 0);
+    LINF_UNROLL
     for (std::size_t j = 0; j < 3; ++j)
       axes_[j] = scale * cross(rows[(j + 1) % 3], rows[(j + 2) % 3]);
 
     const Square square(norm_);
     for (std::size_t k = 0; k < count_; ++k) {
       Matrix3 a = load(slices_.rows[first + k], lane);
+      LINF_UNROLL
       for (std::size_t j = 0; j < 3; ++j) {
         const Reals<2> turned = square.turn(a[j], a[3 + j]);
         a[j] = turned[0];
@@ -114,6 +116,7 @@ class LeafFit {
         normal.add(k, *this, e, e, inverse, weight);
       }
       const Mask better = worst < best.error;
+      LINF_UNROLL
       for (std::size_t j = 0; j < 3; ++j) best.at[j] = select(better, at[j], best.at[j]);
       best.error = select(better, worst, best.error);
       // At a weighted fit, the weighted mean square is about a lower bound on the minimax error.
@@ -163,8 +166,10 @@ class LeafFit {
     /// Adds edge k's two residuals, differentiated at the error `about`.
     HWY_INLINE void add(std::size_t k, const LeafFit& fit, const Reals<2>& residual,
                         const Reals<2>& about, Real inverse_depth, const Reals<2>& weight) {
+      LINF_UNROLL
       for (std::size_t i = 0; i < 2; ++i) {
         Vector3 row;
+        LINF_UNROLL
         for (std::size_t j = 0; j < 3; ++j) {
           row[j] = (fit.derivative(k, j)[i] - about[i] * fit.derivative(k, j)[2]) * inverse_depth;
         }

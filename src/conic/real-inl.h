@@ -63,6 +63,7 @@ using Vector3 = Reals<3>;
 template <std::size_t N>
 HWY_INLINE Reals<N> load(const Lanes* from, std::size_t lane) {
   Reals<N> values;
+  LINF_UNROLL
   for (std::size_t i = 0; i < N; ++i) values[i] = load(&from[i][lane]);
   return values;
 }
@@ -74,6 +75,7 @@ HWY_INLINE Reals<N> load(const Pack<N>& from, std::size_t lane) {
 
 template <std::size_t N>
 HWY_INLINE void store(const Reals<N>& values, Lanes* to, std::size_t lane) {
+  LINF_UNROLL
   for (std::size_t i = 0; i < N; ++i) store(values[i], &to[i][lane]);
 }
 
@@ -94,24 +96,28 @@ HWY_INLINE Vector3 gather(const double* base, const std::int32_t* offsets) {
 template <std::size_t N>
 HWY_INLINE Reals<N> filled(Real value) {
   Reals<N> values;
+  LINF_UNROLL
   for (std::size_t i = 0; i < N; ++i) values[i] = value;
   return values;
 }
 
 template <std::size_t N>
 HWY_INLINE Reals<N> operator+(Reals<N> a, const Reals<N>& b) {
+  LINF_UNROLL
   for (std::size_t i = 0; i < N; ++i) a[i] += b[i];
   return a;
 }
 
 template <std::size_t N>
 HWY_INLINE Reals<N> operator-(Reals<N> a, const Reals<N>& b) {
+  LINF_UNROLL
   for (std::size_t i = 0; i < N; ++i) a[i] -= b[i];
   return a;
 }
 
 template <std::size_t N>
 HWY_INLINE Reals<N> operator*(Real scale, Reals<N> a) {
+  LINF_UNROLL
   for (std::size_t i = 0; i < N; ++i) a[i] = scale * a[i];
   return a;
 }
@@ -119,6 +125,7 @@ HWY_INLINE Reals<N> operator*(Real scale, Reals<N> a) {
 template <std::size_t N>
 HWY_INLINE Real dot(const Reals<N>& a, const Reals<N>& b) {
   Real sum = a[0] * b[0];
+  LINF_UNROLL
   for (std::size_t i = 1; i < N; ++i) sum += a[i] * b[i];
   return sum;
 }
@@ -127,6 +134,7 @@ HWY_INLINE Real dot(const Reals<N>& a, const Reals<N>& b) {
 template <std::size_t First, std::size_t Count, std::size_t N>
 HWY_INLINE Reals<Count> part(const Reals<N>& a) {
   Reals<Count> values;
+  LINF_UNROLL
   for (std::size_t i = 0; i < Count; ++i) values[i] = a[First + i];
   return values;
 }
@@ -134,7 +142,9 @@ HWY_INLINE Reals<Count> part(const Reals<N>& a) {
 template <std::size_t M, std::size_t N>
 HWY_INLINE Reals<M + N> join(const Reals<M>& a, const Reals<N>& b) {
   Reals<M + N> values;
+  LINF_UNROLL
   for (std::size_t i = 0; i < M; ++i) values[i] = a[i];
+  LINF_UNROLL
   for (std::size_t i = 0; i < N; ++i) values[M + i] = b[i];
   return values;
 }

@@ -7,3 +7,7 @@
 
 #define HWY_DISABLED_TARGETS \
   (HWY_SSSE3 | HWY_SSE4 | HWY_AVX3_DL | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+
+// For the short loops over a block's components. Unrolled early, their arrays stay in registers;
+// left to the optimiser, they are copied through the stack and the kernels run at half speed.
+#define LINF_UNROLL HWY_UNROLL(32)

@@ -25,11 +25,13 @@ using Column = Reals<kColumnVectors>;
 
 HWY_INLINE Column load_column(const double* from) {
   Column column;
+  LINF_UNROLL
   for (std::size_t i = 0; i < kColumnVectors; ++i) column[i] = load(from + i * kWidth);
   return column;
 }
 
 HWY_INLINE void store_column(const Column& column, double* to) {
+  LINF_UNROLL
   for (std::size_t i = 0; i < kColumnVectors; ++i) store(column[i], to + i * kWidth);
 }
 
@@ -40,19 +42,25 @@ void subtract_product(const Tile& a, const Tile& b, Tile& c, std::size_t columns
     for (std::size_t row = 0; row < kTileSize; row += 3 * kWidth) {
       std::array<Vector3, kPanel> sums;
       double* corner = &c[column * kTileSize + row];
+      LINF_UNROLL
       for (std::size_t j = 0; j < kPanel; ++j) {
+        LINF_UNROLL
         for (std::size_t i = 0; i < 3; ++i) sums[j][i] = load(corner + j * kTileSize + i * kWidth);
       }
       HWY_UNROLL(2)
       for (std::size_t k = 0; k < kTileSize; ++k) {
         const double* left = &a[k * kTileSize + row];
         const Vector3 strip{load(left), load(left + kWidth), load(left + 2 * kWidth)};
+        LINF_UNROLL
         for (std::size_t j = 0; j < kPanel; ++j) {
           const Real right = b[k * kTileSize + column + j];
+          LINF_UNROLL
           for (std::size_t i = 0; i < 3; ++i) sums[j][i] -= strip[i] * right;
         }
       }
+      LINF_UNROLL
       for (std::size_t j = 0; j < kPanel; ++j) {
+        LINF_UNROLL
         for (std::size_t i = 0; i < 3; ++i) store(sums[j][i], corner + j * kTileSize + i * kWidth);
       }
     }
