@@ -34,9 +34,7 @@ Evaluation Network::evaluate(std::span<const double> x) const {
   parallel_ranges(ratios(), 8192, [&](std::size_t begin, std::size_t end) {
     for (std::size_t k = begin; k < end; ++k) {
       const conic::Edge& edge = graph_.edges[k];
-      const Eigen::Vector3d y = Eigen::Matrix3d::Map(edge.rows.data()).transpose() *
-                                (Eigen::Vector3d::Map(&x[3 * (graph_.hubs + edge.leaf)]) -
-                                 Eigen::Vector3d::Map(&x[3 * edge.hub]));
+      const Eigen::Vector3d y = block_of(edge, &x[3 * edge.hub], &x[3 * (graph_.hubs + edge.leaf)]);
       at.errors[k] = ratio_error(norm_, y.x(), y.y(), y.z());
       at.depths[k] = y.z();
     }

@@ -10,6 +10,12 @@
 
 namespace linf::fractional {
 
+/// The block of an edge, given the three coordinates of each end.
+inline Eigen::Vector3d block_of(const conic::Edge& edge, const double* hub, const double* leaf) {
+  return Eigen::Matrix3d::Map(edge.rows.data()).transpose() *
+         (Eigen::Vector3d::Map(leaf) - Eigen::Vector3d::Map(hub));
+}
+
 /// A program whose ratios are the edges of a bipartite graph: cameras and points under known
 /// rotations. Scale is free, so a point is feasible if its depths are positive and span at most D.
 class Network final : public Program {
@@ -37,7 +43,7 @@ class Network final : public Program {
   [[nodiscard]] std::vector<double> restrict_point(std::span<const int> ratios,
                                                    std::span<const double> x) const override;
 
-  /// Grows leaf by leaf; the leaves left out are triangulated.
+  /// Keeps every hub; the leaves are triangulated against them.
   [[nodiscard]] std::unique_ptr<WorkingSet> working_set() override;
 
   /// The nodes of restricted(ratios), ascending. Leaf i is node hubs + i.

@@ -1,5 +1,8 @@
-// The working set of a network: every hub, and some leaves with all their edges. Once the hubs are
-// placed, each leaf left out is a small problem of its own, and need only be shown to fit.
+// The working set of a network: every hub, and a few edges of a few leaves. Once the hubs are
+// placed, each leaf is a small problem of its own, and need only be shown to fit.
+//
+// A leaf's own optimum rests on at most four edges, so a long track never enters whole. It is cut
+// into a few runs, and gives the one edge of each run that matters most.
 #include <algorithm>
 #include <cmath>
 
@@ -19,11 +22,15 @@ class LeafWorkingSet final : public WorkingSet {
         graph_(whole.graph()),
         by_leaf_(conic::edges_by_leaf(graph_)),
         slices_(graph_, by_leaf_, conic::first_indices(graph_.leaves)),
-        is_member_(graph_.leaves),
-        errors_(graph_.leaves) {
-    // Long tracks tie many hubs together for the price of one leaf.
+        has_edge_(graph_.edges.size()),
+        has_leaf_(graph_.leaves),
+        errors_(graph_.leaves),
+        judged_at_(3 * graph_.leaves) {
+    // Long tracks have the widest baselines.
     const std::span<const int> longest_first = std::span(slices_.leaf).first(graph_.leaves);
-    add_for_each_hub(longest_first, static_cast<int>(6));
+    add_for_each_hub(longest_first, static_cast<int>(6), [&](int k, std::span<const int> added) {
+      return -added[graph_.edges[k].hub];
+    });
     connect(longest_first);
     restrict_to_members();
   }
@@ -36,26 +43,39 @@ class LeafWorkingSet final : public WorkingSet {
     const Evaluation at = program().evaluate(x);
     if (!part_) return {{x.begin(), x.end()}, at.max_error};
 
-    // The other leaves share out what the members leave of the depth range.
+    // The other edges share out what the members leave of the depth range.
     const double max_ratio = whole_.depth_range().max;
-    const auto [nearest, farthest] = std::isfinite(at.max_error)
-                                         ? std::ranges::minmax(at.depths)
-                                         : std::ranges::minmax_result<double>{1, max_ratio};
-    const double min_depth = std::sqrt(nearest * farthest / max_ratio);
+    double min_depth = 1;
+    if (std::isfinite(at.max_error)) {
+      const auto [nearest, farthest] = std::ranges::minmax(at.depths);
+      min_depth = std::sqrt(nearest * farthest / max_ratio);
+    }
+    goal_ = {whole_.norm(), goal, min_depth, min_depth * max_ratio};
+    hubs_.assign(x.begin(), x.begin() + static_cast<std::ptrdiff_t>(3 * graph_.hubs));
+    conic::fit_leaves(slices_, hubs_, goal_, judged_at_, errors_);
 
-    Extension whole{std::vector<double>(graph_.variables()), at.max_error};
-    const auto copy_members = [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) std::copy_n(&x[3 * i], 3, &whole.x[3 * nodes_[i]]);
-    };
-    copy_members(0, graph_.hubs);
-    conic::fit_leaves(slices_, whole.x, {whole_.norm(), goal, min_depth, min_depth * max_ratio},
-                      std::span(whole.x).subspan(3 * graph_.hubs), errors_);
-    copy_members(graph_.hubs, nodes_.size());
-
+    Extension whole{hubs_};
+    whole.x.insert(whole.x.end(), judged_at_.begin(), judged_at_.end());
+    // A member may be better off where the iteration left it, and it is judged there.
+    for (std::size_t i = graph_.hubs; i < nodes_.size(); ++i) {
+      const int leaf = nodes_[i] - static_cast<int>(graph_.hubs);
+      if (errors_[leaf] <= goal) continue;
+      std::copy_n(&x[3 * i], 3, &judged_at_[3 * leaf]);
+      double inside = 0;
+      double outside = 0;
+      for (const int k : by_leaf_[leaf]) {
+        double& worst = has_edge_[k] ? inside : outside;
+        worst = std::max(worst, error(k));
+      }
+      if (std::max(inside, outside) < errors_[leaf]) {
+        errors_[leaf] = std::max(inside, outside);
+        std::copy_n(&x[3 * i], 3, &whole.x[3 * nodes_[i]]);
+      }
+      if (outside > goal) offenders_.push_back(leaf);
+    }
     for (std::size_t leaf = 0; leaf < graph_.leaves; ++leaf) {
-      if (is_member_[leaf] != 0) continue;
       whole.max_error = std::max(whole.max_error, errors_[leaf]);
-      if (errors_[leaf] > goal) offenders_.push_back(static_cast<int>(leaf));
+      if (errors_[leaf] > goal && !has_leaf_[leaf]) offenders_.push_back(static_cast<int>(leaf));
     }
     whole.offenders = offenders_.size();
     return whole;
@@ -67,46 +87,84 @@ class LeafWorkingSet final : public WorkingSet {
                              [&](int leaf) { return errors_[leaf]; });
     const double edges_per_hub =
         static_cast<double>(ratios_.size()) / static_cast<double>(graph_.hubs);
-    add_for_each_hub(offenders_, static_cast<int>(4 + 0.25 * edges_per_hub));
+    add_for_each_hub(
+        offenders_, static_cast<int>(4 + 0.25 * edges_per_hub),
+        [&](int k, std::span<const int> /*added*/) {
+          const double value = error(k);
+          return has_leaf_[graph_.edges[k].leaf] && value <= 0.8 * goal_.error ? -kInfinity : value;
+        });
     offenders_.clear();
     restrict_to_members();
   }
 
  private:
-  void add(int leaf) {
-    is_member_[leaf] = 1;
-    ratios_.insert(ratios_.end(), by_leaf_[leaf].begin(), by_leaf_[leaf].end());
+  /// Of an edge in the last extension; infinite outside the depth range.
+  [[nodiscard]] double error(int k) const {
+    const conic::Edge& edge = graph_.edges[k];
+    const Eigen::Vector3d y = block_of(edge, &hubs_[3 * edge.hub], &judged_at_[3 * edge.leaf]);
+    const bool in_range = y.z() >= goal_.min_depth && y.z() <= goal_.max_depth;
+    return in_range ? ratio_error(goal_.norm, y.x(), y.y(), y.z()) : kInfinity;
   }
 
-  /// Adds, for each hub, the first `quota` of these leaves that it sees.
-  void add_for_each_hub(std::span<const int> leaves, int quota) {
+  void add(int k) {
+    if (has_edge_[k]) return;
+    has_edge_[k] = true;
+    has_leaf_[graph_.edges[k].leaf] = true;
+    ratios_.push_back(k);
+  }
+
+  /// Takes in leaves, in order, until each hub has gained `quota` edges. Each run of a leaf gives
+  /// its edge of the highest finite or positive score.
+  template <typename Score>
+  void add_for_each_hub(std::span<const int> leaves, int quota, const Score& score) {
     std::vector<int> added(graph_.hubs, 0);
+    const auto is_wanted = [&](int k) { return added[graph_.edges[k].hub] < quota; };
     std::size_t wanting = graph_.hubs;
+    std::vector<int> picks;
     for (const int leaf : leaves) {
       if (wanting == 0) break;
-      if (std::ranges::none_of(by_leaf_[leaf],
-                               [&](int k) { return added[graph_.edges[k].hub] < quota; }))
-        continue;
-      add(leaf);
-      for (const int k : by_leaf_[leaf]) wanting -= ++added[graph_.edges[k].hub] == quota ? 1 : 0;
+      const std::span<const int> edges = by_leaf_[leaf];
+      if (std::ranges::none_of(edges, is_wanted)) continue;
+      const std::size_t runs = std::min(edges.size(), static_cast<std::size_t>(8));
+      picks.clear();
+      for (std::size_t run = 0; run < runs; ++run) {
+        std::pair<double, int> best{-kInfinity, -1};
+        for (std::size_t i = run * edges.size() / runs; i < (run + 1) * edges.size() / runs; ++i) {
+          if (!has_edge_[edges[i]]) best = std::max(best, {score(edges[i], added), edges[i]});
+        }
+        if (best.first > -kInfinity) picks.push_back(best.second);
+      }
+      if (std::ranges::none_of(picks, is_wanted)) continue;
+      for (const int k : picks) {
+        add(k);
+        wanting -= ++added[graph_.edges[k].hub] == quota ? 1 : 0;
+      }
     }
   }
 
-  /// Adds leaves until the members join all the hubs that the whole graph joins.
+  /// Adds edges until the members join all the hubs that the whole graph joins.
   void connect(std::span<const int> leaves) {
     DisjointSets parts(graph_.hubs);
     std::size_t count = graph_.hubs;
-    const auto joins_parts = [&](int leaf) {
-      const std::size_t before = count;
-      const int first = graph_.edges[by_leaf_[leaf].front()].hub;
-      for (const int k : by_leaf_[leaf]) count -= parts.join(first, graph_.edges[k].hub) ? 1 : 0;
-      return count < before;
+    const auto joins = [&](int a, int b) {
+      const bool joined = parts.join(graph_.edges[a].hub, graph_.edges[b].hub);
+      count -= joined ? 1 : 0;
+      return joined;
     };
+    const auto anchor_of = [&](int leaf) {
+      return has_leaf_[leaf]
+                 ? *std::ranges::find_if(by_leaf_[leaf], [&](int k) { return bool{has_edge_[k]}; })
+                 : by_leaf_[leaf].front();
+    };
+    for (const int k : ratios_) joins(anchor_of(graph_.edges[k].leaf), k);
     for (const int leaf : leaves) {
-      if (is_member_[leaf] != 0) joins_parts(leaf);
-    }
-    for (const int leaf : leaves) {
-      if (count > 1 && joins_parts(leaf)) add(leaf);
+      if (count == 1) break;
+      const int anchor = anchor_of(leaf);
+      for (const int k : by_leaf_[leaf]) {
+        if (!joins(anchor, k)) continue;
+        add(anchor);
+        add(k);
+      }
     }
   }
 
@@ -124,12 +182,19 @@ class LeafWorkingSet final : public WorkingSet {
   const conic::BipartiteGraph& graph_;
   conic::Groups by_leaf_;
   conic::Slices slices_;
-  std::vector<char> is_member_;
-  std::vector<double> errors_;
-  std::vector<int> offenders_;
+
+  std::vector<bool> has_edge_;
+  std::vector<bool> has_leaf_;
   std::vector<int> ratios_;
   std::vector<int> nodes_;
   std::unique_ptr<Program> part_;
+
+  // The last extension.
+  conic::LeafGoal goal_;
+  std::vector<double> hubs_;
+  std::vector<double> errors_;
+  std::vector<double> judged_at_;
+  std::vector<int> offenders_;
 };
 
 }  // namespace

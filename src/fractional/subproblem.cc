@@ -11,7 +11,7 @@ namespace {
 constexpr int kMaxSteps = 300;
 
 /// The share of the starting infeasibility at which a side counts as feasible.
-constexpr double kFeasible = 1e-9;
+constexpr double kFeasible = 1e-6;
 
 /// The least w at which every ratio's cone is entered with room to spare.
 double roomy_w(const Query& query, const Evaluation& at_x, const conic::Start& start) {
@@ -25,30 +25,48 @@ double roomy_w(const Query& query, const Evaluation& at_x, const conic::Start& s
   return w;
 }
 
+/// The span of the depths, with those behind the camera counted as merely near.
+DepthRange depths_in_front(const Evaluation& at_x) {
+  if (at_x.depths.empty()) return {0, 0};
+  const auto [nearest, farthest] = std::ranges::minmax(at_x.depths);
+  return {nearest > 0 ? nearest : 1e-3 * farthest, farthest};
+}
+
 }  // namespace
 
 conic::Start start_depths(const Program& program, const Evaluation& at_x) {
   const auto [min, max] = program.depth_range();
-  const double middle = std::sqrt(min * max);
-  if (std::ranges::none_of(at_x.depths, [](double depth) { return depth > 0; }))
-    return {middle, middle};
+  const auto [nearest, farthest] = depths_in_front(at_x);
+  if (!(farthest > 0)) return {std::sqrt(min * max), std::sqrt(min * max)};
   // Depths stay as they are, unless they crowd a limit or lie beyond one.
-  const double inset = std::min(1.5, std::pow(max / min, 0.25));
-  const bool in_front = std::ranges::min(at_x.depths) > 0;
-  const double floor = in_front ? 0 : 1e-3 * std::ranges::max(at_x.depths);
-  return {std::clamp(floor, min * inset, max / inset), max / inset};
+  const double inset = std::min(1.1, std::pow(max / min, 0.25));
+  return {std::clamp(nearest, min * inset, max / inset), max / inset};
+}
+
+StartingPoint::StartingPoint(const Program& program, std::span<const double> near, double height)
+    : x(near.begin(), near.end()) {
+  x.resize(program.variables());
+  at_x = program.evaluate(x);
+  const auto [min, max] = program.depth_range();
+  const auto [nearest, farthest] = depths_in_front(at_x);
+  if (program.is_homogeneous() && !(farthest > 0)) {
+    start.min_depth = start.max_depth = min * std::pow(max / min, height);
+    return;
+  }
+  if (program.is_homogeneous()) {
+    const double scale = min / nearest * std::pow(max / min * nearest / farthest, height);
+    for (double& value : x) value *= scale;
+    for (double& depth : at_x.depths) depth *= scale;
+  }
+  start = start_depths(program, at_x);
 }
 
 void start_subproblem(conic::InteriorPoint& iteration, const Program& program, const Query& query,
-                      double margin) {
-  std::vector<double> x(query.near.begin(), query.near.end());
-  x.resize(program.variables());
-  const Evaluation at_x = program.evaluate(x);
-  conic::Start start = start_depths(program, at_x);
-  start.margin = margin;
-  start.w = roomy_w(query, at_x, start);
+                      StartingPoint from, double margin) {
+  from.start.margin = margin;
+  from.start.w = roomy_w(query, from.at_x, from.start);
   const DepthRange range = program.depth_range();
-  iteration.start({query.gamma, range.min, range.max, query.weights}, x, start);
+  iteration.start({query.gamma, range.min, range.max, query.weights}, from.x, from.start);
 }
 
 Subproblem::Subproblem(Program& program)
@@ -56,8 +74,10 @@ Subproblem::Subproblem(Program& program)
       iteration_(program.system(), program.norm(), conic::Objective::largest_excess) {}
 
 Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_step) {
+  // Above its root w is least at the far end of the depth range, and below it at the near end. An
+  // iteration shrinks a scene far faster than it grows one.
   start_subproblem(
-      iteration_, program_, query,
+      iteration_, program_, query, StartingPoint(program_, query.near, 0.9),
       query.near.empty() ? 2 * std::max(query.gamma, 10.0) : 0.3 * query.gamma + query.accuracy);
   const conic::Iterate& now = iteration_.iterate();
   Answer answer;
@@ -73,7 +93,8 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
                         program_.evaluate(iteration_.x()).max_error <= query.gamma;
       answer.solved = fits || (feasible && now.gap < 0.5 * now.objective);
     }
-    iteration_.set_refinement(now.gap < 100 * std::abs(now.objective) || feasible);
+    iteration_.set_refinement(now.gap < 0 * wanted);
+    iteration_.set_least_gap(0.3 * wanted);
     const double relative_gap = now.gap / wanted;
     idle = relative_gap < 0.9 * least_gap || !feasible ? 0 : idle + 1;
     least_gap = std::min(least_gap, relative_gap);

@@ -55,11 +55,22 @@ class Subproblem {
 /// Duals in the form that Program::prove takes. `ratios` renumbers them, unless it is empty.
 [[nodiscard]] Proof as_proof(const conic::Duals& duals, std::span<const int> ratios = {});
 
-/// Starts an iteration on Q_gamma, with `margin` of error to spare in every ratio's cone.
-void start_subproblem(conic::InteriorPoint& iteration, const Program& program, const Query& query,
-                      double margin);
-
 /// The depths at which an iteration from x enters the depth range; x may be far from feasible.
 [[nodiscard]] conic::Start start_depths(const Program& program, const Evaluation& at_x);
+
+/// A point to start an iteration from. It may be far from feasible.
+struct StartingPoint {
+  /// An empty `near` is the origin. If the program is homogeneous, the point is scaled to lie
+  /// `height` of the way up the depth range, from 0 to 1 in logarithms.
+  StartingPoint(const Program& program, std::span<const double> near, double height);
+
+  std::vector<double> x;
+  Evaluation at_x;
+  conic::Start start;
+};
+
+/// Starts an iteration on Q_gamma, with `margin` of error to spare in every ratio's cone.
+void start_subproblem(conic::InteriorPoint& iteration, const Program& program, const Query& query,
+                      StartingPoint from, double margin);
 
 }  // namespace linf::fractional

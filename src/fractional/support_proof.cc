@@ -8,10 +8,44 @@
 #include <cmath>
 
 #include "conic/bipartite_graph.h"
+#include "conic/precise_system.h"
 #include "fractional/subproblem.h"
 
 namespace linf::fractional {
 namespace {
+
+constexpr int kMaxSteps = 80;
+constexpr int kMaxAttempts = 4;
+constexpr std::size_t kMostPreciseRatios = 2000;
+
+enum class Verdict { proved, feasible, inexact };
+
+/// `excess` is about how far the optimum lies above gamma.
+Verdict seek_proof(Search& search, const Program& subset, conic::NewtonSystem& system,
+                   const Query& query, double excess, std::span<const int> ratios) {
+  const double gamma = query.gamma;
+  conic::InteriorPoint iteration(system, subset.norm(), conic::Objective::largest_excess);
+  const conic::Iterate& now = iteration.iterate();
+  start_subproblem(iteration, subset, query, StartingPoint(subset, query.near, 0.5),
+                   0.02 * gamma + 2 * excess);
+  int attempts = 0;
+  for (int step = 0; step < kMaxSteps && attempts < kMaxAttempts && !search.interrupted(); ++step) {
+    // Any feasible duals will do, and they are easier to get exactly while the gap is still wide.
+    iteration.set_least_gap(0.7 * std::min(excess, now.max_error - gamma) * now.slope);
+    iteration.set_refinement(now.dual_infeasibility < 1e-3);
+    if (!iteration.step()) break;
+    search.count_newton_step();
+    if (now.min_depth > 0 && now.max_error < gamma &&
+        subset.evaluate(iteration.x()).max_error < gamma) {
+      return Verdict::feasible;
+    }
+    if (now.dual_infeasibility > 1e-9 || now.gap > 3 * now.objective) continue;
+    ++attempts;
+    const double bound = search.offer(as_proof(iteration.duals(), ratios));
+    if (bound >= gamma - 0.05 * search.tolerance() || search.closed()) return Verdict::proved;
+  }
+  return Verdict::inexact;
+}
 
 bool prove_on(Search& search, const Evidence& evidence, std::span<const int> chosen, double gamma) {
   const std::unique_ptr<Program> subset = evidence.program.restricted(chosen);
@@ -23,33 +57,21 @@ bool prove_on(Search& search, const Evidence& evidence, std::span<const int> cho
     ratios.push_back(evidence.ratios.empty() ? k : evidence.ratios[k]);
   }
   const std::vector<double> near = evidence.program.restrict_point(chosen, evidence.x);
-  conic::InteriorPoint iteration(subset->system(), subset->norm(),
-                                 conic::Objective::largest_excess);
-  const conic::Iterate& now = iteration.iterate();
+  const Query query{.gamma = gamma, .weights = weights, .near = near};
   const double excess = evidence.optimum - gamma;
-  start_subproblem(iteration, *subset, {.gamma = gamma, .weights = weights, .near = near},
-                   0.02 * gamma + 2 * excess);
-  int attempts = 0;
-  for (int step = 0; step < 80 && attempts < 6 && !search.interrupted(); ++step) {
-    iteration.set_least_gap(0.7 * std::min(excess, now.max_error - gamma) * now.slope);
-    iteration.set_refinement(now.dual_infeasibility < 1e-3);
-    if (!iteration.step()) break;
-    search.count_newton_step();
-    if (now.min_depth > 0 && now.max_error < gamma &&
-        subset->evaluate(iteration.x()).max_error < gamma)
-      break;
-    if (now.dual_infeasibility > 1e-9 || now.gap > 3 * now.objective) continue;
-    ++attempts;
-    const double bound = search.offer(as_proof(iteration.duals(), ratios));
-    if (bound >= gamma - 0.05 * search.tolerance()) return true;
+  Verdict verdict = seek_proof(search, *subset, subset->system(), query, excess, ratios);
+  if (verdict == Verdict::inexact && chosen.size() <= kMostPreciseRatios) {
+    verdict = seek_proof(search, *subset, *conic::make_precise_system(subset->system()), query,
+                         excess, ratios);
   }
-  return false;
+  return verdict == Verdict::proved;
 }
 
 }  // namespace
 
 bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
   if (search.lower() >= gamma) return true;
+  if (!(evidence.optimum - gamma > 1e-3 * search.tolerance())) return false;
   const std::size_t total = evidence.depths.size();
   std::vector<double> shares(total);
   for (std::size_t k = 0; k < total; ++k) {

@@ -18,7 +18,7 @@ namespace linf::fractional {
 namespace {
 
 constexpr int kMaxStepsPerRound = 150;
-constexpr int kMaxFailedProofs = 3;
+constexpr int kMaxFailedProofs = 4;
 constexpr int kMaxRestarts = 2;
 
 enum class Outcome { finished, offenders, stalled };
@@ -46,67 +46,73 @@ class Descent {
     const conic::Iterate& now = iteration.iterate();
     start(iteration, program);
     const Outcome outcome = descend(iteration);
+    last_error_ = now.max_error;
     search_.record(now.gamma, now.predicted_objective - now.gamma);
     return outcome;
   }
 
   void start(conic::InteriorPoint& iteration, const Program& program) const {
-    std::vector<double> x = whole_x_;
-    if (x.empty()) {
-      x.resize(program.variables());
-    } else if (!set_->ratios().empty()) {
-      x = search_.program().restrict_point(set_->ratios(), x);
-    }
-    const Evaluation at = program.evaluate(x);
+    const bool is_whole = whole_x_.empty() || set_->ratios().empty();
+    StartingPoint from(
+        program, is_whole ? whole_x_ : search_.program().restrict_point(set_->ratios(), whole_x_),
+        0.5);
     double worst = 0;
-    for (const double error : at.errors)
-      worst = std::isfinite(error) ? std::max(worst, error) : worst;
-    conic::Start start = start_depths(program, at);
-    const double gamma = worst > 0 ? 1.2 * worst : 200;
-    start.margin = 0.1 * gamma;
+    for (const double error : from.at_x.errors) {
+      if (std::isfinite(error)) worst = std::max(worst, error);
+    }
+    // A start above the optimum costs a step or two; one below it may stall.
+    const double gamma =
+        worst > 0 ? 1.2 * (last_error_ + 1 * std::max(0.0, worst - last_error_)) : 200;
+    from.start.margin = 0.1 * gamma;
     const DepthRange range = program.depth_range();
-    iteration.start({gamma, range.min, range.max}, x, start);
+    iteration.start({gamma, range.min, range.max}, from.x, from.start);
   }
 
   Outcome descend(conic::InteriorPoint& iteration) {
     const conic::Iterate& now = iteration.iterate();
     const double tolerance = search_.tolerance();
-    double checkpoint = kInfinity;
+    double next_doubt = kInfinity;
+    double next_gap = kInfinity;
     int failed_proofs = 0;
     for (int step = 0; step < kMaxStepsPerRound && failed_proofs < kMaxFailedProofs; ++step) {
       if (search_.interrupted() || !iteration.step()) break;
       search_.count_newton_step();
       if (!(now.min_depth > 0)) continue;
-      const double doubt = std::max(now.max_error, now.gamma) -
-                           std::min(now.predicted_objective, now.gamma) +
-                           std::max(0.0, now.predicted_objective - now.gamma);
+      const auto [low, high] = std::minmax({now.max_error, now.gamma, now.predicted_objective});
+      const double doubt = high - low;
       const bool would_close = now.max_error <= search_.goal();
-      const bool converged = doubt < 0.5 * tolerance;
-      if (!would_close && !converged && !(doubt < std::min(checkpoint, 0.2 * now.max_error)))
+      const bool converged = doubt < 0.5 * tolerance && now.gap < next_gap;
+      if (!would_close && !converged && !(doubt < std::min(next_doubt, 0.2 * now.max_error)))
         continue;
-      checkpoint = 0.03 * doubt;
+      next_doubt = doubt < 30 * tolerance ? 0 : 0.03 * doubt;
 
-      const double goal = would_close ? search_.goal()
-                          : converged ? now.max_error
-                                      : std::max(now.predicted_objective, search_.lower());
-      const std::size_t offenders = extend(iteration, goal);
+      // Aiming below the optimum also brings in the leaves that are about to offend.
+      const double allowed = std::max(now.max_error, search_.goal());
+      const double error = extend(iteration, 0.95 * std::max(low, search_.lower()));
       if (search_.closed()) return Outcome::finished;
-      if (offenders > 0) return Outcome::offenders;
-      if (converged && !prove(iteration)) ++failed_proofs;
+      const bool many =
+          static_cast<double>(offenders_) > 0.03 * static_cast<double>(set_->program().ratios());
+      if (offenders_ > 0 && (error > allowed + 0.01 * tolerance || (many && !converged)))
+        return Outcome::offenders;
+      if (converged && !prove(iteration)) {
+        ++failed_proofs;
+        next_gap = 0.1 * now.gap;
+      }
       if (search_.closed()) return Outcome::finished;
     }
     extend(iteration, std::min(now.max_error, now.gamma));
     return search_.running() ? Outcome::stalled : Outcome::finished;
   }
 
-  /// Offers the iterate's extension, and returns how many offenders it has.
-  std::size_t extend(const conic::InteriorPoint& iteration, double goal) {
+  /// Offers the iterate's extension, and returns its largest error.
+  double extend(const conic::InteriorPoint& iteration, double goal) {
     WorkingSet::Extension whole = set_->extend(iteration.x(), goal);
     if (whole.max_error < search_.upper()) search_.offer(whole.x, whole.max_error);
     const bool finite =
         std::ranges::all_of(whole.x, [](double value) { return std::isfinite(value); });
     whole_x_ = finite ? std::move(whole.x) : search_.x();
-    return whole.offenders;
+    offenders_ = whole.offenders;
+    return whole.max_error;
   }
 
   bool prove(const conic::InteriorPoint& iteration) {
@@ -125,6 +131,8 @@ class Descent {
   Search& search_;
   std::unique_ptr<WorkingSet> set_;
   std::vector<double> whole_x_;  // The last extension, feasible or not.
+  std::size_t offenders_ = 0;
+  double last_error_ = 0;
 };
 
 }  // namespace
