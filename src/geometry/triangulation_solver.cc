@@ -36,7 +36,11 @@ class PointSolver::Batch {
   Batch(const PointSolver& solver, std::span<const Views> points) : cameras_(solver.cameras_) {
     const Scene& scene = solver.scene_;
     std::size_t total = 0;
-    for (const Views views : points) total += views.size();
+    for (const Views views : points) {
+      total += views.size();
+      // A point's observations are usually far apart in memory.
+      for (const int k : views) __builtin_prefetch(&scene.observations[k]);
+    }
     graph_ = {scene.cameras.size(), points.size(), {}};
     graph_.edges.reserve(total);
     tracks_.reserve(points.size());
@@ -99,8 +103,8 @@ Eigen::Vector3d PointSolver::along(const Track& track, Views views,
   return track.centre(0) + std::max(distance, 1e-8 * track.centre(0).norm()) * ray;
 }
 
-void PointSolver::solve_alone(const Track& track, Views views, PlacedPoint& point) const {
-  const Eigen::Vector3d origin = track.centre(0);
+Status PointSolver::solve_from(const Eigen::Vector3d& origin, const Track& track, Views views,
+                               PlacedPoint& point) const {
   PositionGraph graph{1};
   for (std::size_t k = 0; k < track.size(); ++k) {
     const double doubt = cameras_.centre_doubt(scene_.observations[views[k]].camera);
@@ -122,6 +126,7 @@ void PointSolver::solve_alone(const Track& track, Views views, PlacedPoint& poin
   const PositionSolution solution = solve_positions(std::move(graph), alone);
 
   point.lower_bound = std::max(point.lower_bound, solution.lower_bound);
+  point.support.clear();
   for (const int k : solution.support) point.support.push_back(views[k]);
   point.effort.add(solution);
   if (solution.positions) {
@@ -131,8 +136,21 @@ void PointSolver::solve_alone(const Track& track, Views views, PlacedPoint& poin
         track.baseline() > 0 ? origin + track.baseline() * x : along(track, views, x.normalized()),
         point);
   }
+  return solution.status;
+}
+
+/// A point pressed against a camera keeps its digits only if it is measured from that centre.
+void PointSolver::solve_alone(const Track& track, Views views, PlacedPoint& point) const {
+  const auto nearest = [&] {
+    return point.max_error < kInfinity ? track.fit(point.position, options_.norm).nearest : 0;
+  };
+  const std::size_t first = nearest();
+  Status status = solve_from(track.centre(first), track, views, point);
+  if (!closed(point) && status == Status::stalled && nearest() != first) {
+    status = solve_from(track.centre(nearest()), track, views, point);
+  }
   if (!closed(point)) offer(track, stored_position(views), point);
-  if (!closed(point)) point.status = why_open(solution.status);
+  if (!closed(point)) point.status = why_open(status);
 }
 
 std::vector<PlacedPoint> PointSolver::solve(std::span<const Views> points) const {

@@ -58,6 +58,8 @@ class PointSolver {
   [[nodiscard]] bool closed(const PlacedPoint& point) const;
   [[nodiscard]] Eigen::Vector3d along(const Track& track, Views views,
                                       const Eigen::Vector3d& ray) const;
+  Status solve_from(const Eigen::Vector3d& origin, const Track& track, Views views,
+                    PlacedPoint& point) const;
   void solve_alone(const Track& track, Views views, PlacedPoint& point) const;
 
   const Scene& scene_;
