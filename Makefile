@@ -1,0 +1,70 @@
+# Short names for the CMake build. Each target installs the Debian packages that it lacks.
+
+VENV ?= .venv
+PYTHON := $(abspath $(VENV))/bin/python
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+STRICT ?= OFF
+
+# The kernels unroll themselves, so -O3 would only lengthen the build.
+CONFIGURE = cmake -S . -G Ninja -DCMAKE_BUILD_TYPE=Release -DLINF_STRICT=$(STRICT) \
+  -DCMAKE_CXX_COMPILER_LAUNCHER="$$(command -v ccache)" --log-level=WARNING
+RELEASE = -B build -DCMAKE_CXX_FLAGS_RELEASE="-O2 -DNDEBUG" -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=all
+CTEST = ctest --output-on-failure --no-tests=error -j $(JOBS) --test-dir
+export CCACHE_BASEDIR := $(CURDIR)
+export CCACHE_NOHASHDIR := 1
+
+.PHONY: program demo everything test matrix sanitize lint bench clean
+.NOTPARALLEL:
+
+program:
+	@scripts/install-packages build
+	@$(CONFIGURE) $(RELEASE)
+	cmake --build build -j $(JOBS) --target linf_program
+
+demo: program
+	@mkdir -p build/demo
+	build/linf generate build/demo/scene.pmat --cameras 30 --points 5000 --seed 1
+	build/linf solve build/demo/scene.pmat -o build/demo/solved.pmat \
+	  --certificate build/demo/proof.json --report build/demo/report.html
+	build/linf verify build/demo/scene.pmat build/demo/proof.json
+
+$(VENV)/requirements-dev.txt: requirements-dev.txt
+	@scripts/install-packages test
+	python3 -m venv $(VENV)
+	$(PYTHON) -m pip install --quiet -r requirements-dev.txt
+	cp requirements-dev.txt $@
+
+everything: $(VENV)/requirements-dev.txt
+	@scripts/install-packages test
+	@$(CONFIGURE) $(RELEASE) -DLINF_BUILD_TESTS=ON -DLINF_BUILD_PYTHON=ON \
+	  -DLINF_BUILD_OCTAVE=$$(command -v mkoctfile >/dev/null && echo ON || echo OFF) \
+	  -DPython_EXECUTABLE=$(PYTHON)
+	cmake --build build -j $(JOBS)
+
+test: everything
+	@test -n "$$LINF_DATA_DIR" || echo "LINF_DATA_DIR is not set: tests on real scenes are skipped"
+	$(CTEST) build
+	$(PYTHON) -m pytest $(PYTEST_FLAGS)
+
+# Every algorithm in every norm on every real scene of up to 40,000 observations.
+matrix: everything
+	LINF_FULL_MATRIX=1 build/tests/fractional_algorithms_test
+
+# The C++ tests again, but for Gugat's algorithm on the real scenes, which is slow here.
+sanitize:
+	@scripts/install-packages test
+	@$(CONFIGURE) -B build-sanitize -DCMAKE_CXX_FLAGS_RELEASE="-O1" -DCMAKE_CXX_FLAGS="$(SANITIZERS)" \
+	  -DLINF_BUILD_TESTS=ON -DLINF_BUILD_CLI=OFF -DLINF_INSTALL=OFF -DLINF_STRICT=OFF
+	cmake --build build-sanitize -j $(JOBS)
+	GTEST_FILTER='-*RealScene*/gugat_*' $(CTEST) build-sanitize
+
+lint: everything
+	@scripts/install-packages lint
+	PYTHON=$(PYTHON) JOBS=$(JOBS) scripts/lint
+
+bench: everything
+	$(PYTHON) bench/run.py $(BENCH_FLAGS)
+
+clean:
+	rm -rf build build-sanitize
