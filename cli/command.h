@@ -82,6 +82,14 @@ struct NamedCommand {
 /// Parses the arguments and runs the command that they name.
 Exit dispatch(const std::vector<NamedCommand>& commands, int argc, const char* const* argv);
 
+std::unique_ptr<Command> solve_command();
+std::unique_ptr<Command> triangulate_command();
+std::unique_ptr<Command> resect_command();
+std::unique_ptr<Command> homography_command();
+std::unique_ptr<Command> reference_plane_command();
+std::unique_ptr<Command> motion_command();
+std::unique_ptr<Command> compare_command();
+std::unique_ptr<Command> verify_command();
 std::unique_ptr<Command> info_command();
 std::unique_ptr<Command> convert_command();
 std::unique_ptr<Command> generate_command();

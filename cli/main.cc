@@ -11,6 +11,14 @@ namespace {
 
 Exit run(int argc, const char* const* argv) {
   std::vector<NamedCommand> commands;
+  commands.push_back({"solve", solve_command()});
+  commands.push_back({"triangulate", triangulate_command()});
+  commands.push_back({"resect", resect_command()});
+  commands.push_back({"homography", homography_command()});
+  commands.push_back({"reference-plane", reference_plane_command()});
+  commands.push_back({"motion", motion_command()});
+  commands.push_back({"compare", compare_command()});
+  commands.push_back({"verify", verify_command()});
   commands.push_back({"info", info_command()});
   commands.push_back({"convert", convert_command()});
   commands.push_back({"generate", generate_command()});

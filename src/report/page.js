@@ -21,7 +21,7 @@ function showFigures({ unit, before, after, ...data }) {
   const change = (name) => (before ? `${formatNumber(before[name])} ${unit} before` : "");
   const figures = [
     [`Largest error (${data.norm})`, `${data.max_error_text} ${unit}`, change("max")],
-    ["Proved lower bound", `${data.lower_bound_text} ${unit}`, "no solution does better"],
+    ["Proved lower bound", `${data.lower_bound_text} ${unit}`, "none does better"],
     ["Median error", `${formatNumber(after.median)} ${unit}`, change("median")],
     ["RMS error", `${formatNumber(after.rms)} ${unit}`, change("rms")],
     ["Observations", formatNumber(after.count), `${formatNumber(data.removed.total)} removed`],

@@ -1,0 +1,101 @@
+#include "linf/homography.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <limits>
+
+#include "linf/error.h"
+#include "linf/tables.h"
+#include "solver_command.h"
+
+namespace linf::cli {
+namespace {
+
+constexpr const char* kExamples = R"(Examples:
+  linf homography matches.txt
+  linf homography matches.csv --outliers 3 -o H.txt
+  linf homography labelled.txt --label 1 --json
+
+Matches count from 0, in the order of the file.)";
+
+// Each transferred point, seen by the camera [I | 0], has the transfer error as its own.
+std::vector<double> transfer_errors(const Matches& matches, const HomographyResult& result) {
+  Scene scene{.cameras = {Camera()}};
+  for (int k = 0; k < matches.first.rows(); ++k) {
+    const Eigen::Vector3d first(matches.first(k, 0), matches.first(k, 1), 1);
+    scene.points.emplace_back(result.second_from_first * first);
+    scene.observations.push_back({0, k, matches.second.row(k).transpose()});
+  }
+  return reprojection_errors(scene, result.norm);
+}
+
+class Homography : public SolverCommand {
+ public:
+  Homography() : SolverCommand("px", "match") {}
+
+  void declare(Flags& flags) override {
+    flags.describe("Fit a homography, with the error measured in the second image", kExamples);
+    flags.positional("MATCHES", input_,
+                     "Text or CSV: rows 'x1 y1 x2 y2', or 'x1 y1 1 x2 y2 1 label'");
+    flags.value("-o,--output", "FILE", output_, "Write the matrix, image 1 to image 2, as 3 rows");
+    flags.value("--label", "K", label_, "Use only the matches with this label");
+    declare_report(flags);
+    declare_solver(flags);
+  }
+
+  Exit run() override {
+    prepare(/*output_may_be_folder=*/false);
+    const Matches matches = read_matches(input_);
+    const std::vector<int> rows = chosen_rows(matches);
+    HomographyResult result = monitored([&](const Options& options) {
+      return fit_homography(matches.first(rows, Eigen::all), matches.second(rows, Eigen::all),
+                            options);
+    });
+    for (int& k : result.support) k = rows[k];
+    for (int& k : result.removed) k = rows[k];
+
+    const std::vector<double> errors = transfer_errors(matches, result);
+    Outcome outcome{.cameras = 2,
+                    .points = rows.size() - result.removed.size(),
+                    .errors = std::vector(errors.size(), std::numeric_limits<double>::quiet_NaN()),
+                    .name = [&](int k) {
+                      return fmt::format("match {} at ({:.6g}, {:.6g})", k, matches.second(k, 0),
+                                         matches.second(k, 1));
+                    }};
+    for (const int k : rows) outcome.errors[k] = errors[k];
+    summarise(result, outcome);
+
+    const Eigen::Matrix3d& h = result.second_from_first;
+    const bool solved = std::isfinite(result.max_error);
+    std::string text;
+    for (int i = 0; solved && i < 3; ++i) {
+      console_.row(i == 0 ? "homography" : "",
+                   fmt::format("{:<17.10g} {:<17.10g} {:.10g}", h(i, 0), h(i, 1), h(i, 2)));
+      text += fmt::format("{} {} {}\n", h(i, 0), h(i, 1), h(i, 2));
+    }
+    console_.json().add({{"homography", solved ? json_rows(h) : Json::null()}});
+    write_outputs(result, outcome, text);
+    return finish(result);
+  }
+
+ private:
+  [[nodiscard]] std::vector<int> chosen_rows(const Matches& matches) const {
+    std::vector<int> rows;
+    for (int k = 0; k < matches.first.rows(); ++k) {
+      if (!label_ || (!matches.labels.empty() && matches.labels[k] == *label_)) rows.push_back(k);
+    }
+    if (label_ && rows.empty()) {
+      throw Error(fmt::format("{}: no match has the label {}", input_.string(), *label_));
+    }
+    return rows;
+  }
+
+  std::optional<int> label_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> homography_command() { return std::make_unique<Homography>(); }
+
+}  // namespace linf::cli

@@ -1,0 +1,22 @@
+// The whole public API.
+#pragma once
+
+#include "linf/certificate.h"
+#include "linf/error.h"
+#include "linf/fractional_program.h"
+#include "linf/generate.h"
+#include "linf/homography.h"
+#include "linf/known_positions.h"
+#include "linf/known_rotations.h"
+#include "linf/measurements.h"
+#include "linf/model.h"
+#include "linf/motion.h"
+#include "linf/options.h"
+#include "linf/reference_plane.h"
+#include "linf/report.h"
+#include "linf/resection.h"
+#include "linf/scene.h"
+#include "linf/summary.h"
+#include "linf/tables.h"
+#include "linf/triangulation.h"
+#include "linf/version.h"
