@@ -32,6 +32,7 @@ namespace linf::conic::HWY_NAMESPACE {
 template <std::size_t N>
 HWY_INLINE Real sum_of_magnitudes(const Reals<N>& a) {
   Real sum = abs(a[0]);
+  LINF_UNROLL
   for (std::size_t i = 1; i < N; ++i) sum += abs(a[i]);
   return sum;
 }
@@ -55,9 +56,10 @@ class LeafBound {
     least_depth_ = 0;
     for (std::size_t k = 1; k < fit_.count(); ++k) {
       const Reals<2> baseline = part<0, 2>(fit_.derivative(k, 2));
-      for (const double side : {-1.0, 1.0}) {
+      LINF_UNROLL
+      for (int side = -1; side <= 1; side += 2) {
         Work work{filled<4>(0), filled<4>(0)};
-        add(k, Real(side) * baseline, work);
+        add(k, Real(static_cast<double>(side)) * baseline, work);
         const Reals<4> sum = work.residual + cap_ * work.depth;
         const Real rest = sum[3] + 2 * cap_ * (abs(sum[0]) + abs(sum[1])) + kUnderflow;
         const Real slope = sum[2] + kUnderflow;
@@ -75,6 +77,7 @@ class LeafBound {
   HWY_INLINE void add(std::size_t k, const Reals<2>& p, Work& work) const {
     const Real size = sum_of_magnitudes(p);
     const Real dual_length = norm_ == Norm::l2 ? sqrt(dot(p, p)) + kUnderflow : size;
+    LINF_UNROLL
     for (std::size_t j = 0; j < 4; ++j) {
       const Vector3 coefficients = fit_.derivative(k, j);
       work.residual[j] += dot(p, part<0, 2>(coefficients));

@@ -26,7 +26,7 @@ class LeafDescent {
  public:
   explicit LeafDescent(const LeafFit& fit) : fit_(fit) {}
 
-  /// Starts on the central path's scaling, at or next to `at`.
+  /// Starts at or next to `at`, with every complementarity product equal.
   HWY_INLINE void start(const Vector3& at, double tolerance) {
     if (edges_.size() < fit_.count()) edges_.resize(fit_.count());
     at_ = at;
@@ -175,6 +175,7 @@ class LeafDescent {
 
       const Symmetric3 stiffness = ball().hessian(scaled);
       Matrix3 jacobian;
+      LINF_UNROLL
       for (std::size_t j = 0; j < 3; ++j) {
         const Vector3 dy = fit_.derivative(k, j);
         jacobian[j] = gamma_ * dy[2];

@@ -58,6 +58,7 @@ class LeafSolver {
   static HWY_INLINE bool any(Mask mask) { return !hn::AllFalse(Tag(), mask); }
 
   static HWY_INLINE void keep(Mask where, const LeafFit::Place& place, LeafFit::Place& best) {
+    LINF_UNROLL
     for (std::size_t j = 0; j < 3; ++j) best.at[j] = select(where, place.at[j], best.at[j]);
     best.error = select(where, place.error, best.error);
   }

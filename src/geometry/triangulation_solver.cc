@@ -14,6 +14,10 @@
 namespace linf {
 namespace {
 
+/// The general path's unit of length, in baselines. With a whole baseline, the graph's limit on the
+/// scale meets the depth limit next to a camera's centre, and the named algorithms stall there.
+constexpr double kUnit = 1e-3;
+
 /// The status of a point whose bracket the general path has left open.
 PointStatus why_open(Status status) {
   switch (status) {
@@ -84,7 +88,7 @@ void PointSolver::offer(const Track& track, const Eigen::Vector3d& position,
   const Track::Fit fit = track.fit(position, options_.norm);
   const double nearest = kRounding * fit.nearest_depth;
   if (fit.max_error < point.max_error && fit.farthest_depth <= options_.max_depth_ratio * nearest &&
-      track.baseline() <= PositionGraph::kMaxScale * nearest) {
+      kUnit * track.baseline() <= PositionGraph::kMaxScale * nearest) {
     point.position = position;
     point.max_error = fit.max_error;
     point.status = track.classify(position, fit, options_);
@@ -105,13 +109,13 @@ Eigen::Vector3d PointSolver::along(const Track& track, Views views,
 
 Status PointSolver::solve_from(const Eigen::Vector3d& origin, const Track& track, Views views,
                                PlacedPoint& point) const {
+  const double unit = kUnit * track.baseline();
   PositionGraph graph{1};
   for (std::size_t k = 0; k < track.size(); ++k) {
     const double doubt = cameras_.centre_doubt(scene_.observations[views[k]].camera);
     IntervalVector offset;
-    for (int j = 0; j < 3 && track.baseline() > 0; ++j) {
-      offset[j] =
-          (Interval(origin[j]) - track.centre(k)[j] + Interval(-doubt, doubt)) / track.baseline();
+    for (int j = 0; j < 3 && unit > 0; ++j) {
+      offset[j] = (Interval(origin[j]) - track.centre(k)[j] + Interval(-doubt, doubt)) / unit;
     }
     graph.edges.push_back(
         {PositionGraph::kGround, 0, observation_rows<Interval>(scene_, views[k]), offset});
@@ -131,10 +135,7 @@ Status PointSolver::solve_from(const Eigen::Vector3d& origin, const Track& track
   point.effort.add(solution);
   if (solution.positions) {
     const Eigen::Vector3d& x = solution.positions->front();
-    offer(
-        track,
-        track.baseline() > 0 ? origin + track.baseline() * x : along(track, views, x.normalized()),
-        point);
+    offer(track, unit > 0 ? origin + unit * x : along(track, views, x.normalized()), point);
   }
   return solution.status;
 }
