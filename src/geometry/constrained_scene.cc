@@ -134,7 +134,7 @@ class PartSolver {
   }
 
   /// Shifts and scales a solution to meet the constraints, as near the stored centres as they
-  /// allow. If the stored centres break their own boxes, the boxes' middles are aimed at.
+  /// allow. If the stored centres coincide or break their boxes, the boxes' middles are aimed at.
   [[nodiscard]] bool move_into_place(std::vector<Eigen::Vector3d>& positions,
                                      const Placement& fallback, bool keep_scale) const {
     std::vector<Destination> required;
@@ -148,7 +148,9 @@ class PartSolver {
         required.push_back({positions[i], known, known});
       }
     }
-    bool stored_fit = true;
+    bool stored_fit = part_.boxes.empty() || std::ranges::any_of(stored, [&](const auto& centre) {
+                        return !centre.min.isApprox(stored.front().min);
+                      });
     for (const int index : part_.boxes) {
       const auto& [camera, min, max] = ties_.known().centre_boxes[index];
       // An idle camera's offset does not scale, so its box is moved to a camera with observations.

@@ -139,7 +139,9 @@ PlaneHomographies fit_plane_homographies(const Scene& tracks,
   std::vector<Eigen::Matrix3d> homographies(tracks.cameras.size(), Eigen::Matrix3d::Identity());
   for (const Link& link : links) {
     if (&link == links.data() || !observes[link.to]) continue;
-    const HomographyResult fit = fit_homography(link.first, link.second, {.threads = 1});
+    // Far tighter than a solve's tolerance, since errors grow along the chain and off the points.
+    const HomographyResult fit =
+        fit_homography(link.first, link.second, {.tolerance = 1e-7, .threads = 1});
     if (fit.status == Status::degenerate || !std::isfinite(fit.max_error)) {
       return {{},
               fmt::format("The coplanar points give camera {} no homography. {}", link.to,
