@@ -78,14 +78,14 @@ double Probe::closing(double gamma) const {
   const double high = search_.upper() - reach();
   if (high <= gamma && gamma <= low) return gamma;  // Either sign of w closes the bracket.
   if (gamma > high && root_ > high) return high;
-  if (gamma < low && root_ < low) return low;
+  if (gamma < low && std::abs(root_ - search_.lower()) < reach()) return low;
   return gamma;
 }
 
 bool Probe::is_worth_trying(double gamma) const {
   const auto is_same = [&](double old) { return std::abs(old - gamma) < resolution(search_, old); };
   return !std::isnan(root_) && waited_ < patience_ && std::isfinite(gamma) &&
-         gamma >= search_.lower() && gamma <= search_.upper() &&
+         gamma > search_.lower() && gamma <= search_.upper() &&
          std::ranges::none_of(tried_, is_same);
 }
 

@@ -1,0 +1,65 @@
+"""Every named algorithm, in every norm, against optima that a general solver bracketed.
+
+With LINF_FULL_MATRIX=1 this covers every real scene of up to 40,000 observations.
+"""
+
+import json
+import os
+
+import pytest
+
+ALGORITHMS = [
+    "bisection",
+    "parametric-bisection",
+    "brent",
+    "dinkelbach",
+    "scaled-dinkelbach",
+    "dual-dinkelbach",
+    "gugat",
+    "active-set",
+]
+NORMS = ["l2", "l1", "box"]
+QUICK_SCENES = ["maupertuis.json", "kermit.out"]
+OTHER_SCENES = [
+    "dinosaur-319.pmat",
+    "house",
+    "corridor.pmat",
+    "film-333.pmat.gz",
+    "drone",
+    "visualsfm-28.nvm",
+    "dinosaur.pmat",
+    "film-440.pmat.gz",
+    "video",
+    "problem-49-7776-pre.txt.bz2",
+    "problem-21-11315-pre.txt.bz2",
+    "sceaux",
+]
+SCENES = QUICK_SCENES + (OTHER_SCENES if os.environ.get("LINF_FULL_MATRIX") == "1" else [])
+TOLERANCE = 1e-3
+
+
+def solve(cli, scene, norm, algorithm):
+    result = cli.json(
+        "solve", scene, "--norm", norm, "--algorithm", algorithm, "--no-polish", "--threads", 1
+    )
+    assert (result["status"], result["algorithm"]) == ("optimal", algorithm)
+    assert 0 <= result["max_error"] - result["lower_bound"] <= TOLERANCE
+    return result
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("norm", NORMS)
+@pytest.mark.parametrize("scene", SCENES)
+def test_ends_inside_the_reference_bracket(cli, data_dir, scene, norm, algorithm):
+    lower, upper = json.loads((data_dir / "optima.json").read_text())[scene][norm]
+    result = solve(cli, data_dir / scene, norm, algorithm)
+    assert result["lower_bound"] <= upper
+    assert lower <= result["max_error"] <= upper + TOLERANCE
+
+
+@pytest.mark.parametrize("norm", NORMS)
+def test_all_agree_on_an_optimum_above_100_pixels(cli, norm):
+    cli("generate", "scene.pmat", "--cameras", 6, "--points", 40, "--noise", 100)
+    results = [solve(cli, "scene.pmat", norm, algorithm) for algorithm in ALGORITHMS]
+    lower = max(result["lower_bound"] for result in results)
+    assert 100 < lower <= min(result["max_error"] for result in results)
