@@ -1,0 +1,241 @@
+// The fields of the public structs, by the names that they have in every language. `visit` is a
+// Reader or a Writer.
+#pragma once
+
+#include "linf/linf.h"
+#include "reader.h"
+
+namespace linf::bindings {
+
+void fields(auto& visit, SearchOptions& of) {
+  visit("start", of.start);
+  visit("upper", of.upper);
+  visit("w_tolerance", of.w_tolerance);
+  visit("sigma", of.sigma);
+}
+
+void fields(auto& visit, Options& of) {
+  visit("norm", of.norm);
+  visit("algorithm", of.algorithm);
+  visit("tolerance", of.tolerance);
+  visit("max_depth_ratio", of.max_depth_ratio);
+  visit("threads", of.threads);
+  visit("time_limit", of.time_limit);
+  visit("polish", of.polish);
+  visit("outliers", of.outliers);
+  visit("outlier_method", of.outlier_method);
+  visit("search", of.search);
+}
+
+void fields(auto& visit, Progress& of) {
+  visit("lower_bound", of.lower_bound);
+  visit("max_error", of.max_error);
+  visit("seconds", of.seconds);
+  visit("subproblems", of.subproblems);
+  visit("newton_steps", of.newton_steps);
+}
+
+void fields(auto& visit, TraceEntry& of) {
+  visit("gamma", of.gamma);
+  visit("w", of.w);
+  visit("lower_bound", of.lower_bound);
+  visit("max_error", of.max_error);
+  visit("newton_steps", of.newton_steps);
+  visit("seconds", of.seconds);
+}
+
+void fields(auto& visit, Summary& of) {
+  visit("status", of.status);
+  visit("message", of.message);
+  visit("max_error", of.max_error);
+  visit("lower_bound", of.lower_bound);
+  visit("norm", of.norm);
+  visit("algorithm", of.algorithm);
+  visit("support", Indices{of.support});
+  visit("removed", Indices{of.removed});
+  visit("warnings", of.warnings);
+  visit("subproblems", of.subproblems);
+  visit("newton_steps", of.newton_steps);
+  visit("safeguard_steps", of.safeguard_steps);
+  visit("seconds", of.seconds);
+  visit("polish_seconds", of.polish_seconds);
+  visit("trace", of.trace);
+}
+
+void fields(auto& visit, CentreBox& of) {
+  visit("camera", Index{of.camera});
+  visit("min", of.min);
+  visit("max", of.max);
+}
+
+void fields(auto& visit, RigLink& of) {
+  visit("camera", Index{of.camera});
+  visit("reference", Index{of.reference});
+  visit("offset", of.offset);
+}
+
+void fields(auto& visit, KnownPositions& of) {
+  visit("fixed_cameras", Indices{of.fixed_cameras});
+  visit("fixed_points", Indices{of.fixed_points});
+  visit("centre_boxes", of.centre_boxes);
+  visit("rig_links", of.rig_links);
+}
+
+void fields(auto& visit, Force& of) {
+  visit("observation", Index{of.observation});
+  visit("p", of.p);
+  visit("q", of.q);
+}
+
+void fields(auto& visit, Multiplier& of) {
+  visit("constraint", Index{of.constraint});
+  visit("value", of.value);
+}
+
+void fields(auto& visit, Certificate& of) {
+  visit("norm", of.norm);
+  visit("max_depth_ratio", of.max_depth_ratio);
+  visit("lower_bound", of.lower_bound);
+  visit("forces", of.forces);
+  visit("known", of.known);
+  visit("multipliers", of.multipliers);
+}
+
+void fields(auto& visit, Verification& of) {
+  visit("valid", of.valid);
+  visit("lower_bound", of.lower_bound);
+  visit("message", of.message);
+}
+
+void fields(auto& visit, Parts& of) {
+  visit("count", of.count);
+  visit("of_camera", Indices{of.of_camera});
+  visit("of_point", Indices{of.of_point});
+}
+
+void fields(auto& visit, GenerateOptions& of) {
+  visit("layout", of.layout);
+  visit("cameras", of.cameras);
+  visit("points", of.points);
+  visit("observations", of.observations);
+  visit("min_track_length", of.min_track_length);
+  visit("noise", of.noise);
+  visit("outlier_fraction", of.outlier_fraction);
+  visit("seed", of.seed);
+}
+
+void fields(auto& visit, GeneratedScene& of) {
+  visit("scene", of.scene);
+  visit("outliers", Indices{of.outliers});
+}
+
+void fields(auto& visit, Model& of) {
+  visit("scene", of.scene);
+  visit("format", of.format);
+  visit("image_names", of.image_names);
+  visit("rig_links", of.rig_links);
+  visit("warnings", of.warnings);
+  visit("source", of.source);
+}
+
+void fields(auto& visit, ReadOptions& of) {
+  visit("principal_point", of.principal_point);
+  visit("image_list", of.image_list);
+}
+
+void fields(auto& visit, WriteOptions& of) {
+  visit("format", of.format);
+  visit("removed", Indices{of.removed});
+}
+
+void fields(auto& visit, ReportOptions& of) {
+  visit("title", of.title);
+  visit("unit", of.unit);
+  visit("max_points", of.max_points);
+}
+
+void fields(auto& visit, Matches& of) {
+  visit("first", of.first);
+  visit("second", of.second);
+  visit("labels", of.labels);
+}
+
+void fields(auto& visit, AffineRows& of) {
+  visit("matrix", of.matrix);
+  visit("offset", of.offset);
+}
+
+void fields(auto& visit, FractionalProgram& of) {
+  visit("numerator_u", of.numerator_u);
+  visit("numerator_v", of.numerator_v);
+  visit("denominator", of.denominator);
+  visit("constraint_matrix", of.constraint_matrix);
+  visit("constraint_bound", of.constraint_bound);
+  visit("variable_bound", of.variable_bound);
+  visit("min_denominator", of.min_denominator);
+}
+
+void fields(auto& visit, SubproblemResult& of) {
+  visit("status", of.status);
+  visit("message", of.message);
+  visit("x", of.x);
+  visit("w", of.w);
+  visit("lambda", of.lambda);
+  visit("mu", of.mu);
+  visit("newton_steps", of.newton_steps);
+}
+
+void fields(auto& visit, PartResult& of) {
+  visit("status", of.status);
+  visit("max_error", of.max_error);
+  visit("lower_bound", of.lower_bound);
+  visit("cameras", of.cameras);
+  visit("points", of.points);
+  visit("observations", of.observations);
+}
+
+void fields(auto& visit, KnownRotationsResult& of) {
+  fields(visit, static_cast<Summary&>(of));
+  visit("scene", of.scene);
+  visit("certificate", of.certificate);
+  visit("parts", of.parts);
+}
+
+void fields(auto& visit, ReferencePlaneResult& of) {
+  fields(visit, static_cast<KnownRotationsResult&>(of));
+  visit("points_on_plane", Indices{of.points_on_plane});
+}
+
+void fields(auto& visit, TriangulationResult& of) {
+  fields(visit, static_cast<Summary&>(of));
+  visit("scene", of.scene);
+  visit("points", of.points);
+}
+
+void fields(auto& visit, ResectionResult& of) {
+  fields(visit, static_cast<Summary&>(of));
+  visit("camera", of.camera);
+}
+
+void fields(auto& visit, SceneResectionResult& of) {
+  fields(visit, static_cast<Summary&>(of));
+  visit("scene", of.scene);
+  visit("cameras", of.cameras);
+}
+
+void fields(auto& visit, HomographyResult& of) {
+  fields(visit, static_cast<Summary&>(of));
+  visit("second_from_first", of.second_from_first);
+}
+
+void fields(auto& visit, MotionResult& of) {
+  fields(visit, static_cast<Summary&>(of));
+  visit("centres", of.centres);
+}
+
+void fields(auto& visit, FractionalResult& of) {
+  fields(visit, static_cast<Summary&>(of));
+  visit("x", of.x);
+}
+
+}  // namespace linf::bindings

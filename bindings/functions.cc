@@ -1,0 +1,213 @@
+// The public functions, by name.
+#include <fmt/core.h>
+
+#include <map>
+
+#include "fields.h"
+#include "reader.h"
+#include "writer.h"
+
+namespace linf::bindings {
+namespace {
+
+using Path = std::filesystem::path;
+using Warnings = std::vector<std::string>;
+
+class Call : public Reader {
+ public:
+  Call(const Value& arguments, const Caller& caller)
+      : Reader(arguments, "", caller.first_index), caller_(caller) {}
+
+  [[nodiscard]] Writer record() const { return Writer(caller_.first_index); }
+
+  template <typename T>
+  Value give(T result) const {
+    return record().write(result);
+  }
+
+  Scene scene() { return get<Scene>("scene"); }
+  Path path() { return get<Path>("path"); }
+  Model model() { return get<Model>("model"); }
+  Norm norm() { return get_or("norm", Norm::l2); }
+  FractionalProgram program() { return get<FractionalProgram>("program"); }
+
+  std::vector<int> indices(std::string_view name) {
+    std::vector<int> values;
+    (*this)(name, Indices{values});
+    return values;
+  }
+
+  Options options() {
+    Options options = get_or("options", Options());
+    if (caller_.progress) {
+      options.progress = [this](const Progress& state) { return caller_.progress(give(state)); };
+    }
+    return options;
+  }
+
+ private:
+  const Caller& caller_;
+};
+
+using Functions = std::map<std::string_view, Value (*)(Call&)>;
+
+Functions problems() {
+  return {
+      {"solve_known_rotations",
+       [](Call& in) {
+         return in.give(
+             solve_known_rotations(in.scene(), in.options(), in.get_or("known", KnownPositions())));
+       }},
+      {"verify",
+       [](Call& in) { return in.give(verify(in.scene(), in.get<Certificate>("certificate"))); }},
+      {"triangulate", [](Call& in) { return in.give(triangulate(in.scene(), in.options())); }},
+      {"resect",
+       [](Call& in) {
+         return in.give(resect(in.get<Eigen::MatrixX3d>("points"),
+                               in.get<Eigen::MatrixX2d>("pixels"), in.options()));
+       }},
+      {"resect_position",
+       [](Call& in) {
+         return in.give(resect_position(in.get<Eigen::Matrix3d>("image_from_direction"),
+                                        in.get<Eigen::MatrixX3d>("points"),
+                                        in.get<Eigen::MatrixX2d>("pixels"), in.options()));
+       }},
+      {"resect_scene",
+       [](Call& in) {
+         return in.give(resect(in.scene(), in.get_or("mode", ResectionMode::matrix), in.options()));
+       }},
+      {"fit_homography",
+       [](Call& in) {
+         return in.give(fit_homography(in.get<Eigen::MatrixX2d>("first"),
+                                       in.get<Eigen::MatrixX2d>("second"), in.options()));
+       }},
+      {"solve_reference_plane",
+       [](Call& in) {
+         const auto homographies =
+             in.get_or<std::vector<Eigen::Matrix3d>>("image_from_reference", {});
+         const std::vector<int> coplanar = in.indices("coplanar_points");
+         if (homographies.empty() == coplanar.empty()) {
+           throw Error("give either image_from_reference or coplanar_points");
+         }
+         return in.give(coplanar.empty()
+                            ? solve_reference_plane(in.scene(), homographies, in.options())
+                            : solve_reference_plane(in.scene(), coplanar, in.options()));
+       }},
+      {"solve_motion",
+       [](Call& in) {
+         return in.give(solve_motion(in.get<Directions>("directions"), in.options()));
+       }},
+      {"solve_fractional",
+       [](Call& in) { return in.give(solve_fractional(in.program(), in.options())); }},
+      {"solve_parametric",
+       [](Call& in) {
+         return in.give(solve_parametric(in.program(), in.get<double>("gamma"), in.options()));
+       }},
+      {"solve_feasibility",
+       [](Call& in) {
+         return in.give(solve_feasibility(in.program(), in.get<double>("gamma"), in.options()));
+       }},
+  };
+}
+
+Functions files() {
+  return {
+      {"read_model",
+       [](Call& in) {
+         return in.give(read_model(in.path(), in.get_or("options", ReadOptions())));
+       }},
+      {"write_model",
+       [](Call& in) {
+         Model model = in.model();
+         // MATLAB cannot hold a source, so it names the file that has it.
+         if (const auto origin = in.get_or<std::optional<Path>>("origin", {})) {
+           model.source = read_model(*origin, in.get_or("origin_options", ReadOptions())).source;
+         }
+         return in.give(write_model(in.path(), model, in.get_or("options", WriteOptions())));
+       }},
+      {"read_certificate", [](Call& in) { return in.give(read_certificate(in.path())); }},
+      {"write_certificate",
+       [](Call& in) {
+         write_certificate(in.path(), in.get<Certificate>("certificate"));
+         return Value();
+       }},
+      {"read_matches", [](Call& in) { return in.give(read_matches(in.path())); }},
+      {"read_centre_boxes",
+       [](Call& in) {
+         Warnings warnings;
+         std::vector<CentreBox> boxes = read_centre_boxes(in.path(), in.model(), &warnings);
+         return in.record()("boxes", boxes)("warnings", warnings).take();
+       }},
+      {"replace_rotations",
+       [](Call& in) {
+         Model model = in.model();
+         replace_rotations(in.path(), in.get<RotationConvention>("convention"), model);
+         return in.give(std::move(model));
+       }},
+      {"read_directions",
+       [](Call& in) {
+         Warnings warnings;
+         Directions directions =
+             read_directions(in.path(), in.get_or<std::optional<Path>>("rotations", {}), &warnings);
+         return in.record()("directions", directions)("warnings", warnings).take();
+       }},
+      {"write_report",
+       [](Call& in) {
+         write_report(in.path(), in.model(), in.scene(), in.get<Summary>("summary"),
+                      in.get_or("options", ReportOptions()));
+         return Value();
+       }},
+  };
+}
+
+Functions utilities() {
+  return {
+      {"scene",
+       [](Call& in) {
+         Scene scene = in.scene();
+         scene.validate();
+         return in.give(std::move(scene));
+       }},
+      {"centres",
+       [](Call& in) {
+         std::vector<Eigen::Vector3d> centres;
+         for (const Camera& camera : in.scene().cameras) centres.push_back(camera.centre());
+         return in.give(std::move(centres));
+       }},
+      {"options",
+       [](Call& in) {
+         const Options options = in.options();
+         options.validate();
+         return in.give(options);
+       }},
+      {"paper_search", [](Call& in) { return in.give(SearchOptions::paper()); }},
+      {"all_algorithms", [](Call& in) { return in.give(all_algorithms()); }},
+      {"generate_scene",
+       [](Call& in) { return in.give(generate_scene(in.get_or("options", GenerateOptions()))); }},
+      {"reprojection_errors",
+       [](Call& in) { return in.give(reprojection_errors(in.scene(), in.norm())); }},
+      {"connected_parts", [](Call& in) { return in.give(connected_parts(in.scene())); }},
+      {"max_raw_error",
+       [](Call& in) {
+         return in.give(max_raw_error(in.model(), in.norm(), in.indices("removed")));
+       }},
+      {"format_lower_bound",
+       [](Call& in) { return in.give(format_lower_bound(in.get<double>("value"))); }},
+      {"format_upper_bound",
+       [](Call& in) { return in.give(format_upper_bound(in.get<double>("value"))); }},
+  };
+}
+
+}  // namespace
+
+Value call(std::string_view function, const Value& arguments, const Caller& caller) {
+  for (const Functions& group : {problems(), files(), utilities()}) {
+    const auto found = group.find(function);
+    if (found == group.end()) continue;
+    Call in(arguments, caller);
+    return found->second(in);
+  }
+  throw Error(fmt::format("there is no function named '{}'", function));
+}
+
+}  // namespace linf::bindings

@@ -1,0 +1,13 @@
+from collections.abc import Callable
+from typing import Any
+
+version: str
+
+class Error(ValueError): ...
+
+class Source:
+    principal_point: Any
+
+def call(
+    function: str, arguments: dict[str, Any], progress: Callable[[dict[str, Any]], bool] | None
+) -> Any: ...

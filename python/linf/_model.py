@@ -1,0 +1,138 @@
+"""Models on disk and in pycolmap."""
+
+from __future__ import annotations
+
+import pathlib
+import tempfile
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._options import Norm
+from ._plain import Path, build, call
+from ._scene import RigLink, Scene
+
+Format: TypeAlias = Literal[
+    "pmat", "bal", "colmap-text", "colmap-binary", "bundler", "nvm", "openmvg", "vgg", "ply"
+]
+
+
+class Reconstruction(Protocol):
+    """A pycolmap.Reconstruction. linf does not depend on pycolmap."""
+
+    def write_binary(self, path: str, /) -> None: ...
+
+
+@dataclass(eq=False, repr=False)
+class Model:
+    """A scene as read from disk. Move its cameras and points, keep its indices, and write it back:
+    all else in the file survives. A Model made from a bare Scene can be written too.
+
+    Attributes:
+        image_names: One per camera, or empty where the format has no names.
+        rig_links: The offsets within multi-camera rigs.
+        warnings: What the reader could not use.
+        source: Everything else that the file holds. Opaque.
+    """
+
+    scene: Scene
+    format: Format = "pmat"
+    image_names: list[str] = field(default_factory=list)
+    rig_links: list[RigLink] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    source: _core.Source | None = None
+
+    @staticmethod
+    def from_pycolmap(reconstruction: Reconstruction) -> Model:
+        """A copy of a pycolmap.Reconstruction."""
+        with tempfile.TemporaryDirectory() as folder:
+            reconstruction.write_binary(folder)
+            return read_model(folder)
+
+    def to_pycolmap(self, removed: ArrayLike = ()) -> Any:
+        """A new pycolmap.Reconstruction, without the observations in `removed`."""
+        import pycolmap
+
+        with tempfile.TemporaryDirectory() as folder:
+            write_model(folder, self, format="colmap-binary", removed=removed)
+            return pycolmap.Reconstruction(folder)
+
+    def __repr__(self) -> str:
+        return f"Model({self.format}, {self.scene})"
+
+    # The source has no form but that of its files, so it is pickled as those.
+    def __getstate__(self) -> dict[str, Any]:
+        state = {**vars(self), "source": None}
+        if self.source is None or self.format in ("pmat", "vgg"):
+            return state
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                write_model(pathlib.Path(folder, "model"), self)
+            except _core.Error as error:
+                if "general 3x4" not in str(error):
+                    raise
+                return state  # Only pmat can hold it now, and that needs no source.
+            paths = (path for path in pathlib.Path(folder).rglob("*") if path.is_file())
+            files = {path.relative_to(folder): path.read_bytes() for path in paths}
+        return {**state, "source": (files, self.source.principal_point)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if state["source"] is None:
+            return
+        files, principal_point = state["source"]
+        with tempfile.TemporaryDirectory() as folder:
+            for name, contents in files.items():
+                (folder / name).parent.mkdir(exist_ok=True)
+                (folder / name).write_bytes(contents)
+            model = read_model(pathlib.Path(folder, "model"), principal_point=principal_point)
+        self.source = model.source
+
+
+def read_model(
+    path: Path, *, principal_point: ArrayLike | None = None, image_list: Path | None = None
+) -> Model:
+    """Reads a model in any format, which is detected by content, as is any compression.
+
+    Args:
+        principal_point: (x, y), for an NVM file measured from the top-left corner.
+        image_list: Bundler's list of image names. Left out, it is looked for beside the file.
+    """
+    options = {"principal_point": principal_point, "image_list": image_list}
+    model = build(Model, call("read_model", path=path, options=options))
+    if model.source is not None:
+        model.source.principal_point = principal_point
+    return model
+
+
+def write_model(
+    path: Path, model: Model | Scene, *, format: Format | None = None, removed: ArrayLike = ()
+) -> list[str]:
+    """Writes whole or not at all. Returns a sentence for each thing the format could not hold.
+
+    Args:
+        format: Left out, it follows the extension; with no known extension it is the model's.
+        removed: Observations to leave out.
+    """
+    options = {"format": format, "removed": removed}
+    return list(call("write_model", path=path, model=as_model(model), options=options))
+
+
+def max_raw_error(model: Model, norm: Norm = "l2", removed: ArrayLike = ()) -> float | None:
+    """The largest error in the file's own distorted pixels, or None if no lens distorts."""
+    error: float | None = call("max_raw_error", model=model, norm=norm, removed=removed)
+    return error
+
+
+def as_model(given: Scene | Model | Reconstruction) -> Model:
+    """Whatever holds a scene, as a Model."""
+    if isinstance(given, Model):
+        return given
+    if isinstance(given, Scene):
+        return Model(given)
+    if hasattr(given, "write_binary"):
+        return Model.from_pycolmap(given)
+    kind = type(given).__name__
+    raise TypeError(f"expected a Scene, a Model or a pycolmap.Reconstruction, not {kind}")

@@ -1,0 +1,151 @@
+"""The geometric problems. Each takes an Options, or its fields as keywords, or both."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._model import Model, Reconstruction, as_model
+from ._options import Keywords, Options, solve
+from ._results import (
+    HomographyResult,
+    KnownRotationsResult,
+    MotionResult,
+    ReferencePlaneResult,
+    ResectionResult,
+    SceneResectionResult,
+    SceneResult,
+    TriangulationResult,
+)
+from ._scene import KnownPositions, Scene
+from ._tables import Directions
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+R = TypeVar("R", bound=SceneResult)
+
+
+def _solve_scene(
+    function: str,
+    result: type[R],
+    given: Scene | Model | Reconstruction,
+    options: Options | None,
+    keywords: Keywords,
+    **problem: Any,
+) -> R:
+    model = as_model(given)
+    solved = solve(function, result, options, keywords, scene=model.scene, **problem)
+    solved.model = dataclasses.replace(model, scene=solved.scene)
+    return solved
+
+
+def solve_known_rotations(
+    scene: Scene | Model | Reconstruction,
+    options: Options | None = None,
+    known: KnownPositions | None = None,
+    *,
+    rigs: bool = True,
+    **keywords: Unpack[Keywords],
+) -> KnownRotationsResult:
+    """Finds the camera centres and points whose largest error is the smallest possible.
+
+    The left 3x3 of each camera is kept. The stored positions are not needed; where the stored
+    centres are usable, the solution is shifted and scaled onto them.
+
+    Args:
+        known: Fixed cameras and points, boxes around centres, and rig offsets.
+        rigs: Whether the cameras of a model's rigs keep their offsets.
+    """
+    model = as_model(scene)
+    known = known or KnownPositions()
+    if rigs and not known.rig_links:
+        known = dataclasses.replace(known, rig_links=model.rig_links)
+    return _solve_scene(
+        "solve_known_rotations", KnownRotationsResult, model, options, keywords, known=known
+    )
+
+
+def triangulate(
+    scene: Scene | Model | Reconstruction,
+    options: Options | None = None,
+    **keywords: Unpack[Keywords],
+) -> TriangulationResult:
+    """Holds the cameras fixed and takes every point to its own optimum."""
+    result = _solve_scene("triangulate", TriangulationResult, scene, options, keywords)
+    columns = vars(result.points)
+    columns["status"] = np.array(columns.pop("status_names"), dtype=object)[columns["status"]]
+    return result
+
+
+def resect(
+    points: ArrayLike,
+    pixels: ArrayLike,
+    options: Options | None = None,
+    **keywords: Unpack[Keywords],
+) -> ResectionResult:
+    """The general 3x4 camera matrix, from six or more (k, 3) points and their (k, 2) pixels."""
+    return solve("resect", ResectionResult, options, keywords, points=points, pixels=pixels)
+
+
+def resect_position(
+    image_from_direction: ArrayLike,
+    points: ArrayLike,
+    pixels: ArrayLike,
+    options: Options | None = None,
+    **keywords: Unpack[Keywords],
+) -> ResectionResult:
+    """The position of a camera whose left 3x3, K R, is known, from two or more matches."""
+    problem = {"image_from_direction": image_from_direction, "points": points, "pixels": pixels}
+    return solve("resect_position", ResectionResult, options, keywords, **problem)
+
+
+def resect_scene(
+    scene: Scene | Model | Reconstruction,
+    mode: Literal["matrix", "position"] = "matrix",
+    options: Options | None = None,
+    **keywords: Unpack[Keywords],
+) -> SceneResectionResult:
+    """Holds the points fixed and takes every camera, or only its centre, to its own optimum."""
+    return _solve_scene("resect_scene", SceneResectionResult, scene, options, keywords, mode=mode)
+
+
+def fit_homography(
+    first: ArrayLike,
+    second: ArrayLike,
+    options: Options | None = None,
+    **keywords: Unpack[Keywords],
+) -> HomographyResult:
+    """The homography between (k, 2) matches with the smallest largest error in the second image."""
+    return solve("fit_homography", HomographyResult, options, keywords, first=first, second=second)
+
+
+def solve_reference_plane(
+    tracks: Scene | Model | Reconstruction,
+    options: Options | None = None,
+    *,
+    image_from_reference: ArrayLike | None = None,
+    coplanar_points: ArrayLike | None = None,
+    **keywords: Unpack[Keywords],
+) -> ReferencePlaneResult:
+    """Finds cameras and points from tracks and one plane. Give one of the two arguments below.
+
+    Args:
+        image_from_reference: (m, 3, 3) homographies of the plane from a reference view to each
+            image, at any scale and sign.
+        coplanar_points: Indices of points on the plane. Each camera must see four of them.
+    """
+    plane = {"image_from_reference": image_from_reference, "coplanar_points": coplanar_points}
+    return _solve_scene(
+        "solve_reference_plane", ReferencePlaneResult, tracks, options, keywords, **plane
+    )
+
+
+def solve_motion(
+    directions: Directions, options: Options | None = None, **keywords: Unpack[Keywords]
+) -> MotionResult:
+    """The camera centres with the smallest largest angle, in degrees, to a measured direction."""
+    return solve("solve_motion", MotionResult, options, keywords, directions=directions)

@@ -1,0 +1,67 @@
+"""The Python examples, and the code in the manual, run as a user would run them."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+import linf
+
+
+def run(*arguments, **how):
+    done = subprocess.run(
+        arguments, capture_output=True, text=True, timeout=600, check=False, **how
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("name", ["known_rotations.py", "with_pycolmap.py"])
+def test_example(root, name):
+    assert "optimal" in run(sys.executable, root / "examples" / "python" / name)
+
+
+# Loaded by every process of the cluster, which must never leave this machine.
+LOOPBACK_ONLY = """
+import os, sys
+
+def refuse_other_hosts(event, arguments):
+    if event in ("socket.bind", "socket.connect", "socket.sendto"):
+        address = arguments[1]
+        if isinstance(address, tuple) and address[0] != "127.0.0.1":
+            with open(os.path.join(os.path.dirname(__file__), "refused"), "a") as log:
+                print(event, address, file=log)
+            raise PermissionError(f"{event} {address}")
+
+sys.addaudithook(refuse_other_hosts)
+"""
+
+
+def test_dask_gives_what_one_process_does(root, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(LOOPBACK_ONLY)
+    guarded = {**os.environ, "PYTHONPATH": f"{tmp_path}{os.pathsep}{os.environ['PYTHONPATH']}"}
+    printed = run(sys.executable, root / "examples/python/dask_cluster.py", "40000", env=guarded)
+    assert not (tmp_path / "refused").exists()
+    last = linf.solve_known_rotations(linf.generate_scene(points=300, seed=7).scene)
+    whole = linf.triangulate(linf.generate_scene(points=40000).scene)
+    assert f"scene 7: optimal, {last.max_error:.4f} px" in printed
+    assert f"40000 points: {whole.max_error:.4f} px" in printed
+
+
+def code_in(page, language):
+    blocks = re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    assert blocks
+    return "\n".join(blocks)
+
+
+def test_the_python_page_runs(cli, root, tmp_path):
+    cli("generate", "sparse/0", "--format", "colmap-binary", "--points", 200)
+    run(sys.executable, "-c", code_in(root / "docs" / "python.md", "python"), cwd=tmp_path)
+
+
+def test_the_walkthrough_runs(build_dir, root, tmp_path):
+    path = f"{build_dir}{os.pathsep}{os.environ['PATH']}"
+    script = code_in(root / "docs" / "walkthrough.md", "sh")
+    assert "valid" in run("sh", "-ec", script, cwd=tmp_path, env={**os.environ, "PATH": path})

@@ -1,0 +1,125 @@
+"""The report, as headless Chromium shows it."""
+
+import dataclasses
+import html
+import json
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+import linf
+
+# Runs after the page's own script: drags the view, sorts a table, and notes what a reader sees.
+PROBE = """<script>
+const texts = (selector) => [...document.querySelectorAll(selector)].map((n) => n.textContent);
+const canvas = document.getElementById("view");
+const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+const picture = canvas.toDataURL();
+for (const [type, clientX] of [["pointerdown", 100], ["pointermove", 220], ["pointerup", 220]]) {
+  canvas.dispatchEvent(new PointerEvent(type, { clientX, bubbles: true }));
+}
+const seen = {
+  lit: pixels.filter((value, i) => i % 4 === 3 && value > 0).length,
+  turned: canvas.toDataURL() !== picture,
+  title: document.title,
+  text: document.body.innerText,
+  figures: texts("#figures dd"),
+  names: texts("#cameras td:first-child"),
+  support: texts("#support td:nth-child(3)"),
+  removed: texts("#removed td:nth-child(3)"),
+  curves: [...document.querySelectorAll("path:not(.grid)")].map((path) => path.getAttribute("d")),
+  tags: [...new Set([...document.querySelectorAll("*")].map((node) => node.localName))],
+  fetched: performance.getEntriesByType("resource").length,
+};
+document.querySelector("#cameras th:nth-child(5) button")?.click();
+seen.sorted = texts("#cameras td:nth-child(5)").map(Number);
+document.body.textContent = JSON.stringify(seen);
+</script>"""
+
+
+def look_at(report):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser:
+        pytest.skip("Chromium is not installed")
+    probed = report.with_name("probed.html")
+    probed.write_text(report.read_text().replace("</body>", PROBE + "</body>"))
+    run = subprocess.run(
+        [
+            browser,
+            *("--headless", "--no-sandbox", "--disable-gpu", "--no-first-run"),
+            *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
+            *("--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND"),
+            f"--user-data-dir={report.parent / 'profile'}",
+            *("--window-size=1200,900", "--enable-logging=stderr", "--dump-dom", probed.as_uri()),
+        ],
+        capture_output=True,
+        text=True,
+        timeout=300,
+        check=True,
+    )
+    assert "Uncaught" not in run.stderr
+    seen = json.loads(html.unescape(re.search(r"<body>(.*)</body>", run.stdout, re.DOTALL)[1]))
+    assert seen["fetched"] == 0
+    assert not any("NaN" in text for text in [seen["text"], *seen["curves"]])
+    return seen
+
+
+def numbers(cells):
+    return sorted(int(cell.replace(",", "")) for cell in cells)
+
+
+def test_shows_the_solve(cli, tmp_path):
+    cli("generate", "in.pmat", "--points", 300, "--outlier-fraction", 0.02)
+    answer = cli.json("solve", "in.pmat", "--outliers", 3, "--report", "report.html")
+    seen = look_at(tmp_path / "report.html")
+    assert seen["lit"] > 1000
+    assert seen["turned"]
+    assert len(seen["curves"]) == 6
+    assert len(seen["names"]) == 20
+    assert seen["sorted"] == sorted(seen["sorted"], reverse=True)
+    assert numbers(seen["support"]) == sorted(answer["support"]) != []
+    assert numbers(seen["removed"]) == answer["removed"] != []
+    upper, lower = (float(figure.split()[0]) for figure in seen["figures"][:2])
+    assert 0 <= upper - answer["max_error"] < 1e-5
+    assert 0 <= answer["lower_bound"] - lower < 1e-5
+
+
+def test_names_stay_text(tmp_path):
+    names = ["</script><img src=x>", "<!--<script>", "a&amp;b \"é\" '雪'", "{{data}}", "\udcff.jpg"]
+    scene = linf.generate_scene(cameras=len(names), points=30).scene
+    model = linf.Model(scene, image_names=names)
+    result = linf.solve_known_rotations(model)
+    linf.write_report(tmp_path / "report.html", model, result, title="<b>title</b>")
+    seen = look_at(tmp_path / "report.html")
+    assert seen["names"] == [*names[:-1], "\ufffd.jpg"]
+    assert seen["title"] == "<b>title</b>"
+    assert not {"img", "b"} & set(seen["tags"])
+
+
+def test_samples_a_million_points_and_says_so(tmp_path):
+    small = linf.solve_known_rotations(linf.generate_scene(points=50).scene)
+    count = 1_000_000
+    points = np.random.default_rng(0).normal(scale=0.1, size=(count, 3))
+    large = linf.Scene(
+        cameras=small.scene.cameras,
+        points=points + small.scene.points.mean(axis=0),
+        camera_indices=np.arange(count) % 20,
+        point_indices=np.arange(count),
+        pixels=np.zeros((count, 2)),
+    )
+    linf.write_report(tmp_path / "report.html", large, dataclasses.replace(small, scene=large))
+    assert (tmp_path / "report.html").stat().st_size < 3_000_000
+    assert "sample of 50,000 of the 1,000,000 points" in look_at(tmp_path / "report.html")["text"]
+
+
+def test_a_problem_without_a_scene_has_no_view(cli, tmp_path):
+    random = np.random.default_rng(0)
+    first = random.uniform(0, 500, (30, 2))
+    np.savetxt(tmp_path / "matches.txt", np.hstack([first, first + random.normal(size=(30, 2))]))
+    cli("homography", "matches.txt", "--report", "report.html")
+    text = look_at(tmp_path / "report.html")["text"]
+    assert "The bracket closing" in text
+    assert "Cameras" not in text
