@@ -1,0 +1,26 @@
+% linf: multiview geometry with the smallest possible largest error, and a proof of it.
+%
+% Problems
+%   solve_known_rotations - Camera centres and points.
+%   triangulate           - Points, with the cameras fixed.
+%   resect                - A camera from 2D-3D matches.
+%   resect_position       - Its position, for a known rotation.
+%   resect_scene          - Every camera of a scene.
+%   fit_homography        - A homography from matches.
+%   solve_reference_plane - Cameras and points from a plane that every image sees.
+%   solve_motion          - Camera centres from relative directions.
+%   solve_fractional      - Any generalised fractional program.
+%   solve_parametric      - Its subproblem Q_gamma.
+%   solve_feasibility     - Its subproblem P_gamma.
+%
+% Around them
+%   options, verify, reprojection_errors, generate_scene,
+%   read_model, write_model, read_certificate, write_certificate
+%
+% Every result has these fields, among others. Indices count from 1.
+%   status      - 'optimal', or why the solve stopped short.
+%   max_error   - The largest error of the solution.
+%   lower_bound - No solution does better. Proved.
+%   support     - The observations that limit the optimum.
+%   removed     - Those left out under the option 'outliers'.
+%   warnings    - A cell array of sentences.

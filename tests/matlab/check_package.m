@@ -1,0 +1,128 @@
+function check_package()
+%CHECK_PACKAGE Exercises every function of +linf, in a folder that it may write to.
+  check_known_rotations();
+  check_small_problems();
+  check_general_program();
+  check_files();
+  check_errors();
+  disp('all checks passed');
+end
+
+function near(actual, expected, tolerance)
+  assert(isequal(size(actual), size(expected)));
+  assert(max(abs(actual(:) - expected(:))) <= tolerance);
+end
+
+function errors = recomputed_errors(scene)
+  errors = zeros(size(scene.camera_indices));
+  for k = 1:numel(errors)
+    y = scene.cameras(:, :, scene.camera_indices(k)) * [scene.points(scene.point_indices(k), :), 1]';
+    errors(k) = norm(y(1:2)' / y(3) - scene.pixels(k, :));
+  end
+end
+
+function check_known_rotations()
+  generated = linf.generate_scene('cameras', 6, 'points', 50, 'seed', 4);
+  scene = generated.scene;
+  bare = struct('cameras', scene.cameras(:, 1:3, :), 'pixels', scene.pixels, ...
+                'camera_indices', int32(scene.camera_indices'), 'point_indices', scene.point_indices);
+  result = linf.solve_known_rotations(bare);
+  errors = recomputed_errors(result.scene);
+  assert(strcmp(result.status, 'optimal'));
+  near(result.max_error, max(errors), 1e-9);
+  near(errors(result.support(1)), result.max_error, 0.01);
+  near(linf.reprojection_errors(result.scene), errors, 1e-9);
+  proof = linf.verify(scene, result.certificate);
+  assert(proof.valid);
+
+  options = linf.options('norm', 'l1', 'polish', false);
+  result = linf.solve_known_rotations(scene, options, 'algorithm', 'gugat', ...
+                                      'known', struct('fixed_cameras', [1, 6]));
+  assert(strcmp(result.norm, 'l1') && strcmp(result.algorithm, 'gugat'));
+  near(result.scene.cameras(:, :, [1, 6]), scene.cameras(:, :, [1, 6]), 1e-9);
+  assert(result.trace(end).lower_bound <= result.max_error);
+end
+
+function check_small_problems()
+  K = diag([1000, 1000, 1]);
+  pair = struct('cameras', cat(3, K * eye(3, 4), K * [eye(3), [-1; 0; 0]]), ...
+                'camera_indices', [1, 2], 'point_indices', [1, 1], 'pixels', [0, 1; -100, -1]);
+  result = linf.triangulate(pair);
+  near(result.max_error, 1, 1e-3);
+  assert(isequal(result.points.status, {'optimal'}));
+
+  generated = linf.generate_scene('cameras', 4, 'points', 30, 'observations', 120, 'noise', 0);
+  scene = generated.scene;
+  seen = scene.camera_indices == 1;
+  points = scene.points(scene.point_indices(seen), :);
+  pixels = scene.pixels(seen, :);
+  P = scene.cameras(:, :, 1);
+  result = linf.resect(points, pixels, 'tolerance', 1e-6);
+  near(result.camera / result.camera(3, 4), P / P(3, 4), 1e-3);
+  result = linf.resect_position(P(:, 1:3), points, pixels, 'tolerance', 1e-6);
+  near(result.camera, P, 1e-3);
+  result = linf.resect_scene(scene, 'position');
+  assert(isequal({result.cameras.status}, repmat({'optimal'}, 1, 4)));
+  result = linf.solve_reference_plane(scene, 'image_from_reference', scene.cameras(:, 1:3, :));
+  assert(max(recomputed_errors(result.scene)) <= 1e-3);
+
+  moved = 2 * pixels + [3, 4];
+  moved(7, :) = moved(7, :) + 50;
+  result = linf.fit_homography(pixels, moved, 'outliers', 1, 'tolerance', 1e-6);
+  near(result.second_from_first, [2, 0, 3; 0, 2, 4; 0, 0, 1], 1e-4);
+  assert(isequal(result.removed, 7));
+
+  triangle = struct('pairs', [1, 2; 1, 3; 2, 3], 'directions', [1, 0, 0; 0, 1, 0; -1, 1, 0]);
+  result = linf.solve_motion(triangle);
+  near(result.centres - result.centres(1, :), [0, 0, 0; 1, 0, 0; 0, 1, 0], 1e-3);
+end
+
+function check_general_program()
+  % max(|x - 1|, |x - 4| / 2) is least at x = 2. With x <= 1.5 it is 1.25.
+  program.numerator_u = struct('matrix', sparse([1; 1]), 'offset', [-1; -4]);
+  program.denominator = struct('matrix', zeros(2, 1), 'offset', [1, 2]);
+  result = linf.solve_fractional(program);
+  near([result.x, result.max_error], [2, 1], 3e-3);
+  result = linf.solve_parametric(program, 0);
+  near(result.lambda, [0.5; 0.5], 1e-2);
+  result = linf.solve_feasibility(program, 0.9);
+  assert(strcmp(result.status, 'infeasible'));
+  program.constraint_matrix = 1;
+  program.constraint_bound = 1.5;
+  result = linf.solve_fractional(program);
+  near(result.max_error, 1.25, 1e-3);
+end
+
+% The caller made the COLMAP model "in", and checks "out" and "proof.json".
+function check_files()
+  model = linf.read_model('in');
+  result = linf.solve_known_rotations(model.scene);
+  model.scene = result.scene;
+  assert(isempty(linf.write_model('out', model)));
+  linf.write_certificate('proof.json', result.certificate);
+  assert(isequal(linf.read_certificate('proof.json'), result.certificate));
+end
+
+function check_errors()
+  generated = linf.generate_scene('cameras', 3, 'points', 10);
+  scene = generated.scene;
+  fails(@() linf.solve_known_rotations(scene, 'tolerence', 1), 'has no ''tolerence''');
+  fails(@() linf.solve_known_rotations(scene, 'norm'), 'pairs');
+  fails(@() linf.solve_known_rotations(scene, 'norm', 'l3'), 'choose from');
+  fails(@() linf.solve_known_rotations(rmfield(scene, 'pixels')), 'lacks pixels');
+  fails(@() linf.fit_homography(ones(2, 5), ones(5, 2)), 'first must be n x 2');
+  fails(@() linf.fit_homography(1i * ones(5, 2), ones(5, 2)), 'complex');
+  scene.camera_indices = scene.camera_indices - 1;
+  fails(@() linf.triangulate(scene), 'count from 1');
+end
+
+function fails(action, cause)
+  try
+    action();
+  catch failure
+    assert(strcmp(failure.identifier, 'linf:error'), failure.message);
+    assert(~isempty(strfind(failure.message, cause)), failure.message);
+    return;
+  end
+  error('expected an error about %s', cause);
+end
