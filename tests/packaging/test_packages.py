@@ -1,0 +1,144 @@
+"""Each way to install linf, tried outside the checkout.
+
+Those that compile the library again copy the main build's flags and its place beside the sources,
+so that ccache answers for most of it.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.packaging
+
+MAIN_JOB = """
+import importlib.resources, linf
+model = linf.read_model("scene")
+result = linf.solve_known_rotations(model)
+assert result.status == "optimal" and linf.verify(model, result.certificate)
+assert all(importlib.resources.files(linf).joinpath(f).is_file() for f in ("py.typed", "_core.pyi"))
+print(linf.__file__)
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    environment.update(CCACHE_BASEDIR=str(tmp_path), TMPDIR=str(tmp_path))
+    environment.setdefault("CMAKE_BUILD_PARALLEL_LEVEL", str(os.cpu_count()))
+
+    def run(*command, status=0):
+        command = [str(part) for part in command]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
+        )
+        assert done.returncode == status, f"{shlex.join(command)}\n{done.stdout}\n{done.stderr}"
+        return done.stdout + done.stderr
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def same_flags(build_dir):
+    """The settings of the main build that reach the compiler, as -D arguments."""
+    names = r"CMAKE_BUILD_TYPE|CMAKE_CXX_(?:COMPILER(?:_LAUNCHER)?|FLAGS(?:_RELEASE)?)|LINF_STRICT"
+    cache = (build_dir / "CMakeCache.txt").read_text()
+    return [f"-D{name}={value}" for name, value in re.findall(rf"^({names}):\w+=(.+)", cache, re.M)]
+
+
+@pytest.fixture
+def source(root, run, tmp_path):
+    """A repository that holds the checkout's files as they are now."""
+    copy = tmp_path / "source"
+    listed = run("git", "-C", root, "ls-files", "-z", "--cached", "--others", "--exclude-standard")
+    for name in listed.split("\0"):
+        if (root / name).is_file():
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(root / name, copy / name)
+    git = ["git", "-C", copy, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for arguments in (["init"], ["add", "."], ["commit", "-m", "Copy the checkout"]):
+        run(*git, *arguments)
+    return copy
+
+
+@pytest.fixture
+def consumer(root, tmp_path):
+    folder = shutil.copytree(root / "tests" / "packaging" / "consumer", tmp_path / "consumer")
+    page = (root / "docs" / "cpp.md").read_text()
+    (folder / "main.cc").write_text(re.search(r"^```cpp\n(.*?)^```", page, re.M | re.S)[1])
+    return folder
+
+
+def check_program(run, program):
+    run(program, "generate", "scene", "--format", "colmap-binary", "--points", 100)
+    run(program, "solve", "scene", "-o", "solved", "--certificate", "proof.json")
+    run(program, "verify", "scene", "proof.json")
+
+
+def check_consumer(run, folder, build, *settings):
+    run("cmake", "-S", folder, "-B", build, "-G", "Ninja", *settings)
+    run("cmake", "--build", build)
+    assert "optimal" in run(build / "consumer", "scene", "consumed")
+
+
+def test_find_package(run, build_dir, consumer, tmp_path):
+    run("cmake", "--install", build_dir, "--prefix", "staged")
+    prefix = (tmp_path / "staged").rename(tmp_path / "moved")
+    check_program(run, prefix / "bin" / "linf")
+    found = f"-DCMAKE_PREFIX_PATH={prefix}"
+    check_consumer(run, consumer, tmp_path / "build", found)
+    hidden = "-DCMAKE_DISABLE_FIND_PACKAGE_TBB=ON"
+    assert "libtbb-dev" in run("cmake", "-S", consumer, "-B", "build", found, hidden, status=1)
+
+
+def test_add_subdirectory(cli, run, source, consumer, same_flags):
+    cli("generate", "scene", "--points", 100)
+    check_consumer(run, consumer, source / "build", f"-DLINF_SOURCE={source}", *same_flags)
+
+
+def test_a_missing_library_names_its_package(run, root):
+    hidden = "-DCMAKE_DISABLE_FIND_PACKAGE_hwy=ON"
+    assert "libhwy-dev" in run("cmake", "-S", root, "-B", "build", hidden, status=1)
+
+
+def test_the_deb(run, build_dir, tmp_path):
+    if not shutil.which("dpkg-shlibdeps"):
+        pytest.skip("dpkg-dev is not installed")
+    run("cpack", "--config", build_dir / "CPackConfig.cmake", "-B", tmp_path / "made")
+    (deb,) = (tmp_path / "made").glob("linf_*.deb")
+    depends = run("dpkg-deb", "--field", deb, "Depends")
+    assert "libeigen3-dev" in depends
+    assert "libstdc++" in depends
+    run("dpkg-deb", "--extract", deb, "unpacked")
+    check_program(run, tmp_path / "unpacked" / "usr" / "bin" / "linf")
+    assert list((tmp_path / "unpacked").rglob("linf-config.cmake"))
+
+
+def pip_settings(same_flags):
+    return ["--config-settings=build-dir=build"] + [
+        f"--config-settings=cmake.define.{flag.removeprefix('-D')}" for flag in same_flags
+    ]
+
+
+def check_fresh_environment(run, folder, *install):
+    run(sys.executable, "-m", "venv", folder)
+    run(folder / "bin" / "pip", "install", *install)
+    check_program(run, folder / "bin" / "linf")
+    assert str(folder) in run(folder / "bin" / "python", "-c", MAIN_JOB)
+
+
+def test_a_wheel(run, source, same_flags, tmp_path):
+    pip = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation"]
+    run(*pip, "-w", "wheels", *pip_settings(same_flags), source)
+    shutil.rmtree(source)
+    check_fresh_environment(run, tmp_path / "venv", *(tmp_path / "wheels").glob("linf-*.whl"))
+
+
+def test_pip_install_from_git(run, source, same_flags, tmp_path):
+    check_fresh_environment(
+        run, tmp_path / "venv", *pip_settings(same_flags), f"git+{source.as_uri()}"
+    )
