@@ -150,7 +150,7 @@ class Triangulation {
     warn(count(PointStatus::at_infinity), "at or near infinity, placed far along the rays");
     warn(count(PointStatus::behind_cameras) - unplaced_,
          "whose rays meet behind a camera, placed as well as can be in front");
-    warn(unplaced_, "with no place in front of every camera, not moved and left out of the errors");
+    warn(unplaced_, "with no feasible place in front of every camera, not moved and not counted");
     warn(count(PointStatus::zero_baseline), "seen from one centre only, at an unknown distance");
     warn(count(PointStatus::single_view), "with a single view, at an unknown distance");
     warn(count(PointStatus::unseen), "with no observation, not moved");

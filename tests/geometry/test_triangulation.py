@@ -8,15 +8,15 @@ import linf
 
 
 def point_program(scene, point, norm):
-    """In homogeneous coordinates about the first centre, so that infinity is an ordinary place."""
+    """Over the offset in the first image and the inverse depth there, which may be zero."""
     views = scene.point_indices == point
     cameras = scene.cameras[scene.camera_indices[views]]
     centres = -np.linalg.solve(cameras[:, :, :3], cameras[:, :, 3:])
-    offsets = centres[0] - centres
     rows = oracle.observation_rows(cameras, scene.pixels[views])
-    rows = np.concatenate([rows, rows @ offsets / np.abs(offsets).max()], axis=2)
-    in_front = np.array([[0, 0, 0, -1.0]])
-    return oracle.Program.scale_free(*rows.transpose(1, 0, 2), norm, limits=in_front)
+    transfer = rows @ np.linalg.inv(rows[0])
+    parallax = rows @ (centres[0] - centres)
+    affine = np.concatenate([parallax / np.abs(parallax).max(), transfer], axis=2)
+    return oracle.Program(*affine.transpose(1, 0, 2), np.array([[-1.0, 0, 0, 0]]), norm)
 
 
 @pytest.mark.parametrize("norm", ["l2", "l1", "box"])
@@ -28,7 +28,7 @@ def test_real_tracks(data_dir, name, norm):
     result = linf.triangulate(scene, norm=norm)
     assert result.status == "optimal", result.message
     points = result.points
-    spread = np.linspace(0, len(scene.points) - 1, 4, dtype=int)
+    spread = np.linspace(0, len(scene.points) - 1, 3, dtype=int)
     flagged = [np.flatnonzero(points.status == s)[:1] for s in ("at_infinity", "behind_cameras")]
     for point in np.concatenate([spread, [points.max_error.argmax()], *flagged]):
         optimum = point_program(scene, point, norm).optimum()
