@@ -25,6 +25,11 @@ void drop_useless(Proof& duals) {
 
 }  // namespace
 
+bool SparseProgram::is_homogeneous() const {
+  // The limit on a scale variable is a constant, which does not scale with x.
+  return rows_.homogeneous && !rows_.scale_variable;
+}
+
 conic::NewtonSystem& SparseProgram::system() {
   if (!system_) system_ = conic::make_system({rows_.variables, rows_.ratios, rows_.constraints});
   return *system_;

@@ -24,7 +24,7 @@ class SparseProgram final : public Program {
   [[nodiscard]] std::size_t ratios() const override { return rows_.ratios.size() / 3; }
   [[nodiscard]] Norm norm() const override { return rows_.norm; }
   [[nodiscard]] DepthRange depth_range() const override { return rows_.depths; }
-  [[nodiscard]] bool is_homogeneous() const override { return rows_.homogeneous; }
+  [[nodiscard]] bool is_homogeneous() const override;
   [[nodiscard]] conic::NewtonSystem& system() override;
   /// A constraint counts as met within 1e-9 of the size of its terms.
   [[nodiscard]] Evaluation evaluate(std::span<const double> x) const override;
