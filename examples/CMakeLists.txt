@@ -1,0 +1,10 @@
+# Each example is a program on the public API, and a test that passes if it solves its problem.
+file(GLOB example_sources CONFIGURE_DEPENDS *.cc)
+foreach(source IN LISTS example_sources)
+  cmake_path(GET source STEM name)
+  add_executable(example_${name} ${source})
+  linf_configure_target(example_${name})
+  target_compile_options(example_${name} PRIVATE -O0)
+  target_link_libraries(example_${name} PRIVATE linf::linf)
+  add_test(NAME example_${name} COMMAND example_${name})
+endforeach()

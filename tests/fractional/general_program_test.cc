@@ -1,0 +1,162 @@
+#include <gmock/gmock.h>
+
+#include <cmath>
+#include <random>
+
+#include "fractional/general_rows.h"
+#include "fractional/rows_bound.h"
+#include "fractional/solve.h"
+#include "fractional/sparse_program.h"
+#include "linf/error.h"
+#include "linf/fractional_program.h"
+#include "support/brackets.h"
+
+namespace linf {
+namespace {
+
+using test::expect_optimum;
+using testing::HasSubstr;
+
+/// The last column holds the constants.
+AffineRows rows(const Eigen::MatrixXd& table) {
+  return {table.leftCols(table.cols() - 1).sparseView(), table.rightCols<1>()};
+}
+
+FractionalProgram program_of(const Eigen::MatrixXd& numerators, const Eigen::MatrixXd& denominators,
+                             const Eigen::MatrixXd& constraints = Eigen::MatrixXd(0, 1)) {
+  const AffineRows limits = rows(constraints);
+  return {rows(numerators), {}, rows(denominators), limits.matrix, limits.offset};
+}
+
+/// max(x, 2 / x), which is least at the square root of 2.
+FractionalProgram square_root(const Eigen::MatrixXd& constraints = Eigen::MatrixXd(0, 1)) {
+  return program_of(Eigen::MatrixXd{{1, 0}, {0, 2}}, Eigen::MatrixXd{{0, 1}, {1, 0}}, constraints);
+}
+
+TEST(GeneralProgram, EveryAlgorithmFindsAClosedForm) {
+  for (const Algorithm algorithm : all_algorithms()) {
+    SCOPED_TRACE(to_string(algorithm));
+    const FractionalResult result =
+        solve_fractional(square_root(), {.algorithm = algorithm, .tolerance = 1e-6});
+    expect_optimum(result, std::sqrt(2), 1e-6);
+    ASSERT_EQ(result.x.size(), 1);
+    EXPECT_NEAR(result.x[0], std::sqrt(2), 1e-5);
+  }
+}
+
+TEST(GeneralProgram, MeasuresTwoRowsInEachNormOnAnEquality) {
+  // The distance from the origin to the line x + 2 y = 5. The third variable appears nowhere.
+  FractionalProgram program =
+      program_of(Eigen::MatrixXd{{1, 0, 0, 0}}, Eigen::MatrixXd{{0, 0, 0, 1}},
+                 Eigen::MatrixXd{{1, 2, 0, 5}, {-1, -2, 0, -5}});
+  program.numerator_v = rows(Eigen::MatrixXd{{0, 1, 0, 0}});
+  for (const auto& [norm, distance] :
+       {std::pair{Norm::l2, std::sqrt(5)}, {Norm::l1, 2.5}, {Norm::box, 5.0 / 3}}) {
+    const FractionalResult result = solve_fractional(program, {.norm = norm});
+    expect_optimum(result, distance, 1e-3, 1e-7);
+    ASSERT_EQ(result.x.size(), 3);
+    EXPECT_NEAR(result.x[0] + 2 * result.x[1], 5, 1e-7);
+  }
+}
+
+TEST(GeneralProgram, ProvesALargeSparseProgram) {
+  // Steps x_k - x_(k-1) that should each be 1, from x_0 >= 0 to x_n <= n / 2.
+  constexpr int kSteps = 300;
+  Eigen::MatrixXd steps = Eigen::MatrixXd::Zero(kSteps, kSteps + 2);
+  Eigen::MatrixXd ones = steps;
+  steps.diagonal().setConstant(-1);
+  steps.diagonal(1).setOnes();
+  steps.rightCols<1>().setConstant(-1);
+  ones.rightCols<1>().setOnes();
+  Eigen::MatrixXd ends = Eigen::MatrixXd::Zero(2, kSteps + 2);
+  ends(0, 0) = -1;
+  ends.bottomRightCorner<1, 2>() << 1, kSteps / 2.0;
+  expect_optimum(solve_fractional(program_of(steps, ones, ends)), 0.5);
+}
+
+TEST(GeneralProgram, NamesRowsThatContradictEachOther) {
+  const FractionalProgram program = square_root(Eigen::MatrixXd{{1, 50}, {1, 1}, {-1, -2}});
+  const FractionalResult result = solve_fractional(program);
+  EXPECT_EQ(result.status, Status::infeasible);
+  EXPECT_THAT(result.message, testing::AnyOf(HasSubstr("rows 1, 2 of"), HasSubstr("rows 2, 1 of")));
+  EXPECT_EQ(result.x.size(), 0);
+  EXPECT_EQ(solve_parametric(program, 1).status, Status::infeasible);
+}
+
+TEST(GeneralProgram, IsInfeasibleIfADenominatorCannotBePositive) {
+  const FractionalResult result = solve_fractional(square_root(Eigen::MatrixXd{{1, -1}}));
+  EXPECT_EQ(result.status, Status::infeasible);
+  EXPECT_THAT(result.message, HasSubstr("denominators"));
+}
+
+TEST(GeneralProgram, TellsARunawayFromAFreeVariable) {
+  const Eigen::MatrixXd at_least_one{{-1, -1}};
+  const FractionalResult runaway =
+      solve_fractional(program_of(Eigen::MatrixXd{{1, 1}}, Eigen::MatrixXd{{1, 0}}, at_least_one));
+  EXPECT_EQ(runaway.status, Status::not_attained);
+  EXPECT_NEAR(runaway.max_error, 1, 1e-5);
+  EXPECT_LE(runaway.lower_bound, 1 + 1e-6);
+  expect_optimum(
+      solve_fractional(program_of(Eigen::MatrixXd{{3, 0}}, Eigen::MatrixXd{{1, 0}}, at_least_one)),
+      3);
+}
+
+TEST(GeneralProgram, ParametricSubproblemHasItsClosedFormAndDuals) {
+  // w = max(x - gamma, 2 - gamma x) is least where the two meet, unless x <= 1 stops it.
+  const double gamma = 0.5;
+  const SubproblemResult free = solve_parametric(square_root(), gamma, {.tolerance = 1e-7});
+  ASSERT_EQ(free.status, Status::optimal);
+  EXPECT_NEAR(free.w, (2 - gamma * gamma) / (1 + gamma), 1e-6);
+  EXPECT_NEAR(free.lambda[0], gamma / (1 + gamma), 1e-5);
+  EXPECT_NEAR(free.lambda[1], 1 / (1 + gamma), 1e-5);
+
+  const SubproblemResult held =
+      solve_parametric(square_root(Eigen::MatrixXd{{1, 1}}), gamma, {.tolerance = 1e-7});
+  ASSERT_EQ(held.status, Status::optimal);
+  EXPECT_NEAR(held.w, 2 - gamma, 1e-6);
+  EXPECT_NEAR(held.mu[0], gamma, 1e-5);
+}
+
+TEST(GeneralProgram, FeasibilitySubproblemDecidesBothSides) {
+  const SubproblemResult above = solve_feasibility(square_root(), 1.415);
+  ASSERT_EQ(above.status, Status::optimal);
+  EXPECT_LE(std::max(above.x[0], 2 / above.x[0]), 1.415);
+  const SubproblemResult below = solve_feasibility(square_root(), 1.414);
+  EXPECT_EQ(below.status, Status::infeasible);
+  EXPECT_NEAR(below.lambda.sum(), 1, 1e-6);
+}
+
+TEST(GeneralProgram, NoDualsProveMoreThanTheOptimum) {
+  fractional::SparseProgram program(
+      fractional::homogeneous_rows(square_root(Eigen::MatrixXd{{1, 1}}), {}));
+  const fractional::Proof best = fractional::solve(program, {.tolerance = 1e-6}).proof;
+  ASSERT_GT(best.lower_bound, 2 - 1e-6);
+  std::mt19937 random(1);
+  for (int trial = 0; trial < 300; ++trial) {
+    std::normal_distribution<double> noise(0, std::pow(10, -(trial % 15)));
+    fractional::Proof duals = best;
+    for (Force& force : duals.forces) {
+      force.p.x() += noise(random);
+      force.q += noise(random);
+    }
+    for (Multiplier& multiplier : duals.multipliers) multiplier.value += std::abs(noise(random));
+    EXPECT_LE(fractional::rows_bound(program.rows(), duals), 2);
+    EXPECT_LE(program.prove(duals).lower_bound, 2);
+  }
+}
+
+TEST(GeneralProgram, RejectsMalformedInput) {
+  const auto expect_error = [](const FractionalProgram& program, const char* text) {
+    EXPECT_THAT([&] { (void)solve_fractional(program); },
+                testing::ThrowsMessage<Error>(HasSubstr(text)));
+  };
+  expect_error({}, "needs a ratio");
+  expect_error(square_root(Eigen::MatrixXd{{1, 2, 3}}), "constraint_matrix is 1 x 2");
+  expect_error(square_root(Eigen::MatrixXd{{1, NAN}}), "row 0 of constraint_matrix");
+  FractionalProgram program = square_root();
+  program.min_denominator = 0;
+  expect_error(program, "min_denominator");
+}
+
+}  // namespace
+}  // namespace linf
