@@ -1,14 +1,14 @@
 # Leaves the package at matlab/+linf in the build folder, with a gateway for each program asked for.
 set(package ${CMAKE_CURRENT_BINARY_DIR}/+linf)
 linf_copy_files(+linf ${package} *.m)
-linf_copy_files(+linf/private ${package}/private *.m)
+linf_copy_files(+linf/+internal ${package}/+internal *.m)
 
 function(linf_configure_gateway target)
   linf_configure_target(${target})
   target_link_libraries(${target} linf_bindings)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
   set_target_properties(${target} PROPERTIES
-    OUTPUT_NAME gateway LIBRARY_OUTPUT_DIRECTORY ${package}/private)
+    OUTPUT_NAME gateway LIBRARY_OUTPUT_DIRECTORY ${package}/+internal)
 endfunction()
 
 if(LINF_BUILD_OCTAVE)

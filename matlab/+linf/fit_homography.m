@@ -5,5 +5,6 @@ function result = fit_homography(first, second, varargin)
 %   FIRST and SECOND are k x 2 matched pixels. RESULT.second_from_first is the 3x3 matrix.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options.
-  result = invoke('fit_homography', 'first', first, 'second', second, 'options', named(varargin));
+  result = linf.internal.invoke('fit_homography', 'first', first, 'second', second, ...
+      'options', linf.internal.named(varargin));
 end

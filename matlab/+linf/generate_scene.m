@@ -5,5 +5,5 @@ function result = generate_scene(varargin)
 %   Name-value pairs: layout ('ring', 'sequence', 'forward' or 'collection'), cameras, points,
 %   observations, min_track_length, noise, outlier_fraction and seed. RESULT.scene has the true
 %   cameras and points, and RESULT.outliers lists the gross errors.
-  result = invoke('generate_scene', 'options', named(varargin));
+  result = linf.internal.invoke('generate_scene', 'options', linf.internal.named(varargin));
 end

@@ -15,5 +15,5 @@ function result = options(varargin)
 %     search           a struct with any of start, upper, w_tolerance and sigma
 %
 %   Every solve takes these as name-value pairs, or as a struct that pairs may follow.
-  result = invoke('options', 'options', named(varargin));
+  result = linf.internal.invoke('options', 'options', linf.internal.named(varargin));
 end

@@ -1,5 +1,5 @@
 function certificate = read_certificate(path)
 %READ_CERTIFICATE Read the proof of a lower bound from JSON.
 %   CERTIFICATE = linf.read_certificate(PATH)
-  certificate = invoke('read_certificate', 'path', path);
+  certificate = linf.internal.invoke('read_certificate', 'path', path);
 end

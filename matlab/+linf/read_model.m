@@ -4,7 +4,7 @@ function model = read_model(path, varargin)
 %
 %   MODEL has scene, format, image_names, rig_links, warnings and source. Name-value pairs:
 %   principal_point, for an NVM file measured from the corner, and image_list, for Bundler.
-  options = named(varargin);
-  model = invoke('read_model', 'path', path, 'options', options);
+  options = linf.internal.named(varargin);
+  model = linf.internal.invoke('read_model', 'path', path, 'options', options);
   model.source = struct('path', path, 'options', options);
 end

@@ -7,5 +7,5 @@ function errors = reprojection_errors(scene, norm)
   if nargin < 2
     norm = 'l2';
   end
-  errors = invoke('reprojection_errors', 'scene', scene, 'norm', norm);
+  errors = linf.internal.invoke('reprojection_errors', 'scene', scene, 'norm', norm);
 end

@@ -5,6 +5,7 @@ function result = resect_position(image_from_direction, points, pixels, varargin
 %   POINTS is k x 3 and PIXELS is k x 2, with k at least 2. RESULT.camera is the 3x4 matrix.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options.
-  result = invoke('resect_position', 'image_from_direction', image_from_direction, ...
-                  'points', points, 'pixels', pixels, 'options', named(varargin));
+  result = linf.internal.invoke('resect_position', ...
+      'image_from_direction', image_from_direction, 'points', points, 'pixels', pixels, ...
+      'options', linf.internal.named(varargin));
 end

@@ -6,5 +6,6 @@ function result = resect_scene(scene, mode, varargin)
 %   outcome for each.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options.
-  result = invoke('resect_scene', 'scene', scene, 'mode', mode, 'options', named(varargin));
+  result = linf.internal.invoke('resect_scene', 'scene', scene, 'mode', mode, ...
+      'options', linf.internal.named(varargin));
 end

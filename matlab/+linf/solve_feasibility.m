@@ -4,6 +4,7 @@ function result = solve_feasibility(program, gamma, varargin)
 %
 %   PROGRAM and the options are those of linf.solve_fractional. If there is no such x,
 %   RESULT.status is 'infeasible' and the duals lambda and mu are the proof.
-  result = invoke('solve_feasibility', 'program', sparse_program(program), 'gamma', gamma, ...
-                  'options', named(varargin));
+  result = linf.internal.invoke('solve_feasibility', ...
+      'program', linf.internal.sparse_program(program), 'gamma', gamma, ...
+      'options', linf.internal.named(varargin));
 end

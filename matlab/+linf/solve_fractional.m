@@ -13,6 +13,6 @@ function result = solve_fractional(program, varargin)
 %   RESULT.x is the solution.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options.
-  result = invoke('solve_fractional', 'program', sparse_program(program), ...
-                  'options', named(varargin));
+  result = linf.internal.invoke('solve_fractional', ...
+      'program', linf.internal.sparse_program(program), 'options', linf.internal.named(varargin));
 end

@@ -18,6 +18,7 @@ function result = solve_known_rotations(scene, varargin)
 %     fixed_cameras, fixed_points  indices of those that keep their stored positions
 %     centre_boxes                 a struct array with camera, min and max
 %     rig_links                    a struct array with camera, reference and offset
-  [options, known] = take(named(varargin), 'known');
-  result = invoke('solve_known_rotations', 'scene', scene, 'known', known, 'options', options);
+  [options, known] = linf.internal.take(linf.internal.named(varargin), 'known');
+  result = linf.internal.invoke('solve_known_rotations', 'scene', scene, 'known', known, ...
+      'options', options);
 end

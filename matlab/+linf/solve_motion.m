@@ -7,5 +7,6 @@ function result = solve_motion(directions, varargin)
 %   degrees.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options.
-  result = invoke('solve_motion', 'directions', directions, 'options', named(varargin));
+  result = linf.internal.invoke('solve_motion', 'directions', directions, ...
+      'options', linf.internal.named(varargin));
 end

@@ -4,6 +4,7 @@ function result = solve_parametric(program, gamma, varargin)
 %
 %   PROGRAM and the options are those of linf.solve_fractional. RESULT has status, x, the value
 %   w, and the duals lambda and mu.
-  result = invoke('solve_parametric', 'program', sparse_program(program), 'gamma', gamma, ...
-                  'options', named(varargin));
+  result = linf.internal.invoke('solve_parametric', ...
+      'program', linf.internal.sparse_program(program), 'gamma', gamma, ...
+      'options', linf.internal.named(varargin));
 end

@@ -10,8 +10,9 @@ function result = solve_reference_plane(tracks, varargin)
 %   RESULT.scene is a projective reconstruction with the plane at infinity.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options.
-  [options, homographies] = take(named(varargin), 'image_from_reference');
-  [options, coplanar] = take(options, 'coplanar_points');
-  result = invoke('solve_reference_plane', 'scene', tracks, 'options', options, ...
-                  'image_from_reference', homographies, 'coplanar_points', coplanar);
+  [options, homographies] = linf.internal.take(linf.internal.named(varargin), ...
+      'image_from_reference');
+  [options, coplanar] = linf.internal.take(options, 'coplanar_points');
+  result = linf.internal.invoke('solve_reference_plane', 'scene', tracks, 'options', options, ...
+      'image_from_reference', homographies, 'coplanar_points', coplanar);
 end

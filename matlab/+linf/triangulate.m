@@ -6,7 +6,8 @@ function result = triangulate(scene, varargin)
 %   status (a cell array), max_error and lower_bound, each with an entry per point.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options.
-  result = invoke('triangulate', 'scene', scene, 'options', named(varargin));
-  [result.points, names] = take(result.points, 'status_names');
+  result = linf.internal.invoke('triangulate', 'scene', scene, ...
+      'options', linf.internal.named(varargin));
+  [result.points, names] = linf.internal.take(result.points, 'status_names');
   result.points.status = names(result.points.status);
 end

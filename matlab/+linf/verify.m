@@ -4,5 +4,5 @@ function result = verify(scene, certificate)
 %
 %   RESULT.valid says whether the bound that CERTIFICATE claims follows from SCENE and its
 %   forces. RESULT.lower_bound is the bound that does follow.
-  result = invoke('verify', 'scene', scene, 'certificate', certificate);
+  result = linf.internal.invoke('verify', 'scene', scene, 'certificate', certificate);
 end

@@ -11,7 +11,7 @@ import pytest
 def octave(build_dir, root, tmp_path):
     if not shutil.which("octave-cli"):
         pytest.skip("Octave is not installed")
-    if not (build_dir / "matlab" / "+linf" / "private" / "gateway.mex").exists():
+    if not (build_dir / "matlab" / "+linf" / "+internal" / "gateway.mex").exists():
         pytest.skip("the build has no LINF_BUILD_OCTAVE")
 
     def run(code):

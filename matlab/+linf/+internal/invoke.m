@@ -1,6 +1,6 @@
 function result = invoke(name, varargin)
 %INVOKE Call the library function NAME with name-value arguments.
-  result = gateway(name, plain(named(varargin)));
+  result = linf.internal.gateway(name, plain(linf.internal.named(varargin)));
 end
 
 % The gateway takes only full doubles and character arrays.
