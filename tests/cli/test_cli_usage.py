@@ -7,7 +7,8 @@ import pytest
 from pmat_file import Pmat
 
 COMMANDS = (
-    "solve triangulate resect homography reference-plane motion compare verify info convert generate"
+    "solve triangulate resect homography reference-plane motion "
+    "compare verify info convert generate"
 ).split()
 
 
