@@ -1,4 +1,4 @@
-// Mehrotra's predictor-corrector method from an infeasible start, with Gondzio's centrality
+// Mehrotra's predictor-corrector method from an infeasible start, with one of Gondzio's centrality
 // correctors. The one variable that all ratios share, w, borders the Newton matrix N:
 //
 //   [ N    h ] [dx]   [ load on x     ]
@@ -17,6 +17,11 @@ namespace linf::conic {
 namespace {
 
 constexpr std::size_t kPacksPerChunk = 128;
+
+/// How far a step goes of the way to the boundary.
+constexpr double kStepShare = 0.95;
+/// A step shorter than this is worth a centrality corrector.
+constexpr double kShortStep = 0.7;
 
 double shorter(StepLengths step) { return std::min(step.primal, step.dual); }
 
@@ -162,8 +167,33 @@ StepLengths InteriorPoint::step_lengths(const Candidate& direction, double share
   }
   StepLengths step{share / std::max(share, inverse_primal),
                    share / std::max(share, totals.inverse_dual_step)};
+  // Where gamma moves, the linearisation ties the two sides together.
   if (objective_ == Objective::largest_ratio) step = {shorter(step), shorter(step)};
   return step;
+}
+
+Correction InteriorPoint::aim_from_affine() const {
+  const StepLengths affine = step_lengths(direction_, 1);
+  const Totals& totals = direction_.totals;
+  const double shrinkage = 1 + (affine.primal * totals.ds_z + affine.dual * totals.s_dz +
+                                affine.primal * affine.dual * totals.ds_dz) /
+                                   iterate_.gap;
+  const double gap = iterate_.gap * std::clamp(shrinkage * shrinkage * shrinkage, 1e-4, 1.0);
+  // The second-order term describes a full affine step, so it fades where that is not taken.
+  double second_order = std::min(1.0, 3 * shorter(affine));
+  if (gap < least_gap_) second_order *= std::pow(std::max(0.0, 1 - least_gap_ / iterate_.gap), 2);
+  return {Correction::mehrotra, std::max(gap, least_gap_) / degree_, second_order};
+}
+
+StepLengths InteriorPoint::lengthen(StepLengths step, double target) {
+  const auto hoped = [](double length) { return std::min(1.0, 1.5 * length + 0.2); };
+  if (shorter(step) >= kShortStep) return step;
+  correct(direction_, trial_,
+          {Correction::gondzio, target, 0, {hoped(step.primal), hoped(step.dual)}});
+  const StepLengths longer = step_lengths(trial_, kStepShare);
+  if (!(longer.primal * longer.dual > step.primal * step.dual)) return step;
+  std::swap(direction_, trial_);
+  return longer;
 }
 
 bool InteriorPoint::step() {
@@ -174,36 +204,12 @@ bool InteriorPoint::step() {
   equilibrate(direction_, linearised_.load_on_w);
   const double predicted = iterate_.objective + direction_.blocks.w;
 
-  const StepLengths affine = step_lengths(direction_, 1);
-  const Totals& totals = direction_.totals;
-  const double shrinkage = 1 + (affine.primal * totals.ds_z + affine.dual * totals.s_dz +
-                                affine.primal * affine.dual * totals.ds_dz) /
-                                   iterate_.gap;
-  const double centring = std::clamp(std::pow(shrinkage, 3), 1e-4, 1.0);
-  Correction correction{Correction::mehrotra, centring * iterate_.gap / degree_};
-  correction.second_order = std::min(1.0, std::pow(shorter(affine) * 3, 1));
-  if (centring * iterate_.gap < least_gap_) {
-    correction.target = least_gap_ / degree_;
-    correction.second_order *= std::pow(std::max(0.0, 1 - least_gap_ / iterate_.gap), 2);
-  }
-  correct(direction_, direction_, correction);
-
-  const double share = 0.9;
-  StepLengths step = step_lengths(direction_, share);
-  correction.kind = Correction::gondzio;
-  for (int round = 0; round < 1 && shorter(step) < 0.7; ++round) {
-    correction.trial = {std::min(1.0, 1.5 * step.primal + 0.2),
-                        std::min(1.0, 1.5 * step.dual + 0.2)};
-    correct(direction_, trial_, correction);
-    const StepLengths longer = step_lengths(trial_, share);
-    if (!(longer.primal * longer.dual > step.primal * step.dual)) break;
-    std::swap(direction_, trial_);
-    step = longer;
-  }
-  for (int i = 0; refine_ && i < 1; ++i) {
-    correction.kind = Correction::refine;
-    correct(direction_, direction_, correction);
-    step = step_lengths(direction_, share);
+  const Correction aim = aim_from_affine();
+  correct(direction_, direction_, aim);
+  StepLengths step = lengthen(step_lengths(direction_, kStepShare), aim.target);
+  if (refine_) {
+    correct(direction_, direction_, {Correction::refine, aim.target});
+    step = step_lengths(direction_, kStepShare);
   }
   if (!(std::max(step.primal, step.dual) > 1e-8)) return false;
   move(step);

@@ -72,6 +72,8 @@ class InteriorPoint {
   [[nodiscard]] bool factor();
   void equilibrate(Candidate& direction, double load_on_w);
   void correct(const Candidate& from, Candidate& to, const Correction& correction);
+  [[nodiscard]] Correction aim_from_affine() const;
+  [[nodiscard]] StepLengths lengthen(StepLengths step, double target);
   [[nodiscard]] StepLengths step_lengths(const Candidate& direction, double share) const;
 
   NewtonSystem& system_;

@@ -15,7 +15,7 @@ namespace linf::conic::HWY_NAMESPACE {
 
 void fit_slices(const Slices& slices, std::size_t begin, std::size_t end, const double* hubs,
                 const LeafGoal& goal, double* leaves, double* errors) {
-  const int kRounds = static_cast<int>(20);
+  constexpr int kRounds = 40;
   LeafFit fit(slices, goal.norm);
   for (std::size_t slice = begin; slice < end; ++slice) {
     Pack<4> found;

@@ -15,6 +15,14 @@
 namespace linf::fractional {
 namespace {
 
+/// Edges per hub at the start, and the least by which each hub may grow in a round.
+constexpr int kEdgesPerHub = 8;
+constexpr std::size_t kRunsPerLeaf = 8;
+/// An error above this share of the goal is likely to offend next.
+constexpr double kNear = 0.85;
+/// Past this share of the edges, the whole program is no dearer than a working set.
+constexpr double kLargestShare = 0.6;
+
 class LeafWorkingSet final : public WorkingSet {
  public:
   explicit LeafWorkingSet(Network& whole)
@@ -28,7 +36,7 @@ class LeafWorkingSet final : public WorkingSet {
         judged_at_(3 * graph_.leaves) {
     // Long tracks have the widest baselines.
     const std::span<const int> longest_first = std::span(slices_.leaf).first(graph_.leaves);
-    add_for_each_hub(longest_first, static_cast<int>(6), [&](int k, std::span<const int> added) {
+    add_for_each_hub(longest_first, kEdgesPerHub, [&](int k, std::span<const int> added) {
       return -added[graph_.edges[k].hub];
     });
     connect(longest_first);
@@ -83,16 +91,23 @@ class LeafWorkingSet final : public WorkingSet {
 
   void grow() override {
     if (offenders_.empty()) return;
+
+    const std::size_t most = 3 * offenders_.size() + 50;
+    for (std::size_t leaf = 0; leaf < graph_.leaves; ++leaf) {
+      const bool is_near = errors_[leaf] > kNear * goal_.error && errors_[leaf] <= goal_.error;
+      if (is_near) offenders_.push_back(static_cast<int>(leaf));
+    }
     std::ranges::stable_sort(offenders_, std::ranges::greater(),
                              [&](int leaf) { return errors_[leaf]; });
-    const double edges_per_hub =
-        static_cast<double>(ratios_.size()) / static_cast<double>(graph_.hubs);
-    add_for_each_hub(
-        offenders_, static_cast<int>(4 + 0.25 * edges_per_hub),
-        [&](int k, std::span<const int> /*added*/) {
-          const double value = error(k);
-          return has_leaf_[graph_.edges[k].leaf] && value <= 0.8 * goal_.error ? -kInfinity : value;
-        });
+    offenders_.resize(std::min(most, offenders_.size()));
+
+    add_for_each_hub(offenders_, kEdgesPerHub + static_cast<int>(ratios_.size() / graph_.hubs / 4),
+                     [&](int k, std::span<const int> /*added*/) {
+                       const double value = error(k);
+                       return has_leaf_[graph_.edges[k].leaf] && value <= kNear * goal_.error
+                                  ? -kInfinity
+                                  : value;
+                     });
     offenders_.clear();
     restrict_to_members();
   }
@@ -114,18 +129,19 @@ class LeafWorkingSet final : public WorkingSet {
   }
 
   /// Takes in leaves, in order, until each hub has gained `quota` edges. Each run of a leaf gives
-  /// its edge of the highest finite or positive score.
+  /// its edge of the highest score, unless that is minus infinity.
   template <typename Score>
   void add_for_each_hub(std::span<const int> leaves, int quota, const Score& score) {
     std::vector<int> added(graph_.hubs, 0);
     const auto is_wanted = [&](int k) { return added[graph_.edges[k].hub] < quota; };
     std::size_t wanting = graph_.hubs;
+    const std::size_t most = ratios_.size() + 3 * graph_.hubs * quota / 2 + 200;
     std::vector<int> picks;
     for (const int leaf : leaves) {
-      if (wanting == 0) break;
+      if (wanting == 0 || ratios_.size() >= most) break;
       const std::span<const int> edges = by_leaf_[leaf];
       if (std::ranges::none_of(edges, is_wanted)) continue;
-      const std::size_t runs = std::min(edges.size(), static_cast<std::size_t>(8));
+      const std::size_t runs = std::min(edges.size(), kRunsPerLeaf);
       picks.clear();
       for (std::size_t run = 0; run < runs; ++run) {
         std::pair<double, int> best{-kInfinity, -1};
@@ -169,7 +185,8 @@ class LeafWorkingSet final : public WorkingSet {
   }
 
   void restrict_to_members() {
-    if (static_cast<double>(ratios_.size()) > 0.6 * static_cast<double>(graph_.edges.size())) {
+    if (static_cast<double>(ratios_.size()) >
+        kLargestShare * static_cast<double>(graph_.edges.size())) {
       part_.reset();
       ratios_.clear();
       return;

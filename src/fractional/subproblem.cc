@@ -93,7 +93,7 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
                         program_.evaluate(iteration_.x()).max_error <= query.gamma;
       answer.solved = fits || (feasible && now.gap < 0.5 * now.objective);
     }
-    iteration_.set_refinement(now.gap < 0 * wanted);
+    // Centring at the wanted gap makes the duals feasible without overshooting it.
     iteration_.set_least_gap(0.3 * wanted);
     const double relative_gap = now.gap / wanted;
     idle = relative_gap < 0.9 * least_gap || !feasible ? 0 : idle + 1;

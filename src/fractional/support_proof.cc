@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/norms.h"
 #include "conic/bipartite_graph.h"
 #include "conic/precise_system.h"
 #include "fractional/subproblem.h"
@@ -15,8 +16,11 @@ namespace linf::fractional {
 namespace {
 
 constexpr int kMaxSteps = 80;
-constexpr int kMaxAttempts = 4;
-constexpr std::size_t kMostPreciseRatios = 2000;
+constexpr int kMaxSetbacks = 3;
+constexpr std::size_t kMostPreciseRatios = 5000;
+
+/// Beyond twice those that plainly carry the duals, the first subset has this many.
+constexpr std::size_t kSpareRatios = 24;
 
 enum class Verdict { proved, feasible, inexact };
 
@@ -28,8 +32,11 @@ Verdict seek_proof(Search& search, const Program& subset, conic::NewtonSystem& s
   const conic::Iterate& now = iteration.iterate();
   start_subproblem(iteration, subset, query, StartingPoint(subset, query.near, 0.5),
                    0.02 * gamma + 2 * excess);
-  int attempts = 0;
-  for (int step = 0; step < kMaxSteps && attempts < kMaxAttempts && !search.interrupted(); ++step) {
+  const double enough =
+      gamma - std::max(0.05 * search.tolerance(), std::min(0.1 * excess, 1e-6 * gamma));
+  int setbacks = 0;
+  double shortfall = kInfinity;
+  for (int step = 0; step < kMaxSteps && setbacks < kMaxSetbacks && !search.interrupted(); ++step) {
     // Any feasible duals will do, and they are easier to get exactly while the gap is still wide.
     iteration.set_least_gap(0.7 * std::min(excess, now.max_error - gamma) * now.slope);
     iteration.set_refinement(now.dual_infeasibility < 1e-3);
@@ -40,9 +47,10 @@ Verdict seek_proof(Search& search, const Program& subset, conic::NewtonSystem& s
       return Verdict::feasible;
     }
     if (now.dual_infeasibility > 1e-9 || now.gap > 3 * now.objective) continue;
-    ++attempts;
     const double bound = search.offer(as_proof(iteration.duals(), ratios));
-    if (bound >= gamma - 0.05 * search.tolerance() || search.closed()) return Verdict::proved;
+    if (bound >= enough || search.closed()) return Verdict::proved;
+    if (!(gamma - bound < 0.8 * shortfall)) ++setbacks;
+    shortfall = std::min(shortfall, gamma - bound);
   }
   return Verdict::inexact;
 }
@@ -79,13 +87,14 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
     if (!std::isfinite(shares[k])) return false;
   }
   const double largest = std::ranges::max(shares);
-  std::size_t count =
-      static_cast<std::size_t>(24) +
-      2 * std::ranges::count_if(shares, [&](double share) { return share > 1e-2 * largest; });
+  std::size_t count = kSpareRatios + 2 * std::ranges::count_if(shares, [&](double share) {
+                                       return share > 1e-2 * largest;
+                                     });
 
   std::vector<int> ranked = conic::first_indices(total);
-  for (std::size_t sorted = 0; sorted < total && !search.interrupted(); count *= 4) {
+  for (std::size_t sorted = 0; sorted < total && !search.interrupted(); count = count * 5 / 2) {
     if (count > total / 2) count = total;
+    if (count > evidence.most_ratios) break;
     std::partial_sort(
         ranked.begin() + sorted, ranked.begin() + count, ranked.end(),
         [&](int a, int b) { return std::pair(-shares[a], a) < std::pair(-shares[b], b); });

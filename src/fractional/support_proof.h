@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <span>
 
 #include "conic/interior_point.h"
@@ -17,6 +18,8 @@ struct Evidence {
   const conic::Duals& duals;
   /// Where it puts the optimum.
   double optimum;
+  /// The largest subset that is worth a try.
+  std::size_t most_ratios = std::numeric_limits<std::size_t>::max();
 };
 
 /// Tries to raise the search's lower bound to gamma, and returns whether it did.

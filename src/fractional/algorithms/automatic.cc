@@ -1,5 +1,5 @@
 // The default algorithm. On a small working set, one interior-point loop minimises the largest
-// ratio directly. Whenever it has nearly converged, its point is extended to the whole program;
+// ratio directly. Whenever it has come a stage nearer, its point is extended to the whole program;
 // offenders join the set, and the loop restarts from there. When none is left, the bound is proved
 // on the support alone.
 //
@@ -21,7 +21,18 @@ constexpr int kMaxStepsPerRound = 150;
 constexpr int kMaxFailedProofs = 4;
 constexpr int kMaxRestarts = 2;
 
+/// A start above the optimum costs a step or two; one far below it may stall.
+constexpr double kColdGamma = 200;
+/// From this size a working set is slow enough that a rough bound on the way costs nothing.
+constexpr std::size_t kRatiosForEarlyBounds = 10000;
+
 enum class Outcome { finished, offenders, stalled };
+
+/// The spread of an iterate's three opinions of the optimum.
+double doubt(const conic::Iterate& now) {
+  const auto [low, high] = std::minmax({now.max_error, now.gamma, now.predicted_objective});
+  return high - low;
+}
 
 class Descent {
  public:
@@ -46,7 +57,11 @@ class Descent {
     const conic::Iterate& now = iteration.iterate();
     start(iteration, program);
     const Outcome outcome = descend(iteration);
-    last_error_ = now.max_error;
+    const double rough_bound = 0.9 * std::min(now.predicted_objective, now.max_error);
+    if (outcome == Outcome::offenders && program.ratios() >= kRatiosForEarlyBounds &&
+        search_.lower() < 0.7 * rough_bound) {
+      prove(iteration, rough_bound, program.ratios() / 16);
+    }
     search_.record(now.gamma, now.predicted_objective - now.gamma);
     return outcome;
   }
@@ -60,9 +75,7 @@ class Descent {
     for (const double error : from.at_x.errors) {
       if (std::isfinite(error)) worst = std::max(worst, error);
     }
-    // A start above the optimum costs a step or two; one below it may stall.
-    const double gamma =
-        worst > 0 ? 1.2 * (last_error_ + 1 * std::max(0.0, worst - last_error_)) : 200;
+    const double gamma = worst > 0 ? 1.2 * worst : kColdGamma;
     from.start.margin = 0.1 * gamma;
     const DepthRange range = program.depth_range();
     iteration.start({gamma, range.min, range.max}, from.x, from.start);
@@ -70,69 +83,61 @@ class Descent {
 
   Outcome descend(conic::InteriorPoint& iteration) {
     const conic::Iterate& now = iteration.iterate();
-    const double tolerance = search_.tolerance();
-    double next_doubt = kInfinity;
-    double next_gap = kInfinity;
+    double next_doubt = kInfinity;  // At which to look at the whole program again.
+    double next_gap = kInfinity;    // At which to try a proof again.
     int failed_proofs = 0;
     for (int step = 0; step < kMaxStepsPerRound && failed_proofs < kMaxFailedProofs; ++step) {
       if (search_.interrupted() || !iteration.step()) break;
       search_.count_newton_step();
       if (!(now.min_depth > 0)) continue;
-      const auto [low, high] = std::minmax({now.max_error, now.gamma, now.predicted_objective});
-      const double doubt = high - low;
-      const bool would_close = now.max_error <= search_.goal();
-      const bool converged = doubt < 0.5 * tolerance && now.gap < next_gap;
-      if (!would_close && !converged && !(doubt < std::min(next_doubt, 0.2 * now.max_error)))
-        continue;
-      next_doubt = doubt < 30 * tolerance ? 0 : 0.03 * doubt;
+      const double width = next_width(now.max_error);
+      const bool converged = doubt(now) < 0.5 * width && now.gap < next_gap;
+      const bool nearer = doubt(now) < std::min(next_doubt, 0.2 * now.max_error);
+      if (!converged && !nearer && now.max_error > search_.goal()) continue;
+      next_doubt = doubt(now) < 30 * width ? 0 : 0.03 * doubt(now);
 
-      // Aiming below the optimum also brings in the leaves that are about to offend.
-      const double allowed = std::max(now.max_error, search_.goal());
-      const double error = extend(iteration, 0.95 * std::max(low, search_.lower()));
+      const bool has_offenders = extend(iteration, std::max(now.max_error, search_.goal()));
       if (search_.closed()) return Outcome::finished;
-      const bool many =
-          static_cast<double>(offenders_) > 0.03 * static_cast<double>(set_->program().ratios());
-      if (offenders_ > 0 && (error > allowed + 0.01 * tolerance || (many && !converged)))
-        return Outcome::offenders;
-      if (converged && !prove(iteration)) {
-        ++failed_proofs;
-        next_gap = 0.1 * now.gap;
-      }
+      if (has_offenders) return Outcome::offenders;
+      if (!converged) continue;
+      const double gamma = std::max(now.max_error - 0.9 * width,
+                                    std::min(now.predicted_objective, now.max_error) - 0.5 * width);
+      if (!prove(iteration, gamma, set_->program().ratios())) ++failed_proofs;
       if (search_.closed()) return Outcome::finished;
+      next_gap = 0.1 * now.gap;
     }
     extend(iteration, std::min(now.max_error, now.gamma));
     return search_.running() ? Outcome::stalled : Outcome::finished;
   }
 
-  /// Offers the iterate's extension, and returns its largest error.
-  double extend(const conic::InteriorPoint& iteration, double goal) {
+  /// The bracket to aim for next. A very fine tolerance is approached in stages, so that the
+  /// bracket is narrow even if rounding error stops it short.
+  [[nodiscard]] double next_width(double error) const {
+    return std::max(search_.tolerance(), std::min(1e-5 * error, 0.03 * (error - search_.lower())));
+  }
+
+  /// Offers the iterate's extension, and returns whether it has offenders.
+  bool extend(const conic::InteriorPoint& iteration, double goal) {
     WorkingSet::Extension whole = set_->extend(iteration.x(), goal);
     if (whole.max_error < search_.upper()) search_.offer(whole.x, whole.max_error);
     const bool finite =
         std::ranges::all_of(whole.x, [](double value) { return std::isfinite(value); });
     whole_x_ = finite ? std::move(whole.x) : search_.x();
-    offenders_ = whole.offenders;
-    return whole.max_error;
+    return whole.offenders > 0;
   }
 
-  bool prove(const conic::InteriorPoint& iteration) {
-    const conic::Iterate& now = iteration.iterate();
+  bool prove(const conic::InteriorPoint& iteration, double gamma, std::size_t most_ratios) {
     const Program& program = set_->program();
-    const double gamma =
-        std::max(now.max_error - 0.9 * search_.tolerance(),
-                 std::min(now.predicted_objective, now.max_error) - 0.5 * search_.tolerance());
     return prove_on_support(
         search_,
         {program, set_->ratios(), iteration.x(), program.evaluate(iteration.x()).depths,
-         iteration.duals(), now.max_error},
+         iteration.duals(), iteration.iterate().max_error, most_ratios},
         gamma);
   }
 
   Search& search_;
   std::unique_ptr<WorkingSet> set_;
   std::vector<double> whole_x_;  // The last extension, feasible or not.
-  std::size_t offenders_ = 0;
-  double last_error_ = 0;
 };
 
 }  // namespace
