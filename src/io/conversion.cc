@@ -7,8 +7,10 @@
 #include <utility>
 
 #include "io/edits.h"
+#include "io/input_limits.h"
 #include "io/lens_layouts.h"
 #include "io/message.h"
+#include "io/tokenizer.h"
 
 namespace linf::io {
 namespace {
@@ -255,12 +257,13 @@ void fit_names(ModelSource& source, Format target, Notes& notes) {
   for (Image& image : source.images) {
     if (image.name.empty() && needed) image.name = fmt::format("image{:05}", image.id);
     const std::string before = image.name;
+    const bool one_word = target == nvm && (!native || before.size() > kLongestSpacedNvmName ||
+                                            split_words(before).size() > kMostNvmNameBlanks + 1);
     for (std::size_t i = 0; i < before.size(); ++i) {
       const char c = before[i];
       const bool blank = c == ' ' || (c >= '\t' && c <= '\r');
       const bool at_edge = i == 0 || i + 1 == before.size();
-      const bool breaks_line = c == '\n' || c == '\r' ||
-                               (blank && (at_edge || (target == nvm && !native))) ||
+      const bool breaks_line = c == '\n' || c == '\r' || (blank && (at_edge || one_word)) ||
                                (c == '#' && i == 0 && target == nvm);
       if (c == '\0' || (in_lines && breaks_line)) image.name[i] = '_';
     }

@@ -15,6 +15,9 @@ inline constexpr std::size_t kMaxFileBytes = std::size_t{16} << 30;
 inline constexpr std::size_t kFreeExpansionBytes = std::size_t{64} << 20;
 inline constexpr std::size_t kMaxExpansion = 50;
 inline constexpr int kMaxJsonDepth = 64;
+/// An NVM name with more spaces could not be told from a second camera on the same line.
+inline constexpr std::size_t kMostNvmNameBlanks = 10;
+inline constexpr std::size_t kLongestSpacedNvmName = 1024;
 /// In a list of directions, where a camera's number alone decides how many cameras there are.
 inline constexpr int kMaxCameraNumber = 9'999'999;
 

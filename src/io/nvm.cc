@@ -3,6 +3,7 @@
 
 #include "io/feature_tracks.h"
 #include "io/formats.h"
+#include "io/input_limits.h"
 #include "io/message.h"
 
 namespace linf::io {
@@ -14,27 +15,27 @@ bool stores_matrices(const ModelSource& source) {
   return source.extras.nvm_header.starts_with("NVM_V3_R9T");
 }
 
-// The name is all that stands on its line ahead of the numbers.
-std::string read_name(Tokenizer& in, std::size_t numbers, bool alone_on_line) {
+// Line breaks carry no meaning in this format, but where a line is one camera, the name is all that
+// stands ahead of its numbers.
+std::string read_name(Tokenizer& in, std::size_t numbers) {
   const std::string_view first = in.word("an image's name");
-  std::string_view last = first;
-  if (alone_on_line) {
-    for (std::size_t words = split_words(in.peek_line()).size(); words > numbers; --words) {
-      last = in.word("an image's name");
-    }
+  const std::string_view ahead = in.rest().substr(0, 4 * kLongestSpacedNvmName);
+  const std::size_t line_end = ahead.find('\n');
+  const std::vector<std::string_view> words = split_words(ahead.substr(0, line_end));
+  const auto numeric = [](std::string_view word) { return to_number(word).has_value(); };
+  if (line_end == std::string_view::npos || words.size() <= numbers ||
+      words.size() - numbers > kMostNvmNameBlanks ||
+      !std::all_of(words.end() - static_cast<std::ptrdiff_t>(numbers), words.end(), numeric)) {
+    return std::string(first);
   }
+  const std::string_view last = words[words.size() - numbers - 1];
+  in.skip(last.data() + last.size() - ahead.data());
   return {first.data(), last.data() + last.size()};
 }
 
 void read_camera(Tokenizer& in, ModelSource& source) {
   const bool matrices = stores_matrices(source);
-  const std::size_t numbers = matrices ? 15 : 10;
-  // Line breaks carry no meaning in this format, so a line is not always one camera.
-  constexpr std::size_t kLongestLine = 4096;
-  const std::string_view ahead = in.at_end() ? "" : in.rest().substr(0, kLongestLine);
-  const std::vector<std::string_view> words = split_words(ahead.substr(0, ahead.find('\n')));
-  const bool alone = ahead.find('\n') != std::string_view::npos && words.size() <= 2 * numbers;
-  std::string name = read_name(in, numbers, alone);
+  std::string name = read_name(in, matrices ? 15 : 10);
   Lens lens{Projection::measured};
   lens.set(Term::f, in.number("a focal length"));
   Pose pose;

@@ -38,6 +38,8 @@ class Tokenizer {
   [[nodiscard]] std::string_view peek_line() const;
   std::string_view line();
   [[nodiscard]] std::string_view rest() const { return {at_, end_}; }
+  /// Passes over the start of rest().
+  void skip(std::size_t bytes) { at_ += bytes; }
 
   /// Finite.
   double number(std::string_view what);

@@ -245,6 +245,16 @@ TEST(Nvm, AnUncentredFileNeedsItsPrincipalPoint) {
       (void)kNvm.with("a.nvm", "2 0 17 100.5 201 1 4 -200.25 200", "1 0 17 100.5 201").read());
 }
 
+TEST(Nvm, ANameNeverRunsPastItsLine) {
+  Model model = kNvm.with("a.nvm", "façade 1.jpg", "take #2 of 3")
+                    .with("a.nvm", "3 0 0 0 0", "3 0 0 0 0 # right")
+                    .read();
+  EXPECT_THAT(model.image_names, ElementsAre("take #2 of 3", "b.jpg"));
+  model.image_names[1] = "1 2 3 4 5 6 7 8 9 10 11 12";
+  EXPECT_THAT(Trip(model, {}).model.image_names,
+              ElementsAre("take #2 of 3", "1_2_3_4_5_6_7_8_9_10_11_12"));
+}
+
 TEST(Nvm, HoldsSeveralModelsAndMatrices) {
   const std::string model =
       "\n1\na.jpg 1000 0 -1 0 1 0 0 0 0 1 1 0 0 0 0\n\n1\n1 2 10 0 0 0 1 0 0 -100 100\n";
