@@ -3,6 +3,8 @@
 The cone programs of the `l2` norm go to Clarabel, and the linear programs of the others to HiGHS.
 """
 
+import itertools
+
 import clarabel
 import numpy as np
 import scipy.sparse as sp
@@ -72,10 +74,14 @@ class Program:
         settings.verbose = False
         constants = -rows[:, -1].toarray().ravel()
         quadratic = sp.csc_matrix((width, width))
-        found = clarabel.DefaultSolver(quadratic, cost, rows[:, :-1], constants, cones, settings)
-        solution = found.solve()
-        assert "Solved" in str(solution.status), solution.status
-        return solution.x[-1], np.array(solution.x[:-1])
+        # Which scaling gets through depends on the program, and a failure decides nothing.
+        for equilibrate, step in itertools.product((True, False), (0.99, 0.8)):
+            settings.equilibrate_enable, settings.max_step_fraction = equilibrate, step
+            problem = (quadratic, cost, rows[:, :-1], constants, cones, settings)
+            solution = clarabel.DefaultSolver(*problem).solve()
+            if "Solved" in str(solution.status):
+                return solution.x[-1], np.array(solution.x[:-1])
+        raise AssertionError(f"Clarabel ended with {solution.status} at gamma = {gamma}")
 
     def optimum(self, tolerance=1e-4):
         """The optimum, to within the tolerance."""
