@@ -13,6 +13,14 @@ constexpr int kMaxSteps = 300;
 /// The share of the starting infeasibility at which a side counts as feasible.
 constexpr double kFeasible = 1e-6;
 
+bool is_feasible(const conic::Iterate& now, DepthRange range) {
+  const bool in_range = now.min_depth >= range.min && now.max_depth <= range.max;
+  // An imbalance in the duals counts for as much as the depths could still grow.
+  const double room = std::max(1.0, 1e-2 * range.max / now.max_depth);
+  return now.primal_infeasibility < (in_range ? kFeasible : 1e-14) &&
+         now.dual_infeasibility * room < kFeasible;
+}
+
 /// The least w at which every ratio's cone is entered with room to spare.
 double roomy_w(const Query& query, const Evaluation& at_x, const conic::Start& start) {
   double w = -kInfinity;
@@ -84,7 +92,7 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
   double least_gap = kInfinity;
   for (int step = 0, idle = 0; step < kMaxSteps && idle < 20 && !answer.solved; ++step) {
     if (!iteration_.step() || (after_step && !after_step())) break;
-    const bool feasible = std::max(now.primal_infeasibility, now.dual_infeasibility) < kFeasible;
+    const bool feasible = is_feasible(now, program_.depth_range());
     const double wanted =
         std::max(query.relative_accuracy * std::abs(now.objective), query.accuracy * now.slope);
     answer.solved = feasible && now.gap <= wanted;
