@@ -66,7 +66,7 @@ bool prove_on(Search& search, const Evidence& evidence, std::span<const int> cho
   }
   const std::vector<double> near = evidence.program.restrict_point(chosen, evidence.x);
   const Query query{.gamma = gamma, .weights = weights, .near = near};
-  const double excess = evidence.optimum - gamma;
+  const double excess = std::min(evidence.optimum, search.upper()) - gamma;
   Verdict verdict = seek_proof(search, *subset, subset->system(), query, excess, ratios);
   if (verdict == Verdict::inexact && chosen.size() <= kMostPreciseRatios) {
     verdict = seek_proof(search, *subset, *conic::make_precise_system(subset->system()), query,
@@ -101,7 +101,9 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
     sorted = count;
     if (prove_on(search, evidence, std::span(ranked).first(count), gamma)) return true;
   }
-  return false;
+  // Where w is far from zero, the duals as they came may do.
+  return total <= evidence.most_ratios && !search.interrupted() &&
+         search.offer(as_proof(evidence.duals, evidence.ratios)) >= gamma;
 }
 
 }  // namespace linf::fractional
