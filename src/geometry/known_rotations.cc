@@ -3,28 +3,39 @@
 #include "linf/known_rotations.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "base/memory.h"
+#include "base/norms.h"
 #include "base/parallel.h"
+#include "base/stopwatch.h"
+#include "fractional/outliers.h"
 #include "fractional/solve.h"
 #include "geometry/constrained_scene.h"
+#include "geometry/diagnostics.h"
 #include "geometry/outcome.h"
 #include "geometry/output_frame.h"
 #include "geometry/scene_network.h"
-#include "scene/errors.h"
 
 namespace linf {
 namespace {
 
 /// An early stop may leave no point, or a poor one.
-void fall_back(SceneNetwork& part, fractional::Solution& solution) {
-  for (std::vector<double> x : {part.stored_point(), part.trivial_point()}) {
+void fall_back(const Scene& scene, SceneNetwork& part, fractional::Solution& solution) {
+  for (std::vector<double> x : {part.stored_point(scene), part.trivial_point()}) {
     const double max_error = part.program().evaluate(x).max_error;
     if (!solution.x.empty() && !(max_error < solution.max_error)) continue;
     solution.x = std::move(x);
     solution.max_error = max_error;
   }
+}
+
+/// The observations of each connected part.
+conic::Groups observations_by_part(const Scene& scene) {
+  const Parts parts = connected_parts(scene);
+  return {static_cast<std::size_t>(parts.count), scene.observations.size(),
+          [&](std::size_t k) { return parts.of_camera[scene.observations[k].camera]; }};
 }
 
 class SceneSolver {
@@ -33,60 +44,124 @@ class SceneSolver {
       : scene_(scene),
         options_(options),
         run_(options),
-        result_{{}, scene, {options.norm, options.max_depth_ratio}} {}
+        result_{{}, scene, {options.norm, options.max_depth_ratio}},
+        diagnostics_(scene, options) {}
 
-  void solve_part(std::span<const int> observations) {
-    SceneNetwork part(scene_, observations, options_);
-    fractional::Solution solution = fractional::solve(part.program(), run_.options());
-    if (solution.status != Status::optimal) fall_back(part, solution);
-    place_in_frame(part, observations, solution);
-
-    if (run_.add(solution, observations)) {
-      result_.certificate.lower_bound = solution.lower_bound;
-      result_.certificate.forces = std::move(solution.proof.forces);
-      for (Force& force : result_.certificate.forces)
-        force.observation = observations[force.observation];
+  KnownRotationsResult solve() && {
+    const conic::Groups parts = observations_by_part(scene_);
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      SceneNetwork part(scene_, parts[i], options_);
+      const bool is_last = i + 1 == parts.size();
+      if (options_.outliers) {
+        solve_inliers(part, is_last);
+      } else {
+        solve_part(part, {}, is_last);
+      }
     }
-    result_.parts.push_back({solution.status, solution.max_error, solution.lower_bound,
-                             static_cast<int>(part.cameras().size()),
-                             static_cast<int>(part.points().size()),
-                             static_cast<int>(observations.size())});
-  }
-
-  KnownRotationsResult finish() && {
     static_cast<Summary&>(result_) = run_.total();
+    if (result_.parts.empty() && !result_.removed.empty() && !interrupted(result_)) {
+      result_.status = Status::degenerate;
+      result_.message = fractional::describe_nothing_kept(*options_.outliers);
+    }
+    diagnostics_.warn(result_);
+    result_.seconds = clock_.seconds();
     return std::move(result_);
   }
 
  private:
-  /// Moves the part onto the stored centres, and recomputes its error from the moved scene.
-  void place_in_frame(const SceneNetwork& part, std::span<const int> observations,
-                      fractional::Solution& solution) {
+  /// Removal may split the part, and each piece then has its own gauge and optimum.
+  void solve_inliers(SceneNetwork& part, bool is_last) {
+    fractional::Network& network = part.program();
+    fractional::Selection selection = fractional::select_inliers(network, next_options(false));
+    selection.effort.removed = fractional::left_out(selection.kept, network.ratios());
+    count(selection.effort, part);
+
+    const conic::Groups pieces = part.pieces(selection.kept);
+    for (std::size_t i = 0; i < pieces.size(); ++i) {
+      std::vector<int> observations;
+      for (const int edge : pieces[i]) observations.push_back(part.observations()[edge]);
+      SceneNetwork piece(scene_, observations, options_);
+      solve_part(piece, selection.x.empty() ? selection.x : piece.point_from(part, selection.x),
+                 is_last && i + 1 == pieces.size());
+    }
+  }
+
+  void solve_part(SceneNetwork& part, std::vector<double> start, bool is_last) {
+    fractional::Solution solution =
+        fractional::solve_from(part.program(), next_options(is_last), std::move(start));
+    if (solution.status != Status::optimal) fall_back(scene_, part, solution);
+    const fractional::Evaluation placed = place_in_frame(part, solution);
+    run_.finish(solution, std::span(&placed.max_error, 1));
+    diagnostics_.inspect(part, solution, placed);
+
+    if (count(solution, part)) {
+      result_.certificate.lower_bound = solution.lower_bound;
+      result_.certificate.forces = std::move(solution.proof.forces);
+      for (Force& force : result_.certificate.forces) {
+        force.observation = part.observations()[force.observation];
+      }
+    }
+    result_.parts.push_back({solution.status, solution.max_error, solution.lower_bound,
+                             static_cast<int>(part.cameras().size()),
+                             static_cast<int>(part.points().size()),
+                             static_cast<int>(part.observations().size())});
+  }
+
+  /// Progress is told of the whole scene, which has no upper end until its last part has one.
+  Options next_options(bool is_last) {
+    Options next = run_.options();
+    if (!options_.progress) return next;
+    next.progress = [this, is_last](const Progress& part) {
+      cancelled_ =
+          cancelled_ ||
+          !options_.progress({std::max(done_.lower_bound, part.lower_bound),
+                              is_last ? std::max(done_.max_error, part.max_error) : kInfinity,
+                              clock_.seconds(), done_.subproblems + part.subproblems,
+                              done_.newton_steps + part.newton_steps});
+      return !cancelled_;
+    };
+    return next;
+  }
+
+  /// Returns whether the part's lower bound is the highest so far.
+  bool count(const Summary& summary, const SceneNetwork& part) {
+    done_.lower_bound = std::max(done_.lower_bound, summary.lower_bound);
+    done_.max_error = std::max(done_.max_error, summary.max_error);
+    done_.subproblems += summary.subproblems;
+    done_.newton_steps += summary.newton_steps;
+    return run_.add(summary, part.observations());
+  }
+
+  /// Moves the part onto the stored centres, and recomputes its errors from the moved scene.
+  fractional::Evaluation place_in_frame(SceneNetwork& part, fractional::Solution& solution) {
     const double allowed = std::max(solution.max_error + 0.01 * options_.tolerance,
                                     solution.lower_bound + options_.tolerance);
     const auto try_placement = [&](const Placement& placement) {
       place(part, solution.x, placement, result_.scene);
-      return largest_error(result_.scene, observations, options_.norm);
+      fractional::Evaluation at = part.program().evaluate(part.stored_point(result_.scene));
+      // Rounding may take depths that span the whole range a hair beyond it.
+      if (std::isinf(at.max_error)) at.max_error = std::ranges::max(at.errors);
+      return at;
     };
     const Placement stored = onto_stored(scene_, part, solution.x);
-    double max_error = try_placement(stored);
-    if (max_error > allowed) {
-      if (const double unshifted = try_placement({stored.scale}); unshifted <= allowed) {
-        max_error = unshifted;
-        solution.warnings.emplace_back(
-            "The model is left near the origin: the input's coordinates are too large to hold its "
-            "nearest points within the tolerance.");
-      } else {
-        max_error = try_placement(stored);
-      }
-    }
-    run_.finish(solution, std::span(&max_error, 1));
+    fractional::Evaluation at = try_placement(stored);
+    if (at.max_error <= allowed) return at;
+    at = try_placement({stored.scale});
+    if (at.max_error > allowed) return try_placement(stored);
+    solution.warnings.emplace_back(
+        "The model is left near the origin: the input's coordinates are too large to hold its "
+        "nearest points within the tolerance.");
+    return at;
   }
 
   const Scene& scene_;
   const Options& options_;
+  Stopwatch clock_;
   RunningSolve run_;
   KnownRotationsResult result_;
+  Diagnostics diagnostics_;
+  Progress done_;  // Of the parts already solved.
+  bool cancelled_ = false;
 };
 
 }  // namespace
@@ -99,17 +174,8 @@ KnownRotationsResult solve_known_rotations(const Scene& scene, const Options& op
                  "the solve");
   KnownRotationsResult result;
   with_threads(options.threads, [&] {
-    if (!known.empty()) {
-      result = solve_constrained(scene, options, known);
-      return;
-    }
-    SceneSolver solver(scene, options);
-    const Parts parts = connected_parts(scene);
-    const conic::Groups by_part(parts.count, scene.observations.size(), [&](std::size_t k) {
-      return parts.of_camera[scene.observations[k].camera];
-    });
-    for (int part = 0; part < parts.count; ++part) solver.solve_part(by_part[part]);
-    result = std::move(solver).finish();
+    result = known.empty() ? SceneSolver(scene, options).solve()
+                           : solve_constrained(scene, options, known);
   });
   return result;
 }

@@ -2,15 +2,29 @@
 
 #include <algorithm>
 
+#include "base/disjoint_sets.h"
 #include "base/parallel.h"
 #include "scene/observation_rows.h"
 
 namespace linf {
 namespace {
 
+/// As renumber, in a time that does not depend on how far apart the items are.
+std::vector<int> renumber_scattered(std::vector<int>& items) {
+  std::vector<int> distinct = items;
+  std::ranges::sort(distinct);
+  distinct.erase(std::ranges::unique(distinct).begin(), distinct.end());
+  for (int& item : items) {
+    item = static_cast<int>(std::ranges::lower_bound(distinct, item) - distinct.begin());
+  }
+  return distinct;
+}
+
 /// Renumbers `items` from 0, keeping their order, and returns the old number of each new one.
 std::vector<int> renumber(std::vector<int>& items) {
   const auto [least, greatest] = std::ranges::minmax(items);
+  if (static_cast<std::size_t>(greatest - least) > 16 * items.size())
+    return renumber_scattered(items);
   std::vector<int> place(greatest - least + 1, -1);
   for (const int item : items) place[item - least] = 0;
   std::vector<int> distinct;
@@ -74,15 +88,51 @@ Eigen::Vector3d SceneNetwork::point_in(std::span<const double> x, std::size_t i)
   return Eigen::Vector3d::Map(&x[3 * (first_point() + i)]);
 }
 
-std::vector<double> SceneNetwork::stored_point() const {
+std::vector<double> SceneNetwork::stored_point(const Scene& scene) const {
   std::vector<double> x(network_.variables());
   for (std::size_t i = 0; i < cameras_.size(); ++i) {
-    Eigen::Vector3d::Map(&x[3 * (first_camera() + i)]) = scene_.cameras[cameras_[i]].centre();
+    Eigen::Vector3d::Map(&x[3 * (first_camera() + i)]) = scene.cameras[cameras_[i]].centre();
   }
   for (std::size_t i = 0; i < points_.size(); ++i) {
-    Eigen::Vector3d::Map(&x[3 * (first_point() + i)]) = scene_.points[points_[i]];
+    Eigen::Vector3d::Map(&x[3 * (first_point() + i)]) = scene.points[points_[i]];
   }
   return x;
+}
+
+std::vector<double> SceneNetwork::point_from(const SceneNetwork& whole,
+                                             std::span<const double> x) const {
+  std::vector<double> own(network_.variables());
+  const auto copy = [&](const std::vector<int>& items, std::size_t first,
+                        const std::vector<int>& all_items, std::size_t first_of_all) {
+    for (std::size_t i = 0; i < items.size(); ++i) {
+      const auto place = std::ranges::lower_bound(all_items, items[i]) - all_items.begin();
+      std::copy_n(&x[3 * (first_of_all + place)], 3, &own[3 * (first + i)]);
+    }
+  };
+  copy(cameras_, first_camera(), whole.cameras_, whole.first_camera());
+  copy(points_, first_point(), whole.points_, whole.first_point());
+  return own;
+}
+
+conic::Groups SceneNetwork::pieces(std::span<const int> edges) const {
+  const conic::BipartiteGraph& whole = graph();
+  DisjointSets sets(whole.hubs + whole.leaves);
+  for (const int k : edges) {
+    sets.join(whole.edges[k].hub, static_cast<int>(whole.hubs) + whole.edges[k].leaf);
+  }
+  std::vector<int> piece_of_root(whole.hubs + whole.leaves, -1);
+  const auto piece_of = [&](std::size_t i) -> int& {
+    return piece_of_root[sets.find(whole.edges[edges[i]].hub)];
+  };
+  int count = 0;
+  for (std::size_t i = 0; i < edges.size(); ++i) {
+    if (piece_of(i) < 0) piece_of(i) = count++;
+  }
+  conic::Groups groups(count, edges.size(), piece_of);
+  for (int piece = 0; piece < count; ++piece) {
+    for (int& item : groups[piece]) item = edges[item];
+  }
+  return groups;
 }
 
 std::vector<double> SceneNetwork::trivial_point() const {

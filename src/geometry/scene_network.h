@@ -20,19 +20,35 @@ class SceneNetwork {
   SceneNetwork& operator=(const SceneNetwork&) = delete;
 
   [[nodiscard]] fractional::Network& program() { return network_; }
+  [[nodiscard]] const conic::BipartiteGraph& graph() const { return network_.graph(); }
+  [[nodiscard]] const std::vector<int>& observations() const { return observations_; }
 
   /// The scene's numbers of the cameras and points that take part, ascending.
   [[nodiscard]] const std::vector<int>& cameras() const { return cameras_; }
   [[nodiscard]] const std::vector<int>& points() const { return points_; }
 
+  /// The places in cameras() and points() of an edge's two ends.
+  [[nodiscard]] int camera_of(const conic::Edge& edge) const {
+    return cameras_are_hubs() ? edge.hub : edge.leaf;
+  }
+  [[nodiscard]] int point_of(const conic::Edge& edge) const {
+    return cameras_are_hubs() ? edge.leaf : edge.hub;
+  }
+
   /// The position within x of cameras()[i] or points()[i].
   [[nodiscard]] Eigen::Vector3d camera_in(std::span<const double> x, std::size_t i) const;
   [[nodiscard]] Eigen::Vector3d point_in(std::span<const double> x, std::size_t i) const;
 
-  /// The positions stored in the scene.
-  [[nodiscard]] std::vector<double> stored_point() const;
+  /// The positions stored in the scene, or in one with the same cameras and points.
+  [[nodiscard]] std::vector<double> stored_point(const Scene& scene) const;
+  /// The positions that x gives in `whole`, a network of these observations and others.
+  [[nodiscard]] std::vector<double> point_from(const SceneNetwork& whole,
+                                               std::span<const double> x) const;
   /// Every point at the origin, and every camera a step back from it: poor, but in front.
   [[nodiscard]] std::vector<double> trivial_point() const;
+
+  /// Some of the edges, grouped by the connected parts that they form.
+  [[nodiscard]] conic::Groups pieces(std::span<const int> edges) const;
 
  private:
   [[nodiscard]] bool cameras_are_hubs() const { return cameras_.size() <= points_.size(); }

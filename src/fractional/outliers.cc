@@ -1,0 +1,172 @@
+// Choosing the ratios to keep. That they fit is checked at a point; that they are many is not
+// proved, since finding the largest set that fits is NP-hard.
+//
+// The support method (Sim and Hartley) solves, removes the ratios on which the lower bound rests,
+// and repeats. That bound is above the threshold, so no point fits a whole removed set.
+#include "fractional/outliers.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "base/norms.h"
+#include "fractional/network_inliers.h"
+#include "fractional/search.h"
+#include "fractional/slack_fit.h"
+#include "fractional/solve.h"
+
+namespace linf::fractional {
+namespace {
+
+constexpr int kSlackRounds = 5;
+constexpr int kMaxReadmissions = 20;
+
+class Selector {
+ public:
+  Selector(Program& program, const Options& options)
+      : program_(program),
+        network_(dynamic_cast<Network*>(&program)),
+        options_(options),
+        // A little inside, so that the result still fits once polished and rounded.
+        threshold_(*options.outliers - std::min(options.tolerance, 1e-3 * *options.outliers)),
+        all_(conic::first_indices(program.ratios())),
+        search_(program, options) {}
+
+  Selection run() && {
+    Inliers found;
+    if (options_.outlier_method == OutlierMethod::slack) found = by_slack();
+    if (found.x.empty() && !search_.interrupted()) found = by_support();
+    if (found.x.empty()) found.kept = all_;
+
+    Summary effort = std::move(search_).finish();
+    if (effort.status == Status::stalled) effort.status = Status::optimal;
+    effort.message = describe(effort.status, options_.tolerance);
+    effort.max_error = 0;
+    effort.trace.clear();
+    effort.subproblems += subproblems_;
+    effort.newton_steps += newton_steps_;
+    return {std::move(found), std::move(effort)};
+  }
+
+ private:
+  /// An unpolished solve of some ratios, whose bracket is not the caller's.
+  Solution solve_on(std::span<const int> ratios) {
+    Options inner{.norm = options_.norm,
+                  .algorithm = options_.algorithm,
+                  .tolerance = options_.tolerance,
+                  .polish = false,
+                  .progress = [this](const Progress&) { return !search_.interrupted(); }};
+    Solution solution = solve(*program_.restricted(ratios), inner);
+    subproblems_ += solution.subproblems;
+    newton_steps_ += solution.newton_steps;
+    if (!solution.x.empty()) solution.x = extend_point(program_, ratios, solution.x);
+    return solution;
+  }
+
+  [[nodiscard]] std::vector<int> fitting_at(std::span<const double> x) const {
+    const Evaluation at = program_.evaluate(x);
+    std::vector<int> fitting = all_;
+    std::erase_if(fitting, [&](int k) { return !(at.errors[k] <= threshold_); });
+    return fitting;
+  }
+
+  /// Solves `candidates`, and takes in the ratios that fit at their optimum, for as long as there
+  /// are more and they fit together.
+  Inliers grown(Inliers found, std::vector<int> candidates) {
+    for (int round = 0; round < kMaxReadmissions && candidates.size() > found.kept.size();
+         ++round) {
+      Solution solution = solve_on(candidates);
+      if (!(solution.max_error <= threshold_)) break;
+      found = {std::move(candidates), std::move(solution.x)};
+      candidates = fitting_at(found.x);
+    }
+    return found;
+  }
+
+  Inliers by_slack() {
+    Inliers found;
+    if (network_ != nullptr) {
+      found = network_inliers(*network_, threshold_, search_);
+    } else if (const auto x = slack_fit(program_, threshold_, kSlackRounds, search_); !x.empty()) {
+      found = grown({}, fitting_at(x));
+    }
+    // A near miss may be the heuristic's fault: nothing is removed if everything can fit.
+    const std::size_t removed = all_.size() - found.kept.size();
+    if (removed == 0 || removed > 20 + all_.size() / 50) return found;
+    Solution whole = solve_on(all_);
+    if (whole.max_error <= *options_.outliers) return {all_, std::move(whole.x)};
+    return found;
+  }
+
+  /// Ratios of `kept` that cannot all fit: the support if it suffices on its own, or
+  /// else all that the proof used.
+  std::vector<int> conflict(std::span<const int> kept, const Solution& solution) {
+    std::vector<int> support;
+    for (const int i : solution.support) support.push_back(kept[i]);
+    const bool proved = solution.lower_bound > threshold_;
+    if (!support.empty() && (!proved || solve_on(support).lower_bound > threshold_)) return support;
+    support.clear();
+    for (const Force& force : solution.proof.forces) support.push_back(kept[force.observation]);
+    return support;
+  }
+
+  Inliers by_support() {
+    std::vector<int> kept = all_;
+    std::vector<double> x;
+    while (!kept.empty()) {
+      Solution solution = solve_on(kept);
+      if (solution.x.empty()) break;
+      x = solution.x;
+      if (solution.max_error <= *options_.outliers || search_.interrupted()) break;
+      std::vector<int> removed = conflict(kept, solution);
+      if (removed.empty()) break;
+      std::ranges::sort(removed);
+      std::erase_if(kept, [&](int k) { return std::ranges::binary_search(removed, k); });
+      if (network_ != nullptr) drop_lone_edges(network_->graph(), kept);
+    }
+    if (x.empty()) return {};
+    if (kept.empty())
+      return network_ != nullptr ? readmit(*network_, {all_, x}, threshold_)
+                                 : Inliers{fitting_at(x), x};
+    Inliers found{std::move(kept), std::move(x)};
+    if (found.kept.size() == all_.size()) return found;
+    if (network_ == nullptr) return grown(found, fitting_at(found.x));
+    Inliers more = readmit(*network_, found, threshold_);
+    return more.kept.size() > found.kept.size() || search_.interrupted() ? more : found;
+  }
+
+  Program& program_;
+  Network* network_;
+  const Options& options_;
+  double threshold_;
+  std::vector<int> all_;
+  Search search_;  // Keeps the time and calls back. Its bracket stays wide open.
+  int subproblems_ = 0;
+  int newton_steps_ = 0;
+};
+
+}  // namespace
+
+Selection select_inliers(Program& program, const Options& options) {
+  return Selector(program, options).run();
+}
+
+std::vector<int> left_out(std::span<const int> kept, std::size_t count) {
+  std::vector<int> rest;
+  std::ranges::set_difference(conic::first_indices(count), kept, std::back_inserter(rest));
+  return rest;
+}
+
+std::vector<double> extend_point(const Program& program, std::span<const int> ratios,
+                                 std::span<const double> x) {
+  // A restriction only picks variables, so restricting their numbers tells which.
+  std::vector<double> whole(program.variables());
+  std::iota(whole.begin(), whole.end(), 0.0);
+  const std::vector<double> places = program.restrict_point(ratios, whole);
+  std::ranges::fill(whole, 0.0);
+  for (std::size_t i = 0; i < x.size(); ++i) whole[static_cast<std::size_t>(places[i])] = x[i];
+  return whole;
+}
+
+}  // namespace linf::fractional
