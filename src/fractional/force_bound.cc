@@ -18,7 +18,7 @@
 #include <vector>
 
 #include "base/disjoint_sets.h"
-#include "base/norms.h"
+#include "fractional/work_bound.h"
 
 namespace linf::fractional {
 namespace {
@@ -96,53 +96,10 @@ std::vector<Vector> balance(std::span<const LoadedEdge> edges) {
   return duals;
 }
 
-/// At most q, and at least |p|.
-struct Term {
-  double q;
-  double p;
-};
-
-bool proves(std::span<const Term> terms, double bound, double max_depth_ratio) {
-  Interval sum;
-  for (const auto [q, p] : terms) {
-    const Interval margin = (Interval(q) - Interval(bound) * p).lo;
-    sum += margin.lo >= 0 ? margin : margin * max_depth_ratio;
-  }
-  return sum.lo > 0;
-}
-
-/// The least of sum q z / sum |p| z, by Dinkelbach's iteration (1), in ordinary arithmetic.
-double least_ratio(std::span<const Term> terms, double max_depth_ratio) {
-  double ratio = kInfinity;
-  for (int round = 0; round < 100; ++round) {
-    double numerator = 0;
-    double denominator = 0;
-    for (const auto [q, p] : terms) {
-      const double depth = q < ratio * p ? max_depth_ratio : 1;
-      numerator += q * depth;
-      denominator += p * depth;
-    }
-    if (!(numerator / denominator < ratio)) break;
-    ratio = numerator / denominator;
-  }
-  return ratio;
-}
-
 }  // namespace
 
 double force_bound(std::span<const LoadedEdge> edges, Norm norm, double max_depth_ratio) {
-  std::vector<Term> terms;
-  for (const Vector& force : balance(edges)) {
-    terms.push_back({force[2].lo, length_bound(dual(norm), force[0], force[1])});
-    if (!std::isfinite(terms.back().q + terms.back().p)) return 0;
-  }
-  const double estimate = least_ratio(terms, max_depth_ratio);
-  if (!(estimate > 0 && estimate < kInfinity)) return 0;
-  for (double discount = 0x1p-46; discount < 1; discount *= 8) {
-    const double bound = estimate * (1 - discount);
-    if (proves(terms, bound, max_depth_ratio)) return bound;
-  }
-  return 0;
+  return work_bound(balance(edges), 0, norm, {1, max_depth_ratio});
 }
 
 }  // namespace linf::fractional
