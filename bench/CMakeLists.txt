@@ -1,0 +1,8 @@
+file(GLOB bench_sources CONFIGURE_DEPENDS *.cc)
+foreach(source IN LISTS bench_sources)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(linf_${name} ${source})
+  linf_configure_target(linf_${name})
+  target_include_directories(linf_${name} PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  target_link_libraries(linf_${name} PRIVATE linf ${linf_private_libraries})
+endforeach()

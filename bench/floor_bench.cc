@@ -1,0 +1,32 @@
+// The floor under any solver: the seconds of one pass that evaluates every residual of a scene.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <exception>
+
+#include "base/norms.h"
+#include "base/stopwatch.h"
+#include "conic/bipartite_graph.h"
+#include "linf/model.h"
+#include "scene/errors.h"
+
+int main(int count, char** arguments) try {
+  if (count != 2) {
+    fmt::print(stderr, "usage: linf_floor_bench SCENE\n");
+    return 2;
+  }
+  const linf::Scene scene = linf::read_model(arguments[1]).scene;
+  const std::vector<int> observations = linf::conic::first_indices(scene.observations.size());
+  double seconds = linf::kInfinity;
+  for (int run = 0; run < 10; ++run) {
+    const linf::Stopwatch clock;
+    [[maybe_unused]] const volatile double error =
+        linf::largest_error(scene, observations, linf::Norm::l2);
+    seconds = std::min(seconds, clock.seconds());
+  }
+  fmt::print("{}\n", seconds);
+  return 0;
+} catch (const std::exception& error) {
+  std::fputs(error.what(), stderr);
+  return 2;
+}
