@@ -12,9 +12,19 @@
 namespace linf::fractional {
 namespace {
 
-template <typename Number>
-Proof renumbered(Proof proof, const Number& number) {
-  for (Force& force : proof.forces) force.observation = number(force.observation);
+/// The forces on the subset's ratios, by their numbers there.
+Proof into_subset(Proof proof, std::span<const int> ratios) {
+  for (Force& force : proof.forces) {
+    force.observation =
+        static_cast<int>(std::ranges::find(ratios, force.observation) - ratios.begin());
+  }
+  std::erase_if(proof.forces,
+                [&](const Force& force) { return force.observation == std::ssize(ratios); });
+  return proof;
+}
+
+Proof out_of_subset(Proof proof, std::span<const int> ratios) {
+  for (Force& force : proof.forces) force.observation = ratios[force.observation];
   return proof;
 }
 
@@ -33,16 +43,10 @@ Solution solve_subset(Search& outer, WorkingSet& set) {
   if (outer.lower() > 0) options.search.start = outer.lower() + 0.9 * options.tolerance;
 
   Search inner(set.program(), options);
-  if (outer.lower() > 0) {
-    inner.offer(renumbered(outer.proof(), [&](int k) {
-      return static_cast<int>(std::ranges::find(ratios, k) - ratios.begin());
-    }));
-  }
+  if (outer.lower() > 0) inner.offer(into_subset(outer.proof(), ratios));
   Probe probe(inner, [&](const Step& step) {
     std::ignore = inner.interrupted();  // Reports the last Newton steps.
-    if (inner.lower() > outer.lower()) {
-      outer.offer(renumbered(inner.proof(), [&](int k) { return ratios[k]; }));
-    }
+    if (inner.lower() > outer.lower()) outer.offer(out_of_subset(inner.proof(), ratios));
     if (step.is_safeguard) outer.count_safeguard_step();
     outer.record(step.gamma, step.w);
   });
