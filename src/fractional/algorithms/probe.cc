@@ -56,7 +56,10 @@ std::optional<Step> Probe::operator()(Query query) {
   while (idle_ < kMaxIdle && search_.running()) {
     if (!tried_.empty()) {
       query.gamma = closing(proposed);
-      if (!is_worth_trying(query.gamma)) query.gamma = split();
+      if (!is_worth_trying(query.gamma)) {
+        query.gamma = split();
+        query.weights = {};  // They may be what made the last subproblem fail.
+      }
     }
     Step step = solve(query);
     step.is_safeguard = query.gamma != proposed || guess_was_raised_;
