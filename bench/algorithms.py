@@ -1,0 +1,222 @@
+"""Makes the tables and the plot of docs/algorithms.md.
+
+    python bench/algorithms.py --program build/linf --data DATA_DIR
+
+Each run is kept in a results file, and only the missing ones are run. So the tables can be filled a
+few scenes at a time; a cell that was never run shows a dash.
+"""
+
+import argparse
+import itertools
+import json
+import re
+import resource
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypedDict
+
+from matplotlib.figure import Figure
+
+ROOT = Path(__file__).resolve().parents[1]
+NORMS = ("l1", "l2")
+HEADINGS = {
+    "bisection": "Bisect I",
+    "parametric-bisection": "Bisect II",
+    "brent": "Brent",
+    "dinkelbach": "Dinkel I",
+    "scaled-dinkelbach": "Dinkel II",
+    "gugat": "Gugat",
+    "dual-dinkelbach": "Dual",
+    "active-set": "Active set",
+    "auto": "`auto`",
+}
+
+# Tables 1 and 2 of the paper: subproblems, for the first six algorithms above.
+PAPER = {
+    "Dino": {"l1": "13 9 5 5 4 3", "l2": "9 9 5 4 4 4"},
+    "Oxford": {"l1": "13 12 6 21 f 5", "l2": "12 9 28 30 10 4"},
+    "Trevi": {"l1": "14 10 7 24 6 5", "l2": "13 8 13 30 6 2"},
+    "Temple 1": {"l1": "13 9 5 6 5 4", "l2": "11 9 5 7 5 3"},
+    "Temple 2": {"l1": "13 10 5 6 5 4", "l2": "11 5 5 8 5 3"},
+    "Temple 3": {"l1": "13 10 5 7 5 3"},
+    "Temple 4": {"l1": "13 9 5 7 6 3"},
+    "Pisa": {"l1": "14 13 10 28 7 4"},
+}
+
+
+@dataclass(frozen=True)
+class Scene:
+    name: str
+    # The paper's data set that it stands in for, if any.
+    like: str | None
+    # A file among the real scenes, or the flags of `linf generate`.
+    source: str | tuple[str, ...]
+
+
+def generated(name: str, like: str | None, size: tuple[int, int, int], flags: str) -> Scene:
+    counts = "--cameras {} --points {} --observations {}".format(*size)
+    return Scene(f"generated-{name}", like, tuple(f"{counts} {flags}".split()))
+
+
+DIRTY = "--layout collection --outlier-fraction 0.01"
+SCENES = (
+    Scene("dinosaur-319", "Dino", "dinosaur-319.pmat"),
+    Scene("corridor", "Oxford", "corridor.pmat"),
+    Scene("dinosaur", "Trevi", "dinosaur.pmat"),
+    generated("trevi", "Trevi", (58, 4054, 15085), DIRTY),
+    Scene("video", "Temple 1", "video"),
+    generated("temple-1", "Temple 1", (43, 4233, 29163), "--layout ring"),
+    generated("temple-2", "Temple 2", (103, 8063, 63373), "--layout ring"),
+    generated("temple-3", "Temple 3", (203, 15898, 128530), "--layout ring"),
+    Scene("water-tower", "Temple 4", "water-tower.pmat.gz"),
+    generated("temple-4", "Temple 4", (312, 22033, 178897), "--layout ring"),
+    generated("pisa", "Pisa", (100, 64023, 436060), DIRTY),
+    generated("clean", None, (20, 500, 2000), "--layout collection"),
+    generated("dirty", None, (20, 500, 2000), DIRTY),
+)
+
+
+class TraceEntry(TypedDict):
+    gamma: float
+
+
+class Run(TypedDict):
+    status: str
+    max_error: float
+    subproblems: int
+    safeguard_steps: int
+    newton_steps: int
+    cpu_seconds: float
+    trace: list[TraceEntry]
+
+
+Results = dict[str, Run]
+
+
+def key(scene: Scene, norm: str, algorithm: str) -> str:
+    return f"{scene.name} {norm} {algorithm}"
+
+
+def children_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def measure(program: Path, path: Path, norm: str, algorithm: str, *flags: str) -> Run:
+    command = [str(program), "compare", str(path), "--norm", norm, "--algorithm", algorithm]
+    before = children_cpu_seconds()
+    process = subprocess.run(
+        [*command, *flags, "--threads", "1", "--json"], capture_output=True, text=True, check=False
+    )
+    if process.returncode not in (0, 1):
+        raise SystemExit(f"{' '.join(command)} failed: {process.stderr}")
+    run: Run = json.loads(process.stdout)["runs"][0]
+    run["cpu_seconds"] = children_cpu_seconds() - before
+    return run
+
+
+def locate(scene: Scene, program: Path, data: Path, scratch: Path) -> Path:
+    if isinstance(scene.source, str):
+        return data / scene.source
+    path = scratch / f"{scene.name}.pmat"
+    if not path.exists():
+        subprocess.run([str(program), "generate", str(path), *scene.source, "--quiet"], check=True)
+    return path
+
+
+def subproblems(run: Run) -> str:
+    safeguards = f" ({run['safeguard_steps']})" if run["safeguard_steps"] else ""
+    return f"{run['subproblems']}{safeguards}"
+
+
+def cost(run: Run) -> str:
+    return f"{run['newton_steps']} / {run['cpu_seconds']:.2f}"
+
+
+def row(cells: Iterable[str]) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def cell(run: Run | None, show: Callable[[Run], str]) -> str:
+    if run is None:
+        return "-"
+    return show(run) if run["status"] in ("optimal", "stopping_rule") else "f"
+
+
+def table(results: Results, norm: str, show: Callable[[Run], str]) -> str:
+    lines = [row(["Scene", *HEADINGS.values()]), "|---" + "|--:" * len(HEADINGS) + "|"]
+    for like, scenes in itertools.groupby(SCENES, lambda scene: scene.like):
+        counts = PAPER.get(like or "", {}).get(norm)
+        if counts and show is subproblems:
+            lines.append(
+                row(f"*{text}*" for text in [f"Paper: {like}", *counts.split()]) + " |" * 3
+            )
+        for scene in scenes:
+            runs = [results.get(key(scene, norm, algorithm)) for algorithm in HEADINGS]
+            if any(runs):
+                lines.append(row([f"`{scene.name}`", *(cell(run, show) for run in runs)]))
+    return "\n".join(lines)
+
+
+def write_tables(page: Path, results: Results) -> None:
+    text = page.read_text()
+    for norm, show in itertools.product(NORMS, (subproblems, cost)):
+        opening = f"<!-- {norm} {show.__name__} -->\n"
+        whole = f"{opening}{table(results, norm, show)}\n"
+        text = re.sub(rf"{opening}(\|.*\n)*", whole, text)
+    page.write_text(text)
+
+
+def write_plot(picture: Path, program: Path, data: Path) -> None:
+    """How near each gamma is to the optimum, with the bracket closed to the default tolerance."""
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    panels = figure.subplots(1, 2, sharey=True)
+    for panel, scene in zip(panels, SCENES, strict=False):
+        path = data / str(scene.source)
+        optimum = measure(program, path, "l2", "auto", "--tolerance", "1e-5")["max_error"]
+        for algorithm, marker in zip(HEADINGS, "os^vDP*", strict=False):
+            trace = measure(program, path, "l2", algorithm)["trace"]
+            distances = [max(abs(entry["gamma"] - optimum), 1e-5) for entry in trace]
+            steps = range(1, len(trace) + 1)
+            panel.semilogy(steps, distances, marker=marker, markersize=4, lw=1.2, label=algorithm)
+        panel.axhspan(0, 1e-3, color="0.92", zorder=0)
+        panel.locator_params(axis="x", integer=True)
+        panel.minorticks_off()
+        panel.set(title=f"{scene.name}, l2", xlabel="subproblem")
+    panels[0].set(ylabel="|gamma - optimum|, px")
+    panels[1].legend(frameon=False, fontsize=8, loc="upper right")
+    figure.savefig(picture, dpi=100)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--program", type=Path, default=ROOT / "build" / "linf")
+    parser.add_argument("--data", type=Path, required=True, help="the folder of real scenes")
+    parser.add_argument("--results", type=Path, default=ROOT / "build" / "algorithms.json")
+    parser.add_argument("--scenes", nargs="*", choices=[scene.name for scene in SCENES])
+    parser.add_argument("--norms", nargs="+", choices=NORMS, default=NORMS)
+    parser.add_argument("--algorithms", nargs="+", choices=HEADINGS, default=list(HEADINGS))
+    parser.add_argument("--no-plot", action="store_true")
+    args = parser.parse_args()
+
+    results: Results = json.loads(args.results.read_text()) if args.results.exists() else {}
+    scenes = [scene for scene in SCENES if args.scenes is None or scene.name in args.scenes]
+    with tempfile.TemporaryDirectory() as scratch:
+        for scene, norm, algorithm in itertools.product(scenes, args.norms, args.algorithms):
+            name = key(scene, norm, algorithm)
+            if name in results:
+                continue
+            path = locate(scene, args.program, args.data, Path(scratch))
+            run = results[name] = measure(args.program, path, norm, algorithm, "--paper-settings")
+            args.results.write_text(json.dumps(results))
+            print(f"{name}: {run['status']}, {subproblems(run)}, {cost(run)}", flush=True)
+    write_tables(ROOT / "docs" / "algorithms.md", results)
+    if not args.no_plot:
+        write_plot(ROOT / "docs" / "convergence.png", args.program, args.data)
+
+
+if __name__ == "__main__":
+    main()
