@@ -74,6 +74,11 @@ class PlainSubproblem {
       result_.lambda[k] = answer_.duals.ratios[k].lambda;
     result_.mu =
         Eigen::VectorXd::Map(answer_.duals.constraints.data(), program_.constraint_matrix.rows());
+    // The iteration meets the duals' normalisation only to its own accuracy.
+    if (const double sum = result_.lambda.sum(); sum > 0) {
+      result_.lambda /= sum;
+      result_.mu /= sum;
+    }
     if (!std::isfinite(at_x.max_error)) return;
     result_.x = Eigen::VectorXd::Map(answer_.x.data(), program_.denominator.matrix.cols());
     result_.w = -kInfinity;
