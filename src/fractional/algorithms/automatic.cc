@@ -38,11 +38,12 @@ class Descent {
  public:
   explicit Descent(Search& search) : search_(search), set_(search.program().working_set()) {}
 
-  /// Returns false if it stalled.
+  /// Returns false if it stalled where another method might not.
   bool run() {
     for (int restarts = 0; restarts <= kMaxRestarts;) {
       const Outcome outcome = round();
       if (outcome == Outcome::finished) return true;
+      if (outcome == Outcome::stalled && is_at_rounding_level()) return true;
       if (outcome == Outcome::stalled) ++restarts;
       set_->grow();
     }
@@ -114,6 +115,13 @@ class Descent {
   /// bracket is narrow even if rounding error stops it short.
   [[nodiscard]] double next_width(double error) const {
     return std::max(search_.tolerance(), std::min(1e-5 * error, 0.03 * (error - search_.lower())));
+  }
+
+  /// Whether the bracket is narrow, and the tolerance so fine that a stall is to be expected.
+  [[nodiscard]] bool is_at_rounding_level() const {
+    const double upper = search_.upper();
+    return std::isfinite(upper) && upper - search_.lower() <= 1e-5 * upper &&
+           search_.tolerance() < 1e-7 * upper;
   }
 
   /// Offers the iterate's extension, and returns whether it has offenders.
