@@ -7,8 +7,8 @@
 #include "base/norms.h"
 #include "base/stopwatch.h"
 #include "conic/bipartite_graph.h"
+#include "geometry/scene_network.h"
 #include "linf/model.h"
-#include "scene/errors.h"
 
 int main(int count, char** arguments) try {
   if (count != 2) {
@@ -16,12 +16,12 @@ int main(int count, char** arguments) try {
     return 2;
   }
   const linf::Scene scene = linf::read_model(arguments[1]).scene;
-  const std::vector<int> observations = linf::conic::first_indices(scene.observations.size());
+  linf::SceneNetwork network(scene, linf::conic::first_indices(scene.observations.size()), {});
+  const std::vector<double> x = network.stored_point(scene);
   double seconds = linf::kInfinity;
   for (int run = 0; run < 10; ++run) {
     const linf::Stopwatch clock;
-    [[maybe_unused]] const volatile double error =
-        linf::largest_error(scene, observations, linf::Norm::l2);
+    [[maybe_unused]] const volatile double error = network.program().evaluate(x).max_error;
     seconds = std::min(seconds, clock.seconds());
   }
   fmt::print("{}\n", seconds);

@@ -1,10 +1,9 @@
-#include "scene/errors.h"
-
-#include <algorithm>
+// Reprojection errors.
 #include <vector>
 
 #include "base/norms.h"
 #include "base/parallel.h"
+#include "linf/scene.h"
 #include "scene/observation_rows.h"
 
 namespace linf {
@@ -34,25 +33,6 @@ std::vector<double> reprojection_errors(const Scene& scene, Norm norm) {
     }
   });
   return errors;
-}
-
-double largest_error(const Scene& scene, std::span<const int> observations, Norm norm) {
-  std::vector<Eigen::Vector3d> centres(scene.cameras.size());
-  std::vector<char> known(scene.cameras.size());
-  for (const int k : observations) {
-    const int camera = scene.observations[k].camera;
-    if (known[camera] == 0) centres[camera] = scene.cameras[camera].centre();
-    known[camera] = 1;
-  }
-  std::vector<double> largest(observations.size() / kGrain + 1, 0.0);
-  parallel_ranges(observations.size(), kGrain, [&](std::size_t begin, std::size_t end) {
-    double worst = 0;
-    for (const int k : observations.subspan(begin, end - begin)) {
-      worst = std::max(worst, error_of(scene, k, centres[scene.observations[k].camera], norm));
-    }
-    largest[begin / kGrain] = worst;
-  });
-  return std::ranges::max(largest);
 }
 
 }  // namespace linf
