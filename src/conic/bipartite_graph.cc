@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/memory.h"
 #include "base/parallel.h"
 
 namespace linf::conic {
@@ -37,7 +38,7 @@ Slices::Slices(const BipartiteGraph& graph, const Groups& by_leaf, std::span<con
     first_pack[slice + 1] = first_pack[slice] + degree[slice * kPackSize];
   }
   hub_offset.resize(packs() * kPackSize);
-  rows.resize(packs());
+  allocate_large(rows, packs());
   parallel_ranges(leaves.size(), 128 * kPackSize, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       std::size_t slot = first_pack[i / kPackSize] * kPackSize + i % kPackSize;

@@ -11,6 +11,7 @@
 
 #include <algorithm>
 
+#include "base/memory.h"
 #include "base/parallel.h"
 #include "conic/schur_structure.h"
 #include "conic/simd.h"
@@ -32,15 +33,17 @@ class BipartiteSystem final : public NewtonSystem {
         structure_(graph),
         slices_(graph, structure_.by_leaf, first_indices(graph.leaves)),
         chunks_(slices_.chunks(std::max<std::size_t>(kPacksPerChunk, hubs_ / 2))),
-        stiffness_(slices_.packs()),
+
         leaf_factors_(slices_.size()),
         leaf_steps_(slices_.size()),
-        couplings_(graph.edges.size()),
+
         schur_(TilePattern(structure_.neighbours, structure_.place_of_hub), hubs_),
         diagonal_(schur_.size()),
         hub_steps_(schur_.size()),
         hub_loads_(chunks_.size() - 1, std::vector<double>(3 * hubs_)),
         row_sums_(thread_count(), std::vector<SchurBlock>(hubs_)) {
+    allocate_large(stiffness_, slices_.packs());
+    allocate_large(couplings_, graph.edges.size());
     layout_.variables = graph.variables();
     layout_.ratio_packs = slices_.packs();
     layout_.slot_of_ratio.resize(graph.edges.size());

@@ -11,6 +11,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/memory.h"
 #include "base/parallel.h"
 
 namespace linf::conic {
@@ -44,16 +45,16 @@ InteriorPoint::InteriorPoint(NewtonSystem& system, Norm norm, Objective objectiv
   }
   state_.weight.resize(packs);
   state_.shear.resize(packs);
-  state_.hessian.resize(packs);
-  state_.rows.resize(packs * passes_->state_stride());
+  allocate_large(state_.hessian, packs);
+  allocate_large(state_.rows, packs * passes_->state_stride());
   for (Blocks<3>* blocks :
        {&state_.y, &state_.border, &state_.load, &state_.step,
         objective == Objective::total_excess ? &state_.own : &state_.border_step}) {
-    blocks->resize(packs);
+    allocate_large(*blocks, packs);
   }
   for (Candidate* candidate : {&direction_, &trial_}) {
     candidate->blocks.y.resize(packs);
-    candidate->blocks.rows.resize(packs * passes_->direction_stride());
+    allocate_large(candidate->blocks.rows, packs * passes_->direction_stride());
   }
   for (auto* vector : {&x_, &direction_.x, &trial_.x, &step_x_, &border_step_x_}) {
     vector->resize(layout.variables);
@@ -207,7 +208,7 @@ bool InteriorPoint::step() {
   const Correction aim = aim_from_affine();
   correct(direction_, direction_, aim);
   StepLengths step = lengthen(step_lengths(direction_, kStepShare), aim.target);
-  if (refine_) {
+  for (int round = 0; refine_ && round < 2; ++round) {
     correct(direction_, direction_, {Correction::refine, aim.target});
     step = step_lengths(direction_, kStepShare);
   }

@@ -46,7 +46,7 @@ class InteriorPoint {
   /// One Newton step. Returns false if there is none to take; the iterate is then unchanged.
   [[nodiscard]] bool step();
 
-  /// Whether steps end with a round of iterative refinement, as duals meant for a proof need.
+  /// Whether steps end with iterative refinement, as duals meant for a proof need.
   void set_refinement(bool refine) { refine_ = refine; }
 
   /// Steps stop aiming below this gap, and centre instead. Full centring steps make the duals

@@ -165,7 +165,7 @@ TileCholesky::TileCholesky(const TilePattern& pattern, std::size_t nodes)
     }
   }
   require_memory(static_cast<double>(tiles) * sizeof(Tile), "the factor of the camera system");
-  tiles_.resize(tiles);
+  allocate_large(tiles_, tiles);
 }
 
 std::size_t TileCholesky::used(std::size_t tile_row) const {

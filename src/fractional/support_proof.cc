@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "base/norms.h"
 #include "conic/bipartite_graph.h"
@@ -16,7 +17,9 @@ namespace linf::fractional {
 namespace {
 
 constexpr int kMaxSteps = 80;
-constexpr int kMaxSetbacks = 3;
+constexpr int kMaxSetbacks = 4;
+/// Long double is cheap up to the first size, and still worth its time up to the second.
+constexpr std::size_t kFewPreciseRatios = 300;
 constexpr std::size_t kMostPreciseRatios = 5000;
 
 /// Beyond twice those that plainly carry the duals, the first subset has this many.
@@ -55,7 +58,8 @@ Verdict seek_proof(Search& search, const Program& subset, conic::NewtonSystem& s
   return Verdict::inexact;
 }
 
-bool prove_on(Search& search, const Evidence& evidence, std::span<const int> chosen, double gamma) {
+Verdict prove_on(Search& search, const Evidence& evidence, std::span<const int> chosen,
+                 double gamma, bool precise) {
   const std::unique_ptr<Program> subset = evidence.program.restricted(chosen);
   const DepthRange range = subset->depth_range();
   std::vector<double> weights;
@@ -67,12 +71,9 @@ bool prove_on(Search& search, const Evidence& evidence, std::span<const int> cho
   const std::vector<double> near = evidence.program.restrict_point(chosen, evidence.x);
   const Query query{.gamma = gamma, .weights = weights, .near = near};
   const double excess = std::min(evidence.optimum, search.upper()) - gamma;
-  Verdict verdict = seek_proof(search, *subset, subset->system(), query, excess, ratios);
-  if (verdict == Verdict::inexact && chosen.size() <= kMostPreciseRatios) {
-    verdict = seek_proof(search, *subset, *conic::make_precise_system(subset->system()), query,
-                         excess, ratios);
-  }
-  return verdict == Verdict::proved;
+  if (!precise) return seek_proof(search, *subset, subset->system(), query, excess, ratios);
+  return seek_proof(search, *subset, *conic::make_precise_system(subset->system()), query, excess,
+                    ratios);
 }
 
 }  // namespace
@@ -92,6 +93,10 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
                                      });
 
   std::vector<int> ranked = conic::first_indices(total);
+  const auto attempt = [&](std::size_t size, bool precise) {
+    return prove_on(search, evidence, std::span(ranked).first(size), gamma, precise);
+  };
+  std::size_t inexact = 0;  // A subset that is waiting for long double.
   for (std::size_t sorted = 0; sorted < total && !search.interrupted(); count = count * 5 / 2) {
     if (count > total / 2) count = total;
     if (count > evidence.most_ratios) break;
@@ -99,7 +104,13 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
         ranked.begin() + sorted, ranked.begin() + count, ranked.end(),
         [&](int a, int b) { return std::pair(-shares[a], a) < std::pair(-shares[b], b); });
     sorted = count;
-    if (prove_on(search, evidence, std::span(ranked).first(count), gamma)) return true;
+    const Verdict verdict = attempt(count, false);
+    if (verdict == Verdict::proved) return true;
+    // A larger subset has more margin, and in double it costs less than this one in long double.
+    const bool may_wait = inexact == 0 && count > kFewPreciseRatios && count < total;
+    if (verdict == Verdict::inexact && inexact == 0) inexact = count;
+    if (inexact == 0 || may_wait || inexact > kMostPreciseRatios) continue;
+    if (attempt(std::exchange(inexact, 0), true) == Verdict::proved) return true;
   }
   // Where w is far from zero, the duals as they came may do.
   return total <= evidence.most_ratios && !search.interrupted() &&

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/disjoint_sets.h"
+#include "base/memory.h"
 #include "base/parallel.h"
 #include "scene/observation_rows.h"
 
@@ -70,7 +71,7 @@ conic::BipartiteGraph SceneNetwork::build_graph() {
 
   conic::BipartiteGraph graph{std::min(cameras_.size(), points_.size()),
                               std::max(cameras_.size(), points_.size())};
-  graph.edges.resize(observations_.size());
+  allocate_large(graph.edges, observations_.size());
   parallel_ranges(observations_.size(), 4096, [&](std::size_t begin, std::size_t end) {
     for (std::size_t k = begin; k < end; ++k) {
       graph.edges[k] = {hub[k], leaf[k],
