@@ -49,7 +49,7 @@ test: everything
 
 # Every algorithm in every norm on every real scene of up to 40,000 observations.
 matrix: everything
-	LINF_FULL_MATRIX=1 build/tests/fractional_algorithms_test
+	LINF_FULL_MATRIX=1 $(PYTHON) -m pytest tests/fractional/test_algorithms.py $(PYTEST_FLAGS)
 
 # The C++ tests again, but for Gugat's algorithm on the real scenes, which is slow here.
 sanitize:
