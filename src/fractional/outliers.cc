@@ -84,13 +84,30 @@ class Selector {
     return found;
   }
 
-  Inliers by_slack() {
-    Inliers found;
-    if (network_ != nullptr) {
-      found = network_inliers(*network_, threshold_, search_);
-    } else if (const auto x = slack_fit(program_, threshold_, kSlackRounds, search_); !x.empty()) {
-      found = grown({}, fitting_at(x));
+  /// The ratios that fit at the slack program's solution. Depth has no slack, so a ratio that
+  /// belongs behind its camera holds at the least depth and bends the rest. Those at the least
+  /// depth are therefore left out, for as long as that lets more fit.
+  std::vector<int> best_slack_fit() {
+    std::vector<int> used = all_;
+    std::vector<int> best;
+    for (int round = 0; round < kMaxReadmissions && best.size() < used.size(); ++round) {
+      const std::vector<double> part =
+          slack_fit(*program_.restricted(used), threshold_, kSlackRounds, search_);
+      if (part.empty()) break;
+      const std::vector<double> x = extend_point(program_, used, part);
+      std::vector<int> fitting = fitting_at(x);
+      if (fitting.size() <= best.size()) break;
+      best = std::move(fitting);
+      const std::vector<double> depths = program_.evaluate(x).depths;
+      const double least = depths[std::ranges::min(used, {}, [&](int k) { return depths[k]; })];
+      std::erase_if(used, [&](int k) { return depths[k] <= 1.001 * least; });
     }
+    return best;
+  }
+
+  Inliers by_slack() {
+    Inliers found = network_ != nullptr ? network_inliers(*network_, threshold_, search_)
+                                        : grown({}, best_slack_fit());
     // A near miss may be the heuristic's fault: nothing is removed if everything can fit.
     const std::size_t removed = all_.size() - found.kept.size();
     if (removed == 0 || removed > 20 + all_.size() / 50) return found;
