@@ -240,13 +240,6 @@ void Reader::read(SparseMatrix& matrix) {
   matrix.setFromTriplets(entries.begin(), entries.end());
 }
 
-void Reader::read(ResectionMode& value) {
-  if (text() != "matrix" && text() != "position") {
-    fail(fmt::format("must be matrix or position, not '{}'", text()));
-  }
-  value = text() == "matrix" ? ResectionMode::matrix : ResectionMode::position;
-}
-
 // The library has no need to read a status, and to_string throws once past the last.
 void Reader::read(Status& value) {
   value = Status::not_solved;

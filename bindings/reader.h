@@ -89,13 +89,14 @@ class Reader {
   void read(Directions& directions);
   void read(SparseMatrix& matrix);
 
+  void read(ResectionMode& value) { value = parse_resection_mode(text()); }
   void read(Norm& value) { value = parse_norm(text()); }
   void read(Algorithm& value) { value = parse_algorithm(text()); }
   void read(OutlierMethod& value) { value = parse_outlier_method(text()); }
   void read(Format& value) { value = parse_format(text()); }
   void read(Layout& value) { value = parse_layout(text()); }
   void read(RotationConvention& value) { value = parse_rotation_convention(text()); }
-  void read(ResectionMode& value);
+
   void read(Status& value);
 
   template <int Rows, int Columns, int Order>

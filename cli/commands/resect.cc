@@ -22,12 +22,7 @@ class Resect : public SceneCommand {
     flags.describe("Points fixed: take every camera to its own optimum", kExamples);
     declare_files(flags, /*with_certificate=*/false);
     flags.option("--mode", "NAME", "matrix: all of the 3x4 matrix; position: the centre [matrix]",
-                 [this](const std::string& name) {
-                   if (name != "matrix" && name != "position") {
-                     throw Error(fmt::format("'{}' is not matrix or position", name));
-                   }
-                   mode_ = name == "matrix" ? ResectionMode::matrix : ResectionMode::position;
-                 });
+                 [this](const std::string& name) { mode_ = parse_resection_mode(name); });
     declare_shared(flags);
   }
 

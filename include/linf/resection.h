@@ -33,6 +33,9 @@ enum class ResectionMode {
   position,  ///< The centre.
 };
 
+[[nodiscard]] std::string_view to_string(ResectionMode mode);
+[[nodiscard]] ResectionMode parse_resection_mode(std::string_view name);
+
 /// The summary is over the cameras that were solved, and its indices count the scene's
 /// observations. The status is degenerate only if no camera could be solved.
 struct SceneResectionResult : Summary {

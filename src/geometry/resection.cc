@@ -9,6 +9,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/names.h"
 #include "base/parallel.h"
 #include "geometry/normalisation.h"
 #include "geometry/outcome.h"
@@ -18,6 +19,8 @@
 
 namespace linf {
 namespace {
+
+constexpr Names<ResectionMode, 2> kModes{"resection mode", {"matrix", "position"}};
 
 /// Cameras solved side by side between two calls of the progress callback.
 constexpr std::size_t kBatch = 16;
@@ -88,6 +91,9 @@ ResectionResult resect_view(View view, ResectionMode mode, const Options& option
 }
 
 }  // namespace
+
+std::string_view to_string(ResectionMode mode) { return kModes.of(mode); }
+ResectionMode parse_resection_mode(std::string_view name) { return kModes.parse(name); }
 
 ResectionResult resect(const Eigen::MatrixX3d& points, const Eigen::MatrixX2d& pixels,
                        const Options& options) {
