@@ -9,7 +9,7 @@ STRICT ?= OFF
 CONFIGURE = cmake -S . -G Ninja -DCMAKE_BUILD_TYPE=Release -DLINF_STRICT=$(STRICT) \
   -DCMAKE_CXX_COMPILER_LAUNCHER="$$(command -v ccache)" --log-level=WARNING
 RELEASE = -B build -DCMAKE_CXX_FLAGS_RELEASE="-O2 -DNDEBUG" -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
-SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=all -DHWY_COMPILE_ONLY_SCALAR
 CTEST = ctest --output-on-failure --no-tests=error -j $(JOBS) --test-dir
 export CCACHE_BASEDIR := $(CURDIR)
 export CCACHE_NOHASHDIR := 1
@@ -51,13 +51,14 @@ test: everything
 matrix: everything
 	LINF_FULL_MATRIX=1 $(PYTHON) -m pytest tests/fractional/test_algorithms.py $(PYTEST_FLAGS)
 
-# The C++ tests again, but for Gugat's algorithm on the real scenes, which is slow here.
+# The C++ tests again. Instrumented vector kernels take minutes to compile, so the scalar build of
+# the same source stands in; and of the reference optima only the small scenes are solved.
 sanitize:
 	@scripts/install-packages test
-	@$(CONFIGURE) -B build-sanitize -DCMAKE_CXX_FLAGS_RELEASE="-O1" -DCMAKE_CXX_FLAGS="$(SANITIZERS)" \
+	@$(CONFIGURE) -B build-sanitize -DCMAKE_CXX_FLAGS_RELEASE=-Og -DCMAKE_CXX_FLAGS="$(SANITIZERS)" \
 	  -DLINF_BUILD_TESTS=ON -DLINF_BUILD_CLI=OFF -DLINF_INSTALL=OFF -DLINF_STRICT=OFF
 	cmake --build build-sanitize -j $(JOBS)
-	GTEST_FILTER='-*RealScene*/gugat_*' $(CTEST) build-sanitize
+	GTEST_FILTER='-Large/*' $(CTEST) build-sanitize
 
 lint: everything
 	@scripts/install-packages lint

@@ -1,9 +1,10 @@
 """Random small programs, against bisection on a general solver."""
 
-import linf
 import numpy as np
 import pytest
 from support import oracle
+
+import linf
 
 NORMS = ["l2", "l1", "box"]
 

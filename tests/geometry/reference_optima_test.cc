@@ -43,21 +43,30 @@ TEST_P(RealScene, ReachesAndProvesTheReferenceOptimum) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(
-    Shared, RealScene,
-    testing::Combine(testing::Values("dinosaur-319.pmat", "dinosaur.pmat", "corridor.pmat", "house",
-                                     "water-tower.pmat.gz", "door.pmat.gz", "film-333.pmat.gz",
-                                     "film-440.pmat.gz", "problem-49-7776-pre.txt.bz2",
-                                     "problem-21-11315-pre.txt.bz2", "sceaux", "video", "drone",
-                                     "kermit.out", "visualsfm-28.nvm", "maupertuis.json"),
-                     testing::Values(Algorithm::automatic, Algorithm::gugat)),
-    [](const auto& run) {
-      std::string name =
-          std::string(to_string(std::get<1>(run.param))) + "_" + std::get<0>(run.param);
-      std::ranges::replace_if(
-          name, [](char c) { return std::isalnum(c) == 0; }, '_');
-      return name;
-    });
+std::string case_name(const testing::TestParamInfo<RealScene::ParamType>& run) {
+  const auto& [scene, algorithm] = run.param;
+  std::string name = std::string(to_string(algorithm)) + "_" + scene;
+  std::ranges::replace_if(
+      name, [](char c) { return std::isalnum(c) == 0; }, '_');
+  return name;
+}
+
+auto with_both_algorithms(auto... scenes) {
+  return testing::Combine(testing::Values(scenes...),
+                          testing::Values(Algorithm::automatic, Algorithm::gugat));
+}
+
+INSTANTIATE_TEST_SUITE_P(Small, RealScene,
+                         with_both_algorithms("maupertuis.json", "kermit.out", "dinosaur-319.pmat",
+                                              "house", "corridor.pmat"),
+                         case_name);
+INSTANTIATE_TEST_SUITE_P(Large, RealScene,
+                         with_both_algorithms("film-333.pmat.gz", "drone", "visualsfm-28.nvm",
+                                              "dinosaur.pmat", "film-440.pmat.gz", "video",
+                                              "problem-49-7776-pre.txt.bz2",
+                                              "problem-21-11315-pre.txt.bz2", "sceaux",
+                                              "door.pmat.gz", "water-tower.pmat.gz"),
+                         case_name);
 
 }  // namespace
 }  // namespace linf

@@ -2,11 +2,12 @@
 
 import itertools
 
-import linf
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from support import oracle
+
+import linf
 
 each_norm = pytest.mark.parametrize("norm", ["l2", "l1", "box"])
 
