@@ -25,7 +25,7 @@ function showFigures({ unit, before, after, ...data }) {
     ["Median error", `${formatNumber(after.median)} ${unit}`, change("median")],
     ["RMS error", `${formatNumber(after.rms)} ${unit}`, change("rms")],
     ["Observations", formatNumber(after.count), `${formatNumber(data.removed.total)} removed`],
-    ["Time", `${Number(data.seconds.toPrecision(3))} s`, `algorithm: ${data.algorithm}`],
+    ["Newton steps", `${data.newtonSteps}`, `algorithm: ${data.algorithm}`],
   ];
   for (const [name, value, detail] of figures) {
     const figure = append(byId("figures"), "div");

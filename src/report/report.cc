@@ -107,7 +107,7 @@ class Page {
             {"message", summary_.message},
             {"norm", to_string(summary_.norm)},
             {"algorithm", to_string(summary_.algorithm)},
-            {"seconds", summary_.seconds},
+            {"newtonSteps", summary_.newton_steps},
             {"warnings", summary_.warnings},
             {"max_error", summary_.max_error},
             {"max_error_text", format_upper_bound(summary_.max_error)},
