@@ -34,7 +34,7 @@ Solver = Callable[[sp.csc_matrix, Floats, int], tuple[Floats, Floats, float]]
 
 
 def cost_of(matrix: sp.csc_matrix) -> Floats:
-    return np.eye(1, matrix.shape[1], matrix.shape[1] - 1)[0]
+    return np.eye(1, matrix.shape[1], matrix.shape[1] - 1).ravel()
 
 
 def with_clarabel(
@@ -71,9 +71,10 @@ def with_highs(matrix: sp.csc_matrix, bound: Floats, linear: int) -> tuple[Float
     program.a_matrix_.start_ = matrix.indptr
     program.a_matrix_.index_ = matrix.indices
     program.a_matrix_.value_ = matrix.data
-    solver = highspy.Highs()
-    for name, value in {"output_flag": False, "solver": "ipm", "run_crossover": "off"}.items():
-        solver.setOptionValue(name, value)
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("solver", "ipm")
+    solver.setOptionValue("run_crossover", "off")
     solver.passModel(program)
     start = time.perf_counter()
     solver.run()
@@ -108,7 +109,7 @@ class Subproblem:
         """w, its slope, the largest error of the solution, and the seconds."""
         count = self.depth.shape[0]
         one, zero = np.ones((count, 1)), sp.csr_matrix((count, 1))
-        t = sp.hstack([gamma / self.focal * self.depth, one])
+        t = sp.hstack([gamma / self.focal * self.depth, sp.csr_matrix(one)])
         u, v, depth = (sp.hstack([rows, zero]) for rows in (self.u, self.v, self.depth))
         if self.norm == "l2":
             by_ratio = np.arange(3 * count).reshape(3, count).T.ravel()

@@ -21,7 +21,7 @@ def split_matrix(left: Floats) -> tuple[Floats, Floats]:
     """K R, with a positive diagonal in K."""
     upper, rotation = scipy.linalg.rq(left)
     signs = np.sign(np.diag(upper))
-    return upper * signs, signs[:, None] * rotation
+    return np.asarray(upper * signs, dtype=float), signs[:, None] * rotation
 
 
 def as_reconstruction(scene: Arrays, handedness: float) -> "pycolmap.Reconstruction":

@@ -1,7 +1,6 @@
 """One timed run of linf, or of a general solver, in a process of its own."""
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -31,7 +30,7 @@ def run_linf(program: Path, scene: Path, *flags: str) -> Record:
             "--quiet",
             *flags,
         ]
-        done = subprocess.run([os.fspath(word) for word in command], capture_output=True, text=True)
+        done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
         wall = time.perf_counter() - start
         if done.returncode > 1:
             raise SystemExit(done.stderr)

@@ -95,7 +95,7 @@ def homography(build: Path, matches: Path, folder: Path) -> str:
             "--quiet",
             "--no-polish",
         ]
-        ours = json.loads(subprocess.check_output(command))
+        ours = json.loads(subprocess.check_output([str(word) for word in command]))
         start = time.perf_counter()
         matrix, _ = cv2.findHomography(first, second)
         seconds = time.perf_counter() - start
