@@ -37,7 +37,7 @@ conic::NewtonSystem& SparseProgram::system() {
 
 bool SparseProgram::is_feasible(std::span<const double> x, std::span<const double> depths) const {
   const auto [nearest, farthest] =
-      depths.empty() ? std::ranges::minmax({rows_.depths.min}) : std::ranges::minmax(depths);
+      std::ranges::minmax(depths.empty() ? std::span(&rows_.depths.min, 1) : depths);
   const double unit = rows_.homogeneous ? nearest / rows_.depths.min : 1;
   const double scale = rows_.scale_variable ? x[*rows_.scale_variable] : unit;
   if (!(scale > 0 && nearest >= unit * rows_.depths.min * (1 - kFeasibility) &&

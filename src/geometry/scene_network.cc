@@ -14,7 +14,7 @@ namespace {
 std::vector<int> renumber_scattered(std::vector<int>& items) {
   std::vector<int> distinct = items;
   std::ranges::sort(distinct);
-  distinct.erase(std::ranges::unique(distinct).begin(), distinct.end());
+  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
   for (int& item : items) {
     item = static_cast<int>(std::ranges::lower_bound(distinct, item) - distinct.begin());
   }

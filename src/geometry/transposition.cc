@@ -38,6 +38,7 @@ std::vector<int> dense_sample(const Scene& scene) {
   }
   const auto is_chosen = [&](int i) -> bool { return chosen[camera_of(i)]; };
   std::vector<std::ptrdiff_t> views;
+  views.reserve(points.size());
   for (const int point : points) views.push_back(std::ranges::count_if(tracks[point], is_chosen));
   std::ranges::stable_sort(points, std::ranges::greater(), [&](int point) { return views[point]; });
 

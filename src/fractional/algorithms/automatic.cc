@@ -130,7 +130,8 @@ class Descent {
     if (whole.max_error < search_.upper()) search_.offer(whole.x, whole.max_error);
     const bool finite =
         std::ranges::all_of(whole.x, [](double value) { return std::isfinite(value); });
-    whole_x_ = finite ? std::move(whole.x) : search_.x();
+    if (!finite) whole.x = search_.x();
+    whole_x_ = std::move(whole.x);
     return whole.offenders > 0;
   }
 
