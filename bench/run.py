@@ -28,7 +28,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument(
         "--quick",
         action="store_true",
-        help="skip the slow rows: bisection and HiGHS beyond the small scenes, and any general "
+        help="skip the slow rows: bisection and HiGHS beyond corridor, and any general "
         "solver once it is slower than another on the same scene",
     )
     parser.add_argument("--no-peers", action="store_true", help="run linf alone")
@@ -39,7 +39,7 @@ def parse_arguments() -> argparse.Namespace:
 def general_solvers(name: str, path: Path, norm: str, arguments: argparse.Namespace) -> Record:
     runs: Record = {}
     cap = arguments.cap
-    small = name in ("dinosaur-319", "corridor")
+    small = name == "corridor"
     for method in ("gugat", "bisection"):
         for solver in SOLVERS[norm]:
             if arguments.quick and not small and (method == "bisection" or solver == "highs"):
@@ -71,7 +71,7 @@ def measure(name: str, path: Path, arguments: argparse.Namespace) -> Record:
     large = row["l2"]["observations"] >= tables.LARGE
     if large or not arguments.quick:
         row["local"] = asdict(solve_locally(stored))
-    if large or not arguments.quick or name in ("dinosaur-319", "corridor"):
+    if large or not arguments.quick or name == "corridor":
         row["general"] = {norm: general_solvers(name, path, norm, arguments) for norm in SOLVERS}
     return row
 
