@@ -56,9 +56,10 @@ def code_in(page, language):
     return "\n".join(blocks)
 
 
-def test_the_python_page_runs(cli, root, tmp_path):
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_python_on_a_page_runs(cli, root, tmp_path, page):
     cli("generate", "sparse/0", "--format", "colmap-binary", "--points", 200)
-    run(sys.executable, "-c", code_in(root / "docs" / "python.md", "python"), cwd=tmp_path)
+    run(sys.executable, "-c", code_in(root / page, "python"), cwd=tmp_path)
 
 
 def test_the_walkthrough_runs(build_dir, root, tmp_path):
