@@ -31,6 +31,7 @@ def parse_arguments() -> argparse.Namespace:
         help="skip the slow rows: bisection and HiGHS beyond corridor, and any general "
         "solver once it is slower than another on the same scene",
     )
+    parser.add_argument("--general-on", metavar="A,B", help="run the general solvers on these only")
     parser.add_argument("--no-peers", action="store_true", help="run linf alone")
     parser.add_argument("scenes", nargs="*", help=f"of {', '.join(scenes.REAL | scenes.GENERATED)}")
     return parser.parse_args()
@@ -71,7 +72,8 @@ def measure(name: str, path: Path, arguments: argparse.Namespace) -> Record:
     large = row["l2"]["observations"] >= tables.LARGE
     if large or not arguments.quick:
         row["local"] = asdict(solve_locally(stored))
-    if large or not arguments.quick or name == "corridor":
+    wanted = large or not arguments.quick or name == "corridor"
+    if name in arguments.general_on.split(",") if arguments.general_on else wanted:
         row["general"] = {norm: general_solvers(name, path, norm, arguments) for norm in SOLVERS}
     return row
 

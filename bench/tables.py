@@ -77,7 +77,7 @@ def general_table(results: Record, norm: str) -> str:
             headline.append(lead)
     if headline:
         mean = statistics.geometric_mean(value for value, _ in headline)
-        label = f"Geometric mean, from {LARGE:,} observations"
+        label = f"Geometric mean of the {len(headline)} from {LARGE:,} observations"
         rows.append([label, *[""] * (len(peers) + 1), ratio(mean, any(b for _, b in headline))])
     return table(f"General solvers, `{norm}`", ["Scene", "linf", *peers, "Lead"], rows)
 
@@ -149,15 +149,15 @@ def markdown(results: Record) -> str:
 
 
 def plot(results: Record, path: Path) -> None:
-    compared = {name: row for name, row in results.items() if "general" in row and "local" in row}
+    compared = {name: row for name, row in results.items() if "local" in row}
     figure = Figure(figsize=(7, 3.6), layout="constrained")
     axes = figure.subplots()
     rows = list(compared.values())
-    general = [fastest_gugat(row, "l2") for row in rows]
+    general = {i: fastest_gugat(row, "l2") for i, row in enumerate(rows) if "general" in row}
     axes.plot([row["l2"]["seconds"] for row in rows], list(compared), "o", label="linf, proved")
     axes.plot([row["local"]["seconds"] for row in rows], list(compared), "s", label="COLMAP, local")
     for ending, marker, label in (("done", "D", "general solver"), ("capped", ">", "cut short")):
-        shown = [(run["seconds"], i) for i, run in enumerate(general) if run["ending"] == ending]
+        shown = [(run["seconds"], i) for i, run in general.items() if run["ending"] == ending]
         axes.plot([s for s, _ in shown], [i for _, i in shown], marker, color="C3", label=label)
     axes.set(xscale="log", xlabel="seconds, l2")
     axes.invert_yaxis()
