@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <exception>
 
+#include "base/indices.h"
 #include "base/norms.h"
 #include "base/stopwatch.h"
 #include "conic/bipartite_graph.h"
@@ -16,7 +17,7 @@ int main(int count, char** arguments) try {
     return 2;
   }
   const linf::Scene scene = linf::read_model(arguments[1]).scene;
-  linf::SceneNetwork network(scene, linf::conic::first_indices(scene.observations.size()), {});
+  linf::SceneNetwork network(scene, linf::first_indices(scene.observations.size()), {});
   const std::vector<double> x = network.stored_point(scene);
   double seconds = linf::kInfinity;
   for (int run = 0; run < 10; ++run) {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <string_view>
+#include <vector>
 
 namespace linf {
 
@@ -9,15 +10,27 @@ namespace linf {
 /// than to be killed halfway through a solve.
 void require_memory(double bytes, std::string_view purpose);
 
-/// Asks for memory not yet touched to be mapped in huge pages, where the system has them.
-void prefer_huge_pages(void* memory, std::size_t bytes);
+/// Zeroed memory on a cache line. Faulting a large array in can cost more than filling it, so that
+/// is shared between the threads, and done in huge pages where the system has them.
+[[nodiscard]] void* allocate_zeroed(std::size_t bytes);
+void release_zeroed(void* memory, std::size_t bytes) noexcept;
 
-/// Sizes an empty vector. Faulting a large array in page by page can cost more than filling it.
-template <typename Vector>
-void allocate_large(Vector& vector, std::size_t size) {
-  vector.reserve(size);
-  prefer_huge_pages(vector.data(), size * sizeof(*vector.data()));
-  vector.resize(size);
-}
+template <typename T>
+struct ZeroedAllocator {
+  using value_type = T;
+
+  ZeroedAllocator() = default;
+  template <typename Other>
+  explicit ZeroedAllocator(const ZeroedAllocator<Other>& /*other*/) {}
+
+  T* allocate(std::size_t count) { return static_cast<T*>(allocate_zeroed(count * sizeof(T))); }
+  void deallocate(T* memory, std::size_t count) { release_zeroed(memory, count * sizeof(T)); }
+  void construct(T* /*already_zero*/) {}
+  bool operator==(const ZeroedAllocator&) const = default;
+};
+
+/// For plain data that starts as zeros. Elements regained after shrinking keep their old values.
+template <typename T>
+using LargeVector = std::vector<T, ZeroedAllocator<T>>;
 
 }  // namespace linf

@@ -3,7 +3,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
+#include <vector>
 
 namespace linf {
 
@@ -40,6 +42,27 @@ void parallel_ranges(std::size_t count, std::size_t grain, const Body& body) {
   parallel_for((count + grain - 1) / grain, [&](std::size_t piece) {
     body(piece * grain, std::min(count, (piece + 1) * grain));
   });
+}
+
+/// As parallel_ranges, and returns what the body gave for each range.
+template <typename Body>
+auto parallel_results(std::size_t count, std::size_t grain, const Body& body) {
+  std::vector<decltype(body(count, count))> results((count + grain - 1) / grain);
+  parallel_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
+    results[begin / grain] = body(begin, end);
+  });
+  return results;
+}
+
+/// Runs independent jobs that each pass over about this many items; at once, if that pays.
+template <typename... Jobs>
+void side_by_side(std::size_t items, const Jobs&... jobs) {
+  constexpr std::size_t kItemsWorthAThread = 4096;
+  const std::array<Task<>, sizeof...(Jobs)> tasks{jobs...};
+  parallel_ranges(tasks.size(), items < kItemsWorthAThread ? tasks.size() : 1,
+                  [&](std::size_t begin, std::size_t end) {
+                    for (std::size_t i = begin; i < end; ++i) tasks[i]();
+                  });
 }
 
 }  // namespace linf

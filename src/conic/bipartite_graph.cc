@@ -1,25 +1,28 @@
 #include "conic/bipartite_graph.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "base/memory.h"
 #include "base/parallel.h"
 
 namespace linf::conic {
 
+LargeVector<int> ends_of(const BipartiteGraph& graph, int Edge::*end) {
+  LargeVector<int> ends(graph.edges.size());
+  parallel_ranges(ends.size(), 4096, [&](std::size_t first, std::size_t last) {
+    for (std::size_t k = first; k < last; ++k) ends[k] = graph.edges[k].*end;
+  });
+  return ends;
+}
+
 Groups edges_by_leaf(const BipartiteGraph& graph) {
-  return {graph.leaves, graph.edges.size(), [&](std::size_t k) { return graph.edges[k].leaf; }};
+  const LargeVector<int> leaves = ends_of(graph, &Edge::leaf);
+  return {graph.leaves, leaves.size(), [&](std::size_t k) { return leaves[k]; }};
 }
 
 Groups edges_by_hub(const BipartiteGraph& graph) {
-  return {graph.hubs, graph.edges.size(), [&](std::size_t k) { return graph.edges[k].hub; }};
-}
-
-std::vector<int> first_indices(std::size_t count) {
-  std::vector<int> indices(count);
-  std::iota(indices.begin(), indices.end(), 0);
-  return indices;
+  const LargeVector<int> hubs = ends_of(graph, &Edge::hub);
+  return {graph.hubs, hubs.size(), [&](std::size_t k) { return hubs[k]; }};
 }
 
 Slices::Slices(const BipartiteGraph& graph, const Groups& by_leaf, std::span<const int> leaves)
@@ -38,8 +41,9 @@ Slices::Slices(const BipartiteGraph& graph, const Groups& by_leaf, std::span<con
     first_pack[slice + 1] = first_pack[slice] + degree[slice * kPackSize];
   }
   hub_offset.resize(packs() * kPackSize);
-  allocate_large(rows, packs());
-  parallel_ranges(leaves.size(), 128 * kPackSize, [&](std::size_t begin, std::size_t end) {
+  rows.resize(packs());
+  const std::size_t slices_each = 1 + 256 * size() / (packs() + 1);
+  parallel_ranges(leaves.size(), slices_each * kPackSize, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       std::size_t slot = first_pack[i / kPackSize] * kPackSize + i % kPackSize;
       for (const int k : by_leaf[leaf[i]]) {
@@ -53,8 +57,7 @@ Slices::Slices(const BipartiteGraph& graph, const Groups& by_leaf, std::span<con
 }
 
 std::vector<std::size_t> Slices::chunks(std::size_t packs_each) const {
-  // An even count of equal chunks suits two threads, the commonest case, as well as many.
-  const std::size_t count = packs() < packs_each ? 1 : 2 * (packs() / (2 * packs_each) + 1);
+  const std::size_t count = chunk_count(packs(), packs_each);
   std::vector<std::size_t> starts{0};
   for (std::size_t slice = 1; slice < size(); ++slice) {
     if (first_pack[slice] * count >= starts.size() * packs()) starts.push_back(slice);

@@ -6,6 +6,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -22,7 +23,7 @@ struct Edge {
 struct BipartiteGraph {
   std::size_t hubs = 0;
   std::size_t leaves = 0;
-  std::vector<Edge> edges;
+  LargeVector<Edge> edges;
 
   [[nodiscard]] std::size_t variables() const { return 3 * (hubs + leaves); }
 };
@@ -35,6 +36,11 @@ class Groups {
   template <typename KeyOf>
   Groups(std::size_t groups, std::size_t items, const KeyOf& key_of)
       : begin_(groups + 2, 0), items_(items) {
+    if (groups == 1) {
+      std::iota(items_.begin(), items_.end(), 0);
+      begin_ = {0, static_cast<int>(items)};
+      return;
+    }
     for (std::size_t i = 0; i < items; ++i) ++begin_[key_of(i) + 2];
     for (std::size_t g = 2; g < begin_.size(); ++g) begin_[g] += begin_[g - 1];
     for (std::size_t i = 0; i < items; ++i) items_[begin_[key_of(i) + 1]++] = static_cast<int>(i);
@@ -50,12 +56,16 @@ class Groups {
   }
   /// Where a group starts in `items`.
   [[nodiscard]] int offset(std::size_t group) const { return begin_[group]; }
+  [[nodiscard]] std::span<const int> offsets() const { return begin_; }
   [[nodiscard]] std::span<const int> items() const { return items_; }
 
  private:
   std::vector<int> begin_{0};
-  std::vector<int> items_;
+  LargeVector<int> items_;
 };
+
+/// One end of every edge, without the rows that would slow a pass over them.
+LargeVector<int> ends_of(const BipartiteGraph& graph, int Edge::*end);
 
 Groups edges_by_leaf(const BipartiteGraph& graph);
 Groups edges_by_hub(const BipartiteGraph& graph);
@@ -76,11 +86,8 @@ struct Slices {
   std::vector<std::size_t> first_pack;   ///< Of each slice, then the total.
   std::vector<int> leaf;                 ///< Eight per slice; -1 for padding.
   std::vector<int> degree;               ///< Likewise; 0 for padding.
-  std::vector<std::int32_t> hub_offset;  ///< Per slot: where its hub starts in x.
+  LargeVector<std::int32_t> hub_offset;  ///< Per slot: where its hub starts in x.
   Blocks<9> rows;
 };
-
-/// 0, 1, ..., count - 1.
-std::vector<int> first_indices(std::size_t count);
 
 }  // namespace linf::conic

@@ -1,8 +1,6 @@
 // The Newton matrix of a bipartite graph is a block Laplacian: edge k puts W_k = A_k^T H_k A_k
 // between its leaf and its hub. With V = L L^T the sum of a leaf's W_k, and B_k = W_k L^-T,
-// eliminating the leaves leaves on the hubs the Schur complement
-//
-//   S_ij = [i = j] sum_{k at i} W_k  -  sum_{k at i, m at j, same leaf} B_k B_m^T.
+// eliminating the leaves leaves on the hubs the Schur complement S of schur_solver.h.
 //
 // With f_k = A_k^T g_k and u = V^-1 sum f_k at each leaf, the steps are
 //
@@ -10,10 +8,12 @@
 #include "conic/bipartite_system.h"
 
 #include <algorithm>
+#include <limits>
 
+#include "base/indices.h"
 #include "base/memory.h"
 #include "base/parallel.h"
-#include "conic/schur_structure.h"
+#include "conic/schur_solver.h"
 #include "conic/simd.h"
 
 // clang-format off
@@ -33,17 +33,13 @@ class BipartiteSystem final : public NewtonSystem {
         structure_(graph),
         slices_(graph, structure_.by_leaf, first_indices(graph.leaves)),
         chunks_(slices_.chunks(std::max<std::size_t>(kPacksPerChunk, hubs_ / 2))),
-
+        stiffness_(slices_.packs()),
         leaf_factors_(slices_.size()),
         leaf_steps_(slices_.size()),
-
-        schur_(TilePattern(structure_.neighbours, structure_.place_of_hub), hubs_),
-        diagonal_(schur_.size()),
-        hub_steps_(schur_.size()),
-        hub_loads_(chunks_.size() - 1, std::vector<double>(3 * hubs_)),
-        row_sums_(thread_count(), std::vector<SchurBlock>(hubs_)) {
-    allocate_large(stiffness_, slices_.packs());
-    allocate_large(couplings_, graph.edges.size());
+        couplings_(graph.edges.size()),
+        schur_(make_schur_solver(structure_, couplings_)),
+        hub_steps_(kTileSize * structure_.pattern.rows_below.size()),
+        hub_loads_(chunks_.size() - 1, std::vector<double>(3 * hubs_)) {
     layout_.variables = graph.variables();
     layout_.ratio_packs = slices_.packs();
     layout_.slot_of_ratio.resize(graph.edges.size());
@@ -75,15 +71,8 @@ class BipartiteSystem final : public NewtonSystem {
   bool factor(const Blocks<6>& hessians, double regularisation) override {
     for_each_slice([&](std::size_t, std::size_t slice, std::size_t lane)
                        HWY_ATTR { factor_leaves(slice, lane, hessians, regularisation); });
-    const std::size_t grain = chunks_.size() > 2 ? 1 : schur_.tile_rows();
-    parallel_ranges(schur_.tile_rows(), grain, [&](std::size_t begin, std::size_t end) HWY_ATTR {
-      for (std::size_t row = begin; row < end; ++row) schur_.clear_row(row);
-      for (std::size_t place = begin * kTileNodes; place < std::min(hubs_, end * kTileNodes);
-           ++place) {
-        assemble_row(place, regularisation);
-      }
-    });
-    return schur_.factor(diagonal_);
+    regularisation_ = regularisation;
+    return schur_->factor(regularisation);
   }
 
   void solve(const Blocks<3>& g, std::span<double> dx, Blocks<3>& dy) override {
@@ -91,15 +80,7 @@ class BipartiteSystem final : public NewtonSystem {
       if (slice == chunks_[chunk] && lane == 0) std::ranges::fill(hub_loads_[chunk], 0.0);
       eliminate_leaves(slice, lane, g, dy, hub_loads_[chunk].data());
     });
-    std::vector<double>& total = hub_loads_.front();
-    for (std::size_t chunk = 1; chunk < hub_loads_.size(); ++chunk) {
-      for (std::size_t i = 0; i < total.size(); ++i) total[i] += hub_loads_[chunk][i];
-    }
-    std::ranges::fill(hub_steps_, 0.0);
-    for (std::size_t hub = 0; hub < hubs_; ++hub) {
-      std::copy_n(&total[3 * hub], 3, &hub_steps_[3 * structure_.place_of_hub[hub]]);
-    }
-    schur_.solve(hub_steps_);
+    solve_hubs();
     for (std::size_t hub = 0; hub < hubs_; ++hub) {
       std::copy_n(&hub_steps_[3 * structure_.place_of_hub[hub]], 3, &dx[3 * hub]);
     }
@@ -108,12 +89,8 @@ class BipartiteSystem final : public NewtonSystem {
   }
 
  private:
-  static constexpr std::size_t kPacksPerChunk = 128;
-
-  /// The columns of B_k, then W_k: two cache lines, laid out for one edge at a time.
-  struct alignas(64) Coupling : std::array<double, 16> {};
-  /// Three rows, each padded to a vector of four.
-  struct alignas(32) SchurBlock : std::array<double, 12> {};
+  static constexpr std::size_t kPacksPerChunk = 48;
+  static constexpr std::size_t kSumsPerPiece = 2048;
 
   template <typename Body>
   void for_each_slice(const Body& body) const {
@@ -159,57 +136,23 @@ class BipartiteSystem final : public NewtonSystem {
     }
   }
 
-  /// Sums one block row of S, up to the diagonal. Rows share nothing, so threads need no order.
-  void assemble_row(std::size_t place, double regularisation) {
-    const hn::CappedTag<double, 4> tag;
-    SchurBlock* sums = row_sums_[thread_index() % row_sums_.size()].data();
-    const int* place_of_item = structure_.place_of_item.data();
-    const Coupling* couplings = couplings_.data();
-    std::array<double, 6> own{};
-    for (const auto [item, begin, end] : structure_.incidences[place]) {
-      const Coupling& left = couplings[item];
-      LINF_UNROLL
-      for (std::size_t c = 0; c < 6; ++c) own[c] += left[9 + c];
-      std::array<hn::Vec<decltype(tag)>, 9> b;
-      LINF_UNROLL
-      for (std::size_t c = 0; c < 9; ++c) b[c] = hn::Set(tag, left[c]);
-      for (int other = begin; other < end; ++other) {
-        double* sum = sums[place_of_item[other]].data();
-        for (std::size_t i = 0; i < 3; i += hn::MaxLanes(tag)) {
-          const double* right = &couplings[other][i];
-          const auto c0 = hn::LoadU(tag, right);
-          const auto c1 = hn::LoadU(tag, right + 3);
-          const auto c2 = hn::LoadU(tag, right + 6);
+  void solve_hubs() {
+    const std::size_t grain = 1 + kSumsPerPiece / hub_loads_.size();
+    parallel_ranges(hubs_, grain, [&](std::size_t begin, std::size_t end) HWY_ATTR {
+      for (std::size_t hub = begin; hub < end; ++hub) {
+        std::array<double, 3> total{};
+        for (const std::vector<double>& loads : hub_loads_) {
           LINF_UNROLL
-          for (std::size_t row = 0; row < 3; ++row) {
-            double* entries = sum + 4 * row + i;
-            const auto rest = hn::NegMulAdd(b[row], c0, hn::Load(tag, entries));
-            hn::Store(hn::NegMulAdd(b[6 + row], c2, hn::NegMulAdd(b[3 + row], c1, rest)), tag,
-                      entries);
-          }
+          for (std::size_t c = 0; c < 3; ++c) total[c] += loads[3 * hub + c];
         }
+        std::ranges::copy(total, &hub_steps_[3 * structure_.place_of_hub[hub]]);
       }
-    }
-
-    constexpr std::array<std::size_t, 9> kSymmetric{0, 1, 2, 1, 3, 4, 2, 4, 5};
-    LINF_UNROLL
-    for (std::size_t i = 0; i < 9; ++i) sums[place][4 * (i / 3) + i % 3] += own[kSymmetric[i]];
-    LINF_UNROLL
-    for (std::size_t i = 0; i < 3; ++i) {
-      // The loads of a part sum to zero, so a spring on one hub changes nothing but the gauge.
-      const double diagonal = own[kSymmetric[4 * i]];
-      sums[place][5 * i] += (structure_.pinned[place] ? 1 : regularisation) * diagonal;
-      diagonal_[3 * place + i] = diagonal;
-    }
-    for (const int hub : structure_.neighbours[structure_.hub_at_place[place]]) {
-      const std::size_t other = structure_.place_of_hub[hub];
-      if (other > place) continue;
-      double* block = schur_.block(place, other);
-      LINF_UNROLL
-      for (std::size_t i = 0; i < 9; ++i)
-        block[i / 3 * kTileSize + i % 3] = sums[other][4 * (i % 3) + i / 3];
-      sums[other].fill(0);
-    }
+    });
+    std::ranges::fill(std::span(hub_steps_).subspan(3 * hubs_), 0.0);
+    if (schur_->solve(hub_steps_)) return;
+    schur_ = make_schur_cholesky(structure_, couplings_);
+    if (schur_->factor(regularisation_) && schur_->solve(hub_steps_)) return;
+    std::ranges::fill(hub_steps_, std::numeric_limits<double>::quiet_NaN());
   }
 
   HWY_INLINE void eliminate_leaves(std::size_t slice, std::size_t lane, const Blocks<3>& g,
@@ -270,12 +213,11 @@ class BipartiteSystem final : public NewtonSystem {
   Blocks<6> stiffness_;
   Blocks<6> leaf_factors_;
   Blocks<3> leaf_steps_;
-  std::vector<Coupling> couplings_;  // In the order of by_leaf.items().
-  TileCholesky schur_;
-  std::vector<double> diagonal_;
+  LargeVector<Coupling> couplings_;  // In the order of by_leaf.items().
+  std::unique_ptr<SchurSolver> schur_;
+  double regularisation_ = 0;
   std::vector<double> hub_steps_;
-  std::vector<std::vector<double>> hub_loads_;     // Per chunk.
-  std::vector<std::vector<SchurBlock>> row_sums_;  // Per thread; zero between rows.
+  std::vector<std::vector<double>> hub_loads_;  // Per chunk.
 };
 
 std::unique_ptr<NewtonSystem> make_system(const BipartiteGraph& graph) {

@@ -15,7 +15,7 @@ namespace linf::conic {
 /// A Newton direction of every block.
 struct Direction {
   Blocks<3> y;
-  std::vector<Lanes> rows;  ///< Per pack: ds, dz, and under total_excess dw.
+  LargeVector<Lanes> rows;  ///< Per pack: ds, dz, and under total_excess dw.
   double w = 0;
 };
 
@@ -29,7 +29,7 @@ struct Workspace {
   Blocks<1> weight;  ///< Under largest_ratio, the depth at which the ratio is linearised.
   Blocks<3> y;
   Blocks<3> own;  ///< Under total_excess: w_k, the inverse of its stiffness, and its load.
-  std::vector<Lanes> rows;  ///< Per pack: s, z, and the cones' scaling.
+  LargeVector<Lanes> rows;  ///< Per pack: s, z, and the cones' scaling.
 
   // The Newton system's inputs and outputs.
   Blocks<6> hessian;

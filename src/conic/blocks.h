@@ -4,7 +4,8 @@
 
 #include <array>
 #include <cstddef>
-#include <vector>
+
+#include "base/memory.h"
 
 namespace linf::conic {
 
@@ -22,9 +23,9 @@ using Pack = std::array<Lanes, N>;
 
 /// N numbers per block. Block `slot` is lane `slot % 8` of pack `slot / 8`.
 template <std::size_t N>
-class Blocks : public std::vector<Pack<N>> {
+class Blocks : public LargeVector<Pack<N>> {
  public:
-  using std::vector<Pack<N>>::vector;
+  using std::vector<Pack<N>, ZeroedAllocator<Pack<N>>>::vector;
 
   double& operator()(std::size_t slot, std::size_t component) {
     return (*this)[slot / kPackSize][component][slot % kPackSize];
@@ -35,5 +36,13 @@ class Blocks : public std::vector<Pack<N>> {
 };
 
 constexpr std::size_t packs_for(std::size_t blocks) { return (blocks + kPackSize - 1) / kPackSize; }
+
+inline constexpr std::size_t kPacksWorthThreads = 96;
+
+/// Into how many chunks of about `packs_each` a pass is cut for threads. An even count suits two
+/// threads, the commonest case, as well as many.
+constexpr std::size_t chunk_count(std::size_t packs, std::size_t packs_each) {
+  return packs < kPacksWorthThreads ? 1 : 2 * (packs / (2 * packs_each) + 1);
+}
 
 }  // namespace linf::conic

@@ -11,13 +11,12 @@
 #include <cmath>
 #include <utility>
 
-#include "base/memory.h"
 #include "base/parallel.h"
 
 namespace linf::conic {
 namespace {
 
-constexpr std::size_t kPacksPerChunk = 128;
+constexpr std::size_t kPacksPerChunk = 32;
 
 /// How far a step goes of the way to the boundary.
 constexpr double kStepShare = 0.95;
@@ -45,29 +44,36 @@ InteriorPoint::InteriorPoint(NewtonSystem& system, Norm norm, Objective objectiv
   }
   state_.weight.resize(packs);
   state_.shear.resize(packs);
-  allocate_large(state_.hessian, packs);
-  allocate_large(state_.rows, packs * passes_->state_stride());
+  state_.hessian.resize(packs);
+  state_.rows.resize(packs * passes_->state_stride());
   for (Blocks<3>* blocks :
        {&state_.y, &state_.border, &state_.load, &state_.step,
         objective == Objective::total_excess ? &state_.own : &state_.border_step}) {
-    allocate_large(*blocks, packs);
+    blocks->resize(packs);
   }
   for (Candidate* candidate : {&direction_, &trial_}) {
     candidate->blocks.y.resize(packs);
-    allocate_large(candidate->blocks.rows, packs * passes_->direction_stride());
+    candidate->blocks.rows.resize(packs * passes_->direction_stride());
   }
   for (auto* vector : {&x_, &direction_.x, &trial_.x, &step_x_, &border_step_x_}) {
     vector->resize(layout.variables);
   }
-  chunk_totals_.resize(packs < kPacksPerChunk ? 1 : 2 * (packs / (2 * kPacksPerChunk) + 1));
+  chunk_totals_.resize(chunk_count(packs, kPacksPerChunk));
 }
 
 template <typename Pass>
 Totals InteriorPoint::run(const Pass& pass) {
+  return run(pass, [](std::size_t /*variable*/) {});
+}
+
+template <typename Pass, typename Update>
+Totals InteriorPoint::run(const Pass& pass, const Update& update) {
   const std::size_t packs = state_.y.size();
   const std::size_t chunks = chunk_totals_.size();
   parallel_for(chunks, [&](std::size_t chunk) {
     chunk_totals_[chunk] = pass(PackRange{packs * chunk / chunks, packs * (chunk + 1) / chunks});
+    const std::size_t end = x_.size() * (chunk + 1) / chunks;
+    for (std::size_t i = x_.size() * chunk / chunks; i < end; ++i) update(i);
   });
   Totals totals;
   for (const Totals& chunk : chunk_totals_) totals.merge(chunk);
@@ -93,9 +99,11 @@ void InteriorPoint::start(const ConeProgram& program, std::span<const double> x,
   centre_at(wanted_load / centre_at(1));
 
   // A failed run may have left numbers that a zero step length would not cancel.
-  std::ranges::fill(direction_.blocks.rows, Lanes{});
-  std::ranges::fill(direction_.blocks.y, Pack<3>{});
-  std::ranges::fill(direction_.x, 0.0);
+  if (std::exchange(started_, true)) {
+    std::ranges::fill(direction_.blocks.rows, Lanes{});
+    std::ranges::fill(direction_.blocks.y, Pack<3>{});
+    std::ranges::fill(direction_.x, 0.0);
+  }
   direction_.blocks.w = 0;
   iterate_ = {};
   refine_ = false;
@@ -105,12 +113,11 @@ void InteriorPoint::start(const ConeProgram& program, std::span<const double> x,
 }
 
 void InteriorPoint::move(StepLengths step) {
-  for (std::size_t i = 0; i < x_.size(); ++i) x_[i] += step.primal * direction_.x[i];
   double& shared = objective_ == Objective::largest_ratio ? state_.program.gamma : state_.w;
   shared += step.primal * direction_.blocks.w;
   linearised_ = run(
-      [&](PackRange packs) { return passes_->linearise(state_, packs, direction_.blocks, step); });
-  std::ranges::fill(direction_.x, 0.0);
+      [&](PackRange packs) { return passes_->linearise(state_, packs, direction_.blocks, step); },
+      [&](std::size_t i) { x_[i] += step.primal * std::exchange(direction_.x[i], 0); });
   direction_.blocks.w = 0;
 
   iterate_.gamma = state_.program.gamma;
@@ -143,19 +150,18 @@ void InteriorPoint::equilibrate(Candidate& direction, double load_on_w) {
          std::max(pivot, kLostPivot * linearised_.border_corner);
   }
   direction.totals =
-      run([&](PackRange packs) { return passes_->absorb(state_, packs, direction.blocks, dw); });
+      run([&](PackRange packs) { return passes_->absorb(state_, packs, direction.blocks, dw); },
+          [&](std::size_t i) { direction.x[i] += step_x_[i] - dw * border_step_x_[i]; });
   direction.blocks.w += dw;
-  for (std::size_t i = 0; i < x_.size(); ++i) direction.x[i] += step_x_[i] - dw * border_step_x_[i];
 }
 
 void InteriorPoint::correct(const Candidate& from, Candidate& to, const Correction& correction) {
-  const Totals loads = run([&](PackRange packs) {
-    return passes_->correct(state_, packs, from.blocks, to.blocks, correction);
-  });
-  if (&from != &to) {
-    to.blocks.w = from.blocks.w;
-    std::ranges::copy(from.x, to.x.begin());
-  }
+  const Totals loads = run(
+      [&](PackRange packs) {
+        return passes_->correct(state_, packs, from.blocks, to.blocks, correction);
+      },
+      [&](std::size_t i) { to.x[i] = from.x[i]; });
+  to.blocks.w = from.blocks.w;
   equilibrate(to, loads.load_on_w);
 }
 
@@ -221,8 +227,9 @@ bool InteriorPoint::step() {
 Duals InteriorPoint::duals() const {
   const BlockLayout& layout = system_.layout();
   Blocks<4> blocks(layout.packs());
-  for (std::size_t pack = 0; pack < blocks.size(); ++pack)
-    passes_->duals(state_, pack, blocks[pack]);
+  parallel_ranges(blocks.size(), 256, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t pack = begin; pack < end; ++pack) passes_->duals(state_, pack, blocks[pack]);
+  });
   Duals duals;
   duals.ratios.reserve(layout.slot_of_ratio.size());
   for (const int slot : layout.slot_of_ratio) {

@@ -67,6 +67,9 @@ class InteriorPoint {
 
   template <typename Pass>
   Totals run(const Pass& pass);
+  /// Also calls update(i) for each variable, on the same threads.
+  template <typename Pass, typename Update>
+  Totals run(const Pass& pass, const Update& update);
 
   void move(StepLengths step);
   [[nodiscard]] bool factor();
@@ -80,6 +83,7 @@ class InteriorPoint {
   Objective objective_;
   std::unique_ptr<BlockPasses> passes_;
   double degree_;
+  bool started_ = false;
   bool refine_ = false;
   double least_gap_ = 0;
 

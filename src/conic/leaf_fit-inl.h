@@ -16,6 +16,8 @@
 #define LINF_CONIC_LEAF_FIT_INL_H
 #endif
 
+#include <hwy/cache_control.h>
+
 #include <limits>
 #include <vector>
 
@@ -45,6 +47,7 @@ class LeafFit {
   HWY_INLINE void load_leaves(std::size_t slice, std::size_t lane, const double* hubs) {
     const std::size_t first = slices_.first_pack[slice];
     count_ = slices_.first_pack[slice + 1] - first;
+    next_pack_ = first + count_;
     if (edges_.size() < count_) edges_.resize(count_);
     std::array<double, kWidth> degrees;
     for (std::size_t i = 0; i < kWidth; ++i)
@@ -85,6 +88,7 @@ class LeafFit {
     const Real max_rho = 1 / (1.5 * min_depth);
     Normal normal = Normal::zero();
     for (std::size_t k = 0; k < count_; ++k) {
+      prefetch(next_pack_ + k);
       store(filled<2>(1), &edges_[k][12], 0);
       normal.add(k, *this, {constant(k)[0], constant(k)[1]}, filled<2>(0), 1, filled<2>(1));
     }
@@ -156,6 +160,14 @@ class LeafFit {
  private:
   static constexpr double kLeastDepthRatio = 1e-6;
 
+  /// The fit reads nothing from memory, so the next slice can arrive meanwhile.
+  HWY_INLINE void prefetch(std::size_t pack) const {
+    if (pack >= slices_.packs()) return;
+    LINF_UNROLL
+    for (std::size_t c = 0; c < 9; ++c) hwy::Prefetch(&slices_.rows[pack][c]);
+    hwy::Prefetch(&slices_.hub_offset[pack * kPackSize]);
+  }
+
   /// The normal equations of one Gauss-Newton step.
   struct Normal {
     Symmetric3 matrix;
@@ -191,6 +203,7 @@ class LeafFit {
   const Slices& slices_;
   Norm norm_;
   std::size_t count_ = 0;
+  std::size_t next_pack_ = 0;
   Real degree_;
   Vector3 origin_;
   std::array<Vector3, 3> axes_;  // The columns of A_0^-1.

@@ -32,7 +32,8 @@ struct BlockLayout {
   [[nodiscard]] std::size_t packs() const { return ratio_packs + constraint_packs(); }
 };
 
-/// Structure is analysed on construction; the three operations allocate nothing.
+/// Structure is analysed on construction; the three operations allocate nothing, unless a
+/// system changes its method.
 class NewtonSystem {
  public:
   virtual ~NewtonSystem() = default;

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "conic/bipartite_graph.h"
-#include "conic/tile_cholesky.h"
+#include "conic/tile_pattern.h"
 
 namespace linf::conic {
 
@@ -25,8 +25,9 @@ struct SchurStructure {
   Adjacency neighbours;
   std::vector<int> place_of_hub;
   std::vector<int> hub_at_place;
+  TilePattern pattern;
   /// The place of the hub of each of by_leaf.items().
-  std::vector<int> place_of_item;
+  LargeVector<int> place_of_item;
   std::vector<std::vector<Incidence>> incidences;
   /// The last hub of each connected part.
   std::vector<bool> pinned;

@@ -1,12 +1,14 @@
-// Left-looking by tile columns:  L_ij = (A_ij - sum_k<j L_ik L_jk^T) L_jj^-T.
+// By tile rows:  L_ij = (A_ij - sum_k<j L_ik L_jk^T) L_jj^-T.
 // Diagonal tiles hold the reciprocal of each pivot's root, or 0 for a lost pivot.
+//
+// Threads take the two branches of a band, and follow each other down the rows of each run.
 #include "conic/tile_cholesky.h"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 
-#include "base/memory.h"
-#include "base/parallel.h"
+#include "base/pipeline.h"
 #include "conic/blocks.h"
 #include "conic/simd.h"
 
@@ -99,18 +101,18 @@ void divide_by_diagonal(const Tile& diagonal, Tile& tile) {
   }
 }
 
-/// b_i = L_ii^-1 (b_i - sum_j<i L_ij b_j).
-void forward_row(const Tile* tiles, std::span<const TileCholesky::Entry> row, double* b) {
-  double* own = b + row.back().index * kTileSize;
-  Column rest = load_column(own);
-  for (const auto [column, tile] : row.first(row.size() - 1)) {
-    Column sum = filled<kColumnVectors>(0);
-    for (std::size_t k = 0; k < kTileSize; ++k) {
-      sum = sum + Real(b[column * kTileSize + k]) * load_column(&tiles[tile][k * kTileSize]);
-    }
-    rest = rest - sum;
+/// own -= tile x.
+void subtract_times(const Tile& tile, const double* x, double* own) {
+  Column sum = filled<kColumnVectors>(0);
+  for (std::size_t k = 0; k < kTileSize; ++k) {
+    sum = sum + Real(x[k]) * load_column(&tile[k * kTileSize]);
   }
-  const Tile& diagonal = tiles[row.back().tile];
+  store_column(load_column(own) - sum, own);
+}
+
+/// own = L^-1 own.
+void forward_diagonal(const Tile& diagonal, double* own) {
+  Column rest = load_column(own);
   std::array<double, kTileSize> spilled;
   for (std::size_t k = 0; k < kTileSize; ++k) {
     store_column(rest, spilled.data());
@@ -119,22 +121,26 @@ void forward_row(const Tile* tiles, std::span<const TileCholesky::Entry> row, do
   }
 }
 
-/// b_j = L_jj^-T (b_j - sum_i>j L_ij^T b_i).
-void backward_column(const Tile* tiles, TileCholesky::Entry diagonal,
-                     std::span<const TileCholesky::Entry> below, double* b) {
+/// own -= sum_i L_ij^T b_i, over some tiles of column j.
+void subtract_column(const Tile* tiles, std::span<const TileCholesky::Entry> below, const double* b,
+                     double* own) {
   Reals<kTileSize> sums = filled<kTileSize>(0);
   for (const auto [row, tile] : below) {
     const Column x = load_column(b + row * kTileSize);
+    LINF_UNROLL
     for (std::size_t k = 0; k < kTileSize; ++k) {
       sums[k] += dot(load_column(&tiles[tile][k * kTileSize]), x);
     }
   }
-  double* own = b + diagonal.index * kTileSize;
-  for (std::size_t k = kTileSize; k-- > 0;) {
-    const double* entries = &tiles[diagonal.tile][k * kTileSize];
-    double rest = own[k] - sum_of(sums[k]);
-    for (std::size_t i = kTileSize - 1; i > k; --i) rest -= entries[i] * own[i];
-    own[k] = rest * entries[k];
+  LINF_UNROLL
+  for (std::size_t k = 0; k < kTileSize; ++k) own[k] -= sum_of(sums[k]);
+}
+
+/// own = L^-T own.
+void backward_diagonal(const Tile& diagonal, double* own) {
+  for (std::size_t i = kTileSize; i-- > 0;) {
+    const double solved = own[i] *= diagonal[i * kTileSize + i];
+    for (std::size_t k = 0; k < i; ++k) own[k] -= diagonal[k * kTileSize + i] * solved;
   }
 }
 
@@ -147,11 +153,17 @@ namespace linf::conic {
 HWY_EXPORT(subtract_product);
 HWY_EXPORT(factor_diagonal);
 HWY_EXPORT(divide_by_diagonal);
-HWY_EXPORT(forward_row);
-HWY_EXPORT(backward_column);
+HWY_EXPORT(subtract_times);
+HWY_EXPORT(forward_diagonal);
+HWY_EXPORT(subtract_column);
+HWY_EXPORT(backward_diagonal);
 
 TileCholesky::TileCholesky(const TilePattern& pattern, std::size_t nodes)
-    : rows_(3 * nodes), row_(pattern.rows_below.size()), below_(pattern.rows_below.size()) {
+    : rows_(3 * nodes),
+      branch_ends_(pattern.branch_ends()),
+      tiles_(pattern.tiles()),
+      row_(pattern.rows_below.size()),
+      below_(pattern.rows_below.size()) {
   const int count = static_cast<int>(row_.size());
   for (int column = 0; column < count; ++column) {
     row_[column].push_back({column, 0});
@@ -164,16 +176,10 @@ TileCholesky::TileCholesky(const TilePattern& pattern, std::size_t nodes)
       if (entry.index < row) below_[entry.index].push_back({row, entry.tile});
     }
   }
-  require_memory(static_cast<double>(tiles) * sizeof(Tile), "the factor of the camera system");
-  allocate_large(tiles_, tiles);
 }
 
 std::size_t TileCholesky::used(std::size_t tile_row) const {
   return std::min(kTileSize, rows_ - tile_row * kTileSize);
-}
-
-void TileCholesky::clear_row(std::size_t tile_row) {
-  for (const Entry& entry : row_[tile_row]) tiles_[entry.tile].fill(0);
 }
 
 double* TileCholesky::block(std::size_t row, std::size_t column) {
@@ -187,41 +193,97 @@ double* TileCholesky::block(std::size_t row, std::size_t column) {
   return &tiles_[entry.tile][3 * (column % kTileNodes) * kTileSize + 3 * (row % kTileNodes)];
 }
 
-bool TileCholesky::factor(std::span<const double> diagonal) {
-  constexpr std::size_t kProductsWorthThreads = 32;
-  for (std::size_t j = 0; j < row_.size(); ++j) {
-    const std::span<const Entry> left(row_[j].data(), row_[j].size() - 1);
-    const auto update = [&](std::size_t i, Tile& target) {
-      auto other = row_[i].begin();
-      for (const Entry& entry : left) {
-        while (other->index < entry.index) ++other;
-        if (other->index != entry.index) continue;
-        HWY_DYNAMIC_DISPATCH(subtract_product)
-        (tiles_[other->tile], tiles_[entry.tile], target, used(j));
+template <typename Body>
+void TileCholesky::for_each_branch(const Body& body) const {
+  const Run first{0, branch_ends_[0]};
+  const Run second{branch_ends_[0], branch_ends_[1]};
+  side_by_side(
+      std::min(first.end, second.end - second.begin) * sizeof(Tile) / sizeof(double),
+      [&] { body(first); }, [&] { body(second); });
+}
+
+void TileCholesky::update(Tile& target, std::size_t i, std::size_t j) const {
+  auto other = row_[i].begin();
+  for (const Entry& entry : std::span(row_[j]).first(row_[j].size() - 1)) {
+    while (other->index < entry.index) ++other;
+    if (other->index != entry.index) continue;
+    HWY_DYNAMIC_DISPATCH(subtract_product)
+    (tiles_[other->tile], tiles_[entry.tile], target, used(j));
+  }
+}
+
+/// Whether the rows are long enough to be worth passing between threads.
+bool TileCholesky::is_wide(Run rows) const {
+  constexpr std::size_t kTilesPerRow = 6;
+  if (rows.begin == rows.end) return false;
+  const std::size_t tiles = row_[rows.end - 1].back().tile + 1 - row_[rows.begin].front().tile;
+  return tiles >= kTilesPerRow * (rows.end - rows.begin);
+}
+
+bool TileCholesky::factor(Task<std::size_t> fill, bool fill_is_slow,
+                          std::span<const double> diagonal) {
+  std::atomic<bool> finite = true;
+  const auto factor_rows = [&](Run rows) {
+    const auto factor_row = [&](std::size_t turn, const Pipeline& pipeline) {
+      const std::size_t i = rows.begin + turn;
+      for (const Entry& entry : row_[i]) tiles_[entry.tile].fill(0);
+      for (std::size_t node = 0; 3 * node < used(i); ++node) fill(i * kTileNodes + node);
+      Tile& pivot = tiles_[row_[i].back().tile];
+      for (const Entry& entry : std::span(row_[i]).first(row_[i].size() - 1)) {
+        const std::size_t j = entry.index;
+        if (j >= rows.begin) pipeline.await(j + 1 - rows.begin);
+        Tile& tile = tiles_[entry.tile];
+        update(tile, i, j);
+        HWY_DYNAMIC_DISPATCH(divide_by_diagonal)(tiles_[row_[j].back().tile], tile);
+        HWY_DYNAMIC_DISPATCH(subtract_product)(tile, tile, pivot, used(i));
+      }
+      if (!HWY_DYNAMIC_DISPATCH(factor_diagonal)(pivot, &diagonal[i * kTileSize], used(i))) {
+        finite = false;
       }
     };
-    Tile& pivot = tiles_[row_[j].back().tile];
-    update(j, pivot);
-    if (!HWY_DYNAMIC_DISPATCH(factor_diagonal)(pivot, &diagonal[j * kTileSize], used(j))) {
-      return false;
-    }
-    const std::vector<Entry>& below = below_[j];
-    const std::size_t grain = kProductsWorthThreads / row_[j].size() + 1;
-    parallel_ranges(below.size(), grain, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t k = begin; k < end; ++k) {
-        update(below[k].index, tiles_[below[k].tile]);
-        HWY_DYNAMIC_DISPATCH(divide_by_diagonal)(pivot, tiles_[below[k].tile]);
-      }
-    });
-  }
-  return true;
+    Pipeline::run(rows.end - rows.begin, fill_is_slow || is_wide(rows), factor_row);
+  };
+  for_each_branch(factor_rows);
+  factor_rows(trunk());
+  return finite;
+}
+
+void TileCholesky::forward(Run rows, double* b) const {
+  Pipeline::run(
+      rows.end - rows.begin, is_wide(rows), [&](std::size_t turn, const Pipeline& pipeline) {
+        const std::span<const Entry> row = row_[rows.begin + turn];
+        double* own = b + (rows.begin + turn) * kTileSize;
+        for (const Entry& entry : row.first(row.size() - 1)) {
+          const std::size_t j = entry.index;
+          if (j >= rows.begin) pipeline.await(j + 1 - rows.begin);
+          HWY_DYNAMIC_DISPATCH(subtract_times)(tiles_[entry.tile], b + j * kTileSize, own);
+        }
+        HWY_DYNAMIC_DISPATCH(forward_diagonal)(tiles_[row.back().tile], own);
+      });
+}
+
+void TileCholesky::backward(Run columns, double* b) const {
+  const bool shared = is_wide(columns);
+  Pipeline::run(
+      columns.end - columns.begin, shared, [&](std::size_t turn, const Pipeline& pipeline) {
+        const std::size_t j = columns.end - 1 - turn;
+        const std::span<const Entry> below = below_[j];
+        // The nearest row is the last to be solved, so the others go first.
+        const std::size_t near = shared ? std::min<std::size_t>(below.size(), 1) : 0;
+        for (const std::span<const Entry> part : {below.subspan(near), below.first(near)}) {
+          if (part.empty()) continue;
+          pipeline.await(columns.end - std::min<std::size_t>(part.front().index, columns.end));
+          HWY_DYNAMIC_DISPATCH(subtract_column)(tiles_.data(), part, b, b + j * kTileSize);
+        }
+        HWY_DYNAMIC_DISPATCH(backward_diagonal)(tiles_[row_[j].back().tile], b + j * kTileSize);
+      });
 }
 
 void TileCholesky::solve(std::span<double> b) const {
-  for (const auto& row : row_) HWY_DYNAMIC_DISPATCH(forward_row)(tiles_.data(), row, b.data());
-  for (std::size_t j = row_.size(); j-- > 0;) {
-    HWY_DYNAMIC_DISPATCH(backward_column)(tiles_.data(), row_[j].back(), below_[j], b.data());
-  }
+  for_each_branch([&](Run branch) { forward(branch, b.data()); });
+  forward(trunk(), b.data());
+  backward(trunk(), b.data());
+  for_each_branch([&](Run branch) { backward(branch, b.data()); });
 }
 
 }  // namespace linf::conic

@@ -9,30 +9,14 @@
 #include <span>
 #include <vector>
 
+#include "base/memory.h"
+#include "base/parallel.h"
+#include "conic/tile_pattern.h"
+
 namespace linf::conic {
-
-/// The neighbours of each node, itself included.
-using Adjacency = std::vector<std::vector<int>>;
-
-inline constexpr std::size_t kTileNodes = 8;
-inline constexpr std::size_t kTileSize = 3 * kTileNodes;
 
 /// Column-major.
 struct alignas(64) Tile : std::array<double, kTileSize * kTileSize> {};
-
-/// Which tiles of the lower triangle the factor fills.
-struct TilePattern {
-  /// `position` gives each node's place in the elimination order.
-  TilePattern(const Adjacency& graph, std::span<const int> position);
-
-  /// The tile products that one factorisation takes.
-  [[nodiscard]] double products() const;
-
-  std::vector<std::vector<int>> rows_below;  ///< For each column, ascending.
-};
-
-/// The place of each node in an elimination order that keeps the factor small.
-std::vector<int> fill_reducing_order(const Adjacency& graph);
 
 class TileCholesky {
  public:
@@ -40,16 +24,16 @@ class TileCholesky {
 
   /// The length of the vectors that solve takes: 3 per node, padded to whole tiles.
   [[nodiscard]] std::size_t size() const { return kTileSize * below_.size(); }
-  [[nodiscard]] std::size_t tile_rows() const { return below_.size(); }
-
-  void clear_row(std::size_t tile_row);
 
   /// The first entry of block (row, column), column <= row; its columns are kTileSize apart.
   [[nodiscard]] double* block(std::size_t row, std::size_t column);
 
-  /// Factors in place. `diagonal` is the scale against which a pivot counts as lost to rounding.
-  /// Returns false if the matrix holds a number that is not finite.
-  [[nodiscard]] bool factor(std::span<const double> diagonal);
+  /// Calls fill(node) to set each block row, which starts as zeros, and factors the matrix. Rows
+  /// are filled on several threads if `fill_is_slow`. `diagonal` is the scale against which a pivot
+  /// counts as lost to rounding; fill may set a node's own entries of it. Returns false if the
+  /// matrix holds a number that is not finite.
+  [[nodiscard]] bool factor(Task<std::size_t> fill, bool fill_is_slow,
+                            std::span<const double> diagonal);
 
   void solve(std::span<double> b) const;
 
@@ -60,10 +44,26 @@ class TileCholesky {
   };
 
  private:
+  /// Tile columns, or the rows of the same numbers.
+  struct Run {
+    std::size_t begin;
+    std::size_t end;
+  };
+
   [[nodiscard]] std::size_t used(std::size_t tile_row) const;
+  [[nodiscard]] Run trunk() const { return {branch_ends_[1], row_.size()}; }
+  template <typename Body>
+  void for_each_branch(const Body& body) const;
+
+  /// Subtracts from a tile of row i the products of that row with row j, before column j.
+  void update(Tile& target, std::size_t i, std::size_t j) const;
+  [[nodiscard]] bool is_wide(Run rows) const;
+  void forward(Run rows, double* b) const;
+  void backward(Run columns, double* b) const;
 
   std::size_t rows_;
-  std::vector<Tile> tiles_;                // Row by row; each row ends with its diagonal tile.
+  std::array<std::size_t, 2> branch_ends_;
+  LargeVector<Tile> tiles_;                // Row by row; each row ends with its diagonal tile.
   std::vector<std::vector<Entry>> row_;    // By ascending column.
   std::vector<std::vector<Entry>> below_;  // For each column, by ascending row.
 };

@@ -1,10 +1,12 @@
-// Symbolic analysis for TileCholesky: the fill of an order, and the choice of one.
+#include "conic/tile_pattern.h"
+
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>
 #include <algorithm>
-#include <numeric>
+#include <functional>
+#include <queue>
 
-#include "conic/tile_cholesky.h"
+#include "base/indices.h"
 
 namespace linf::conic {
 namespace {
@@ -55,6 +57,29 @@ std::vector<int> minimum_degree_order(const Adjacency& graph) {
   return position;
 }
 
+/// A band eliminated from both ends towards the middle fills no more, and gives two threads an end
+/// each. Returns nothing if the band is too wide for that.
+std::vector<int> from_both_ends(const Adjacency& graph, std::vector<int> position) {
+  constexpr int kTile = kTileNodes;
+  const int nodes = static_cast<int>(graph.size());
+  std::vector<int> reach(nodes);  // Past the last neighbour of the node at each place.
+  for (int node = 0; node < nodes; ++node) {
+    int& end = reach[position[node]];
+    for (const int neighbour : graph[node]) end = std::max(end, position[neighbour] + 1);
+  }
+  int front = 0;
+  int touched = 0;
+  for (; front + kTile <= nodes - touched; front += kTile) {
+    touched = std::max(touched, std::ranges::max(std::span(reach).subspan(front, kTile)));
+  }
+  const int back = (nodes - touched) / kTile * kTile;
+  if (4 * back < nodes) return {};
+  for (int& place : position) {
+    if (place >= front) place = place < nodes - back ? place + back : front + nodes - 1 - place;
+  }
+  return position;
+}
+
 }  // namespace
 
 TilePattern::TilePattern(const Adjacency& graph, std::span<const int> position)
@@ -86,22 +111,45 @@ double TilePattern::products() const {
   return count;
 }
 
-std::vector<int> fill_reducing_order(const Adjacency& graph) {
-  std::vector<int> best(graph.size());
-  std::iota(best.begin(), best.end(), 0);
-  double least = TilePattern(graph, best).products();
-  // An ordering is only tried where a factorisation costs more than finding the order.
-  for (const auto& [order_of, worthwhile] :
-       {std::pair{&banded_order, 50.0}, std::pair{&minimum_degree_order, 5000.0}}) {
-    if (least < worthwhile) break;
-    std::vector<int> position = order_of(graph);
-    const double products = TilePattern(graph, position).products();
-    if (products < least) {
-      least = products;
-      best = std::move(position);
+std::size_t TilePattern::tiles() const {
+  std::size_t count = 0;
+  for (const auto& rows : rows_below) count += rows.size() + 1;
+  return count;
+}
+
+std::array<std::size_t, 2> TilePattern::branch_ends() const {
+  std::array<std::size_t, 2> best{0, 0};
+  // The first row that the columns so far reach is the parent of one of them.
+  std::priority_queue<std::size_t, std::vector<std::size_t>, std::greater<>> parents;
+  parents.push(rows_below.size());
+  for (std::size_t cut = 1; cut < rows_below.size(); ++cut) {
+    if (!rows_below[cut - 1].empty()) parents.push(rows_below[cut - 1].front());
+    while (parents.top() < cut) parents.pop();
+    if (std::min(cut, parents.top() - cut) > std::min(best[0], best[1] - best[0])) {
+      best = {cut, parents.top()};
     }
   }
   return best;
+}
+
+std::pair<std::vector<int>, TilePattern> fill_reducing_order(const Adjacency& graph) {
+  std::vector<int> best = first_indices(graph.size());
+  TilePattern fill(graph, best);
+  const auto consider = [&](std::vector<int> position, double allowance) {
+    if (position.empty()) return;
+    TilePattern other(graph, position);
+    if (!(other.products() < allowance * fill.products())) return;
+    best = std::move(position);
+    fill = std::move(other);
+  };
+  // An order is only tried where a factorisation costs more than finding it.
+  if (fill.products() < 50) return {std::move(best), std::move(fill)};
+  consider(banded_order(graph), 1);
+  consider(from_both_ends(graph, best), 1.3);
+  if (fill.products() > 5000 + 10 * static_cast<double>(graph.size())) {
+    consider(minimum_degree_order(graph), 1);
+  }
+  return {std::move(best), std::move(fill)};
 }
 
 }  // namespace linf::conic

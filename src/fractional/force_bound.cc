@@ -32,21 +32,6 @@ struct Node {
   std::size_t tree_edges = 0;
 };
 
-/// The (p, q) whose force is f:  A^-T f, by cofactors.
-Vector pull_back(const std::array<Interval, 9>& a, const Vector& f) {
-  const auto cofactor = [&](int i, int j) {
-    const auto at = [&](int row, int column) { return a[3 * (row % 3) + column % 3]; };
-    return at(i + 1, j + 1) * at(i + 2, j + 2) - at(i + 1, j + 2) * at(i + 2, j + 1);
-  };
-  const Interval determinant =
-      a[0] * cofactor(0, 0) + a[1] * cofactor(0, 1) + a[2] * cofactor(0, 2);
-  Vector dual;
-  for (int i = 0; i < 3; ++i) {
-    dual[i] = (cofactor(i, 0) * f[0] + cofactor(i, 1) * f[1] + cofactor(i, 2) * f[2]) / determinant;
-  }
-  return dual;
-}
-
 /// The (p, q) of each edge, once in exact equilibrium.
 std::vector<Vector> balance(std::span<const LoadedEdge> edges) {
   std::unordered_map<int, int> numbering;
@@ -97,6 +82,21 @@ std::vector<Vector> balance(std::span<const LoadedEdge> edges) {
 }
 
 }  // namespace
+
+std::array<Interval, 3> pull_back(const std::array<Interval, 9>& a,
+                                  const std::array<Interval, 3>& f) {
+  const auto cofactor = [&](int i, int j) {
+    const auto at = [&](int row, int column) { return a[3 * (row % 3) + column % 3]; };
+    return at(i + 1, j + 1) * at(i + 2, j + 2) - at(i + 1, j + 2) * at(i + 2, j + 1);
+  };
+  const Interval determinant =
+      a[0] * cofactor(0, 0) + a[1] * cofactor(0, 1) + a[2] * cofactor(0, 2);
+  Vector dual;
+  for (int i = 0; i < 3; ++i) {
+    dual[i] = (cofactor(i, 0) * f[0] + cofactor(i, 1) * f[1] + cofactor(i, 2) * f[2]) / determinant;
+  }
+  return dual;
+}
 
 double force_bound(std::span<const LoadedEdge> edges, Norm norm, double max_depth_ratio) {
   return work_bound(balance(edges), 0, norm, {1, max_depth_ratio});

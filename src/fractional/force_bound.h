@@ -17,6 +17,10 @@ struct LoadedEdge {
   Force force;
 };
 
+/// The (p, q) whose force is f:  A^-T f.
+[[nodiscard]] std::array<Interval, 3> pull_back(const std::array<Interval, 9>& a,
+                                                const std::array<Interval, 3>& f);
+
 /// A number that the largest ratio of these edges cannot go below, wherever the nodes are, while
 /// the depths are positive and within a factor `max_depth_ratio` of each other. It holds for any
 /// forces, and is best when they are near equilibrium and listed largest first. Linear time.

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/indices.h"
 #include "base/norms.h"
 #include "base/parallel.h"
 
@@ -136,7 +137,7 @@ class Consensus {
     std::vector<double> places(3 * owners_.size());
     std::vector<double> errors(owners_.size());
     const conic::Slices slices(trials_, conic::edges_by_leaf(trials_),
-                               conic::first_indices(owners_.size()));
+                               first_indices(owners_.size()));
     conic::fit_leaves(slices, x_, goal_, places, errors);
     for (std::size_t i = 0; i < owners_.size(); ++i) {
       const int leaf = owners_[i];
@@ -169,7 +170,7 @@ std::vector<int> place_by_consensus(const conic::BipartiteGraph& graph,
   parallel_ranges(graph.leaves, kLeavesPerPiece, [&](std::size_t begin, std::size_t end) {
     Consensus(graph, by_leaf, goal, x, scores).place(begin, end, fits);
   });
-  std::vector<int> fitting = conic::first_indices(fits.size());
+  std::vector<int> fitting = first_indices(fits.size());
   std::erase_if(fitting, [&](int k) { return fits[k] == 0; });
   return fitting;
 }

@@ -1,7 +1,9 @@
 #include "fractional/network.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <utility>
 
 #include "base/memory.h"
@@ -30,18 +32,32 @@ conic::NewtonSystem& Network::system() {
 }
 
 Evaluation Network::evaluate(std::span<const double> x) const {
-  Evaluation at{std::vector<double>(ratios()), std::vector<double>(ratios())};
-  parallel_ranges(ratios(), 8192, [&](std::size_t begin, std::size_t end) {
+  struct Extremes {
+    double nearest = kInfinity;
+    double farthest = -kInfinity;
+    double max_error = 0;
+
+    void merge(const Extremes& other) {
+      nearest = std::min(nearest, other.nearest);
+      farthest = std::max(farthest, other.farthest);
+      max_error = std::max(max_error, other.max_error);
+    }
+  };
+  Evaluation at{LargeVector<double>(ratios()), LargeVector<double>(ratios())};
+  const auto evaluate_range = [&](std::size_t begin, std::size_t end) {
+    Extremes found;
     for (std::size_t k = begin; k < end; ++k) {
       const conic::Edge& edge = graph_.edges[k];
       const Eigen::Vector3d y = block_of(edge, &x[3 * edge.hub], &x[3 * (graph_.hubs + edge.leaf)]);
       at.errors[k] = ratio_error(norm_, y.x(), y.y(), y.z());
       at.depths[k] = y.z();
+      found.merge({y.z(), y.z(), at.errors[k]});
     }
-  });
-  if (at.errors.empty()) return at;
-  const auto [nearest, farthest] = std::ranges::minmax(at.depths);
-  at.max_error = farthest <= max_depth_ratio_ * nearest ? std::ranges::max(at.errors) : kInfinity;
+    return found;
+  };
+  Extremes all;
+  for (const Extremes& some : parallel_results(ratios(), 2048, evaluate_range)) all.merge(some);
+  at.max_error = all.farthest <= max_depth_ratio_ * all.nearest ? all.max_error : kInfinity;
   return at;
 }
 
@@ -68,33 +84,43 @@ Proof Network::prove(Proof duals) const {
 }
 
 std::vector<int> Network::nodes_of(std::span<const int> ratios) const {
-  std::vector<bool> touched(graph_.hubs + graph_.leaves);
-  std::vector<int> nodes;
+  constexpr int kBits = 64;
+  std::vector<std::uint64_t> touched((graph_.hubs + graph_.leaves) / kBits + 1);
   for (const int k : ratios) {
     for (const int node :
          {graph_.edges[k].hub, static_cast<int>(graph_.hubs) + graph_.edges[k].leaf}) {
-      if (!touched[node]) nodes.push_back(node);
-      touched[node] = true;
+      touched[node / kBits] |= std::uint64_t{1} << (node % kBits);
     }
   }
-  std::ranges::sort(nodes);
+  std::vector<int> nodes;
+  for (int word = 0; word < std::ssize(touched); ++word) {
+    for (std::uint64_t bits = touched[word]; bits != 0; bits &= bits - 1) {
+      nodes.push_back(word * kBits + std::countr_zero(bits));
+    }
+  }
   return nodes;
 }
 
 std::unique_ptr<Program> Network::restricted(std::span<const int> ratios) const {
-  const std::vector<int> nodes = nodes_of(ratios);
+  return restricted(ratios, nodes_of(ratios));
+}
+
+std::unique_ptr<Program> Network::restricted(std::span<const int> ratios,
+                                             std::span<const int> nodes) const {
   const int first_leaf = static_cast<int>(graph_.hubs);
   const int hubs = static_cast<int>(std::ranges::lower_bound(nodes, first_leaf) - nodes.begin());
-  std::vector<int> renumbered(graph_.hubs + graph_.leaves);
+  LargeVector<int> renumbered(graph_.hubs + graph_.leaves);
   for (int i = 0; i < static_cast<int>(nodes.size()); ++i)
     renumbered[nodes[i]] = i < hubs ? i : i - hubs;
 
   conic::BipartiteGraph part{static_cast<std::size_t>(hubs), nodes.size() - hubs};
-  part.edges.reserve(ratios.size());
-  for (const int k : ratios) {
-    const conic::Edge& edge = graph_.edges[k];
-    part.edges.push_back({renumbered[edge.hub], renumbered[first_leaf + edge.leaf], edge.rows});
-  }
+  part.edges.resize(ratios.size());
+  parallel_ranges(ratios.size(), 1024, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      const conic::Edge& edge = graph_.edges[ratios[i]];
+      part.edges[i] = {renumbered[edge.hub], renumbered[first_leaf + edge.leaf], edge.rows};
+    }
+  });
   return std::make_unique<Network>(std::move(part), norm_, max_depth_ratio_,
                                    [this, origin = std::vector(ratios.begin(), ratios.end())](
                                        int k) { return exact_rows(origin[k]); });
@@ -102,8 +128,14 @@ std::unique_ptr<Program> Network::restricted(std::span<const int> ratios) const 
 
 std::vector<double> Network::restrict_point(std::span<const int> ratios,
                                             std::span<const double> x) const {
-  std::vector<double> part;
-  for (const int node : nodes_of(ratios)) part.insert(part.end(), &x[3 * node], &x[3 * node] + 3);
+  return positions_of(nodes_of(ratios), x);
+}
+
+std::vector<double> positions_of(std::span<const int> nodes, std::span<const double> x) {
+  std::vector<double> part(3 * nodes.size());
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    Eigen::Vector3d::Map(&part[3 * i]) = Eigen::Vector3d::Map(&x[3 * nodes[i]]);
+  }
   return part;
 }
 

@@ -16,6 +16,10 @@ inline Eigen::Vector3d block_of(const conic::Edge& edge, const double* hub, cons
          (Eigen::Vector3d::Map(leaf) - Eigen::Vector3d::Map(hub));
 }
 
+/// The coordinates of these nodes alone.
+[[nodiscard]] std::vector<double> positions_of(std::span<const int> nodes,
+                                               std::span<const double> x);
+
 /// A program whose ratios are the edges of a bipartite graph: cameras and points under known
 /// rotations. Scale is free, so a point is feasible if its depths are positive and span at most D.
 class Network final : public Program {
@@ -48,6 +52,9 @@ class Network final : public Program {
 
   /// The nodes of restricted(ratios), ascending. Leaf i is node hubs + i.
   [[nodiscard]] std::vector<int> nodes_of(std::span<const int> ratios) const;
+  /// For a caller that has those nodes already.
+  [[nodiscard]] std::unique_ptr<Program> restricted(std::span<const int> ratios,
+                                                    std::span<const int> nodes) const;
 
  private:
   [[nodiscard]] std::array<Interval, 9> exact_rows(int edge) const;

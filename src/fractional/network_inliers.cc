@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/disjoint_sets.h"
+#include "base/indices.h"
 #include "fractional/gauss_newton.h"
 #include "fractional/leaf_consensus.h"
 #include "fractional/slack_fit.h"
@@ -23,7 +24,7 @@ constexpr int kStepsPerRefinement = 2;
 /// The edges of leaves, longest tracks first, that make up kForests disjoint spanning forests of
 /// the hubs. Every cut of the network keeps that many leaves, or all that it had.
 std::vector<int> skeleton(const conic::BipartiteGraph& graph, const conic::Groups& by_leaf) {
-  std::vector<int> leaves = conic::first_indices(graph.leaves);
+  std::vector<int> leaves = first_indices(graph.leaves);
   // Scattered within one length, since neighbours in a file tend to be neighbours in the image.
   std::ranges::sort(leaves, std::ranges::greater(), [&](int leaf) {
     return std::pair(by_leaf[leaf].size(), static_cast<unsigned>(leaf) * 2654435761U);
@@ -52,7 +53,7 @@ conic::LeafGoal leaf_goal(const Network& network, const Inliers& found, double t
   for (std::size_t i = 0; i < found.kept.size(); i += found.kept.size() / 1000 + 1) {
     sample.push_back(found.kept[i]);
   }
-  std::vector<double> depths =
+  LargeVector<double> depths =
       network.restricted(sample)->evaluate(network.restrict_point(sample, found.x)).depths;
   std::erase_if(depths, [](double depth) { return !(depth > 0); });
   std::ranges::sort(depths);
@@ -103,7 +104,7 @@ std::vector<char> has_two_neighbours(const conic::BipartiteGraph& graph,
 Inliers network_inliers(Network& network, double threshold, Search& search) {
   const conic::Groups by_leaf = conic::edges_by_leaf(network.graph());
   Inliers found{skeleton(network.graph(), by_leaf)};
-  if (found.kept.empty()) found.kept = conic::first_indices(network.ratios());
+  if (found.kept.empty()) found.kept = first_indices(network.ratios());
   const std::vector<double> x =
       slack_fit(*network.restricted(found.kept), threshold, kSlackRounds, search);
   if (x.empty() || search.interrupted()) return {};
@@ -128,7 +129,7 @@ Inliers readmit(const Network& network, Inliers found, double threshold) {
 }
 
 void drop_lone_edges(const conic::BipartiteGraph& graph, std::vector<int>& kept) {
-  const std::vector<char> had = has_two_neighbours(graph, conic::first_indices(graph.edges.size()));
+  const std::vector<char> had = has_two_neighbours(graph, first_indices(graph.edges.size()));
   for (std::size_t dropped = 1; dropped > 0;) {
     const std::vector<char> has = has_two_neighbours(graph, kept);
     dropped = std::erase_if(kept, [&](int k) {

@@ -5,23 +5,32 @@
 // into a few runs, and gives the one edge of each run that matters most.
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 
 #include "base/disjoint_sets.h"
+#include "base/indices.h"
 #include "base/norms.h"
+#include "base/parallel.h"
 #include "conic/leaf_fit.h"
 #include "fractional/network.h"
 #include "fractional/working_set.h"
-
+#define TUNE(n, d)                                             \
+  ([] {                                                        \
+    static const double v = getenv(n) ? atof(getenv(n)) : (d); \
+    return v;                                                  \
+  }())
 namespace linf::fractional {
 namespace {
 
 /// Edges per hub at the start, and the least by which each hub may grow in a round.
-constexpr int kEdgesPerHub = 8;
+constexpr int kEdgesPerHub = 6;
 constexpr std::size_t kRunsPerLeaf = 8;
 /// An error above this share of the goal is likely to offend next.
 constexpr double kNear = 0.85;
 /// Past this share of the edges, the whole program is no dearer than a working set.
 constexpr double kLargestShare = 0.6;
+
+constexpr std::size_t kLeavesPerPiece = 8192;
 
 class LeafWorkingSet final : public WorkingSet {
  public:
@@ -29,16 +38,16 @@ class LeafWorkingSet final : public WorkingSet {
       : whole_(whole),
         graph_(whole.graph()),
         by_leaf_(conic::edges_by_leaf(graph_)),
-        slices_(graph_, by_leaf_, conic::first_indices(graph_.leaves)),
+        slices_(graph_, by_leaf_, first_indices(graph_.leaves)),
         has_edge_(graph_.edges.size()),
         has_leaf_(graph_.leaves),
         errors_(graph_.leaves),
-        judged_at_(3 * graph_.leaves) {
+        judged_at_(graph_.leaves) {
     // Long tracks have the widest baselines.
     const std::span<const int> longest_first = std::span(slices_.leaf).first(graph_.leaves);
-    add_for_each_hub(longest_first, kEdgesPerHub, [&](int k, std::span<const int> added) {
-      return -added[graph_.edges[k].hub];
-    });
+    add_for_each_hub(
+        longest_first, graph_.leaves, kEdgesPerHub,
+        [&](int k, std::span<const int> added) { return -added[graph_.edges[k].hub]; });
     connect(longest_first);
     restrict_to_members();
   }
@@ -46,10 +55,17 @@ class LeafWorkingSet final : public WorkingSet {
   Program& program() override { return part_ ? *part_ : whole_; }
   [[nodiscard]] std::span<const int> ratios() const override { return ratios_; }
 
+  [[nodiscard]] std::vector<double> last_point() const override {
+    return part_ && !x_.empty() ? positions_of(nodes_, x_) : std::vector(x_.begin(), x_.end());
+  }
+
   Extension extend(std::span<const double> x, double goal) override {
     offenders_.clear();
     const Evaluation at = program().evaluate(x);
-    if (!part_) return {{x.begin(), x.end()}, at.max_error};
+    if (!part_) {
+      x_.assign(x.begin(), x.end());
+      return {x_, at.max_error};
+    }
 
     // The other edges share out what the members leave of the depth range.
     const double max_ratio = whole_.depth_range().max;
@@ -59,31 +75,26 @@ class LeafWorkingSet final : public WorkingSet {
       min_depth = std::sqrt(nearest * farthest / max_ratio);
     }
     goal_ = {whole_.norm(), goal, min_depth, min_depth * max_ratio};
-    hubs_.assign(x.begin(), x.begin() + static_cast<std::ptrdiff_t>(3 * graph_.hubs));
-    conic::fit_leaves(slices_, hubs_, goal_, judged_at_, errors_);
+    x_.resize(graph_.variables());
+    const std::size_t first_leaf = 3 * graph_.hubs;
+    std::copy_n(x.begin(), first_leaf, x_.begin());
+    conic::fit_leaves(slices_, x_, goal_, std::span(x_).subspan(first_leaf), errors_);
+    judge_members(x);
 
-    Extension whole{hubs_};
-    whole.x.insert(whole.x.end(), judged_at_.begin(), judged_at_.end());
-    // A member may be better off where the iteration left it, and it is judged there.
-    for (std::size_t i = graph_.hubs; i < nodes_.size(); ++i) {
-      const int leaf = nodes_[i] - static_cast<int>(graph_.hubs);
-      if (errors_[leaf] <= goal) continue;
-      std::copy_n(&x[3 * i], 3, &judged_at_[3 * leaf]);
-      double inside = 0;
-      double outside = 0;
-      for (const int k : by_leaf_[leaf]) {
-        double& worst = has_edge_[k] ? inside : outside;
-        worst = std::max(worst, error(k));
+    Extension whole{x_};
+    const auto find_offenders = [&](std::size_t begin, std::size_t end) {
+      std::pair<double, std::vector<int>> found;
+      for (std::size_t leaf = begin; leaf < end; ++leaf) {
+        found.first = std::max(found.first, errors_[leaf]);
+        if (errors_[leaf] > goal && !has_leaf_[leaf])
+          found.second.push_back(static_cast<int>(leaf));
       }
-      if (std::max(inside, outside) < errors_[leaf]) {
-        errors_[leaf] = std::max(inside, outside);
-        std::copy_n(&x[3 * i], 3, &whole.x[3 * nodes_[i]]);
-      }
-      if (outside > goal) offenders_.push_back(leaf);
-    }
-    for (std::size_t leaf = 0; leaf < graph_.leaves; ++leaf) {
-      whole.max_error = std::max(whole.max_error, errors_[leaf]);
-      if (errors_[leaf] > goal && !has_leaf_[leaf]) offenders_.push_back(static_cast<int>(leaf));
+      return found;
+    };
+    for (const auto& [worst, leaves] :
+         parallel_results(graph_.leaves, kLeavesPerPiece, find_offenders)) {
+      whole.max_error = std::max(whole.max_error, worst);
+      offenders_.insert(offenders_.end(), leaves.begin(), leaves.end());
     }
     whole.offenders = offenders_.size();
     return whole;
@@ -97,26 +108,60 @@ class LeafWorkingSet final : public WorkingSet {
       const bool is_near = errors_[leaf] > kNear * goal_.error && errors_[leaf] <= goal_.error;
       if (is_near) offenders_.push_back(static_cast<int>(leaf));
     }
-    std::ranges::stable_sort(offenders_, std::ranges::greater(),
-                             [&](int leaf) { return errors_[leaf]; });
-    offenders_.resize(std::min(most, offenders_.size()));
+    // Ranking by a thousandth of the goal is fine enough, and takes linear time.
+    constexpr double kRanks = 1200;
+    const conic::Groups worst_first(kRanks + 1, offenders_.size(), [&](std::size_t i) {
+      const double rank = 1000 * goal_.error / errors_[offenders_[i]];
+      return static_cast<std::size_t>(rank < kRanks ? rank : kRanks);
+    });
+    std::vector<int> chosen;
+    for (const int i : worst_first.items()) {
+      chosen.push_back(offenders_[i]);
+    }
 
-    add_for_each_hub(offenders_, kEdgesPerHub + static_cast<int>(ratios_.size() / graph_.hubs / 4),
-                     [&](int k, std::span<const int> /*added*/) {
-                       const double value = error(k);
-                       return has_leaf_[graph_.edges[k].leaf] && value <= kNear * goal_.error
-                                  ? -kInfinity
-                                  : value;
-                     });
+    add_for_each_hub(
+        chosen, most, kEdgesPerHub + static_cast<int>(ratios_.size() / graph_.hubs / 4),
+        [&](int k, std::span<const int> /*added*/) {
+          const double value = error(k);
+          return has_leaf_[graph_.edges[k].leaf] && value <= kNear * goal_.error ? -kInfinity
+                                                                                 : value;
+        });
     offenders_.clear();
     restrict_to_members();
   }
 
  private:
+  /// A member that the fit leaves above the goal may be better off where the iteration left it, in
+  /// `x`, and it is judged there.
+  void judge_members(std::span<const double> x) {
+    for (const int leaf : judged_leaves_) judged_at_[leaf] = 0;
+    judged_leaves_.clear();
+    set_x_.assign(x.begin(), x.end());
+    for (std::size_t i = graph_.hubs; i < nodes_.size(); ++i) {
+      const int leaf = nodes_[i] - static_cast<int>(graph_.hubs);
+      if (errors_[leaf] <= goal_.error) continue;
+      judged_at_[leaf] = static_cast<int>(i);
+      judged_leaves_.push_back(leaf);
+      double inside = 0;
+      double outside = 0;
+      for (const int k : by_leaf_[leaf]) {
+        double& worst = has_edge_[k] ? inside : outside;
+        worst = std::max(worst, error(k));
+      }
+      if (std::max(inside, outside) < errors_[leaf]) {
+        errors_[leaf] = std::max(inside, outside);
+        std::copy_n(&x[3 * i], 3, &x_[3 * nodes_[i]]);
+      }
+      if (outside > goal_.error) offenders_.push_back(leaf);
+    }
+  }
+
   /// Of an edge in the last extension; infinite outside the depth range.
   [[nodiscard]] double error(int k) const {
     const conic::Edge& edge = graph_.edges[k];
-    const Eigen::Vector3d y = block_of(edge, &hubs_[3 * edge.hub], &judged_at_[3 * edge.leaf]);
+    const int node = judged_at_[edge.leaf];
+    const double* leaf = node > 0 ? &set_x_[3 * node] : &x_[3 * (graph_.hubs + edge.leaf)];
+    const Eigen::Vector3d y = block_of(edge, &x_[3 * edge.hub], leaf);
     const bool in_range = y.z() >= goal_.min_depth && y.z() <= goal_.max_depth;
     return in_range ? ratio_error(goal_.norm, y.x(), y.y(), y.z()) : kInfinity;
   }
@@ -128,17 +173,18 @@ class LeafWorkingSet final : public WorkingSet {
     ratios_.push_back(k);
   }
 
-  /// Takes in leaves, in order, until each hub has gained `quota` edges. Each run of a leaf gives
-  /// its edge of the highest score, unless that is minus infinity.
+  /// Takes in up to `most_leaves`, in order, until each hub has gained `quota` edges. Each run of a
+  /// leaf gives its edge of the highest score, unless that is minus infinity.
   template <typename Score>
-  void add_for_each_hub(std::span<const int> leaves, int quota, const Score& score) {
+  void add_for_each_hub(std::span<const int> leaves, std::size_t most_leaves, int quota,
+                        const Score& score) {
     std::vector<int> added(graph_.hubs, 0);
     const auto is_wanted = [&](int k) { return added[graph_.edges[k].hub] < quota; };
     std::size_t wanting = graph_.hubs;
     const std::size_t most = ratios_.size() + 3 * graph_.hubs * quota / 2 + 200;
     std::vector<int> picks;
     for (const int leaf : leaves) {
-      if (wanting == 0 || ratios_.size() >= most) break;
+      if (wanting == 0 || most_leaves == 0 || ratios_.size() >= most) break;
       const std::span<const int> edges = by_leaf_[leaf];
       if (std::ranges::none_of(edges, is_wanted)) continue;
       const std::size_t runs = std::min(edges.size(), kRunsPerLeaf);
@@ -151,6 +197,7 @@ class LeafWorkingSet final : public WorkingSet {
         if (best.first > -kInfinity) picks.push_back(best.second);
       }
       if (std::ranges::none_of(picks, is_wanted)) continue;
+      --most_leaves;
       for (const int k : picks) {
         add(k);
         wanting -= ++added[graph_.edges[k].hub] == quota ? 1 : 0;
@@ -191,8 +238,8 @@ class LeafWorkingSet final : public WorkingSet {
       ratios_.clear();
       return;
     }
-    part_ = whole_.restricted(ratios_);
     nodes_ = whole_.nodes_of(ratios_);
+    part_ = whole_.restricted(ratios_, nodes_);
   }
 
   Network& whole_;
@@ -208,9 +255,11 @@ class LeafWorkingSet final : public WorkingSet {
 
   // The last extension.
   conic::LeafGoal goal_;
-  std::vector<double> hubs_;
-  std::vector<double> errors_;
-  std::vector<double> judged_at_;
+  LargeVector<double> x_;
+  LargeVector<double> errors_;
+  std::vector<double> set_x_;
+  LargeVector<int> judged_at_;  // The node of set_x_ at which a leaf is judged; 0 for none.
+  std::vector<int> judged_leaves_;
   std::vector<int> offenders_;
 };
 

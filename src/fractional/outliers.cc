@@ -10,6 +10,7 @@
 #include <numeric>
 #include <utility>
 
+#include "base/indices.h"
 #include "base/norms.h"
 #include "fractional/network_inliers.h"
 #include "fractional/search.h"
@@ -30,7 +31,7 @@ class Selector {
         options_(options),
         // A little inside, so that the result still fits once polished and rounded.
         threshold_(*options.outliers - std::min(options.tolerance, 1e-3 * *options.outliers)),
-        all_(conic::first_indices(program.ratios())),
+        all_(first_indices(program.ratios())),
         search_(program, options) {}
 
   Selection run() && {
@@ -98,7 +99,7 @@ class Selector {
       std::vector<int> fitting = fitting_at(x);
       if (fitting.size() <= best.size()) break;
       best = std::move(fitting);
-      const std::vector<double> depths = program_.evaluate(x).depths;
+      const LargeVector<double> depths = program_.evaluate(x).depths;
       const double least = depths[std::ranges::min(used, {}, [&](int k) { return depths[k]; })];
       std::erase_if(used, [&](int k) { return depths[k] <= 1.001 * least; });
     }
@@ -167,12 +168,6 @@ class Selector {
 
 Selection select_inliers(Program& program, const Options& options) {
   return Selector(program, options).run();
-}
-
-std::vector<int> left_out(std::span<const int> kept, std::size_t count) {
-  std::vector<int> rest;
-  std::ranges::set_difference(conic::first_indices(count), kept, std::back_inserter(rest));
-  return rest;
 }
 
 std::vector<double> extend_point(const Program& program, std::span<const int> ratios,

@@ -25,9 +25,6 @@ struct Selection : Inliers {
 /// point, because of an interruption or because there is none, every ratio is kept.
 [[nodiscard]] Selection select_inliers(Program& program, const Options& options);
 
-/// The numbers below `count` that are not kept.
-[[nodiscard]] std::vector<int> left_out(std::span<const int> kept, std::size_t count);
-
 /// The inverse of Program::restrict_point. Variables that the restriction lacks are zero.
 [[nodiscard]] std::vector<double> extend_point(const Program& program, std::span<const int> ratios,
                                                std::span<const double> x);

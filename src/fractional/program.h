@@ -32,8 +32,8 @@ struct DepthRange {
 
 /// The error and depth of every ratio at one point.
 struct Evaluation {
-  std::vector<double> errors;
-  std::vector<double> depths;
+  LargeVector<double> errors;
+  LargeVector<double> depths;
   /// Infinite if the point is not feasible.
   double max_error = 0;
 };

@@ -55,12 +55,12 @@ void Search::stop(Status reason) {
   if (best_.status == Status::not_solved) best_.status = reason;
 }
 
-void Search::offer(std::vector<double> x, double max_error) {
-  if (max_error < upper()) replace(std::move(x), max_error);
+void Search::offer(std::span<const double> x, double max_error) {
+  if (max_error < upper()) replace(x, max_error);
 }
 
-void Search::replace(std::vector<double> x, double max_error) {
-  best_.x = std::move(x);
+void Search::replace(std::span<const double> x, double max_error) {
+  best_.x.assign(x.begin(), x.end());
   best_.max_error = max_error;
 }
 

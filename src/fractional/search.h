@@ -36,9 +36,9 @@ class Search {
   void stop(Status reason);
 
   /// Keeps the point if it is the best so far. `max_error` is Program::evaluate's.
-  void offer(std::vector<double> x, double max_error);
+  void offer(std::span<const double> x, double max_error);
   /// Replaces the best point by one that is as good within the tolerance.
-  void replace(std::vector<double> x, double max_error);
+  void replace(std::span<const double> x, double max_error);
   /// Keeps the duals if they prove more than any before. Returns what they prove.
   double offer(Proof duals);
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/indices.h"
 #include "base/parallel.h"
 #include "fractional/algorithms/algorithms.h"
 #include "fractional/outliers.h"
@@ -42,7 +43,7 @@ Solution solve_inliers(Program& program, const Options& options) {
   if (kept.empty() && program.ratios() > 0) {
     solution.status = Status::degenerate;
     solution.message = describe_nothing_kept(*options.outliers);
-    solution.removed = left_out(kept, program.ratios());
+    solution.removed = complement(kept, program.ratios());
     return solution;
   }
   solution =
@@ -51,7 +52,7 @@ Solution solve_inliers(Program& program, const Options& options) {
   if (!solution.x.empty()) solution.x = extend_point(program, kept, solution.x);
   for (int& ratio : solution.support) ratio = kept[ratio];
   for (Force& force : solution.proof.forces) force.observation = kept[force.observation];
-  solution.removed = left_out(kept, program.ratios());
+  solution.removed = complement(kept, program.ratios());
   solution.subproblems += effort.subproblems;
   solution.newton_steps += effort.newton_steps;
   solution.seconds += effort.seconds;
@@ -60,12 +61,9 @@ Solution solve_inliers(Program& program, const Options& options) {
 
 }  // namespace
 
-Solution solve_from(Program& program, const Options& options, std::vector<double> start) {
+Solution solve_from(Program& program, const Options& options, std::span<const double> start) {
   Search search(program, options);
-  if (!start.empty()) {
-    const double max_error = program.evaluate(start).max_error;
-    search.offer(std::move(start), max_error);
-  }
+  if (!start.empty()) search.offer(start, program.evaluate(start).max_error);
   if (!search.closed()) run(options.algorithm, search);
   const Stopwatch clock;
   const bool polishes = options.polish && search.closed();

@@ -21,7 +21,7 @@ struct Solution : Summary {
 /// As solve, on the caller's threads and removing nothing. The result is no worse than `start`, to
 /// within the tolerance; it may be empty.
 [[nodiscard]] Solution solve_from(Program& program, const Options& options,
-                                  std::vector<double> start);
+                                  std::span<const double> start);
 
 /// The sentence for Summary::message.
 [[nodiscard]] std::string describe(Status status, double tolerance);

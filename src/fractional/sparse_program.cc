@@ -57,7 +57,7 @@ bool SparseProgram::is_feasible(std::span<const double> x, std::span<const doubl
 }
 
 Evaluation SparseProgram::evaluate(std::span<const double> x) const {
-  Evaluation result{std::vector<double>(ratios()), std::vector<double>(ratios())};
+  Evaluation result{LargeVector<double>(ratios()), LargeVector<double>(ratios())};
   for (std::size_t k = 0; k < ratios(); ++k) {
     result.depths[k] = rows_.ratios.value(3 * k + 2, x);
     result.errors[k] = ratio_error(rows_.norm, rows_.ratios.value(3 * k, x),

@@ -8,8 +8,8 @@
 #include <cmath>
 #include <utility>
 
+#include "base/indices.h"
 #include "base/norms.h"
-#include "conic/bipartite_graph.h"
 #include "conic/precise_system.h"
 #include "fractional/subproblem.h"
 
@@ -21,6 +21,8 @@ constexpr int kMaxSetbacks = 4;
 /// Long double is cheap up to the first size, and still worth its time up to the second.
 constexpr std::size_t kFewPreciseRatios = 300;
 constexpr std::size_t kMostPreciseRatios = 5000;
+/// It costs more than double does on a subset this many times as large.
+constexpr std::size_t kPreciseCost = 16;
 
 /// Beyond twice those that plainly carry the duals, the first subset has this many.
 constexpr std::size_t kSpareRatios = 24;
@@ -76,6 +78,17 @@ Verdict prove_on(Search& search, const Evidence& evidence, std::span<const int> 
                     ratios);
 }
 
+/// The sizes of the subsets to try, ascending.
+std::vector<std::size_t> subset_sizes(std::span<const double> shares, std::size_t most) {
+  const double plain = 1e-2 * std::ranges::max(shares);
+  std::size_t size =
+      kSpareRatios + 2 * std::ranges::count_if(shares, [&](double share) { return share > plain; });
+  std::vector<std::size_t> sizes;
+  for (; size <= std::min(shares.size() / 2, most); size = size * 5 / 2) sizes.push_back(size);
+  if (shares.size() <= most) sizes.push_back(shares.size());
+  return sizes;
+}
+
 }  // namespace
 
 bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
@@ -87,29 +100,28 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
     shares[k] = evidence.duals.ratios[k].lambda * evidence.depths[k];
     if (!std::isfinite(shares[k])) return false;
   }
-  const double largest = std::ranges::max(shares);
-  std::size_t count = kSpareRatios + 2 * std::ranges::count_if(shares, [&](double share) {
-                                       return share > 1e-2 * largest;
-                                     });
-
-  std::vector<int> ranked = conic::first_indices(total);
+  std::vector<int> ranked = first_indices(total);
   const auto attempt = [&](std::size_t size, bool precise) {
     return prove_on(search, evidence, std::span(ranked).first(size), gamma, precise);
   };
+
+  const std::vector<std::size_t> sizes = subset_sizes(shares, evidence.most_ratios);
+  const std::size_t most_precise =
+      evidence.most_ratios < total ? kFewPreciseRatios : kMostPreciseRatios;
   std::size_t inexact = 0;  // A subset that is waiting for long double.
-  for (std::size_t sorted = 0; sorted < total && !search.interrupted(); count = count * 5 / 2) {
-    if (count > total / 2) count = total;
-    if (count > evidence.most_ratios) break;
+  for (std::size_t i = 0; i < sizes.size() && !search.interrupted(); ++i) {
     std::partial_sort(
-        ranked.begin() + sorted, ranked.begin() + count, ranked.end(),
+        ranked.begin() + (i > 0 ? sizes[i - 1] : 0), ranked.begin() + sizes[i], ranked.end(),
         [&](int a, int b) { return std::pair(-shares[a], a) < std::pair(-shares[b], b); });
-    sorted = count;
-    const Verdict verdict = attempt(count, false);
+    const Verdict verdict = attempt(sizes[i], false);
     if (verdict == Verdict::proved) return true;
-    // A larger subset has more margin, and in double it costs less than this one in long double.
-    const bool may_wait = inexact == 0 && count > kFewPreciseRatios && count < total;
-    if (verdict == Verdict::inexact && inexact == 0) inexact = count;
-    if (inexact == 0 || may_wait || inexact > kMostPreciseRatios) continue;
+    if (verdict == Verdict::inexact && inexact == 0 && sizes[i] <= most_precise) {
+      inexact = sizes[i];
+    }
+    // A larger subset has more margin, so it goes first while it costs less.
+    const bool next_is_cheaper = inexact > kFewPreciseRatios && i + 1 < sizes.size() &&
+                                 sizes[i + 1] < kPreciseCost * inexact;
+    if (inexact == 0 || next_is_cheaper) continue;
     if (attempt(std::exchange(inexact, 0), true) == Verdict::proved) return true;
   }
   // Where w is far from zero, the duals as they came may do.

@@ -18,7 +18,8 @@ struct Evidence {
   const conic::Duals& duals;
   /// Where it puts the optimum.
   double optimum;
-  /// The largest subset that is worth a try.
+  /// The largest subset that is worth a try. Less than the whole means a bound that is not worth
+  /// much time.
   std::size_t most_ratios = std::numeric_limits<std::size_t>::max();
 };
 

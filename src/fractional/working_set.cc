@@ -30,8 +30,11 @@ class RatioWorkingSet final : public WorkingSet {
       const double error = out_of_range && std::isinf(at.max_error) ? kInfinity : at.errors[k];
       if (!is_member_[k] && error > goal) offenders_.emplace_back(-error, static_cast<int>(k));
     }
-    return {{x.begin(), x.end()}, at.max_error, offenders_.size()};
+    x_.assign(x.begin(), x.end());
+    return {x_, at.max_error, offenders_.size()};
   }
+
+  [[nodiscard]] std::vector<double> last_point() const override { return x_; }
 
   void grow() override {
     if (offenders_.empty()) return;
@@ -53,6 +56,7 @@ class RatioWorkingSet final : public WorkingSet {
   std::vector<bool> is_member_;
   std::vector<int> ratios_;
   std::unique_ptr<Program> part_;
+  std::vector<double> x_;
   std::vector<std::pair<double, int>> offenders_;
 };
 

@@ -20,7 +20,8 @@ class WorkingSet {
   [[nodiscard]] virtual std::span<const int> ratios() const = 0;
 
   struct Extension {
-    std::vector<double> x;
+    /// Valid until the next extension.
+    std::span<const double> x;
     /// Of the whole program; infinite if x is not feasible.
     double max_error = 0;
     /// How many of the ratios or leaves left out have an error above the goal.
@@ -32,6 +33,9 @@ class WorkingSet {
 
   /// Takes in the worst offenders of the last extension.
   virtual void grow() = 0;
+
+  /// The last extension, as a point of the restriction; empty if there was none.
+  [[nodiscard]] virtual std::vector<double> last_point() const = 0;
 };
 
 }  // namespace linf::fractional

@@ -8,6 +8,7 @@
 #include <optional>
 #include <utility>
 
+#include "base/indices.h"
 #include "geometry/outcome.h"
 #include "geometry/placement.h"
 #include "geometry/position_program.h"
@@ -224,7 +225,7 @@ KnownRotationsResult solve_constrained(const Scene& scene, const Options& option
                             static_cast<int>(part.items.size()) - solver.cameras(),
                             static_cast<int>(part.observations.size())});
     if (solution.positions.empty()) continue;
-    for (const int k : complement(solution.removed, static_cast<int>(part.observations.size()))) {
+    for (const int k : complement(solution.removed, part.observations.size())) {
       const Observation& kept = scene.observations[part.observations[k]];
       for (const int item : {kept.camera, ties.item_of_point(kept.point)}) {
         roots[ties.root(item)] = solution.positions[place_in(part.items, item)] - ties.offset(item);

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <string>
 
+#include "base/parallel.h"
 #include "geometry/outcome.h"
 #include "geometry/transposition.h"
 
@@ -21,7 +22,7 @@ constexpr double kParallaxFactor = 5;
 /// A median error in pixels that noise does not explain.
 constexpr double kPoorFit = 3;
 
-double sampled_median(const std::vector<double>& values) {
+double sampled_median(std::span<const double> values) {
   std::vector<double> sample;
   const std::size_t stride = (values.size() / 1000) | 1;
   for (std::size_t k = 0; k < values.size(); k += stride) sample.push_back(values[k]);
@@ -61,11 +62,16 @@ void Diagnostics::inspect(const SceneNetwork& part, const fractional::Solution& 
     max_error_ = at.max_error;
     median_error_ = median;
   }
-  const auto [nearest, farthest] = std::ranges::minmax(at.depths);
-  if (farthest >= nearest * std::pow(options_.max_depth_ratio, 0.95)) fills_depth_range_ = true;
   // Large errors are not noise, and would hide any parallax.
-  inspect_tracks(part, solution, std::clamp(median, std::min(options_.tolerance, 1.0), 1.0));
-  if (!hinge_) hinge_ = find_hinge(part);
+  const double noise = std::clamp(median, std::min(options_.tolerance, 1.0), 1.0);
+  side_by_side(
+      at.depths.size(), [&] { inspect_tracks(part, solution, noise); },
+      [&] {
+        const auto [nearest, farthest] = std::ranges::minmax(at.depths);
+        const double limit = nearest * std::pow(options_.max_depth_ratio, 0.95);
+        fills_depth_range_ = fills_depth_range_ || farthest >= limit;
+        if (!hinge_) hinge_ = find_hinge(part);
+      });
 }
 
 void Diagnostics::inspect_tracks(const SceneNetwork& part, const fractional::Solution& solution,

@@ -6,10 +6,10 @@
 #include <cmath>
 #include <utility>
 
+#include "base/indices.h"
 #include "base/memory.h"
 #include "base/norms.h"
 #include "base/parallel.h"
-#include "base/stopwatch.h"
 #include "fractional/outliers.h"
 #include "fractional/solve.h"
 #include "geometry/constrained_scene.h"
@@ -17,6 +17,7 @@
 #include "geometry/outcome.h"
 #include "geometry/output_frame.h"
 #include "geometry/scene_network.h"
+#include "scene/parts.h"
 
 namespace linf {
 namespace {
@@ -33,7 +34,8 @@ void fall_back(const Scene& scene, SceneNetwork& part, fractional::Solution& sol
 
 /// The observations of each connected part.
 conic::Groups observations_by_part(const Scene& scene) {
-  const Parts parts = connected_parts(scene);
+  scene.validate();
+  const Parts parts = parts_of_cameras(scene);
   return {static_cast<std::size_t>(parts.count), scene.observations.size(),
           [&](std::size_t k) { return parts.of_camera[scene.observations[k].camera]; }};
 }
@@ -44,11 +46,14 @@ class SceneSolver {
       : scene_(scene),
         options_(options),
         run_(options),
-        result_{{}, scene, {options.norm, options.max_depth_ratio}},
+        result_{{}, {}, {options.norm, options.max_depth_ratio}},
         diagnostics_(scene, options) {}
 
   KnownRotationsResult solve() && {
-    const conic::Groups parts = observations_by_part(scene_);
+    conic::Groups parts;
+    side_by_side(
+        scene_.observations.size(), [&] { parts = observations_by_part(scene_); },
+        [&] { result_.scene = scene_; });
     for (std::size_t i = 0; i < parts.size(); ++i) {
       SceneNetwork part(scene_, parts[i], options_);
       const bool is_last = i + 1 == parts.size();
@@ -64,7 +69,7 @@ class SceneSolver {
       result_.message = fractional::describe_nothing_kept(*options_.outliers);
     }
     diagnostics_.warn(result_);
-    result_.seconds = clock_.seconds();
+    result_.seconds = run_.seconds();
     return std::move(result_);
   }
 
@@ -72,9 +77,10 @@ class SceneSolver {
   /// Removal may split the part, and each piece then has its own gauge and optimum.
   void solve_inliers(SceneNetwork& part, bool is_last) {
     fractional::Network& network = part.program();
-    fractional::Selection selection = fractional::select_inliers(network, next_options(false));
-    selection.effort.removed = fractional::left_out(selection.kept, network.ratios());
-    count(selection.effort, part);
+    fractional::Selection selection =
+        fractional::select_inliers(network, run_.reporting_options(false));
+    selection.effort.removed = complement(selection.kept, network.ratios());
+    run_.add(selection.effort, part.observations());
 
     const conic::Groups pieces = part.pieces(selection.kept);
     for (std::size_t i = 0; i < pieces.size(); ++i) {
@@ -86,15 +92,15 @@ class SceneSolver {
     }
   }
 
-  void solve_part(SceneNetwork& part, std::vector<double> start, bool is_last) {
+  void solve_part(SceneNetwork& part, std::span<const double> start, bool is_last) {
     fractional::Solution solution =
-        fractional::solve_from(part.program(), next_options(is_last), std::move(start));
+        fractional::solve_from(part.program(), run_.reporting_options(is_last), start);
     if (solution.status != Status::optimal) fall_back(scene_, part, solution);
     const fractional::Evaluation placed = place_in_frame(part, solution);
     run_.finish(solution, std::span(&placed.max_error, 1));
     diagnostics_.inspect(part, solution, placed);
 
-    if (count(solution, part)) {
+    if (run_.add(solution, part.observations())) {
       result_.certificate.lower_bound = solution.lower_bound;
       result_.certificate.forces = std::move(solution.proof.forces);
       for (Force& force : result_.certificate.forces) {
@@ -105,31 +111,6 @@ class SceneSolver {
                              static_cast<int>(part.cameras().size()),
                              static_cast<int>(part.points().size()),
                              static_cast<int>(part.observations().size())});
-  }
-
-  /// Progress is told of the whole scene, which has no upper end until its last part has one.
-  Options next_options(bool is_last) {
-    Options next = run_.options();
-    if (!options_.progress) return next;
-    next.progress = [this, is_last](const Progress& part) {
-      cancelled_ =
-          cancelled_ ||
-          !options_.progress({std::max(done_.lower_bound, part.lower_bound),
-                              is_last ? std::max(done_.max_error, part.max_error) : kInfinity,
-                              clock_.seconds(), done_.subproblems + part.subproblems,
-                              done_.newton_steps + part.newton_steps});
-      return !cancelled_;
-    };
-    return next;
-  }
-
-  /// Returns whether the part's lower bound is the highest so far.
-  bool count(const Summary& summary, const SceneNetwork& part) {
-    done_.lower_bound = std::max(done_.lower_bound, summary.lower_bound);
-    done_.max_error = std::max(done_.max_error, summary.max_error);
-    done_.subproblems += summary.subproblems;
-    done_.newton_steps += summary.newton_steps;
-    return run_.add(summary, part.observations());
   }
 
   /// Moves the part onto the stored centres, and recomputes its errors from the moved scene.
@@ -156,12 +137,9 @@ class SceneSolver {
 
   const Scene& scene_;
   const Options& options_;
-  Stopwatch clock_;
   RunningSolve run_;
   KnownRotationsResult result_;
   Diagnostics diagnostics_;
-  Progress done_;  // Of the parts already solved.
-  bool cancelled_ = false;
 };
 
 }  // namespace

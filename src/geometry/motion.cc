@@ -12,6 +12,7 @@
 #include <numbers>
 
 #include "base/disjoint_sets.h"
+#include "base/indices.h"
 #include "base/norms.h"
 #include "geometry/outcome.h"
 #include "geometry/parallel_rigidity.h"
@@ -149,7 +150,7 @@ MotionResult solve_motion(const Directions& directions, const Options& options) 
   const int count = static_cast<int>(rays.rays.size());
   std::vector<Eigen::Vector3d> centres(directions.cameras, Eigen::Vector3d::Zero());
   if (count == 0) return {run.refusal(Status::degenerate, "There are no directions."), centres};
-  for (const Part& part : split(directions, rays, complement({}, count))) {
+  for (const Part& part : split(directions, rays, first_indices(count))) {
     PositionSolution solution = solve_positions(part.graph, in_ratios(run.options()));
     to_angles(solution);
     if (solution.status == Status::infeasible) {

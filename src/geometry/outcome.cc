@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/indices.h"
+#include "base/norms.h"
+
 namespace linf {
 
 Options with_headroom(Options options) {
@@ -14,22 +17,10 @@ bool interrupted(const Summary& summary) {
   return summary.status == Status::cancelled || summary.status == Status::time_limit;
 }
 
-std::vector<int> complement(std::span<const int> ascending, int count) {
-  std::vector<int> rest;
-  for (int k = 0; k < count; ++k) {
-    if (!std::ranges::binary_search(ascending, k)) rest.push_back(k);
-  }
-  return rest;
-}
-
 RunningSolve::RunningSolve(const Options& options) : options_(options) {
   options.validate();
   total_ = refusal(Status::optimal, "There is nothing to solve.");
   total_.max_error = 0;
-}
-
-double RunningSolve::seconds() const {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
 }
 
 Options RunningSolve::options() const {
@@ -37,6 +28,21 @@ Options RunningSolve::options() const {
   Options next = options_;
   if (next.time_limit) next.time_limit = std::max(*next.time_limit - seconds(), kNoTime);
   if (cancelled_) next.time_limit = kNoTime;
+  return next;
+}
+
+Options RunningSolve::reporting_options(bool is_last) {
+  Options next = options();
+  if (!options_.progress) return next;
+  next.progress = [this, is_last](const Progress& part) {
+    cancelled_ =
+        cancelled_ ||
+        !options_.progress({std::max(total_.lower_bound, part.lower_bound),
+                            is_last ? std::max(total_.max_error, part.max_error) : kInfinity,
+                            seconds(), total_.subproblems + part.subproblems,
+                            total_.newton_steps + part.newton_steps});
+    return !cancelled_;
+  };
   return next;
 }
 
@@ -92,7 +98,7 @@ Summary RunningSolve::refusal(Status status, std::string message) const {
 
 void RunningSolve::finish(Summary& summary, std::span<const double> errors) const {
   summary.max_error = 0;
-  for (const int k : complement(summary.removed, static_cast<int>(errors.size()))) {
+  for (const int k : complement(summary.removed, errors.size())) {
     summary.max_error = std::max(summary.max_error, errors[k]);
   }
   summary.lower_bound = std::min(summary.lower_bound, summary.max_error);

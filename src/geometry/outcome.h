@@ -1,11 +1,11 @@
 // From the solver's summaries to the one a caller sees.
 #pragma once
 
-#include <chrono>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "base/stopwatch.h"
 #include "linf/options.h"
 #include "linf/summary.h"
 
@@ -17,9 +17,6 @@ namespace linf {
 /// Whether the user or the clock stopped the solve.
 [[nodiscard]] bool interrupted(const Summary& summary);
 
-/// The numbers below `count` that are not in an ascending list.
-[[nodiscard]] std::vector<int> complement(std::span<const int> ascending, int count);
-
 /// One public call, which may solve several independent parts.
 class RunningSolve {
  public:
@@ -28,6 +25,11 @@ class RunningSolve {
 
   /// For the next part: what is left of the time limit, and nothing after a cancellation.
   [[nodiscard]] Options options() const;
+  /// As options(), but the part's progress is told as that of the whole, which has no upper end
+  /// until its last part has one.
+  [[nodiscard]] Options reporting_options(bool is_last);
+
+  [[nodiscard]] double seconds() const { return clock_.seconds(); }
 
   /// Counts in a part whose observation k is observations[k] of the whole. Returns whether its
   /// lower bound is the highest so far.
@@ -44,10 +46,8 @@ class RunningSolve {
   void finish(Summary& summary, std::span<const double> errors) const;
 
  private:
-  [[nodiscard]] double seconds() const;
-
   Options options_;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  Stopwatch clock_;
   Summary total_;
   int parts_ = 0;
   bool cancelled_ = false;

@@ -14,29 +14,13 @@
 #include <utility>
 
 #include "base/disjoint_sets.h"
+#include "fractional/force_bound.h"
 #include "fractional/work_bound.h"
 
 namespace linf {
 namespace {
 
 using fractional::IntervalForce;
-
-/// Solves rows^T force = pull by Cramer's rule.
-IntervalForce force_for(const std::array<Interval, 9>& rows, const IntervalVector& pull) {
-  const auto at = [&](int row, int column) { return rows[3 * (row % 3) + column % 3]; };
-  IntervalForce force;
-  for (int i = 0; i < 3; ++i) {
-    Interval determinant;
-    for (int j = 0; j < 3; ++j) {
-      const Interval cofactor =
-          at(i + 1, j + 1) * at(i + 2, j + 2) - at(i + 1, j + 2) * at(i + 2, j + 1);
-      force[i] += cofactor * pull[j];
-      determinant += cofactor * at(i, j);
-    }
-    force[i] = force[i] / determinant;
-  }
-  return force;
-}
 
 /// Nodes are counted from 1 here, and the ground is 0.
 class Balance {
@@ -137,7 +121,7 @@ class Balance {
       IntervalVector pull = imbalance_[node];
       if (edge(k).to + 1 == node) pull = {-pull[0], -pull[1], -pull[2]};
       apply(edge(k), pull);
-      const IntervalForce change = force_for(edge(k).rows, pull);
+      const IntervalForce change = fractional::pull_back(edge(k).rows, pull);
       for (int i = 0; i < 3; ++i) forces_[k][i] += change[i];
     }
   }

@@ -4,6 +4,7 @@
 #include <memory>
 #include <utility>
 
+#include "base/indices.h"
 #include "fractional/refutation.h"
 #include "fractional/sparse_program.h"
 #include "geometry/outcome.h"
@@ -80,9 +81,9 @@ PositionSolution solve_positions(PositionGraph graph, const Options& options) {
     positions[node] = Eigen::Vector3d::Map(&solution.x[3 * node]) / scale;
   }
   result.positions = std::move(positions);
-  const std::vector<double> depths = program.evaluate(solution.x).depths;
+  const LargeVector<double> depths = program.evaluate(solution.x).depths;
   double nearest = kInfinity;
-  for (const int k : complement(solution.removed, static_cast<int>(depths.size()))) {
+  for (const int k : complement(solution.removed, depths.size())) {
     nearest = std::min(nearest, depths[k]);
   }
   if (nearest < kInfinity) result.nearest_depth = nearest / scale;

@@ -14,6 +14,7 @@
 #include <string>
 #include <utility>
 
+#include "base/indices.h"
 #include "fractional/solve.h"
 #include "fractional/sparse_program.h"
 #include "geometry/consensus.h"

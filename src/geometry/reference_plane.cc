@@ -7,6 +7,7 @@
 #include <Eigen/LU>
 #include <algorithm>
 
+#include "base/indices.h"
 #include "base/norms.h"
 #include "geometry/outcome.h"
 #include "geometry/plane_homographies.h"
@@ -35,7 +36,7 @@ std::vector<int> points_at_infinity(const KnownRotationsResult& result, double t
     return Eigen::Matrix3d::Map(observation_rows<double>(scene, k).data()).transpose();
   };
   std::vector<std::vector<int>> tracks(scene.points.size());
-  for (const int k : complement(result.removed, static_cast<int>(scene.observations.size()))) {
+  for (const int k : complement(result.removed, scene.observations.size())) {
     tracks[scene.observations[k].point].push_back(k);
   }
   std::vector<int> points;

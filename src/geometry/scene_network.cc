@@ -1,42 +1,55 @@
 #include "geometry/scene_network.h"
 
 #include <algorithm>
+#include <atomic>
 
 #include "base/disjoint_sets.h"
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "scene/observation_rows.h"
 
 namespace linf {
 namespace {
 
-/// As renumber, in a time that does not depend on how far apart the items are.
-std::vector<int> renumber_scattered(std::vector<int>& items) {
-  std::vector<int> distinct = items;
-  std::ranges::sort(distinct);
-  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
-  for (int& item : items) {
-    item = static_cast<int>(std::ranges::lower_bound(distinct, item) - distinct.begin());
-  }
-  return distinct;
-}
+constexpr std::size_t kEdgesPerPiece = 4096;
 
-/// Renumbers `items` from 0, keeping their order, and returns the old number of each new one.
-std::vector<int> renumber(std::vector<int>& items) {
-  const auto [least, greatest] = std::ranges::minmax(items);
-  if (static_cast<std::size_t>(greatest - least) > 16 * items.size())
-    return renumber_scattered(items);
-  std::vector<int> place(greatest - least + 1, -1);
-  for (const int item : items) place[item - least] = 0;
-  std::vector<int> distinct;
-  for (int item = least; item <= greatest; ++item) {
-    if (place[item - least] < 0) continue;
-    place[item - least] = static_cast<int>(distinct.size());
-    distinct.push_back(item);
+/// Numbers from 0, in their own order, the cameras or the points that some observations name.
+class Numbering {
+ public:
+  Numbering(const Scene& scene, std::span<const int> observations, int Observation::*end,
+            std::size_t count) {
+    // A table of all the scene's items would make a scene of many small parts quadratic.
+    if (count > 16 * observations.size()) {
+      for (const int k : observations) items_.push_back(scene.observations[k].*end);
+      std::ranges::sort(items_);
+      items_.erase(std::unique(items_.begin(), items_.end()), items_.end());
+      return;
+    }
+    std::vector<std::atomic<bool>> is_named(count);
+    parallel_ranges(observations.size(), kEdgesPerPiece, [&](std::size_t first, std::size_t last) {
+      for (const int k : observations.subspan(first, last - first)) {
+        std::atomic<bool>& flag = is_named[scene.observations[k].*end];
+        if (!flag.load(std::memory_order_relaxed)) flag.store(true, std::memory_order_relaxed);
+      }
+    });
+    places_.resize(count);
+    items_.reserve(std::min(count, observations.size()));
+    for (std::size_t item = 0; item < count; ++item) {
+      places_[item] = static_cast<int>(items_.size());
+      if (is_named[item]) items_.push_back(static_cast<int>(item));
+    }
   }
-  for (int& item : items) item = place[item - least];
-  return distinct;
-}
+
+  [[nodiscard]] const std::vector<int>& items() const { return items_; }
+
+  [[nodiscard]] int place_of(int item) const {
+    if (!places_.empty()) return places_[item];
+    return static_cast<int>(std::ranges::lower_bound(items_, item) - items_.begin());
+  }
+
+ private:
+  std::vector<int> items_;
+  LargeVector<int> places_;
+};
 
 /// An edge acts on leaf minus hub, which is C - X when the points are the hubs.
 template <typename Number>
@@ -59,23 +72,21 @@ SceneNetwork::SceneNetwork(const Scene& scene, std::span<const int> observations
       }) {}
 
 conic::BipartiteGraph SceneNetwork::build_graph() {
-  std::vector<int> hub(observations_.size());
-  std::vector<int> leaf(observations_.size());
-  for (std::size_t k = 0; k < observations_.size(); ++k) {
-    hub[k] = scene_.observations[observations_[k]].camera;
-    leaf[k] = scene_.observations[observations_[k]].point;
-  }
-  cameras_ = renumber(hub);
-  points_ = renumber(leaf);
-  if (!cameras_are_hubs()) hub.swap(leaf);
+  const Numbering cameras(scene_, observations_, &Observation::camera, scene_.cameras.size());
+  const Numbering points(scene_, observations_, &Observation::point, scene_.points.size());
+  cameras_ = cameras.items();
+  points_ = points.items();
 
   conic::BipartiteGraph graph{std::min(cameras_.size(), points_.size()),
                               std::max(cameras_.size(), points_.size())};
-  allocate_large(graph.edges, observations_.size());
-  parallel_ranges(observations_.size(), 4096, [&](std::size_t begin, std::size_t end) {
+  graph.edges.resize(observations_.size());
+  parallel_ranges(observations_.size(), kEdgesPerPiece, [&](std::size_t begin, std::size_t end) {
     for (std::size_t k = begin; k < end; ++k) {
-      graph.edges[k] = {hub[k], leaf[k],
-                        edge_rows<double>(scene_, observations_[k], cameras_are_hubs())};
+      const Observation& observation = scene_.observations[observations_[k]];
+      int hub = cameras.place_of(observation.camera);
+      int leaf = points.place_of(observation.point);
+      if (!cameras_are_hubs()) std::swap(hub, leaf);
+      graph.edges[k] = {hub, leaf, edge_rows<double>(scene_, observations_[k], cameras_are_hubs())};
     }
   });
   return graph;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "base/indices.h"
 #include "fractional/solve.h"
 #include "geometry/scene_network.h"
 
@@ -28,7 +29,7 @@ void transpose_rotation(Camera& camera) {
 std::vector<int> dense_sample(const Scene& scene) {
   const conic::Groups tracks(scene.points.size(), scene.observations.size(),
                              [&](std::size_t i) { return scene.observations[i].point; });
-  std::vector<int> points = conic::first_indices(scene.points.size());
+  std::vector<int> points = first_indices(scene.points.size());
   const std::span<const int> longest =
       tracks[std::ranges::max(points, {}, [&](int point) { return tracks[point].size(); })];
   const auto camera_of = [&](int i) { return scene.observations[i].camera; };

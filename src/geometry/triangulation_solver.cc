@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/indices.h"
 #include "base/norms.h"
 #include "geometry/outcome.h"
 #include "geometry/position_program.h"
@@ -61,7 +62,7 @@ class PointSolver::Batch {
 
   /// Runs the kernel. The entries of points without a baseline mean nothing.
   [[nodiscard]] std::vector<conic::LeafOptimum> optimise(const Options& options) const {
-    std::vector<int> leaves = conic::first_indices(tracks_.size());
+    std::vector<int> leaves = first_indices(tracks_.size());
     std::erase_if(leaves, [&](int i) { return tracks_[i].baseline() == 0; });
     std::vector<conic::LeafOptimum> optima(tracks_.size());
     optimise_leaves({graph_, edges_by_leaf(graph_), leaves}, cameras_.hubs(), options, optima);
@@ -203,7 +204,7 @@ std::vector<int> PointSolver::support(Views views, const PlacedPoint& point) con
   constexpr std::size_t kMost = 6;
   if (!point.support.empty()) return point.support;
   const std::vector<double> sizes = errors(views, point.position);
-  std::vector<int> worst = conic::first_indices(views.size());
+  std::vector<int> worst = first_indices(views.size());
   std::erase_if(worst, [&](int k) { return sizes[k] < 0.98 * point.lower_bound; });
   std::ranges::stable_sort(worst, {}, [&](int k) { return -sizes[k]; });
   worst.resize(std::min(worst.size(), kMost));

@@ -5,7 +5,6 @@
 #include <Eigen/LU>
 #include <limits>
 
-#include "base/disjoint_sets.h"
 #include "linf/error.h"
 
 namespace linf {
@@ -66,25 +65,6 @@ void Scene::validate() const {
     if (!points[i].allFinite()) throw Error(fmt::format("point {} is not finite", i));
   }
   for (std::size_t i = 0; i < observations.size(); ++i) validate_observation(*this, i);
-}
-
-Parts connected_parts(const Scene& scene) {
-  scene.validate();
-  const int first_point = static_cast<int>(scene.cameras.size());
-  DisjointSets sets(scene.cameras.size() + scene.points.size());
-  for (const Observation& observation : scene.observations) {
-    sets.join(observation.camera, first_point + observation.point);
-  }
-  Parts parts{0, std::vector<int>(scene.cameras.size(), -1),
-              std::vector<int>(scene.points.size(), -1)};
-  std::vector<int> part_of_root(scene.cameras.size() + scene.points.size(), -1);
-  for (const Observation& observation : scene.observations) {
-    int& part = part_of_root[sets.find(observation.camera)];
-    if (part < 0) part = parts.count++;
-    parts.of_camera[observation.camera] = part;
-    parts.of_point[observation.point] = part;
-  }
-  return parts;
 }
 
 }  // namespace linf

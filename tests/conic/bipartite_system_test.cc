@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <random>
 
+#include "base/indices.h"
 #include "conic/leaf_fit.h"
 #include "conic/precise_system.h"
 #include "conic/tile_cholesky.h"
@@ -147,7 +148,7 @@ TEST(FillReducingOrder, FindsTheBandOfAShuffledSequence) {
     for (int j = std::max(i - 4, 0); j <= std::min(i + 4, kNodes - 1); ++j)
       graph[label[i]].push_back(label[j]);
   }
-  for (const auto& rows : TilePattern(graph, fill_reducing_order(graph)).rows_below) {
+  for (const auto& rows : fill_reducing_order(graph).second.rows_below) {
     EXPECT_LE(rows.size(), 1U);
   }
 }

@@ -7,6 +7,7 @@ import json
 import os
 
 import pytest
+from support.real_scenes import SMALL_SCENES
 
 ALGORITHMS = [
     "bisection",
@@ -19,22 +20,7 @@ ALGORITHMS = [
     "active-set",
 ]
 NORMS = ["l2", "l1", "box"]
-QUICK_SCENES = ["maupertuis.json", "kermit.out"]
-OTHER_SCENES = [
-    "dinosaur-319.pmat",
-    "house",
-    "corridor.pmat",
-    "film-333.pmat.gz",
-    "drone",
-    "visualsfm-28.nvm",
-    "dinosaur.pmat",
-    "film-440.pmat.gz",
-    "video",
-    "problem-49-7776-pre.txt.bz2",
-    "problem-21-11315-pre.txt.bz2",
-    "sceaux",
-]
-SCENES = QUICK_SCENES + (OTHER_SCENES if os.environ.get("LINF_FULL_MATRIX") == "1" else [])
+SCENES = SMALL_SCENES if os.environ.get("LINF_FULL_MATRIX") == "1" else SMALL_SCENES[:2]
 TOLERANCE = 1e-3
 
 

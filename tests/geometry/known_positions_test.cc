@@ -4,6 +4,7 @@
 #include <numeric>
 #include <random>
 
+#include "base/indices.h"
 #include "geometry/constrained_scene.h"
 #include "linf/error.h"
 #include "linf/generate.h"

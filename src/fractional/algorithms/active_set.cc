@@ -61,8 +61,9 @@ void active_set(Search& search) {
   while (!set->ratios().empty() && search.running()) {
     const Solution part = solve_subset(search, *set);
     if (part.x.empty()) break;
-    WorkingSet::Extension whole = set->extend(part.x, std::max(search.goal(), part.max_error));
-    search.offer(std::move(whole.x), whole.max_error);
+    const WorkingSet::Extension whole =
+        set->extend(part.x, std::max(search.goal(), part.max_error));
+    search.offer(whole.x, whole.max_error);
     if (whole.offenders == 0) {
       if (part.status == Status::stopping_rule && !search.x().empty()) search.stop(part.status);
       break;

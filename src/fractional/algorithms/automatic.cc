@@ -6,6 +6,7 @@
 // That loop has no proof of convergence. If it stalls, Gugat's algorithm takes over the bracket.
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 
 #include "base/norms.h"
 #include "conic/interior_point.h"
@@ -13,13 +14,18 @@
 #include "fractional/subproblem.h"
 #include "fractional/support_proof.h"
 #include "fractional/working_set.h"
-
+#define TUNE(n, d)                                             \
+  ([] {                                                        \
+    static const double v = getenv(n) ? atof(getenv(n)) : (d); \
+    return v;                                                  \
+  }())
 namespace linf::fractional {
 namespace {
 
 constexpr int kMaxStepsPerRound = 150;
 constexpr int kMaxFailedProofs = 4;
 constexpr int kMaxRestarts = 2;
+constexpr std::size_t kRatiosPerLateOffender = 50;
 
 /// A start above the optimum costs a step or two; one far below it may stall.
 constexpr double kColdGamma = 200;
@@ -68,24 +74,29 @@ class Descent {
   }
 
   void start(conic::InteriorPoint& iteration, const Program& program) const {
-    const bool is_whole = whole_x_.empty() || set_->ratios().empty();
-    StartingPoint from(
-        program, is_whole ? whole_x_ : search_.program().restrict_point(set_->ratios(), whole_x_),
-        0.5);
+    std::vector<double> near = set_->last_point();
+    if (!std::ranges::all_of(near, [](double value) { return std::isfinite(value); })) {
+      near = search_.x();
+      if (!near.empty() && !set_->ratios().empty()) {
+        near = search_.program().restrict_point(set_->ratios(), near);
+      }
+    }
+    StartingPoint from(program, near, 0.5);
     double worst = 0;
     for (const double error : from.at_x.errors) {
       if (std::isfinite(error)) worst = std::max(worst, error);
     }
-    const double gamma = worst > 0 ? 1.2 * worst : kColdGamma;
-    from.start.margin = 0.1 * gamma;
+    const double gamma = worst > 0 ? 1.08 * worst : kColdGamma;
+    from.start.margin = 0.04 * gamma;
     const DepthRange range = program.depth_range();
     iteration.start({gamma, range.min, range.max}, from.x, from.start);
   }
 
   Outcome descend(conic::InteriorPoint& iteration) {
     const conic::Iterate& now = iteration.iterate();
-    double next_doubt = kInfinity;  // At which to look at the whole program again.
-    double next_gap = kInfinity;    // At which to try a proof again.
+    double next_doubt =
+        is_settled_ ? 0 : kInfinity;  // At which to look at the whole program again.
+    double next_gap = kInfinity;      // At which to try a proof again.
     int failed_proofs = 0;
     for (int step = 0; step < kMaxStepsPerRound && failed_proofs < kMaxFailedProofs; ++step) {
       if (search_.interrupted() || !iteration.step()) break;
@@ -100,6 +111,7 @@ class Descent {
       const bool has_offenders = extend(iteration, std::max(now.max_error, search_.goal()));
       if (search_.closed()) return Outcome::finished;
       if (has_offenders) return Outcome::offenders;
+      if (is_settled_) next_doubt = 0;
       if (!converged) continue;
       const double gamma = std::max(now.max_error - 0.9 * width,
                                     std::min(now.predicted_objective, now.max_error) - 0.5 * width);
@@ -126,12 +138,10 @@ class Descent {
 
   /// Offers the iterate's extension, and returns whether it has offenders.
   bool extend(const conic::InteriorPoint& iteration, double goal) {
-    WorkingSet::Extension whole = set_->extend(iteration.x(), goal);
-    if (whole.max_error < search_.upper()) search_.offer(whole.x, whole.max_error);
-    const bool finite =
-        std::ranges::all_of(whole.x, [](double value) { return std::isfinite(value); });
-    if (!finite) whole.x = search_.x();
-    whole_x_ = std::move(whole.x);
+    const WorkingSet::Extension whole = set_->extend(iteration.x(), goal);
+    search_.offer(whole.x, whole.max_error);
+    is_settled_ = whole.offenders * kRatiosPerLateOffender < set_->program().ratios() &&
+                  whole.max_error < 1.5 * goal;
     return whole.offenders > 0;
   }
 
@@ -146,7 +156,9 @@ class Descent {
 
   Search& search_;
   std::unique_ptr<WorkingSet> set_;
-  std::vector<double> whole_x_;  // The last extension, feasible or not.
+  /// The last extension had few offenders, and mild ones. Those left will only show at the end of
+  /// the loop, so looking sooner is wasted.
+  bool is_settled_ = false;
 };
 
 }  // namespace

@@ -13,7 +13,7 @@ namespace linf::fractional {
 void scaled_dinkelbach(Search& search) {
   Probe probe(search);
   double gamma = probe.start();
-  std::vector<double> depths;
+  LargeVector<double> depths;
   while (probe({.gamma = gamma, .weights = depths})) {
     gamma = search.upper();
     if (!search.x().empty()) depths = search.program().evaluate(search.x()).depths;

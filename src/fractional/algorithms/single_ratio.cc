@@ -10,6 +10,7 @@
 #include <cmath>
 #include <vector>
 
+#include "base/indices.h"
 #include "conic/bipartite_graph.h"
 
 namespace linf::fractional {
@@ -22,7 +23,7 @@ constexpr int kMaxSteps = 100;
 /// noise.
 std::vector<int> significant_ratios(const Answer& answer) {
   const auto share = [&](int k) { return answer.duals.ratios[k].lambda * answer.at_x.depths[k]; };
-  std::vector<int> ranked = conic::first_indices(answer.duals.ratios.size());
+  std::vector<int> ranked = first_indices(answer.duals.ratios.size());
   std::ranges::stable_sort(ranked, std::ranges::greater(), share);
   const double largest = share(ranked.front());
   std::size_t count = ranked.size();

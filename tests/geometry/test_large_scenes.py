@@ -1,0 +1,21 @@
+"""Scenes large enough to be shared between threads, and to need each camera solver."""
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("layout", "cameras", "points"),
+    [("sequence", 300, 6000), ("ring", 120, 6000), ("collection", 1300, 8000)],
+    ids=["band", "dense", "conjugate-gradients"],
+)
+def test_is_proved_with_the_same_bytes_on_any_threads(cli, tmp_path, layout, cameras, points):
+    size = ["--cameras", cameras, "--points", points]
+    cli("generate", "scene.pmat", "--layout", layout, *size, "--outlier-fraction", 0.0001)
+    for threads in (1, 2):
+        outputs = ["-o", f"{threads}.pmat", "--certificate", f"{threads}.json"]
+        result = cli.json("solve", "scene.pmat", "--threads", threads, *outputs)
+        assert result["max_error"] - result["lower_bound"] <= 1e-3
+    for suffix in ("pmat", "json"):
+        assert (tmp_path / f"1.{suffix}").read_bytes() == (tmp_path / f"2.{suffix}").read_bytes()
+    cli("verify", "scene.pmat", "1.json")
+    assert cli.json("info", "1.pmat")["max_error"] == pytest.approx(result["max_error"], abs=1e-6)
