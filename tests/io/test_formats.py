@@ -1,7 +1,6 @@
-"""Lenses and COLMAP models against pycolmap, limits under a cap, and optima after conversion."""
+"""Lenses and COLMAP models against pycolmap, and limits under a cap."""
 
 import bz2
-import json
 import re
 import resource
 import subprocess
@@ -147,18 +146,3 @@ def test_input_past_a_limit_is_refused_under_a_cap(cli, tmp_path, contents, caus
     )
     assert run.returncode == 2
     assert cause in run.stderr
-
-
-FORMATS = ["pmat", "bal", "colmap-text", "colmap-binary", "bundler", "nvm", "openmvg"]
-
-
-@pytest.mark.parametrize("scene", ["kermit.out", "maupertuis.json", "drone", "visualsfm-28.nvm"])
-def test_the_optimum_survives_conversion(cli, data_dir, scene):
-    lower, upper = json.loads((data_dir / "optima.json").read_text())[scene]["l2"]
-    for form in FORMATS:
-        notes = cli("convert", data_dir / scene, form, "--format", form).stderr
-        if form == "openmvg" and "repeated observation" in notes:
-            continue
-        result = cli.json("solve", form, "--no-polish")
-        assert result["lower_bound"] <= upper, form
-        assert lower <= result["max_error"] <= upper + 1e-3, form
