@@ -43,6 +43,16 @@ def test_ends_inside_the_reference_bracket(cli, data_dir, scene, norm, algorithm
     assert lower <= result["max_error"] <= upper + TOLERANCE
 
 
+def test_scaled_subproblems_have_the_right_sign_with_points_at_infinity(cli, data_dir):
+    scene = "problem-49-7776-pre.txt.bz2"
+    lower, upper = json.loads((data_dir / "optima.json").read_text())[scene]["l2"]
+    flags = ["--norm", "l2", "--algorithm", "scaled-dinkelbach", "--search-start", 21.4]
+    (run,) = cli.json("compare", data_dir / scene, *flags)["runs"]
+    assert run["status"] == "optimal"
+    for entry in run["trace"]:
+        assert entry["gamma"] >= lower if entry["w"] < 0 else entry["gamma"] <= upper
+
+
 @pytest.mark.parametrize("norm", NORMS)
 def test_all_agree_on_an_optimum_above_100_pixels(cli, norm):
     cli("generate", "scene.pmat", "--cameras", 6, "--points", 40, "--noise", 100)

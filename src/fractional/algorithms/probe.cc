@@ -58,7 +58,7 @@ std::optional<Step> Probe::operator()(Query query) {
       query.gamma = closing(proposed);
       if (!is_worth_trying(query.gamma)) {
         query.gamma = split();
-        query.weights = {};  // They may be what made the last subproblem fail.
+        query.weights = query.near = {};  // They may be what made the last subproblem fail.
       }
     }
     Step step = solve(query);

@@ -14,9 +14,12 @@ void scaled_dinkelbach(Search& search) {
   Probe probe(search);
   double gamma = probe.start();
   LargeVector<double> depths;
-  while (probe({.gamma = gamma, .weights = depths})) {
+  std::vector<double> best;
+  // From cold, weights that span the depth range can stall the iteration on the wrong side of zero.
+  while (probe({.gamma = gamma, .weights = depths, .near = best})) {
     gamma = search.upper();
-    if (!search.x().empty()) depths = search.program().evaluate(search.x()).depths;
+    best = search.x();
+    if (!best.empty()) depths = search.program().evaluate(best).depths;
   }
 }
 
