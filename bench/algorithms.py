@@ -10,10 +10,10 @@ import argparse
 import itertools
 import json
 import re
-import resource
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict
@@ -89,32 +89,30 @@ class Run(TypedDict):
     subproblems: int
     safeguard_steps: int
     newton_steps: int
-    cpu_seconds: float
+    seconds: float
     trace: list[TraceEntry]
 
 
 Results = dict[str, Run]
 
 
+def is_tabled(scene: Scene, norm: str) -> bool:
+    """The paper's l2 table stops at Temple 2, and so does ours."""
+    return scene.like is None or norm in PAPER[scene.like]
+
+
 def key(scene: Scene, norm: str, algorithm: str) -> str:
     return f"{scene.name} {norm} {algorithm}"
 
 
-def children_cpu_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def measure(program: Path, path: Path, norm: str, algorithm: str, *flags: str) -> Run:
     command = [str(program), "compare", str(path), "--norm", norm, "--algorithm", algorithm]
-    before = children_cpu_seconds()
     process = subprocess.run(
         [*command, *flags, "--threads", "1", "--json"], capture_output=True, text=True, check=False
     )
     if process.returncode not in (0, 1):
         raise SystemExit(f"{' '.join(command)} failed: {process.stderr}")
     run: Run = json.loads(process.stdout)["runs"][0]
-    run["cpu_seconds"] = children_cpu_seconds() - before
     return run
 
 
@@ -133,7 +131,7 @@ def subproblems(run: Run) -> str:
 
 
 def cost(run: Run) -> str:
-    return f"{run['newton_steps']} / {run['cpu_seconds']:.2f}"
+    return f"{run['newton_steps']} / {run['seconds']:.2f}"
 
 
 def row(cells: Iterable[str]) -> str:
@@ -199,20 +197,25 @@ def main() -> None:
     parser.add_argument("--scenes", nargs="*", choices=[scene.name for scene in SCENES])
     parser.add_argument("--norms", nargs="+", choices=NORMS, default=NORMS)
     parser.add_argument("--algorithms", nargs="+", choices=HEADINGS, default=list(HEADINGS))
+    parser.add_argument("--jobs", type=int, default=1, help="runs at once, each on one thread")
     parser.add_argument("--no-plot", action="store_true")
     args = parser.parse_args()
 
     results: Results = json.loads(args.results.read_text()) if args.results.exists() else {}
     scenes = [scene for scene in SCENES if args.scenes is None or scene.name in args.scenes]
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(args.jobs) as pool:
+        names = {}
         for scene, norm, algorithm in itertools.product(scenes, args.norms, args.algorithms):
             name = key(scene, norm, algorithm)
-            if name in results:
+            if name in results or not is_tabled(scene, norm):
                 continue
             path = locate(scene, args.program, args.data, Path(scratch))
-            run = results[name] = measure(args.program, path, norm, algorithm, "--paper-settings")
+            task = (args.program, path, norm, algorithm, "--paper-settings")
+            names[pool.submit(measure, *task)] = name
+        for done in as_completed(names):
+            run = results[names[done]] = done.result()
             args.results.write_text(json.dumps(results))
-            print(f"{name}: {run['status']}, {subproblems(run)}, {cost(run)}", flush=True)
+            print(f"{names[done]}: {run['status']}, {subproblems(run)}, {cost(run)}", flush=True)
     write_tables(ROOT / "docs" / "algorithms.md", results)
     if not args.no_plot:
         write_plot(ROOT / "docs" / "convergence.png", args.program, args.data)

@@ -6,10 +6,29 @@
 
 #include "base/indices.h"
 #include "base/norms.h"
+#include "base/parallel.h"
 #include "base/stopwatch.h"
 #include "conic/bipartite_graph.h"
 #include "geometry/scene_network.h"
 #include "linf/model.h"
+
+namespace {
+
+double largest_error(const linf::conic::BipartiteGraph& graph, const std::vector<double>& x) {
+  const auto of_range = [&](std::size_t begin, std::size_t end) {
+    double largest = 0;
+    for (std::size_t k = begin; k < end; ++k) {
+      const linf::conic::Edge& edge = graph.edges[k];
+      const Eigen::Vector3d y =
+          linf::fractional::block_of(edge, &x[3 * edge.hub], &x[3 * (graph.hubs + edge.leaf)]);
+      largest = std::max(largest, linf::ratio_error(linf::Norm::l2, y.x(), y.y(), y.z()));
+    }
+    return largest;
+  };
+  return std::ranges::max(linf::parallel_results(graph.edges.size(), 2048, of_range));
+}
+
+}  // namespace
 
 int main(int count, char** arguments) try {
   if (count != 2) {
@@ -17,12 +36,12 @@ int main(int count, char** arguments) try {
     return 2;
   }
   const linf::Scene scene = linf::read_model(arguments[1]).scene;
-  linf::SceneNetwork network(scene, linf::first_indices(scene.observations.size()), {});
+  const linf::SceneNetwork network(scene, linf::first_indices(scene.observations.size()), {});
   const std::vector<double> x = network.stored_point(scene);
   double seconds = linf::kInfinity;
   for (int run = 0; run < 10; ++run) {
     const linf::Stopwatch clock;
-    [[maybe_unused]] const volatile double error = network.program().evaluate(x).max_error;
+    [[maybe_unused]] const volatile double error = largest_error(network.graph(), x);
     seconds = std::min(seconds, clock.seconds());
   }
   fmt::print("{}\n", seconds);

@@ -4,8 +4,9 @@ Usage: general_solvers.py SCENE NORM SOLVER METHOD CAP. Prints JSON before each 
 which stands if an alarm ends the process at the cap, and one at the end.
 
 Only the solver's own time is counted. The setup favours the solvers: sparse matrices, residuals in
-units of the focal length, a depth ratio of 1,000, one camera fixed, and the paper's stopping rule,
-which ends sooner than a closed bracket would.
+units of the focal length, a depth ratio of 100, one camera fixed, a loose accuracy, and the paper's
+stopping rule, which ends sooner than a closed bracket would. Pixel units measure about the same; a
+depth ratio of 1,000 and an accuracy of 1e-7 are slower.
 """
 
 import json
@@ -23,7 +24,8 @@ import numpy as np
 import scipy.sparse as sp
 from scenes import Arrays, Floats
 
-MAX_DEPTH = 1e3
+MAX_DEPTH = 100.0
+ACCURACY = 1e-5
 MAX_SUBPROBLEMS = 30
 EPSILON_W = 0.01
 EPSILON_BRACKET = 0.001
@@ -45,7 +47,7 @@ def with_clarabel(
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = os.cpu_count()
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-7
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = ACCURACY
     quadratic = sp.csc_matrix((matrix.shape[1],) * 2)
     found = clarabel.DefaultSolver(
         quadratic, cost_of(matrix), matrix, bound, cones, settings
@@ -56,7 +58,14 @@ def with_clarabel(
 def with_ecos(matrix: sp.csc_matrix, bound: Floats, linear: int) -> tuple[Floats, Floats, float]:
     cones = {"l": linear, "q": [3] * ((len(bound) - linear) // 3)}
     found = ecos.solve(
-        cost_of(matrix), matrix, bound, cones, verbose=False, abstol=1e-7, reltol=1e-7, feastol=1e-7
+        cost_of(matrix),
+        matrix,
+        bound,
+        cones,
+        verbose=False,
+        abstol=ACCURACY,
+        reltol=ACCURACY,
+        feastol=ACCURACY,
     )
     return found["x"], found["z"], found["info"]["timing"]["runtime"]
 
@@ -75,6 +84,7 @@ def with_highs(matrix: sp.csc_matrix, bound: Floats, linear: int) -> tuple[Float
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("solver", "ipm")
     solver.setOptionValue("run_crossover", "off")
+    solver.setOptionValue("ipm_optimality_tolerance", ACCURACY)
     solver.passModel(program)
     start = time.perf_counter()
     solver.run()

@@ -4,40 +4,47 @@ import json
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 Record = dict[str, Any]
 
-MAX_RUNS = 7
+MAX_RUNS = 15
 SECONDS_PER_FIGURE = 2.0
 
 
-def run_linf(program: Path, scene: Path, *flags: str) -> Record:
-    """The run of least solving time, with the least wall time and the peak memory."""
-    runs: list[Record] = []
-    while len(runs) < MAX_RUNS and sum(run["wall"] for run in runs) < SECONDS_PER_FIGURE:
-        start = time.perf_counter()
-        # GNU time forks from a small process, so the peak is the program's own.
-        command = [
-            "/usr/bin/time",
-            "-f",
-            "%M",
-            program,
-            "solve",
-            scene,
-            "--json",
-            "--quiet",
-            *flags,
-        ]
-        done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
-        wall = time.perf_counter() - start
-        if done.returncode > 1:
-            raise SystemExit(done.stderr)
-        peak = 1024 * int(done.stderr.split()[-1])
-        runs.append({**json.loads(done.stdout), "wall": wall, "peak_bytes": peak})
+def run_once(program: Path, scene: Path, flags: Sequence[str]) -> Record:
+    start = time.perf_counter()
+    # GNU time forks from a small process, so the peak is the program's own.
+    command = ["/usr/bin/time", "-f", "%M", program, "solve", scene, "--json", "--quiet", *flags]
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
+    wall = time.perf_counter() - start
+    if done.returncode > 1:
+        raise SystemExit(done.stderr)
+    peak = 1024 * int(done.stderr.split()[-1])
+    return {**json.loads(done.stdout), "wall": wall, "peak_bytes": peak}
+
+
+def best_of(runs: Sequence[Record]) -> Record:
+    """The run of least solving time, with the least wall time."""
     best = min(runs, key=lambda run: run["seconds"])
     return {**best, "wall": min(run["wall"] for run in runs)}
+
+
+def run_in_turn(
+    program: Path, scene: Path, variants: Sequence[Sequence[str]], seconds: float
+) -> list[Record]:
+    """The best run with each list of flags. They take turns, so that all meet the same noise."""
+    start = time.perf_counter()
+    turns: list[list[Record]] = []
+    while len(turns) < MAX_RUNS and time.perf_counter() - start < seconds:
+        turns.append([run_once(program, scene, flags) for flags in variants])
+    return [best_of(runs) for runs in zip(*turns, strict=True)]
+
+
+def run_linf(program: Path, scene: Path, *flags: str) -> Record:
+    return run_in_turn(program, scene, [flags], SECONDS_PER_FIGURE)[0]
 
 
 def run_general_solver(scene: Path, norm: str, solver: str, method: str, cap: float) -> Record:

@@ -15,9 +15,13 @@ import problems
 import scenes
 import tables
 from local_solver import solve_locally
-from measure import Record, run_general_solver, run_linf
+from measure import Record, run_general_solver, run_in_turn, run_linf
+from reading import reading
 
 SOLVERS = {"l2": ["ecos", "clarabel"], "l1": ["ecos", "clarabel", "highs"]}
+# Threads are compared from this many observations.
+THREADED = 100_000
+SECONDS_FOR_THREADS = 20.0
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -28,8 +32,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument(
         "--quick",
         action="store_true",
-        help="skip the slow rows: bisection and HiGHS beyond corridor, and any general "
-        "solver once it is slower than another on the same scene",
+        help="skip the slow rows: peers on the small scenes but corridor, bisection beyond "
+        "corridor, and any general solver once it is slower than another on the same scene",
     )
     parser.add_argument("--general-on", metavar="A,B", help="run the general solvers on these only")
     parser.add_argument("--no-peers", action="store_true", help="run linf alone")
@@ -43,7 +47,7 @@ def general_solvers(name: str, path: Path, norm: str, arguments: argparse.Namesp
     small = name == "corridor"
     for method in ("gugat", "bisection"):
         for solver in SOLVERS[norm]:
-            if arguments.quick and not small and (method == "bisection" or solver == "highs"):
+            if arguments.quick and not small and method == "bisection":
                 continue
             run = runs[f"{solver} {method}"] = run_general_solver(path, norm, solver, method, cap)
             if arguments.quick and not small and run["ending"] == "done":
@@ -55,9 +59,11 @@ def measure(name: str, path: Path, arguments: argparse.Namespace) -> Record:
     program = arguments.build / "linf"
     floor = subprocess.check_output([arguments.build / "bench" / "linf_floor_bench", path])
     row: Record = {"real": name in scenes.REAL, "floor": float(floor)}
-    row["l2"] = run_linf(program, path, "--no-polish")
-    if row["l2"]["observations"] >= 100_000:
-        row["one thread"] = run_linf(program, path, "--no-polish", "--threads", "1")
+    if scenes.observation_count(path) < THREADED:
+        row["l2"] = run_linf(program, path, "--no-polish")
+    else:
+        variants = [["--no-polish"], ["--no-polish", "--threads", "1"]]
+        row["l2"], row["one thread"] = run_in_turn(program, path, variants, SECONDS_FOR_THREADS)
     if not row["real"]:
         return row
 
@@ -95,6 +101,7 @@ def main() -> None:
         text += problems.triangulation(arguments.build, arguments.output / "water-tower.pmat")
         matches = Path(data) / "matches" / "unihouse.txt"
         text += problems.homography(arguments.build, matches, arguments.output)
+        text += reading(arguments.build, arguments.output)
     (arguments.output / "results.md").write_text(text)
     tables.plot(results, arguments.output / "speed.svg")
     print(text)

@@ -54,6 +54,11 @@ def prepare(program: Path, name: str, data: Path | None, folder: Path) -> Path:
     return path
 
 
+def observation_count(path: Path) -> int:
+    with path.open() as lines:
+        return int(next(line for line in lines if not line.startswith("#")).split()[2])
+
+
 @dataclass
 class Arrays:
     matrices: Floats  # Each scaled so that its third row gives depth.
