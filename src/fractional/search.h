@@ -42,6 +42,7 @@ class Search {
   /// Keeps the duals if they prove more than any before. Returns what they prove.
   double offer(Proof duals);
 
+  [[nodiscard]] int subproblems() const { return best_.subproblems; }
   void count_newton_step() { ++best_.newton_steps; }
   void count_safeguard_step() { ++best_.safeguard_steps; }
   /// Counts a subproblem and adds it to the trace.

@@ -244,7 +244,10 @@ TEST(Gugat, TakesOverANarrowBracket) {
 /// The program, with a Newton system whose first factorisations break down.
 class Faulty final : public Program, conic::NewtonSystem {
  public:
-  explicit Faulty(int faults) : sound_(rows()), system_(sound_.system()), faults_(faults) {}
+  explicit Faulty(int faults, ProgramRows program_rows = rows())
+      : sound_(std::move(program_rows)), system_(sound_.system()), faults_(faults) {}
+
+  void fail_from_now_on() { faults_ = 1'000'000; }
 
   [[nodiscard]] std::size_t variables() const override { return sound_.variables(); }
   [[nodiscard]] std::size_t ratios() const override { return sound_.ratios(); }
@@ -275,6 +278,31 @@ class Faulty final : public Program, conic::NewtonSystem {
   conic::NewtonSystem& system_;
   int faults_;
 };
+
+TEST(Safeguards, AWorkingSetClosesANarrowBracketThatTheWholeProgramCannot) {
+  constexpr double kTolerance = 1e-6;
+  std::vector<double> factors(500, 0.5);
+  factors[1] = 1;
+  Faulty program(0, rows(factors));
+  int sound_subproblems = 0;
+  const auto break_when_narrow = [&](const Progress& now) {
+    if (now.lower_bound > 0.9995 * now.max_error) {
+      program.fail_from_now_on();
+    } else {
+      sound_subproblems = now.subproblems + 1;
+    }
+    return true;
+  };
+  const Solution solution = solve(program, {.algorithm = Algorithm::parametric_bisection,
+                                            .tolerance = kTolerance,
+                                            .progress = break_when_narrow});
+  test::expect_optimum(solution, kOptimum, kTolerance);
+  // The upper end stood still from the breakdown until the steps that are counted as safeguards.
+  const double stuck = solution.trace.at(sound_subproblems - 1).max_error;
+  EXPECT_GT(stuck, kOptimum + kTolerance);
+  EXPECT_EQ(solution.trace.at(solution.subproblems - solution.safeguard_steps - 1).max_error,
+            stuck);
+}
 
 class EveryAlgorithm : public testing::TestWithParam<Algorithm> {};
 

@@ -20,4 +20,7 @@ void gugat(Search& search);
 void gugat(Probe& probe);
 void active_set(Search& search);
 
+/// `automatic` without its fallback. Returns false if it stalled where another method might not.
+bool descend_on_working_set(Search& search);
+
 }  // namespace linf::fractional

@@ -163,8 +163,10 @@ class Descent {
 
 }  // namespace
 
+bool descend_on_working_set(Search& search) { return Descent(search).run(); }
+
 void automatic(Search& search) {
-  if (Descent(search).run()) return;
+  if (descend_on_working_set(search)) return;
   search.count_safeguard_step();
   gugat(search);
 }

@@ -1,4 +1,4 @@
-// A rule's gamma is replaced in three cases, and each counts as a safeguard step.
+// A rule's gamma is replaced in four cases, and each counts as a safeguard step.
 //
 // Closing. Most rules approach the root from one side, and so move one end of the bracket only.
 // Once the root is within the tolerance of that end, a gamma just past it moves the other.
@@ -7,6 +7,9 @@
 // was tried before, and when the rule crawls.
 //
 // Expansion. A guessed upper end is raised when the lower end comes near it.
+//
+// Rescue. On hundreds of thousands of ratios, rounding can stop a subproblem a little short of the
+// root. If one fails and leaves a narrow bracket where it was, a working set closes that instead.
 #include "fractional/algorithms/probe.h"
 
 #include <algorithm>
@@ -14,6 +17,7 @@
 #include <numbers>
 #include <utility>
 
+#include "fractional/algorithms/algorithms.h"
 #include "fractional/support_proof.h"
 
 namespace linf::fractional {
@@ -34,6 +38,7 @@ Probe::Probe(Search& search, std::function<void(const Step&)> observer)
     : search_(search),
       observer_(std::move(observer)),
       subproblem_(search.program()),
+      may_rescue_(!observer_),
       patience_(kFirstPatience) {
   const SearchOptions& given = search.options().search;
   guess_ =
@@ -72,6 +77,7 @@ std::optional<Step> Probe::operator()(Query query) {
     if (guess_was_raised_) guess_ = 4 * std::max(guess_, search_.lower());
     watch_pace(step);
     if (!std::isnan(root_) && search_.running()) return step;
+    if (is_stuck_near_root()) rescue();
   }
   return std::nullopt;
 }
@@ -125,6 +131,18 @@ void Probe::prove(const Step& step) {
   prove_on_support(
       search_, {search_.program(), {}, step.x, step.at_x.depths, step.duals, step.newton_root()},
       std::min(step.gamma, clear));
+}
+
+bool Probe::is_stuck_near_root() const {
+  const bool is_narrow = search_.lower() >= (1 - 1e-3) * search_.upper();
+  return may_rescue_ && idle_ > 0 && is_narrow && search_.running();
+}
+
+void Probe::rescue() {
+  may_rescue_ = false;
+  const int before = search_.subproblems();
+  descend_on_working_set(search_);
+  for (int round = before; round < search_.subproblems(); ++round) search_.count_safeguard_step();
 }
 
 void Probe::watch_pace(const Step& step) {

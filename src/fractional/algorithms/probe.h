@@ -48,6 +48,8 @@ class Probe {
   [[nodiscard]] double split() const;
   [[nodiscard]] Step solve(Query query);
   void prove(const Step& step);
+  [[nodiscard]] bool is_stuck_near_root() const;
+  void rescue();
   void watch_pace(const Step& step);
   [[nodiscard]] bool meets_stopping_rule(const Query& query, const Step& step) const;
 
@@ -61,6 +63,8 @@ class Probe {
   double root_ = 0;
   /// Subproblems since the bracket last moved.
   int idle_ = 0;
+  /// Once at most, and not where an observer must see every step.
+  bool may_rescue_;
 
   /// The rule has `patience_` subproblems to halve either of these two.
   double width_ = kInfinity;
