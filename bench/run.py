@@ -21,7 +21,8 @@ from reading import reading
 SOLVERS = {"l2": ["ecos", "clarabel"], "l1": ["ecos", "clarabel", "highs"]}
 # Threads are compared from this many observations.
 THREADED = 100_000
-SECONDS_FOR_THREADS = 20.0
+SECONDS_FOR_THREADS = 12.0
+AMPLE_LEAD = 1000
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -32,8 +33,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument(
         "--quick",
         action="store_true",
-        help="skip the slow rows: peers on the small scenes but corridor, bisection beyond "
-        "corridor, and any general solver once it is slower than another on the same scene",
+        help="skip the slow rows: peers on the small scenes but corridor; bisection and HiGHS "
+        "beyond corridor; and the rest of a general solver's run once it is slower than another, "
+        f"or {AMPLE_LEAD} times slower than linf",
     )
     parser.add_argument("--general-on", metavar="A,B", help="run the general solvers on these only")
     parser.add_argument("--no-peers", action="store_true", help="run linf alone")
@@ -41,17 +43,19 @@ def parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def general_solvers(name: str, path: Path, norm: str, arguments: argparse.Namespace) -> Record:
+def general_solvers(
+    name: str, path: Path, norm: str, ours: Record, arguments: argparse.Namespace
+) -> Record:
     runs: Record = {}
-    cap = arguments.cap
-    small = name == "corridor"
+    hurried = arguments.quick and name != "corridor"
+    cap = min(arguments.cap, AMPLE_LEAD * ours["seconds"]) if hurried else arguments.cap
     for method in ("gugat", "bisection"):
         for solver in SOLVERS[norm]:
-            if arguments.quick and not small and method == "bisection":
+            if hurried and (method == "bisection" or solver == "highs"):
                 continue
             run = runs[f"{solver} {method}"] = run_general_solver(path, norm, solver, method, cap)
-            if arguments.quick and not small and run["ending"] == "done":
-                cap = run["seconds"]
+            if hurried and run["ending"] == "done":
+                cap = min(cap, run["seconds"])
     return runs
 
 
@@ -80,7 +84,9 @@ def measure(name: str, path: Path, arguments: argparse.Namespace) -> Record:
         row["local"] = asdict(solve_locally(stored))
     wanted = large or not arguments.quick or name == "corridor"
     if name in arguments.general_on.split(",") if arguments.general_on else wanted:
-        row["general"] = {norm: general_solvers(name, path, norm, arguments) for norm in SOLVERS}
+        row["general"] = {
+            norm: general_solvers(name, path, norm, row[norm], arguments) for norm in SOLVERS
+        }
     return row
 
 
