@@ -161,7 +161,8 @@ class SchurGradients final : public SchurSolver {
     for (const auto& [item, begin, end] : structure_.incidences[ranked_[rank]]) {
       block(rank) += w_of(couplings_[item]);
       own += w_of(couplings_[item]).diagonal();
-      for (int other = begin; other < leaf_end(begin); ++other) {
+      const int last = leaf_end(begin);
+      for (int other = begin; other < last; ++other) {
         const std::size_t column = rank_[places[other]];
         if (column > rank) continue;
         block(column) -= b_of(couplings_[item]) * b_of(couplings_[other]).transpose();

@@ -5,7 +5,6 @@
 // into a few runs, and gives the one edge of each run that matters most.
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 #include "base/disjoint_sets.h"
 #include "base/indices.h"
@@ -14,11 +13,7 @@
 #include "conic/leaf_fit.h"
 #include "fractional/network.h"
 #include "fractional/working_set.h"
-#define TUNE(n, d)                                             \
-  ([] {                                                        \
-    static const double v = getenv(n) ? atof(getenv(n)) : (d); \
-    return v;                                                  \
-  }())
+
 namespace linf::fractional {
 namespace {
 

@@ -6,7 +6,6 @@
 // That loop has no proof of convergence. If it stalls, Gugat's algorithm takes over the bracket.
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 #include "base/norms.h"
 #include "conic/interior_point.h"
@@ -14,11 +13,7 @@
 #include "fractional/subproblem.h"
 #include "fractional/support_proof.h"
 #include "fractional/working_set.h"
-#define TUNE(n, d)                                             \
-  ([] {                                                        \
-    static const double v = getenv(n) ? atof(getenv(n)) : (d); \
-    return v;                                                  \
-  }())
+
 namespace linf::fractional {
 namespace {
 
