@@ -1,16 +1,15 @@
 #include "base/memory.h"
 
 #include <fmt/core.h>
-#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstring>
 #include <fstream>
-#include <memory>
 #include <new>
 
+#include "base/page_heap.h"
 #include "base/parallel.h"
 #include "linf/error.h"
 
@@ -31,49 +30,40 @@ double memory_limit() {
   return limit;
 }
 
-constexpr std::size_t kHugePage = std::size_t{2} << 20;
 constexpr std::align_val_t kCacheLine{64};
 
-bool is_mapped(std::size_t bytes) { return bytes >= kHugePage / 2; }
-
-std::size_t whole_pages(std::size_t bytes) {
-  return (bytes + kHugePage - 1) / kHugePage * kHugePage;
+/// The address sanitizer only guards the arrays that come from operator new.
+bool suits_page_heap([[maybe_unused]] std::size_t bytes) {
+#ifdef __SANITIZE_ADDRESS__
+  return false;
+#else
+  return bytes >= std::size_t{16} << 10;
+#endif
 }
 
-/// Fresh pages are zeroed by the system, on the thread that first touches each.
-void* map_huge_pages(std::size_t bytes) {
-  std::size_t room = bytes + kHugePage;
-  void* const mapped =
-      mmap(nullptr, room, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (mapped == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr)
-  void* aligned = mapped;
-  std::align(kHugePage, bytes, aligned, room);
-  if (aligned != mapped) munmap(mapped, bytes + kHugePage - room);
-  munmap(static_cast<char*>(aligned) + bytes, room - bytes);
-#ifdef MADV_HUGEPAGE
-  madvise(aligned, bytes, MADV_HUGEPAGE);
-#endif
-  return aligned;
+/// Never destroyed, since a solve may outlast the start of the process's exit.
+PageHeap& page_heap() {
+  static auto* const heap = new PageHeap;
+  return *heap;
 }
 
 }  // namespace
 
 void* allocate_zeroed(std::size_t bytes) {
   constexpr std::size_t kBytesPerPiece = std::size_t{32} << 10;
-  if (is_mapped(bytes)) return map_huge_pages(whole_pages(bytes));
-  auto* memory = static_cast<char*>(::operator new(bytes, kCacheLine));
-  parallel_ranges(bytes, kBytesPerPiece, [&](std::size_t begin, std::size_t end) {
-    std::memset(memory + begin, 0, end - begin);
+  PageHeap::Block block;
+  if (suits_page_heap(bytes)) block = page_heap().take(bytes);
+  if (block.memory == nullptr)
+    block = {static_cast<char*>(::operator new(bytes, kCacheLine)), bytes};
+  parallel_ranges(block.used_before, kBytesPerPiece, [&](std::size_t begin, std::size_t end) {
+    std::memset(block.memory + begin, 0, end - begin);
   });
-  return memory;
+  return block.memory;
 }
 
 void release_zeroed(void* memory, std::size_t bytes) noexcept {
-  if (is_mapped(bytes)) {
-    munmap(memory, whole_pages(bytes));
-  } else {
-    ::operator delete(memory, kCacheLine);
-  }
+  if (suits_page_heap(bytes) && page_heap().give_back(memory)) return;
+  ::operator delete(memory, kCacheLine);
 }
 
 void require_memory(double bytes, std::string_view purpose) {
