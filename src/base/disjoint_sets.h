@@ -9,7 +9,9 @@ namespace linf {
 /// Union-find by size, with path halving.
 class DisjointSets {
  public:
-  explicit DisjointSets(std::size_t count) : parent_or_minus_size_(count, -1) {}
+  explicit DisjointSets(std::size_t count) : parent_or_minus_size_(count, -1), sets_(count) {}
+
+  [[nodiscard]] std::size_t sets() const { return sets_; }
 
   int find(int item) {
     auto& up = parent_or_minus_size_;
@@ -29,11 +31,13 @@ class DisjointSets {
     if (up[a] > up[b]) std::swap(a, b);
     up[a] += up[b];
     up[b] = a;
+    --sets_;
     return true;
   }
 
  private:
   std::vector<int> parent_or_minus_size_;
+  std::size_t sets_;
 };
 
 }  // namespace linf

@@ -3,6 +3,9 @@
 #include <oneapi/tbb/info.h>
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
+#include <oneapi/tbb/task_group.h>
+
+#include <utility>
 
 namespace linf {
 
@@ -13,6 +16,22 @@ void with_threads(int threads, Task<> work) {
   }
   tbb::task_arena(threads).execute(work);
 }
+
+struct Chore::Group : tbb::task_group {};
+
+Chore::Chore(std::function<void()> job) : group_(std::make_unique<Group>()) {
+  group_->run(std::move(job));
+}
+
+Chore::~Chore() {
+  group_->cancel();
+  try {
+    group_->wait();
+  } catch (...) {  // NOLINT(bugprone-empty-catch): nobody asked for the job's result.
+  }
+}
+
+void Chore::finish() { group_->wait(); }
 
 std::size_t thread_count() {
   return static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());

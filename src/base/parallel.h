@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <functional>
+#include <memory>
 #include <vector>
 
 namespace linf {
@@ -32,6 +34,23 @@ void with_threads(int threads, Task<> work);
 /// How many threads a parallel loop started here may use, and which of them this one is.
 std::size_t thread_count();
 std::size_t thread_index();
+
+/// A job for one thread, done whenever one is free, while the others carry on.
+class Chore {
+ public:
+  explicit Chore(std::function<void()> job);
+  Chore(const Chore&) = delete;
+  Chore& operator=(const Chore&) = delete;
+  /// Drops the job, or waits for it if it has begun.
+  ~Chore();
+
+  /// Returns when the job is done, and throws what it threw. It may be called again.
+  void finish();
+
+ private:
+  struct Group;
+  std::unique_ptr<Group> group_;
+};
 
 /// Calls body(i) for each i below count.
 void parallel_for(std::size_t count, Task<std::size_t> body);

@@ -7,22 +7,52 @@
 
 namespace linf::conic {
 
-LargeVector<int> ends_of(const BipartiteGraph& graph, int Edge::*end) {
-  LargeVector<int> ends(graph.edges.size());
-  parallel_ranges(ends.size(), 4096, [&](std::size_t first, std::size_t last) {
-    for (std::size_t k = first; k < last; ++k) ends[k] = graph.edges[k].*end;
+namespace {
+
+constexpr std::size_t kKeysPerPiece = 8192;
+
+bool ascend(std::span<const int> keys) {
+  const auto descents = [&](std::size_t begin, std::size_t end) -> int {
+    return std::is_sorted(keys.data() + begin, keys.data() + std::min(end + 1, keys.size())) ? 0
+                                                                                             : 1;
+  };
+  return std::ranges::count(parallel_results(keys.size(), kKeysPerPiece, descents), 1) == 0;
+}
+
+}  // namespace
+
+Groups::Groups(std::size_t groups, std::span<const int> keys) {
+  if (!ascend(keys)) {
+    *this = Groups(groups, keys.size(), [&](std::size_t i) { return keys[i]; });
+    return;
+  }
+  begin_.assign(groups + 1, static_cast<int>(keys.size()));
+  items_.resize(keys.size());
+  parallel_ranges(keys.size(), kKeysPerPiece, [&](std::size_t first, std::size_t last) {
+    int group = first > 0 ? keys[first - 1] : -1;
+    for (auto i = static_cast<int>(first); i < static_cast<int>(last); ++i) {
+      items_[i] = i;
+      while (group < keys[i]) begin_[++group] = i;
+    }
   });
-  return ends;
 }
 
-Groups edges_by_leaf(const BipartiteGraph& graph) {
-  const LargeVector<int> leaves = ends_of(graph, &Edge::leaf);
-  return {graph.leaves, leaves.size(), [&](std::size_t k) { return leaves[k]; }};
+EdgeEnds::EdgeEnds(const BipartiteGraph& graph) : hub(graph.edges.size()), leaf(hub.size()) {
+  parallel_ranges(hub.size(), 2048, [&](std::size_t first, std::size_t last) {
+    for (std::size_t k = first; k < last; ++k) {
+      hub[k] = graph.edges[k].hub;
+      leaf[k] = graph.edges[k].leaf;
+    }
+  });
 }
 
-Groups edges_by_hub(const BipartiteGraph& graph) {
-  const LargeVector<int> hubs = ends_of(graph, &Edge::hub);
-  return {graph.hubs, hubs.size(), [&](std::size_t k) { return hubs[k]; }};
+Groups edges_by_leaf(const BipartiteGraph& graph) { return {graph.leaves, EdgeEnds(graph).leaf}; }
+
+Groups edges_by_hub(const BipartiteGraph& graph) { return {graph.hubs, EdgeEnds(graph).hub}; }
+
+std::size_t grain_for(std::size_t count, const BipartiteGraph& graph) {
+  constexpr std::size_t kEdgesPerPiece = 1024;
+  return 1 + count * kEdgesPerPiece / (graph.edges.size() + 1);
 }
 
 Slices::Slices(const BipartiteGraph& graph, const Groups& by_leaf, std::span<const int> leaves)
@@ -42,7 +72,7 @@ Slices::Slices(const BipartiteGraph& graph, const Groups& by_leaf, std::span<con
   }
   hub_offset.resize(packs() * kPackSize);
   rows.resize(packs());
-  const std::size_t slices_each = 1 + 256 * size() / (packs() + 1);
+  const std::size_t slices_each = grain_for(size(), graph);
   parallel_ranges(leaves.size(), slices_each * kPackSize, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       std::size_t slot = first_pack[i / kPackSize] * kPackSize + i % kPackSize;

@@ -32,6 +32,8 @@ struct BipartiteGraph {
 class Groups {
  public:
   Groups() = default;
+  /// Keys that ascend, as the points of most files' observations do, are grouped on all threads.
+  Groups(std::size_t groups, std::span<const int> keys);
 
   template <typename KeyOf>
   Groups(std::size_t groups, std::size_t items, const KeyOf& key_of)
@@ -64,11 +66,19 @@ class Groups {
   LargeVector<int> items_;
 };
 
-/// One end of every edge, without the rows that would slow a pass over them.
-LargeVector<int> ends_of(const BipartiteGraph& graph, int Edge::*end);
+/// The ends of every edge, without the rows that would slow a pass over them.
+struct EdgeEnds {
+  explicit EdgeEnds(const BipartiteGraph& graph);
+
+  LargeVector<int> hub;
+  LargeVector<int> leaf;
+};
 
 Groups edges_by_leaf(const BipartiteGraph& graph);
 Groups edges_by_hub(const BipartiteGraph& graph);
+
+/// How many of `count` nodes, or of any other runs of edges, make a piece of work for a thread.
+[[nodiscard]] std::size_t grain_for(std::size_t count, const BipartiteGraph& graph);
 
 /// Edges laid out for kernels that give each lane its own leaf. Leaves are sorted by degree and cut
 /// into slices of eight; pack r of a slice holds the r-th edge of each of them. A sum over a leaf's

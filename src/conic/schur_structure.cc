@@ -9,47 +9,41 @@
 namespace linf::conic {
 namespace {
 
-constexpr std::size_t kEdgesPerPiece = 1024;
-
-/// How many of `count` nodes have about a piece's worth of the edges.
-std::size_t grain_for(std::size_t count, const BipartiteGraph& graph) {
-  return 1 + count * kEdgesPerPiece / (graph.edges.size() + 1);
-}
-
-Adjacency hub_neighbours(const BipartiteGraph& graph, const Groups& by_leaf, const Groups& by_hub) {
-  const LargeVector<int> hub_of = ends_of(graph, &Edge::hub);
+Adjacency hub_neighbours(const BipartiteGraph& graph, const EdgeEnds& ends, const Groups& by_leaf,
+                         const Groups& by_hub) {
   Adjacency neighbours(graph.hubs);
-  parallel_ranges(graph.hubs, grain_for(graph.hubs, graph),
-                  [&](std::size_t begin, std::size_t end) {
-                    std::vector<int> seen_by(graph.hubs, -1);
-                    std::vector<int> found(graph.hubs + 1);
-                    for (int hub = static_cast<int>(begin); hub < static_cast<int>(end); ++hub) {
-                      std::size_t count = 0;
-                      const auto meet = [&](int other) {
-                        found[count] = other;
-                        count += seen_by[other] != hub ? 1 : 0;
-                        seen_by[other] = hub;
-                      };
-                      meet(hub);
-                      for (const int k : by_hub[hub]) {
-                        if (count == graph.hubs) break;
-                        for (const int sibling : by_leaf[graph.edges[k].leaf])
-                          meet(hub_of[sibling]);
-                      }
-                      neighbours[hub].assign(found.data(), found.data() + count);
-                    }
-                  });
+  const auto find_neighbours = [&](std::size_t begin, std::size_t end) {
+    std::vector<int> seen_by(graph.hubs, -1);
+    std::vector<int> found(graph.hubs + 1);
+    for (int hub = static_cast<int>(begin); hub < static_cast<int>(end); ++hub) {
+      std::size_t count = 0;
+      const auto meet = [&](int other) {
+        found[count] = other;
+        count += seen_by[other] != hub ? 1 : 0;
+        seen_by[other] = hub;
+      };
+      meet(hub);
+      for (const int k : by_hub[hub]) {
+        if (count == graph.hubs) break;
+        for (const int sibling : by_leaf[ends.leaf[k]]) meet(ends.hub[sibling]);
+      }
+      neighbours[hub].assign(found.data(), found.data() + count);
+    }
+  };
+  // Each piece clears arrays as long as the hubs, so their number is limited.
+  constexpr std::size_t kMostPieces = 64;
+  parallel_ranges(graph.hubs, std::max(grain_for(graph.hubs, graph), graph.hubs / kMostPieces),
+                  find_neighbours);
   return neighbours;
 }
 
 std::vector<bool> last_of_each_part(const SchurStructure& structure) {
   const std::size_t hubs = structure.hub_at_place.size();
   DisjointSets parts(hubs);
-  std::size_t count = hubs;
-  for (std::size_t leaf = 0; leaf < structure.by_leaf.size() && count > 1; ++leaf) {
+  for (std::size_t leaf = 0; leaf < structure.by_leaf.size() && parts.sets() > 1; ++leaf) {
     for (int item = structure.by_leaf.offset(leaf) + 1; item < structure.by_leaf.offset(leaf + 1);
          ++item) {
-      count -= parts.join(structure.place_of_item[item - 1], structure.place_of_item[item]) ? 1 : 0;
+      parts.join(structure.place_of_item[item - 1], structure.place_of_item[item]);
     }
   }
   std::vector<bool> is_last(hubs);
@@ -65,18 +59,24 @@ std::vector<bool> last_of_each_part(const SchurStructure& structure) {
 
 SchurStructure::SchurStructure(const BipartiteGraph& graph)
     : hub_at_place(graph.hubs), place_of_item(graph.edges.size()), incidences(graph.hubs) {
+  const EdgeEnds ends(graph);
   Groups by_hub;
   side_by_side(
-      graph.edges.size(), [&] { by_leaf = edges_by_leaf(graph); },
-      [&] { by_hub = edges_by_hub(graph); });
-  neighbours = hub_neighbours(graph, by_leaf, by_hub);
+      graph.edges.size(),
+      [&] {
+        by_leaf = {graph.leaves, ends.leaf};
+      },
+      [&] {
+        by_hub = {graph.hubs, ends.hub};
+      });
+  neighbours = hub_neighbours(graph, ends, by_leaf, by_hub);
   std::tie(place_of_hub, pattern) = fill_reducing_order(neighbours);
   for (std::size_t hub = 0; hub < graph.hubs; ++hub) {
     hub_at_place[place_of_hub[hub]] = static_cast<int>(hub);
   }
 
   LargeVector<Incidence> of_edge(graph.edges.size());
-  const auto place_of = [&](int k) { return place_of_hub[graph.edges[k].hub]; };
+  const auto place_of = [&](int k) { return place_of_hub[ends.hub[k]]; };
   const auto order_edges = [&](std::size_t leaf) {
     const std::span<int> edges = by_leaf[leaf];
     std::ranges::sort(edges, {}, [&](int k) { return std::pair(place_of(k), k); });

@@ -5,6 +5,7 @@
 // into a few runs, and gives the one edge of each run that matters most.
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "base/disjoint_sets.h"
 #include "base/indices.h"
@@ -32,7 +33,8 @@ class LeafWorkingSet final : public WorkingSet {
   explicit LeafWorkingSet(Network& whole)
       : whole_(whole),
         graph_(whole.graph()),
-        by_leaf_(conic::edges_by_leaf(graph_)),
+        ends_(graph_),
+        by_leaf_(graph_.leaves, ends_.leaf),
         slices_(graph_, by_leaf_, first_indices(graph_.leaves)),
         has_edge_(graph_.edges.size()),
         has_leaf_(graph_.leaves),
@@ -40,9 +42,9 @@ class LeafWorkingSet final : public WorkingSet {
         judged_at_(graph_.leaves) {
     // Long tracks have the widest baselines.
     const std::span<const int> longest_first = std::span(slices_.leaf).first(graph_.leaves);
-    add_for_each_hub(
-        longest_first, graph_.leaves, kEdgesPerHub,
-        [&](int k, std::span<const int> added) { return -added[graph_.edges[k].hub]; });
+    add_for_each_hub(longest_first, graph_.leaves, kEdgesPerHub,
+                     [&](int k, std::span<const int> added) { return -added[ends_.hub[k]]; });
+
     connect(longest_first);
     restrict_to_members();
   }
@@ -74,35 +76,24 @@ class LeafWorkingSet final : public WorkingSet {
     const std::size_t first_leaf = 3 * graph_.hubs;
     std::copy_n(x.begin(), first_leaf, x_.begin());
     conic::fit_leaves(slices_, x_, goal_, std::span(x_).subspan(first_leaf), errors_);
+
     judge_members(x);
 
-    Extension whole{x_};
-    const auto find_offenders = [&](std::size_t begin, std::size_t end) {
-      std::pair<double, std::vector<int>> found;
-      for (std::size_t leaf = begin; leaf < end; ++leaf) {
-        found.first = std::max(found.first, errors_[leaf]);
-        if (errors_[leaf] > goal && !has_leaf_[leaf])
-          found.second.push_back(static_cast<int>(leaf));
-      }
-      return found;
+    const auto worst_of = [&](std::size_t begin, std::size_t end) {
+      return *std::max_element(errors_.data() + begin, errors_.data() + end);
     };
-    for (const auto& [worst, leaves] :
-         parallel_results(graph_.leaves, kLeavesPerPiece, find_offenders)) {
-      whole.max_error = std::max(whole.max_error, worst);
-      offenders_.insert(offenders_.end(), leaves.begin(), leaves.end());
-    }
-    whole.offenders = offenders_.size();
-    return whole;
+    list_leaves([&](std::size_t leaf) { return errors_[leaf] > goal && !has_leaf_[leaf]; });
+    return {x_, std::ranges::max(parallel_results(graph_.leaves, kLeavesPerPiece, worst_of)),
+            offenders_.size()};
   }
 
   void grow() override {
     if (offenders_.empty()) return;
 
     const std::size_t most = 3 * offenders_.size() + 50;
-    for (std::size_t leaf = 0; leaf < graph_.leaves; ++leaf) {
-      const bool is_near = errors_[leaf] > kNear * goal_.error && errors_[leaf] <= goal_.error;
-      if (is_near) offenders_.push_back(static_cast<int>(leaf));
-    }
+    list_leaves([&](std::size_t leaf) {
+      return errors_[leaf] > kNear * goal_.error && errors_[leaf] <= goal_.error;
+    });
     // Ranking by a thousandth of the goal is fine enough, and takes linear time.
     constexpr double kRanks = 1200;
     const conic::Groups worst_first(kRanks + 1, offenders_.size(), [&](std::size_t i) {
@@ -118,25 +109,36 @@ class LeafWorkingSet final : public WorkingSet {
         chosen, most, kEdgesPerHub + static_cast<int>(ratios_.size() / graph_.hubs / 4),
         [&](int k, std::span<const int> /*added*/) {
           const double value = error(k);
-          return has_leaf_[graph_.edges[k].leaf] && value <= kNear * goal_.error ? -kInfinity
-                                                                                 : value;
+          return has_leaf_[ends_.leaf[k]] && value <= kNear * goal_.error ? -kInfinity : value;
         });
     offenders_.clear();
     restrict_to_members();
   }
 
  private:
+  /// Appends to the offenders the leaves that pass a test.
+  template <typename Test>
+  void list_leaves(const Test& test) {
+    const auto find = [&](std::size_t begin, std::size_t end) {
+      std::vector<int> found;
+      for (std::size_t leaf = begin; leaf < end; ++leaf) {
+        if (test(leaf)) found.push_back(static_cast<int>(leaf));
+      }
+      return found;
+    };
+    for (const std::vector<int>& found : parallel_results(graph_.leaves, kLeavesPerPiece, find)) {
+      offenders_.insert(offenders_.end(), found.begin(), found.end());
+    }
+  }
+
   /// A member that the fit leaves above the goal may be better off where the iteration left it, in
   /// `x`, and it is judged there.
   void judge_members(std::span<const double> x) {
-    for (const int leaf : judged_leaves_) judged_at_[leaf] = 0;
-    judged_leaves_.clear();
     set_x_.assign(x.begin(), x.end());
     for (std::size_t i = graph_.hubs; i < nodes_.size(); ++i) {
       const int leaf = nodes_[i] - static_cast<int>(graph_.hubs);
-      if (errors_[leaf] <= goal_.error) continue;
-      judged_at_[leaf] = static_cast<int>(i);
-      judged_leaves_.push_back(leaf);
+      judged_at_[leaf] = errors_[leaf] <= goal_.error ? 0 : static_cast<int>(i);
+      if (judged_at_[leaf] == 0) continue;
       double inside = 0;
       double outside = 0;
       for (const int k : by_leaf_[leaf]) {
@@ -164,7 +166,7 @@ class LeafWorkingSet final : public WorkingSet {
   void add(int k) {
     if (has_edge_[k]) return;
     has_edge_[k] = true;
-    has_leaf_[graph_.edges[k].leaf] = true;
+    has_leaf_[ends_.leaf[k]] = true;
     ratios_.push_back(k);
   }
 
@@ -174,7 +176,7 @@ class LeafWorkingSet final : public WorkingSet {
   void add_for_each_hub(std::span<const int> leaves, std::size_t most_leaves, int quota,
                         const Score& score) {
     std::vector<int> added(graph_.hubs, 0);
-    const auto is_wanted = [&](int k) { return added[graph_.edges[k].hub] < quota; };
+    const auto is_wanted = [&](int k) { return added[ends_.hub[k]] < quota; };
     std::size_t wanting = graph_.hubs;
     const std::size_t most = ratios_.size() + 3 * graph_.hubs * quota / 2 + 200;
     std::vector<int> picks;
@@ -195,7 +197,7 @@ class LeafWorkingSet final : public WorkingSet {
       --most_leaves;
       for (const int k : picks) {
         add(k);
-        wanting -= ++added[graph_.edges[k].hub] == quota ? 1 : 0;
+        wanting -= ++added[ends_.hub[k]] == quota ? 1 : 0;
       }
     }
   }
@@ -203,20 +205,15 @@ class LeafWorkingSet final : public WorkingSet {
   /// Adds edges until the members join all the hubs that the whole graph joins.
   void connect(std::span<const int> leaves) {
     DisjointSets parts(graph_.hubs);
-    std::size_t count = graph_.hubs;
-    const auto joins = [&](int a, int b) {
-      const bool joined = parts.join(graph_.edges[a].hub, graph_.edges[b].hub);
-      count -= joined ? 1 : 0;
-      return joined;
-    };
+    const auto joins = [&](int a, int b) { return parts.join(ends_.hub[a], ends_.hub[b]); };
     const auto anchor_of = [&](int leaf) {
       return has_leaf_[leaf]
                  ? *std::ranges::find_if(by_leaf_[leaf], [&](int k) { return bool{has_edge_[k]}; })
                  : by_leaf_[leaf].front();
     };
-    for (const int k : ratios_) joins(anchor_of(graph_.edges[k].leaf), k);
+    for (const int k : ratios_) joins(anchor_of(ends_.leaf[k]), k);
     for (const int leaf : leaves) {
-      if (count == 1) break;
+      if (parts.sets() == 1) break;
       const int anchor = anchor_of(leaf);
       for (const int k : by_leaf_[leaf]) {
         if (!joins(anchor, k)) continue;
@@ -233,12 +230,19 @@ class LeafWorkingSet final : public WorkingSet {
       ratios_.clear();
       return;
     }
-    nodes_ = whole_.nodes_of(ratios_);
+
+    const std::size_t known = part_ ? part_->ratios() : 0;
+    part_.reset();  // Its memory serves the next.
+    std::vector<int> nodes;
+    std::ranges::set_union(nodes_, whole_.nodes_of(std::span(ratios_).subspan(known)),
+                           std::back_inserter(nodes));
+    nodes_ = std::move(nodes);
     part_ = whole_.restricted(ratios_, nodes_);
   }
 
   Network& whole_;
   const conic::BipartiteGraph& graph_;
+  conic::EdgeEnds ends_;
   conic::Groups by_leaf_;
   conic::Slices slices_;
 
@@ -254,7 +258,6 @@ class LeafWorkingSet final : public WorkingSet {
   LargeVector<double> errors_;
   std::vector<double> set_x_;
   LargeVector<int> judged_at_;  // The node of set_x_ at which a leaf is judged; 0 for none.
-  std::vector<int> judged_leaves_;
   std::vector<int> offenders_;
 };
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <string>
 
@@ -54,8 +55,17 @@ std::string have(std::size_t count, std::string_view noun) {
 
 }  // namespace
 
-void Diagnostics::inspect(const SceneNetwork& part, const fractional::Solution& solution,
-                          const fractional::Evaluation& at) {
+Connections connections_of(const SceneNetwork& part) {
+  Connections connections{find_hinge(part), std::vector<int>(part.points().size(), -1)};
+  for (const conic::Edge& edge : part.graph().edges) {
+    int& first = connections.first_camera[part.point_of(edge)];
+    if (first < 0) first = part.camera_of(edge);
+  }
+  return connections;
+}
+
+void Diagnostics::inspect(const SceneNetwork& part, const Connections& connections,
+                          const fractional::Solution& solution, const fractional::Evaluation& at) {
   if (interrupted(solution)) return;
   const double median = sampled_median(at.errors);
   if (at.max_error > max_error_) {
@@ -64,41 +74,44 @@ void Diagnostics::inspect(const SceneNetwork& part, const fractional::Solution& 
   }
   // Large errors are not noise, and would hide any parallax.
   const double noise = std::clamp(median, std::min(options_.tolerance, 1.0), 1.0);
-  side_by_side(
-      at.depths.size(), [&] { inspect_tracks(part, solution, noise); },
-      [&] {
-        const auto [nearest, farthest] = std::ranges::minmax(at.depths);
-        const double limit = nearest * std::pow(options_.max_depth_ratio, 0.95);
-        fills_depth_range_ = fills_depth_range_ || farthest >= limit;
-        if (!hinge_) hinge_ = find_hinge(part);
-      });
+  inspect_tracks(part, connections.first_camera, solution.x, noise);
+  const auto [nearest, farthest] = std::ranges::minmax(at.depths);
+  const double limit = nearest * std::pow(options_.max_depth_ratio, 0.95);
+  fills_depth_range_ = fills_depth_range_ || farthest >= limit;
+  if (!hinge_) hinge_ = connections.hinge;
 }
 
-void Diagnostics::inspect_tracks(const SceneNetwork& part, const fractional::Solution& solution,
-                                 double noise) {
-  enum Seen : char { once, without_parallax, with_parallax };
-  std::vector<int> first_camera(part.points().size(), -1);
-  std::vector<Seen> seen(part.points().size(), once);
-  for (const conic::Edge& edge : part.graph().edges) {
-    const int point = part.point_of(edge);
-    const int camera = part.camera_of(edge);
-    if (first_camera[point] < 0) first_camera[point] = camera;
-    if (seen[point] == with_parallax || first_camera[point] == camera) continue;
-    const auto ray = [&](int from) -> Vector3d {
-      return (part.point_in(solution.x, point) - part.camera_in(solution.x, from)).normalized();
-    };
-    const double focal_length = Vector3d::Map(edge.rows.data()).norm();
-    const double parallax = focal_length * (ray(camera) - ray(first_camera[point])).norm();
-    seen[point] = parallax > kParallaxFactor * noise ? with_parallax : without_parallax;
-  }
-  const auto flat = static_cast<std::size_t>(std::ranges::count(seen, without_parallax));
-  const auto lone = static_cast<std::size_t>(std::ranges::count(seen, once));
-  one_view_points_ += lone;
-  if (5 * flat > 4 * (seen.size() - lone)) {
+void Diagnostics::inspect_tracks(const SceneNetwork& part, std::span<const int> first_camera,
+                                 std::span<const double> x, double noise) {
+  constexpr auto kRelaxed = std::memory_order_relaxed;
+  std::vector<std::atomic<bool>> is_seen_twice(first_camera.size());
+  std::vector<std::atomic<bool>> has_parallax(first_camera.size());
+  const std::span<const conic::Edge> edges = part.graph().edges;
+  parallel_ranges(edges.size(), 4096, [&](std::size_t begin, std::size_t end) {
+    for (const conic::Edge& edge : edges.subspan(begin, end - begin)) {
+      const int point = part.point_of(edge);
+      const int camera = part.camera_of(edge);
+      if (has_parallax[point].load(kRelaxed) || first_camera[point] == camera) continue;
+      const auto ray = [&](int from) -> Vector3d {
+        return (part.point_in(x, point) - part.camera_in(x, from)).normalized();
+      };
+      const double focal_length = Vector3d::Map(edge.rows.data()).norm();
+      const double parallax = focal_length * (ray(camera) - ray(first_camera[point])).norm();
+      is_seen_twice[point].store(true, kRelaxed);
+      if (parallax > kParallaxFactor * noise) has_parallax[point].store(true, kRelaxed);
+    }
+  });
+  const auto count = [](const std::vector<std::atomic<bool>>& flags) {
+    return static_cast<std::size_t>(std::count(flags.begin(), flags.end(), true));
+  };
+  const std::size_t twice = count(is_seen_twice);
+  const std::size_t flat = twice - count(has_parallax);
+  one_view_points_ += first_camera.size() - twice;
+  if (5 * flat > 4 * twice) {
     has_tripod_ = true;
   } else if (flat > 0) {
     points_without_parallax_ += flat;
-    has_line_ = has_line_ || centres_are_collinear(part, solution.x);
+    has_line_ = has_line_ || centres_are_collinear(part, x);
   }
 }
 

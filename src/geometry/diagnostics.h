@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "fractional/solve.h"
@@ -12,19 +13,29 @@
 
 namespace linf {
 
+/// What can be told of a part before it is solved.
+struct Connections {
+  std::optional<Hinge> hinge;
+  /// For each point, the first camera that sees it.
+  std::vector<int> first_camera;
+};
+
+[[nodiscard]] Connections connections_of(const SceneNetwork& part);
+
 class Diagnostics {
  public:
   Diagnostics(const Scene& scene, const Options& options) : scene_(scene), options_(options) {}
 
   /// Takes note of one solved part, whose errors and depths are `at`.
-  void inspect(const SceneNetwork& part, const fractional::Solution& solution,
-               const fractional::Evaluation& at);
+  void inspect(const SceneNetwork& part, const Connections& connections,
+               const fractional::Solution& solution, const fractional::Evaluation& at);
 
   /// Adds the warnings on the whole scene.
   void warn(KnownRotationsResult& result) const;
 
  private:
-  void inspect_tracks(const SceneNetwork& part, const fractional::Solution& solution, double noise);
+  void inspect_tracks(const SceneNetwork& part, std::span<const int> first_camera,
+                      std::span<const double> x, double noise);
   void warn_of_errors(KnownRotationsResult& result) const;
   void warn_of_structure(KnownRotationsResult& result) const;
   void warn_of_freedom(KnownRotationsResult& result) const;

@@ -35,6 +35,7 @@ void fall_back(const Scene& scene, SceneNetwork& part, fractional::Solution& sol
 /// The observations of each connected part.
 conic::Groups observations_by_part(const Scene& scene) {
   scene.validate();
+
   const Parts parts = parts_of_cameras(scene);
   return {static_cast<std::size_t>(parts.count), scene.observations.size(),
           [&](std::size_t k) { return parts.of_camera[scene.observations[k].camera]; }};
@@ -47,13 +48,11 @@ class SceneSolver {
         options_(options),
         run_(options),
         result_{{}, {}, {options.norm, options.max_depth_ratio}},
-        diagnostics_(scene, options) {}
+        diagnostics_(scene, options),
+        copying_scene_([this] { result_.scene = scene_; }) {}
 
   KnownRotationsResult solve() && {
-    conic::Groups parts;
-    side_by_side(
-        scene_.observations.size(), [&] { parts = observations_by_part(scene_); },
-        [&] { result_.scene = scene_; });
+    const conic::Groups parts = observations_by_part(scene_);
     for (std::size_t i = 0; i < parts.size(); ++i) {
       SceneNetwork part(scene_, parts[i], options_);
       const bool is_last = i + 1 == parts.size();
@@ -63,12 +62,14 @@ class SceneSolver {
         solve_part(part, {}, is_last);
       }
     }
+    copying_scene_.finish();
     static_cast<Summary&>(result_) = run_.total();
     if (result_.parts.empty() && !result_.removed.empty() && !interrupted(result_)) {
       result_.status = Status::degenerate;
       result_.message = fractional::describe_nothing_kept(*options_.outliers);
     }
     diagnostics_.warn(result_);
+
     result_.seconds = run_.seconds();
     return std::move(result_);
   }
@@ -93,12 +94,18 @@ class SceneSolver {
   }
 
   void solve_part(SceneNetwork& part, std::span<const double> start, bool is_last) {
+    Connections connections;
+    Chore surveying([&] { connections = connections_of(part); });
     fractional::Solution solution =
         fractional::solve_from(part.program(), run_.reporting_options(is_last), start);
+
     if (solution.status != Status::optimal) fall_back(scene_, part, solution);
+    copying_scene_.finish();
     const fractional::Evaluation placed = place_in_frame(part, solution);
+
     run_.finish(solution, std::span(&placed.max_error, 1));
-    diagnostics_.inspect(part, solution, placed);
+    surveying.finish();
+    diagnostics_.inspect(part, connections, solution, placed);
 
     if (run_.add(solution, part.observations())) {
       result_.certificate.lower_bound = solution.lower_bound;
@@ -140,6 +147,7 @@ class SceneSolver {
   RunningSolve run_;
   KnownRotationsResult result_;
   Diagnostics diagnostics_;
+  Chore copying_scene_;
 };
 
 }  // namespace
@@ -150,6 +158,7 @@ KnownRotationsResult solve_known_rotations(const Scene& scene, const Options& op
   options.validate();
   require_memory(kBytesPerObservation * static_cast<double>(scene.observations.size()),
                  "the solve");
+
   KnownRotationsResult result;
   with_threads(options.threads, [&] {
     result = known.empty() ? SceneSolver(scene, options).solve()

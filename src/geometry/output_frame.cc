@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "base/parallel.h"
+
 namespace linf {
 namespace {
 
@@ -40,9 +42,11 @@ void place(const SceneNetwork& part, std::span<const double> x, const Placement&
   for (std::size_t i = 0; i < part.cameras().size(); ++i) {
     scene.cameras[part.cameras()[i]].set_centre(placement(part.camera_in(x, i)));
   }
-  for (std::size_t i = 0; i < part.points().size(); ++i) {
-    scene.points[part.points()[i]] = placement(part.point_in(x, i));
-  }
+  parallel_ranges(part.points().size(), 4096, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      scene.points[part.points()[i]] = placement(part.point_in(x, i));
+    }
+  });
 }
 
 }  // namespace linf

@@ -12,14 +12,13 @@ Parts parts_of_cameras(const Scene& scene) {
   std::vector<int> cameras_in_order;
   std::vector<char> is_listed(scene.cameras.size());
   DisjointSets sets(scene.cameras.size());
-  std::size_t count = scene.cameras.size();
   for (const Observation& observation : scene.observations) {
     if (std::exchange(is_listed[observation.camera], 1) == 0) {
       cameras_in_order.push_back(observation.camera);
     }
     int& first = first_camera[observation.point];
     if (first < 0) first = observation.camera;
-    if (sets.join(first, observation.camera) && --count == 1) break;
+    if (sets.join(first, observation.camera) && sets.sets() == 1) break;
   }
   Parts parts{0, std::vector<int>(scene.cameras.size(), -1)};
   for (const int camera : cameras_in_order) {

@@ -20,23 +20,27 @@ void validate_camera(const Camera& camera, std::size_t index) {
   }
 }
 
-void validate_observation(const Scene& scene, std::size_t index) {
-  const Observation& observation = scene.observations[index];
-  const auto require_index = [&](std::string_view what, int value, std::size_t count) {
-    if (value < 0 || static_cast<std::size_t>(value) >= count) {
-      throw Error(fmt::format("observation {} names {} {}, but there are {} {}s, counted from 0",
-                              index, what, value, count, what));
+[[noreturn]] void refuse_index(std::size_t observation, std::string_view what, int value,
+                               std::size_t count) {
+  throw Error(fmt::format("observation {} names {} {}, but there are {} {}s, counted from 0",
+                          observation, what, value, count, what));
+}
+
+void validate_observations(const Scene& scene) {
+  const std::size_t cameras = scene.cameras.size();
+  const std::size_t points = scene.points.size();
+  for (std::size_t k = 0; k < scene.observations.size(); ++k) {
+    const auto& [camera, point, pixel] = scene.observations[k];
+    if (static_cast<std::size_t>(camera) >= cameras) refuse_index(k, "camera", camera, cameras);
+    if (static_cast<std::size_t>(point) >= points) refuse_index(k, "point", point, points);
+    if (!scene.cameras[camera].is_wide()) {
+      if (std::isfinite(pixel.x()) && std::isfinite(pixel.y())) continue;
+      throw Error(fmt::format("observation {} has a pixel that is not finite", k));
     }
-  };
-  require_index("camera", observation.camera, scene.cameras.size());
-  require_index("point", observation.point, scene.points.size());
-  if (!scene.cameras[observation.camera].is_wide()) {
-    if (observation.pixel.allFinite()) return;
-    throw Error(fmt::format("observation {} has a pixel that is not finite", index));
-  }
-  if (scene.rays.empty() || !scene.rays[index].allFinite() || scene.rays[index].norm() == 0) {
-    throw Error(
-        fmt::format("observation {} is by a wide lens and needs a finite, non-zero ray", index));
+    if (scene.rays.empty() || !scene.rays[k].allFinite() || scene.rays[k].norm() == 0) {
+      throw Error(
+          fmt::format("observation {} is by a wide lens and needs a finite, non-zero ray", k));
+    }
   }
 }
 
@@ -64,7 +68,7 @@ void Scene::validate() const {
   for (std::size_t i = 0; i < points.size(); ++i) {
     if (!points[i].allFinite()) throw Error(fmt::format("point {} is not finite", i));
   }
-  for (std::size_t i = 0; i < observations.size(); ++i) validate_observation(*this, i);
+  validate_observations(*this);
 }
 
 }  // namespace linf

@@ -27,6 +27,25 @@ TEST(SideBySide, PassesOnAnException) {
                std::runtime_error);
 }
 
+TEST(Chore, IsDoneOnceByTheTimeItIsFinished) {
+  for (const int threads : {1, 0}) {
+    with_threads(threads, [] {
+      int runs = 0;
+      Chore chore([&] { ++runs; });
+      chore.finish();
+      EXPECT_EQ(runs, 1);
+      chore.finish();
+      EXPECT_EQ(runs, 1);
+    });
+  }
+}
+
+TEST(Chore, ThrowsOnlyToWhoeverAsksForIt) {
+  const auto fail = [] { throw std::runtime_error("failed"); };
+  EXPECT_THROW(Chore(fail).finish(), std::runtime_error);
+  EXPECT_NO_THROW(Chore{fail});
+}
+
 TEST(LargeVector, StartsAlignedAndZeroEvenInReusedMemory) {
   for (const std::size_t size : {5, 5, 50000, 50000, 700000, 700000}) {
     LargeVector<double> values(size);
