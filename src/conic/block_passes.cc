@@ -150,7 +150,14 @@ class Passes final : public BlockPasses {
         LINF_UNROLL
         for (std::size_t i = 0; i < 3; ++i) s[i] = max(abs(at.y[i]), 1);
       }
-      const auto z = Real(mu) * V::Cone::inverse(s);
+      auto z = Real(mu) * V::Cone::inverse(s);
+      if constexpr (V::kIsRatio) {
+        if (start.warmth > 0) {
+          const Real scale = select(view.live > 0, start.warmth / view.shape.weight, 0);
+          const Vector3 force = scale * view.get(state.load);
+          z = join(V::Cone::head(z) + view.shape.ball.duals_of(force), V::Cone::tail(z));
+        }
+      }
       view.put(state, s, z);
       load_on_w += view.live * view.shape.force(z).w;
     });

@@ -2,6 +2,7 @@
 // a NewtonSystem, each keeps min_depth <= z_k <= max_depth and the system's constraint rows.
 #pragma once
 
+#include <array>
 #include <span>
 
 #include "linf/options.h"
@@ -28,6 +29,10 @@ struct ConeProgram {
   double min_excess = 0;
 };
 
+/// What a ratio carries of the duals: (lambda, p) times its depth, which does not change with the
+/// scale of a homogeneous program.
+using Share = std::array<double, 3>;
+
 /// How the slacks are set at the first point, which need not be feasible.
 struct Start {
   /// Depth slacks are those of the depth clamped to this range, which lies inside the program's.
@@ -36,6 +41,11 @@ struct Start {
   double w = 0;
   /// Each ratio's cone is entered with at least this much room, in units of error.
   double margin = 1;
+  /// Of the first so many ratios, from a similar program and at any common scale. The starting
+  /// duals are these at the weight `warmth`, below 1, and for the rest those of the central path.
+  /// Not for total_excess.
+  std::span<const Share> shares;
+  double warmth = 0;
 };
 
 }  // namespace linf::conic

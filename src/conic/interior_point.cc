@@ -93,10 +93,14 @@ void InteriorPoint::start(const ConeProgram& program, std::span<const double> x,
     state_.weight(slots[k], 0) = program.weights.empty() ? 1 : program.weights[k];
     if (objective_ == Objective::total_excess) wanted_load += state_.weight(slots[k], 0);
   }
-  const auto centre_at = [&](double mu) {
-    return run([&](PackRange packs) { return passes_->start(state_, packs, start, mu); }).load_on_w;
+  const auto centre_at = [&](const Start& from, double mu) {
+    return run([&](PackRange packs) { return passes_->start(state_, packs, from, mu); }).load_on_w;
   };
-  centre_at(wanted_load / centre_at(1));
+  Start cold = start;
+  cold.warmth = 0;
+  const double mu = wanted_load / centre_at(cold, 1);
+  const Start& chosen = lay_out(start.shares) ? start : cold;
+  centre_at(chosen, (1 - chosen.warmth) * mu);
 
   // A failed run may have left numbers that a zero step length would not cancel.
   if (std::exchange(started_, true)) {
@@ -110,6 +114,18 @@ void InteriorPoint::start(const ConeProgram& program, std::span<const double> x,
   least_gap_ = 0;
   move({0, 0});
   iterate_.predicted_objective = iterate_.objective - iterate_.gap;
+}
+
+bool InteriorPoint::lay_out(std::span<const Share> shares) {
+  double total = 0;
+  for (const Share& share : shares) total += share[0];
+  if (!(total > 0 && std::isfinite(total))) return false;
+  const std::vector<int>& slots = system_.layout().slot_of_ratio;
+  std::ranges::fill(state_.load, Pack<3>{});
+  for (std::size_t k = 0; k < shares.size(); ++k) {
+    for (std::size_t c = 0; c < 3; ++c) state_.load(slots[k], c) = shares[k][c] / total;
+  }
+  return true;
 }
 
 void InteriorPoint::move(StepLengths step) {
@@ -231,10 +247,13 @@ Duals InteriorPoint::duals() const {
     for (std::size_t pack = begin; pack < end; ++pack) passes_->duals(state_, pack, blocks[pack]);
   });
   Duals duals;
-  duals.ratios.reserve(layout.slot_of_ratio.size());
-  for (const int slot : layout.slot_of_ratio) {
-    duals.ratios.push_back({blocks(slot, 0), {blocks(slot, 1), blocks(slot, 2), blocks(slot, 3)}});
-  }
+  duals.ratios.resize(layout.slot_of_ratio.size());
+  parallel_ranges(duals.ratios.size(), 2048, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) {
+      const int slot = layout.slot_of_ratio[k];
+      duals.ratios[k] = {blocks(slot, 0), {blocks(slot, 1), blocks(slot, 2), blocks(slot, 3)}};
+    }
+  });
   for (std::size_t i = 0; i < layout.constraints; ++i) {
     duals.constraints.push_back(blocks(layout.ratio_packs * kPackSize + i / 3, 1 + i % 3));
   }

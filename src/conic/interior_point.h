@@ -71,6 +71,8 @@ class InteriorPoint {
   template <typename Pass, typename Update>
   Totals run(const Pass& pass, const Update& update);
 
+  /// Hands the shares to the starting pass. Returns false if they carry nothing.
+  [[nodiscard]] bool lay_out(std::span<const Share> shares);
   void move(StepLengths step);
   [[nodiscard]] bool factor();
   void equilibrate(Candidate& direction, double load_on_w);

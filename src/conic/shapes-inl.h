@@ -39,6 +39,8 @@ struct Disc {
   [[nodiscard]] HWY_INLINE Real length(Real u, Real v) const { return sqrt(u * u + v * v); }
   [[nodiscard]] HWY_INLINE Vector3 rows(const Vector3& tuv) const { return tuv; }
   [[nodiscard]] HWY_INLINE Vector3 transpose(const Vector3& z) const { return z; }
+  /// Duals whose transpose is this force.
+  [[nodiscard]] HWY_INLINE Vector3 duals_of(const Vector3& force) const { return force; }
   [[nodiscard]] HWY_INLINE Symmetric3 hessian(const Cone& cone) const { return cone.stiffness(); }
 };
 
@@ -68,6 +70,12 @@ struct Square {
   }
   [[nodiscard]] HWY_INLINE Vector3 transpose(const Reals<4>& z) const {
     return join(Reals<1>{z[0] + z[1] + z[2] + z[3]}, turn(z[0] - z[1], z[2] - z[3]));
+  }
+  [[nodiscard]] HWY_INLINE Reals<4> duals_of(const Vector3& force) const {
+    const Reals<2> ab = (1 - 0.5 * cross) * turn(force[1], force[2]);
+    const Real rest = 0.25 * max(force[0] - abs(ab[0]) - abs(ab[1]), 0);
+    return {max(ab[0], 0) + rest, max(-ab[0], 0) + rest, max(ab[1], 0) + rest,
+            max(-ab[1], 0) + rest};
   }
   [[nodiscard]] HWY_INLINE Symmetric3 hessian(const Cone& cone) const {
     const Reals<4> k = cone.stiffness();

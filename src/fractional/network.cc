@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <iterator>
 #include <utility>
 
 #include "base/memory.h"
@@ -124,6 +125,35 @@ std::unique_ptr<Program> Network::restricted(std::span<const int> ratios,
   return std::make_unique<Network>(std::move(part), norm_, max_depth_ratio_,
                                    [this, origin = std::vector(ratios.begin(), ratios.end())](
                                        int k) { return exact_rows(origin[k]); });
+}
+
+std::vector<int> Network::load_bearing(std::span<const int> ratios) const {
+  struct Node {
+    int degree;
+    int edges;  // The XOR of those still attached: with one left, that edge.
+  };
+  LargeVector<Node> nodes(graph_.hubs + graph_.leaves);
+  const auto ends = [&](int k) {
+    return std::array{graph_.edges[k].hub, static_cast<int>(graph_.hubs) + graph_.edges[k].leaf};
+  };
+  const auto count_in = [&](int k, int change) {
+    for (const int end : ends(k)) nodes[end] = {nodes[end].degree + change, nodes[end].edges ^ k};
+  };
+  for (const int k : ratios) count_in(k, 1);
+  for (const int k : ratios) {
+    for (int tip : ends(k)) {
+      while (nodes[tip].degree == 1) {
+        const int edge = nodes[tip].edges;
+        count_in(edge, -1);
+        tip = ends(edge)[ends(edge)[0] == tip ? 1 : 0];
+      }
+    }
+  }
+  std::vector<int> kept;
+  std::ranges::copy_if(ratios, std::back_inserter(kept), [&](int k) {
+    return std::ranges::all_of(ends(k), [&](int end) { return nodes[end].degree > 0; });
+  });
+  return kept;
 }
 
 std::vector<double> Network::restrict_point(std::span<const int> ratios,

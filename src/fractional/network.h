@@ -47,6 +47,9 @@ class Network final : public Program {
   [[nodiscard]] std::vector<double> restrict_point(std::span<const int> ratios,
                                                    std::span<const double> x) const override;
 
+  /// A node with one edge can always satisfy it, so such edges are peeled off until none is left.
+  [[nodiscard]] std::vector<int> load_bearing(std::span<const int> ratios) const override;
+
   /// Keeps every hub; the leaves are triangulated against them.
   [[nodiscard]] std::unique_ptr<WorkingSet> working_set() override;
 

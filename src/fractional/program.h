@@ -61,6 +61,11 @@ class Program {
   /// relaxation, so its duals serve here once renumbered.
   [[nodiscard]] virtual std::unique_ptr<Program> restricted(std::span<const int> ratios) const = 0;
 
+  /// These ratios, less any that plainly cannot hold up the optimum of restricted(ratios).
+  [[nodiscard]] virtual std::vector<int> load_bearing(std::span<const int> ratios) const {
+    return {ratios.begin(), ratios.end()};
+  }
+
   /// The point of restricted(ratios) that stands for x.
   [[nodiscard]] virtual std::vector<double> restrict_point(std::span<const int> /*ratios*/,
                                                            std::span<const double> x) const {

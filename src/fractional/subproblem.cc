@@ -116,6 +116,16 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
   return answer;
 }
 
+std::vector<conic::Share> shares_of(const conic::Duals& duals, std::span<const double> depths) {
+  std::vector<conic::Share> shares(depths.size());
+  for (std::size_t k = 0; k < shares.size(); ++k) {
+    const auto& [lambda, force] = duals.ratios[k];
+    const double depth = std::max(depths[k], 0.0);
+    shares[k] = {lambda * depth, force[0] * depth, force[1] * depth};
+  }
+  return shares;
+}
+
 Proof as_proof(const conic::Duals& duals, std::span<const int> ratios) {
   Proof proof;
   for (std::size_t k = 0; k < duals.ratios.size(); ++k) {

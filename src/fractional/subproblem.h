@@ -55,6 +55,10 @@ class Subproblem {
 /// Duals in the form that Program::prove takes. `ratios` renumbers them, unless it is empty.
 [[nodiscard]] Proof as_proof(const conic::Duals& duals, std::span<const int> ratios = {});
 
+/// The share of each ratio, given its depth. Those behind the camera have none.
+[[nodiscard]] std::vector<conic::Share> shares_of(const conic::Duals& duals,
+                                                  std::span<const double> depths);
+
 /// The depths at which an iteration from x enters the depth range; x may be far from feasible.
 [[nodiscard]] conic::Start start_depths(const Program& program, const Evaluation& at_x);
 

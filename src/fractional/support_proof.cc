@@ -1,7 +1,8 @@
 // An optimum rests on a few ratios, and a bound on any subset of the ratios holds for all of them.
 // The duals of a large program are too inexact for a proof, but they rank the ratios well. So
 // Q'_gamma is solved afresh on those that rank highest, where it is small and well conditioned, and
-// on more of them if that subset turns out to be feasible.
+// on more of them if that subset turns out to be feasible. Each solve starts from the given point
+// and duals.
 #include "fractional/support_proof.h"
 
 #include <algorithm>
@@ -27,16 +28,22 @@ constexpr std::size_t kPreciseCost = 16;
 /// Beyond twice those that plainly carry the duals, the first subset has this many.
 constexpr std::size_t kSpareRatios = 24;
 
+/// The duals that rank a subset are all but its own.
+constexpr double kWarmth = 0.9;
+
 enum class Verdict { proved, feasible, inexact };
 
 /// `excess` is about how far the optimum lies above gamma.
 Verdict seek_proof(Search& search, const Program& subset, conic::NewtonSystem& system,
-                   const Query& query, double excess, std::span<const int> ratios) {
+                   const Query& query, std::span<const conic::Share> shares, double excess,
+                   std::span<const int> ratios) {
   const double gamma = query.gamma;
   conic::InteriorPoint iteration(system, subset.norm(), conic::Objective::largest_excess);
   const conic::Iterate& now = iteration.iterate();
-  start_subproblem(iteration, subset, query, StartingPoint(subset, query.near, 0.5),
-                   0.02 * gamma + 2 * excess);
+  StartingPoint from(subset, query.near, 0.5);
+  from.start.shares = shares;
+  from.start.warmth = kWarmth;
+  start_subproblem(iteration, subset, query, std::move(from), 0.005 * gamma + 2 * excess);
   const double enough =
       gamma - std::max(0.05 * search.tolerance(), std::min(0.1 * excess, 1e-6 * gamma));
   int setbacks = 0;
@@ -60,29 +67,35 @@ Verdict seek_proof(Search& search, const Program& subset, conic::NewtonSystem& s
   return Verdict::inexact;
 }
 
-Verdict prove_on(Search& search, const Evidence& evidence, std::span<const int> chosen,
-                 double gamma, bool precise) {
+Verdict prove_on(Search& search, const Evidence& evidence, std::span<const conic::Share> all_shares,
+                 std::span<const int> candidates, double gamma, bool precise) {
+  // The others would only drift to the depth limit, and spoil the conditioning.
+  const std::vector<int> chosen = evidence.program.load_bearing(candidates);
+  if (chosen.empty()) return Verdict::feasible;
   const std::unique_ptr<Program> subset = evidence.program.restricted(chosen);
   const DepthRange range = subset->depth_range();
   std::vector<double> weights;
+  std::vector<conic::Share> shares;
   std::vector<int> ratios;
   for (const int k : chosen) {
+    shares.push_back(all_shares[k]);
     weights.push_back(std::clamp(evidence.depths[k], range.min, range.max));
     ratios.push_back(evidence.ratios.empty() ? k : evidence.ratios[k]);
   }
   const std::vector<double> near = evidence.program.restrict_point(chosen, evidence.x);
   const Query query{.gamma = gamma, .weights = weights, .near = near};
   const double excess = std::min(evidence.optimum, search.upper()) - gamma;
-  if (!precise) return seek_proof(search, *subset, subset->system(), query, excess, ratios);
-  return seek_proof(search, *subset, *conic::make_precise_system(subset->system()), query, excess,
-                    ratios);
+  const auto seek = [&](conic::NewtonSystem& system) {
+    return seek_proof(search, *subset, system, query, shares, excess, ratios);
+  };
+  return precise ? seek(*conic::make_precise_system(subset->system())) : seek(subset->system());
 }
 
 /// The sizes of the subsets to try, ascending.
-std::vector<std::size_t> subset_sizes(std::span<const double> shares, std::size_t most) {
-  const double plain = 1e-2 * std::ranges::max(shares);
-  std::size_t size =
-      kSpareRatios + 2 * std::ranges::count_if(shares, [&](double share) { return share > plain; });
+std::vector<std::size_t> subset_sizes(std::span<const conic::Share> shares, std::size_t most) {
+  const double plain = 1e-2 * std::ranges::max(shares)[0];
+  const auto is_plain = [&](const conic::Share& share) { return share[0] > plain; };
+  std::size_t size = kSpareRatios + 2 * std::ranges::count_if(shares, is_plain);
   std::vector<std::size_t> sizes;
   for (; size <= std::min(shares.size() / 2, most); size = size * 5 / 2) sizes.push_back(size);
   if (shares.size() <= most) sizes.push_back(shares.size());
@@ -95,14 +108,12 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
   if (search.lower() >= gamma) return true;
   if (!(evidence.optimum - gamma > 1e-3 * search.tolerance())) return false;
   const std::size_t total = evidence.depths.size();
-  std::vector<double> shares(total);
-  for (std::size_t k = 0; k < total; ++k) {
-    shares[k] = evidence.duals.ratios[k].lambda * evidence.depths[k];
-    if (!std::isfinite(shares[k])) return false;
-  }
+  const std::vector<conic::Share> shares = shares_of(evidence.duals, evidence.depths);
+  const auto is_finite = [](const conic::Share& share) { return std::isfinite(share[0]); };
+  if (!std::ranges::all_of(shares, is_finite)) return false;
   std::vector<int> ranked = first_indices(total);
   const auto attempt = [&](std::size_t size, bool precise) {
-    return prove_on(search, evidence, std::span(ranked).first(size), gamma, precise);
+    return prove_on(search, evidence, shares, std::span(ranked).first(size), gamma, precise);
   };
 
   const std::vector<std::size_t> sizes = subset_sizes(shares, evidence.most_ratios);
@@ -112,7 +123,7 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
   for (std::size_t i = 0; i < sizes.size() && !search.interrupted(); ++i) {
     std::partial_sort(
         ranked.begin() + (i > 0 ? sizes[i - 1] : 0), ranked.begin() + sizes[i], ranked.end(),
-        [&](int a, int b) { return std::pair(-shares[a], a) < std::pair(-shares[b], b); });
+        [&](int a, int b) { return std::pair(-shares[a][0], a) < std::pair(-shares[b][0], b); });
     const Verdict verdict = attempt(sizes[i], false);
     if (verdict == Verdict::proved) return true;
     if (verdict == Verdict::inexact && inexact == 0 && sizes[i] <= most_precise) {

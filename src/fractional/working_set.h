@@ -31,7 +31,8 @@ class WorkingSet {
   /// Completes a point of the restriction, aiming to keep all other errors within `goal`.
   [[nodiscard]] virtual Extension extend(std::span<const double> x, double goal) = 0;
 
-  /// Takes in the worst offenders of the last extension.
+  /// Takes in the worst offenders of the last extension. The ratios that were in keep their
+  /// places, unless the restriction becomes the whole.
   virtual void grow() = 0;
 
   /// The last extension, as a point of the restriction; empty if there was none.

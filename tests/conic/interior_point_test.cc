@@ -86,6 +86,35 @@ TEST_P(EveryNorm, StepsAllocateNothing) {
   });
 }
 
+TEST_P(EveryNorm, ARestartFromItsOwnDualsSavesStepsAtAnyScale) {
+  fractional::Network network(test::graph_of(generate_scene({.cameras = 10, .points = 300}).scene),
+                              GetParam(), 1e6);
+  InteriorPoint iteration(network.system(), GetParam(), Objective::largest_ratio);
+  const Iterate& now = iteration.iterate();
+  const auto steps_from = [&](std::span<const double> x, double gamma, const Start& start) {
+    iteration.start({gamma, 1, 1e6}, x, start);
+    int steps = 0;
+    while (steps < 100 && !(std::abs(now.gamma - now.predicted_objective) < 1e-4 && steps > 0)) {
+      EXPECT_TRUE(iteration.step());
+      ++steps;
+    }
+    return steps;
+  };
+  steps_from(std::vector<double>(network.variables()), 200, {1000, 1000, 0, 8});
+  const double optimum = now.max_error;
+  std::vector<double> x = iteration.x();
+  const std::vector<Share> shares =
+      fractional::shares_of(iteration.duals(), network.evaluate(x).depths);
+  for (double& value : x) value *= 7;
+
+  const int cold = steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum});
+  const int warm = steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum, shares, 0.9});
+  EXPECT_NEAR(now.max_error, optimum, 2e-4);
+  EXPECT_LT(warm, cold);
+  const std::vector<Share> nothing(shares.size());
+  EXPECT_EQ(steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum, nothing, 0.9}), cold);
+}
+
 // A feasible point and feasible duals of equal value prove each other optimal.
 TEST_P(EveryNorm, SubproblemHasNoDualityGapOnEitherSideOfTheRoot) {
   fractional::Network network(graph_, GetParam(), kMaxDepth);

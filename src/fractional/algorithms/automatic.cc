@@ -1,7 +1,8 @@
 // The default algorithm. On a small working set, one interior-point loop minimises the largest
 // ratio directly. Whenever it has come a stage nearer, its point is extended to the whole program;
-// offenders join the set, and the loop restarts from there. When none is left, the bound is proved
-// on the support alone.
+// offenders join the set, and the loop restarts from there. If they are few they hardly move the
+// support, so it restarts from its duals too. When none is left, the bound is proved on the support
+// alone.
 //
 // That loop has no proof of convergence. If it stalls, Gugat's algorithm takes over the bracket.
 #include <algorithm>
@@ -64,6 +65,10 @@ class Descent {
         search_.lower() < 0.7 * rough_bound) {
       prove(iteration, rough_bound, program.ratios() / 16);
     }
+    shares_.clear();
+    if (outcome == Outcome::offenders && is_settled_) {
+      shares_ = shares_of(iteration.duals(), program.evaluate(iteration.x()).depths);
+    }
     search_.record(now.gamma, now.predicted_objective - now.gamma);
     return outcome;
   }
@@ -81,8 +86,15 @@ class Descent {
     for (const double error : from.at_x.errors) {
       if (std::isfinite(error)) worst = std::max(worst, error);
     }
-    const double gamma = worst > 0 ? 1.08 * worst : kColdGamma;
+    double gamma = worst > 0 ? 1.08 * worst : kColdGamma;
     from.start.margin = 0.04 * gamma;
+    if (!shares_.empty() && !set_->ratios().empty()) {
+      // The offenders start outside their cones, so that the others need not start far inside.
+      gamma = 1.02 * last_goal_ + std::clamp(0.3 * (worst - last_goal_), 0.0, 0.2 * last_goal_);
+      from.start.margin = 0.4 * (gamma - last_goal_);
+      from.start.shares = shares_;
+      from.start.warmth = 0.5;
+    }
     const DepthRange range = program.depth_range();
     iteration.start({gamma, range.min, range.max}, from.x, from.start);
   }
@@ -136,7 +148,8 @@ class Descent {
     const WorkingSet::Extension whole = set_->extend(iteration.x(), goal);
     search_.offer(whole.x, whole.max_error);
     is_settled_ = whole.offenders * kRatiosPerLateOffender < set_->program().ratios() &&
-                  whole.max_error < 1.5 * goal;
+                  whole.max_error < 3 * goal;
+    last_goal_ = goal;
     return whole.offenders > 0;
   }
 
@@ -154,6 +167,9 @@ class Descent {
   /// The last extension had few offenders, and mild ones. Those left will only show at the end of
   /// the loop, so looking sooner is wasted.
   bool is_settled_ = false;
+  double last_goal_ = 0;
+  /// Of the last round, if the next is to start from them.
+  std::vector<conic::Share> shares_;
 };
 
 }  // namespace
