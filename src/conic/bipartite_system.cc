@@ -75,6 +75,10 @@ class BipartiteSystem final : public NewtonSystem {
     return schur_->factor(regularisation);
   }
 
+  void require_exact_solves() override {
+    if (!schur_->is_exact()) schur_ = make_schur_cholesky(structure_, couplings_);
+  }
+
   void solve(const Blocks<3>& g, std::span<double> dx, Blocks<3>& dy) override {
     for_each_slice([&](std::size_t chunk, std::size_t slice, std::size_t lane) HWY_ATTR {
       if (slice == chunks_[chunk] && lane == 0) std::ranges::fill(hub_loads_[chunk], 0.0);
@@ -150,7 +154,7 @@ class BipartiteSystem final : public NewtonSystem {
     });
     std::ranges::fill(std::span(hub_steps_).subspan(3 * hubs_), 0.0);
     if (schur_->solve(hub_steps_)) return;
-    schur_ = make_schur_cholesky(structure_, couplings_);
+    require_exact_solves();
     if (schur_->factor(regularisation_) && schur_->solve(hub_steps_)) return;
     std::ranges::fill(hub_steps_, std::numeric_limits<double>::quiet_NaN());
   }

@@ -220,6 +220,7 @@ StepLengths InteriorPoint::lengthen(StepLengths step, double target) {
 }
 
 bool InteriorPoint::step() {
+  if (refine_) system_.require_exact_solves();
   if (!factor()) return false;
   if (objective_ != Objective::total_excess) {
     system_.solve(state_.border, border_step_x_, state_.border_step);

@@ -47,6 +47,9 @@ class NewtonSystem {
   /// (00, 01, 02, 11, 12, 22). Returns false if the factorisation breaks down.
   [[nodiscard]] virtual bool factor(const Blocks<6>& hessians, double regularisation) = 0;
 
+  /// A system that solves by iteration no longer does. It must then be factored afresh.
+  virtual void require_exact_solves() {}
+
   /// Solves with the last factor for dx, and sets dy = A dx.
   virtual void solve(const Blocks<3>& g, std::span<double> dx, Blocks<3>& dy) = 0;
 };

@@ -26,6 +26,8 @@ class SchurCholesky final : public SchurSolver {
         diagonal_(schur_.size()),
         row_sums_(thread_count(), std::vector<SchurBlock>(hubs_)) {}
 
+  [[nodiscard]] bool is_exact() const override { return true; }
+
   bool factor(double regularisation) override {
     const auto fill = [&](std::size_t place) HWY_ATTR { assemble_row(place, regularisation); };
     return schur_.factor(fill, packs_for(couplings_.size()) >= kPacksWorthThreads, diagonal_);

@@ -80,6 +80,8 @@ class SchurGradients final : public SchurSolver {
       vector->resize(3, static_cast<Eigen::Index>(hubs_));
   }
 
+  [[nodiscard]] bool is_exact() const override { return false; }
+
   bool factor(double regularisation) override {
     regularisation = std::max(regularisation, kLeastRegularisation);
     parallel_ranges(hubs_, kHubsPerPiece, [&](std::size_t begin, std::size_t end) {

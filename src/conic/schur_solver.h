@@ -19,6 +19,8 @@ class SchurSolver {
  public:
   virtual ~SchurSolver() = default;
 
+  [[nodiscard]] virtual bool is_exact() const = 0;
+
   /// Takes in the couplings' present values. Returns false if one is not finite.
   [[nodiscard]] virtual bool factor(double regularisation) = 0;
 

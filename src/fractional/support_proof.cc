@@ -91,14 +91,20 @@ Verdict prove_on(Search& search, const Evidence& evidence, std::span<const conic
   return precise ? seek(*conic::make_precise_system(subset->system())) : seek(subset->system());
 }
 
-/// The sizes of the subsets to try, ascending.
+/// The sizes of the subsets to try, in turn.
 std::vector<std::size_t> subset_sizes(std::span<const conic::Share> shares, std::size_t most) {
   const double plain = 1e-2 * std::ranges::max(shares)[0];
   const auto is_plain = [&](const conic::Share& share) { return share[0] > plain; };
   std::size_t size = kSpareRatios + 2 * std::ranges::count_if(shares, is_plain);
   std::vector<std::size_t> sizes;
   for (; size <= std::min(shares.size() / 2, most); size = size * 5 / 2) sizes.push_back(size);
-  if (shares.size() <= most) sizes.push_back(shares.size());
+  if (shares.size() > most) return sizes;
+  // Loose parts of a large subset drift to the depth limit, where double fails. The whole holds
+  // them in place, so it goes first unless it is far larger.
+  const auto is_large = [&](std::size_t some) {
+    return some > kMostPreciseRatios && 32 * some > shares.size();
+  };
+  sizes.insert(std::ranges::find_if(sizes, is_large), shares.size());
   return sizes;
 }
 
@@ -120,10 +126,13 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
   const std::size_t most_precise =
       evidence.most_ratios < total ? kFewPreciseRatios : kMostPreciseRatios;
   std::size_t inexact = 0;  // A subset that is waiting for long double.
-  for (std::size_t i = 0; i < sizes.size() && !search.interrupted(); ++i) {
-    std::partial_sort(
-        ranked.begin() + (i > 0 ? sizes[i - 1] : 0), ranked.begin() + sizes[i], ranked.end(),
-        [&](int a, int b) { return std::pair(-shares[a][0], a) < std::pair(-shares[b][0], b); });
+  for (std::size_t i = 0, sorted = 0; i < sizes.size() && !search.interrupted(); ++i) {
+    if (sizes[i] > sorted) {
+      std::partial_sort(
+          ranked.begin() + sorted, ranked.begin() + sizes[i], ranked.end(),
+          [&](int a, int b) { return std::pair(-shares[a][0], a) < std::pair(-shares[b][0], b); });
+      sorted = sizes[i];
+    }
     const Verdict verdict = attempt(sizes[i], false);
     if (verdict == Verdict::proved) return true;
     if (verdict == Verdict::inexact && inexact == 0 && sizes[i] <= most_precise) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <new>
 #include <random>
 #include <span>
@@ -15,6 +16,11 @@ namespace linf {
 namespace {
 
 constexpr std::size_t kMegabyte = std::size_t{1} << 20;
+
+bool holds_only(std::span<const char> bytes, char value) {
+  return bytes.empty() ||
+         (bytes[0] == value && std::memcmp(bytes.data(), bytes.data() + 1, bytes.size() - 1) == 0);
+}
 
 TEST(PageHeap, OpensARegionOnlyForALargeBlockAndClosesItWhenEmpty) {
   PageHeap heap;
@@ -60,7 +66,7 @@ TEST(PageHeap, BlocksNeverOverlapOnAnyThread) {
     const auto mark = [&](std::size_t i) { return static_cast<char>(1 + 12 * seed + i); };
     const auto release = [&](std::size_t i) {
       if (held[i].empty()) return;
-      EXPECT_EQ(std::ranges::count(held[i], mark(i)), std::ssize(held[i]));
+      EXPECT_TRUE(holds_only(held[i], mark(i)));
       EXPECT_TRUE(heap.give_back(held[i].data()));
     };
     for (int turn = 0; turn < 60; ++turn) {
@@ -70,9 +76,8 @@ TEST(PageHeap, BlocksNeverOverlapOnAnyThread) {
       const PageHeap::Block block = heap.take(bytes);
       held[i] = {block.memory, bytes};
       EXPECT_EQ(reinterpret_cast<std::uintptr_t>(block.memory) % 64, 0U);
-      const std::span<char> fresh = held[i].subspan(std::min(bytes, block.used_before));
-      EXPECT_EQ(std::ranges::count(fresh, 0), std::ssize(fresh));
-      std::ranges::fill(held[i], mark(i));
+      EXPECT_TRUE(holds_only(held[i].subspan(std::min(bytes, block.used_before)), 0));
+      std::memset(block.memory, mark(i), bytes);
     }
     for (std::size_t i = 0; i < held.size(); ++i) release(i);
   });

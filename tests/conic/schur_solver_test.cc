@@ -7,6 +7,7 @@
 #include <random>
 
 #include "base/parallel.h"
+#include "conic/bipartite_system.h"
 
 namespace linf::conic {
 namespace {
@@ -124,6 +125,42 @@ TEST(SchurGradients, GivesTheLoadBackIfItDoesNotConverge) {
   ASSERT_TRUE(solver->factor(0));
   EXPECT_FALSE(solver->solve(b));
   EXPECT_EQ(b, problem.load());
+}
+
+TEST(SchurSolvers, AWideCollectionIsIteratedOnUntilExactSolvesAreRequired) {
+  const auto iterates = [](const BipartiteGraph& graph) {
+    const SchurStructure structure(graph);
+    const std::vector<Coupling> couplings(graph.edges.size());
+    return !make_schur_solver(structure, couplings)->is_exact();
+  };
+  BipartiteGraph wide = windowed_graph(1100, 1100);
+  for (Edge& edge : wide.edges) edge.rows = {1, 0, 0, 0, 1, 0, 0, 0, 1};
+  EXPECT_TRUE(iterates(wide));
+  EXPECT_FALSE(iterates(windowed_graph(1100, 10)));
+
+  const auto system = make_bipartite_system(wide);
+  Blocks<6> identities(system->layout().packs());
+  Blocks<3> loads(identities.size());
+  Blocks<3> steps(identities.size());
+  for (const int slot : system->layout().slot_of_ratio) {
+    for (const std::size_t entry : {0, 3, 5}) identities(slot, entry) = 1;
+  }
+  // These loads are those of a known step, which an exact solve gives back.
+  const VectorXd x = VectorXd::Random(static_cast<Eigen::Index>(wide.variables()));
+  system->evaluate({x.data(), wide.variables()}, loads);
+  const auto largest_miss = [&] {
+    std::vector<double> dx(wide.variables());
+    EXPECT_TRUE(system->factor(identities, 0));
+    system->solve(loads, dx, steps);
+    double miss = 0;
+    for (const int slot : system->layout().slot_of_ratio) {
+      miss = std::max(miss, std::abs(steps(slot, 0) - loads(slot, 0)));
+    }
+    return miss;
+  };
+  EXPECT_GT(largest_miss(), 1e-6);
+  system->require_exact_solves();
+  EXPECT_LT(largest_miss(), 1e-9);
 }
 
 TEST(SchurSolvers, ReportANumberThatIsNotFinite) {
