@@ -12,6 +12,9 @@ Record = dict[str, Any]
 
 MAX_RUNS = 15
 SECONDS_PER_FIGURE = 2.0
+# A lone run would meet the best of many in a ratio, so even a slow one is repeated, within reason.
+MIN_RUNS = 3
+SECONDS_FOR_MIN_RUNS = 60.0
 
 
 def run_once(program: Path, scene: Path, flags: Sequence[str]) -> Record:
@@ -38,7 +41,10 @@ def run_in_turn(
     """The best run with each list of flags. They take turns, so that all meet the same noise."""
     start = time.perf_counter()
     turns: list[list[Record]] = []
-    while len(turns) < MAX_RUNS and time.perf_counter() - start < seconds:
+    while len(turns) < MAX_RUNS:
+        allowed = SECONDS_FOR_MIN_RUNS if len(turns) < MIN_RUNS else seconds
+        if time.perf_counter() - start >= allowed:
+            break
         turns.append([run_once(program, scene, flags) for flags in variants])
     return [best_of(runs) for runs in zip(*turns, strict=True)]
 

@@ -33,7 +33,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument(
         "--quick",
         action="store_true",
-        help="skip the slow rows: peers on the small scenes but corridor; bisection and HiGHS "
+        help="skip the slow rows: peers on the small scenes but corridor; bisection "
         "beyond corridor; and the rest of a general solver's run once it is slower than another, "
         f"or {AMPLE_LEAD} times slower than linf",
     )
@@ -51,7 +51,7 @@ def general_solvers(
     cap = min(arguments.cap, AMPLE_LEAD * ours["seconds"]) if hurried else arguments.cap
     for method in ("gugat", "bisection"):
         for solver in SOLVERS[norm]:
-            if hurried and (method == "bisection" or solver == "highs"):
+            if hurried and method == "bisection":
                 continue
             run = runs[f"{solver} {method}"] = run_general_solver(path, norm, solver, method, cap)
             if hurried and run["ending"] == "done":
