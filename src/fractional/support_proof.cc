@@ -28,8 +28,8 @@ constexpr std::size_t kPreciseCost = 16;
 /// Beyond twice those that plainly carry the duals, the first subset has this many.
 constexpr std::size_t kSpareRatios = 24;
 
-/// The duals that rank a subset are all but its own.
-constexpr double kWarmth = 0.9;
+/// Warmer starts save a step or two on easy subsets, and jam on hard ones.
+constexpr double kWarmth = 0.5;
 
 enum class Verdict { proved, feasible, inexact };
 
@@ -43,7 +43,7 @@ Verdict seek_proof(Search& search, const Program& subset, conic::NewtonSystem& s
   StartingPoint from(subset, query.near, 0.5);
   from.start.shares = shares;
   from.start.warmth = kWarmth;
-  start_subproblem(iteration, subset, query, std::move(from), 0.005 * gamma + 2 * excess);
+  start_subproblem(iteration, subset, query, std::move(from), 0.02 * gamma + 2 * excess);
   const double enough =
       gamma - std::max(0.05 * search.tolerance(), std::min(0.1 * excess, 1e-6 * gamma));
   int setbacks = 0;
@@ -54,8 +54,9 @@ Verdict seek_proof(Search& search, const Program& subset, conic::NewtonSystem& s
     iteration.set_refinement(now.dual_infeasibility < 1e-3);
     if (!iteration.step()) break;
     search.count_newton_step();
+    // Depths that press on a limit may approach it from outside for ever.
     if (now.min_depth > 0 && now.max_error < gamma &&
-        subset.evaluate(iteration.x()).max_error < gamma) {
+        (now.primal_infeasibility < 1e-6 || subset.evaluate(iteration.x()).max_error < gamma)) {
       return Verdict::feasible;
     }
     if (now.dual_infeasibility > 1e-9 || now.gap > 3 * now.objective) continue;

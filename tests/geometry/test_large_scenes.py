@@ -1,5 +1,7 @@
 """Scenes large enough to be shared between threads, and to need each camera solver."""
 
+from itertools import pairwise
+
 import pytest
 
 
@@ -19,3 +21,18 @@ def test_is_proved_with_the_same_bytes_on_any_threads(cli, tmp_path, layout, cam
         assert (tmp_path / f"1.{suffix}").read_bytes() == (tmp_path / f"2.{suffix}").read_bytes()
     cli("verify", "scene.pmat", "1.json")
     assert cli.json("info", "1.pmat")["max_error"] == pytest.approx(result["max_error"], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("layout", "cameras", "points", "seed"),
+    [("collection", 8, 2000, 36), ("sequence", 20, 12000, 146)],
+)
+def test_a_binding_depth_limit_stalls_no_round(cli, layout, cameras, points, seed):
+    size = ["--cameras", cameras, "--points", points]
+    cli("generate", "scene.pmat", "--layout", layout, *size, "--noise", 0.5, "--seed", seed)
+    flags = ["--algorithm", "auto", "--norm", "l1", "--max-depth-ratio", 3]
+    (run,) = cli.json("compare", "scene.pmat", *flags)["runs"]
+    assert run["status"] == "optimal"
+    steps = [0] + [entry["newton_steps"] for entry in run["trace"]]
+    # A stalled round, or proof, runs to its limit of 150 or 80 steps beside the others.
+    assert max(after - before for before, after in pairwise(steps)) < 120

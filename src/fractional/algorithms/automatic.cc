@@ -95,7 +95,9 @@ class Descent {
       from.start.shares = shares_;
       from.start.warmth = 0.5;
     }
-    const DepthRange range = program.depth_range();
+    DepthRange range = program.depth_range();
+    // Depths that press on a limit may approach it from outside, so the limit is drawn in a little.
+    if (program.is_homogeneous()) range.max = std::pow(range.max, 1 - 1e-9);
     iteration.start({gamma, range.min, range.max}, from.x, from.start);
   }
 
