@@ -1,4 +1,6 @@
 // Forms S, one block row at a time, and factors it.
+#include <hwy/cache_control.h>
+
 #include <algorithm>
 
 #include "base/parallel.h"
@@ -49,7 +51,15 @@ class SchurCholesky final : public SchurSolver {
     const int* place_of_item = structure_.place_of_item.data();
     const Coupling* couplings = couplings_.data();
     std::array<double, 6> own{};
-    for (const auto [item, begin, end] : structure_.incidences[place]) {
+    const auto& incidences = structure_.incidences[place];
+    for (std::size_t turn = 0; turn < incidences.size(); ++turn) {
+      const auto [item, begin, end] = incidences[turn];
+      // A hub's leaves lie all over the couplings.
+      const auto& coming = incidences[std::min(turn + 2, incidences.size() - 1)];
+      for (int other = coming.begin; other < coming.end; ++other) {
+        hwy::Prefetch(&couplings[other][0]);
+        hwy::Prefetch(&couplings[other][8]);
+      }
       const Coupling& left = couplings[item];
       LINF_UNROLL
       for (std::size_t c = 0; c < 6; ++c) own[c] += left[9 + c];

@@ -44,7 +44,6 @@ class LeafWorkingSet final : public WorkingSet {
     const std::span<const int> longest_first = std::span(slices_.leaf).first(graph_.leaves);
     add_for_each_hub(longest_first, graph_.leaves, kEdgesPerHub,
                      [&](int k, std::span<const int> added) { return -added[ends_.hub[k]]; });
-
     connect(longest_first);
     restrict_to_members();
   }
@@ -76,7 +75,6 @@ class LeafWorkingSet final : public WorkingSet {
     const std::size_t first_leaf = 3 * graph_.hubs;
     std::copy_n(x.begin(), first_leaf, x_.begin());
     conic::fit_leaves(slices_, x_, goal_, std::span(x_).subspan(first_leaf), errors_);
-
     judge_members(x);
 
     const auto worst_of = [&](std::size_t begin, std::size_t end) {

@@ -35,7 +35,6 @@ void fall_back(const Scene& scene, SceneNetwork& part, fractional::Solution& sol
 /// The observations of each connected part.
 conic::Groups observations_by_part(const Scene& scene) {
   scene.validate();
-
   const Parts parts = parts_of_cameras(scene);
   return {static_cast<std::size_t>(parts.count), scene.observations.size(),
           [&](std::size_t k) { return parts.of_camera[scene.observations[k].camera]; }};
@@ -69,7 +68,6 @@ class SceneSolver {
       result_.message = fractional::describe_nothing_kept(*options_.outliers);
     }
     diagnostics_.warn(result_);
-
     result_.seconds = run_.seconds();
     return std::move(result_);
   }
@@ -98,11 +96,9 @@ class SceneSolver {
     Chore surveying([&] { connections = connections_of(part); });
     fractional::Solution solution =
         fractional::solve_from(part.program(), run_.reporting_options(is_last), start);
-
     if (solution.status != Status::optimal) fall_back(scene_, part, solution);
     copying_scene_.finish();
     const fractional::Evaluation placed = place_in_frame(part, solution);
-
     run_.finish(solution, std::span(&placed.max_error, 1));
     surveying.finish();
     diagnostics_.inspect(part, connections, solution, placed);
@@ -158,7 +154,6 @@ KnownRotationsResult solve_known_rotations(const Scene& scene, const Options& op
   options.validate();
   require_memory(kBytesPerObservation * static_cast<double>(scene.observations.size()),
                  "the solve");
-
   KnownRotationsResult result;
   with_threads(options.threads, [&] {
     result = known.empty() ? SceneSolver(scene, options).solve()
