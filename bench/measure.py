@@ -1,6 +1,7 @@
 """One timed run of linf, or of a general solver, in a process of its own."""
 
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -54,9 +55,14 @@ def run_linf(program: Path, scene: Path, *flags: str) -> Record:
 
 
 def run_general_solver(scene: Path, norm: str, solver: str, method: str, cap: float) -> Record:
-    """A run that passes the cap is ended, and reported as `capped` with the cap as its time."""
+    """A run that passes the cap is ended, and reported as `capped` with the cap as its time.
+
+    One that ends in any other way before its last report has `failed`, and bounds nothing.
+    """
     script = Path(__file__).with_name("general_solvers.py")
     command = [sys.executable, str(script), str(scene), norm, solver, method, str(cap)]
-    lines = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
-    last: Record = json.loads(lines[-1])
-    return last
+    done = subprocess.run(command, capture_output=True, text=True)
+    if not done.stdout:
+        raise SystemExit(done.stderr)
+    last: Record = json.loads(done.stdout.splitlines()[-1])
+    return last if done.returncode in (0, -signal.SIGALRM) else {**last, "ending": "failed"}

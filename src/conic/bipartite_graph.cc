@@ -6,17 +6,16 @@
 #include "base/parallel.h"
 
 namespace linf::conic {
-
 namespace {
 
 constexpr std::size_t kKeysPerPiece = 8192;
 
 bool ascend(std::span<const int> keys) {
-  const auto descents = [&](std::size_t begin, std::size_t end) -> int {
-    return std::is_sorted(keys.data() + begin, keys.data() + std::min(end + 1, keys.size())) ? 0
-                                                                                             : 1;
+  const auto descends = [&](std::size_t begin, std::size_t end) {
+    const std::size_t overlapping_end = std::min(end + 1, keys.size());
+    return static_cast<int>(!std::is_sorted(keys.data() + begin, keys.data() + overlapping_end));
   };
-  return std::ranges::count(parallel_results(keys.size(), kKeysPerPiece, descents), 1) == 0;
+  return std::ranges::count(parallel_results(keys.size(), kKeysPerPiece, descends), 1) == 0;
 }
 
 }  // namespace

@@ -62,13 +62,8 @@ SchurStructure::SchurStructure(const BipartiteGraph& graph)
   const EdgeEnds ends(graph);
   Groups by_hub;
   side_by_side(
-      graph.edges.size(),
-      [&] {
-        by_leaf = {graph.leaves, ends.leaf};
-      },
-      [&] {
-        by_hub = {graph.hubs, ends.hub};
-      });
+      graph.edges.size(), [&] { by_leaf = Groups(graph.leaves, ends.leaf); },
+      [&] { by_hub = Groups(graph.hubs, ends.hub); });
   neighbours = hub_neighbours(graph, ends, by_leaf, by_hub);
   std::tie(place_of_hub, pattern) = fill_reducing_order(neighbours);
   for (std::size_t hub = 0; hub < graph.hubs; ++hub) {

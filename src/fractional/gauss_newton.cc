@@ -31,15 +31,14 @@ struct Projection {
 /// Calls body(pack, lane, result) on every ratio's slot, with one result for each piece of work.
 template <typename Result, typename Body>
 std::vector<Result> for_each_ratio(const conic::BlockLayout& layout, const Body& body) {
-  return parallel_results(layout.ratio_packs, kPacksPerPiece,
-                          [&](std::size_t begin, std::size_t end) {
-                            Result result{};
-                            for (std::size_t pack = begin; pack < end; ++pack) {
-                              for (std::size_t lane = 0; lane < kPackSize; ++lane)
-                                body(pack, lane, result);
-                            }
-                            return result;
-                          });
+  const auto visit = [&](std::size_t begin, std::size_t end) {
+    Result result{};
+    for (std::size_t pack = begin; pack < end; ++pack) {
+      for (std::size_t lane = 0; lane < kPackSize; ++lane) body(pack, lane, result);
+    }
+    return result;
+  };
+  return parallel_results(layout.ratio_packs, kPacksPerPiece, visit);
 }
 
 }  // namespace

@@ -55,6 +55,10 @@ class Subproblem {
 /// Duals in the form that Program::prove takes. `ratios` renumbers them, unless it is empty.
 [[nodiscard]] Proof as_proof(const conic::Duals& duals, std::span<const int> ratios = {});
 
+/// The weight of the shares in a start from them. Warmer starts save a step or two on easy
+/// programs, and jam on hard ones.
+inline constexpr double kWarmth = 0.5;
+
 /// The share of each ratio, given its depth. Those behind the camera have none.
 [[nodiscard]] std::vector<conic::Share> shares_of(const conic::Duals& duals,
                                                   std::span<const double> depths);

@@ -28,9 +28,6 @@ constexpr std::size_t kPreciseCost = 16;
 /// Beyond twice those that plainly carry the duals, the first subset has this many.
 constexpr std::size_t kSpareRatios = 24;
 
-/// Warmer starts save a step or two on easy subsets, and jam on hard ones.
-constexpr double kWarmth = 0.5;
-
 enum class Verdict { proved, feasible, inexact };
 
 /// `excess` is about how far the optimum lies above gamma.

@@ -36,6 +36,12 @@ double doubt(const conic::Iterate& now) {
   return high - low;
 }
 
+/// How far above the last round's goal a restart from its duals begins. The worst offenders then
+/// start outside their cones, so that the others need not start far inside.
+double warm_headroom(double goal, double worst_error) {
+  return 0.02 * goal + std::clamp(0.3 * (worst_error - goal), 0.0, 0.2 * goal);
+}
+
 class Descent {
  public:
   explicit Descent(Search& search) : search_(search), set_(search.program().working_set()) {}
@@ -89,11 +95,11 @@ class Descent {
     double gamma = worst > 0 ? 1.08 * worst : kColdGamma;
     from.start.margin = 0.04 * gamma;
     if (!shares_.empty() && !set_->ratios().empty()) {
-      // The offenders start outside their cones, so that the others need not start far inside.
-      gamma = 1.02 * last_goal_ + std::clamp(0.3 * (worst - last_goal_), 0.0, 0.2 * last_goal_);
-      from.start.margin = 0.4 * (gamma - last_goal_);
+      const double headroom = warm_headroom(last_goal_, worst);
+      gamma = last_goal_ + headroom;
+      from.start.margin = 0.4 * headroom;
       from.start.shares = shares_;
-      from.start.warmth = 0.5;
+      from.start.warmth = kWarmth;
     }
     DepthRange range = program.depth_range();
     // Depths that press on a limit may approach it from outside, so the limit is drawn in a little.
