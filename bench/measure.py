@@ -11,7 +11,7 @@ from typing import Any
 
 Record = dict[str, Any]
 
-MAX_RUNS = 15
+MAX_RUNS = 100
 SECONDS_PER_FIGURE = 2.0
 # A lone run would meet the best of many in a ratio, so even a slow one is repeated, within reason.
 MIN_RUNS = 3

@@ -21,7 +21,7 @@ from reading import reading
 SOLVERS = {"l2": ["ecos", "clarabel"], "l1": ["ecos", "clarabel", "highs"]}
 # Threads are compared from this many observations.
 THREADED = 100_000
-SECONDS_FOR_THREADS = 12.0
+SECONDS_FOR_THREADS = 30.0
 AMPLE_LEAD = 1000
 
 
