@@ -2,6 +2,7 @@
 
 import json
 import signal
+import statistics
 import subprocess
 import sys
 import time
@@ -10,9 +11,12 @@ from pathlib import Path
 from typing import Any
 
 Record = dict[str, Any]
+# A scene, and the flags to solve it with.
+Job = tuple[Path, Sequence[str]]
 
 MAX_RUNS = 100
 SECONDS_PER_FIGURE = 2.0
+SECONDS_PER_RATIO = 90.0
 # A lone run would meet the best of many in a ratio, so even a slow one is repeated, within reason.
 MIN_RUNS = 3
 SECONDS_FOR_MIN_RUNS = 60.0
@@ -36,22 +40,28 @@ def best_of(runs: Sequence[Record]) -> Record:
     return {**best, "wall": min(run["wall"] for run in runs)}
 
 
-def run_in_turn(
-    program: Path, scene: Path, variants: Sequence[Sequence[str]], seconds: float
-) -> list[Record]:
-    """The best run with each list of flags. They take turns, so that all meet the same noise."""
+def run_in_turn(program: Path, jobs: Sequence[Job], seconds: float) -> list[Sequence[Record]]:
+    """The runs of each job. They take turns, so that all meet the same noise."""
     start = time.perf_counter()
     turns: list[list[Record]] = []
     while len(turns) < MAX_RUNS:
         allowed = SECONDS_FOR_MIN_RUNS if len(turns) < MIN_RUNS else seconds
         if time.perf_counter() - start >= allowed:
             break
-        turns.append([run_once(program, scene, flags) for flags in variants])
-    return [best_of(runs) for runs in zip(*turns, strict=True)]
+        turns.append([run_once(program, scene, flags) for scene, flags in jobs])
+    return list(zip(*turns, strict=True))
 
 
 def run_linf(program: Path, scene: Path, *flags: str) -> Record:
-    return run_in_turn(program, scene, [flags], SECONDS_PER_FIGURE)[0]
+    return best_of(run_in_turn(program, [(scene, flags)], SECONDS_PER_FIGURE)[0])
+
+
+def time_ratio(program: Path, large: Path, small: Path) -> float:
+    """The median over turns. A ratio of bests would favour the short run, which can fall wholly
+    within a quiet moment of the machine."""
+    jobs = [(scene, ["--no-polish"]) for scene in (large, small)]
+    turns = zip(*run_in_turn(program, jobs, SECONDS_PER_RATIO), strict=True)
+    return float(statistics.median(slow["seconds"] / fast["seconds"] for slow, fast in turns))
 
 
 def run_general_solver(scene: Path, norm: str, solver: str, method: str, cap: float) -> Record:

@@ -15,7 +15,7 @@ import problems
 import scenes
 import tables
 from local_solver import solve_locally
-from measure import Record, run_general_solver, run_in_turn, run_linf
+from measure import Record, best_of, run_general_solver, run_in_turn, run_linf, time_ratio
 from reading import reading
 
 SOLVERS = {"l2": ["ecos", "clarabel"], "l1": ["ecos", "clarabel", "highs"]}
@@ -66,8 +66,11 @@ def measure(name: str, path: Path, arguments: argparse.Namespace) -> Record:
     if scenes.observation_count(path) < THREADED:
         row["l2"] = run_linf(program, path, "--no-polish")
     else:
-        variants = [["--no-polish"], ["--no-polish", "--threads", "1"]]
-        row["l2"], row["one thread"] = run_in_turn(program, path, variants, SECONDS_FOR_THREADS)
+        jobs = [(path, ["--no-polish"]), (path, ["--no-polish", "--threads", "1"])]
+        row["l2"], row["one thread"] = map(best_of, run_in_turn(program, jobs, SECONDS_FOR_THREADS))
+    if (tenth := scenes.TENTHS.get(name)) is not None:
+        small = scenes.prepare(program, tenth, None, arguments.output)
+        row["over"] = {tenth: time_ratio(program, path, small)}
     if not row["real"]:
         return row
 

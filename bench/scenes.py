@@ -37,6 +37,9 @@ GENERATED = {
     "collection-2000": ("collection", 2_000, 200_000, 1_200_000),
 }
 
+# The scene of a tenth the size, against which the growth of the time is measured.
+TENTHS = {"pisa-size-x10": "pisa-size", "sequence-5000": "sequence-500"}
+
 
 def prepare(program: Path, name: str, data: Path | None, folder: Path) -> Path:
     """Writes the scene as a .pmat file, so that every solver sees the same undistorted numbers."""

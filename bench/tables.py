@@ -128,12 +128,9 @@ def resources_table(results: Record) -> str:
 
 def ratios_table(results: Record) -> str:
     rows = [
-        [
-            f"{large} over {small}",
-            f"{results[large]['l2']['seconds'] / results[small]['l2']['seconds']:.1f}",
-        ]
-        for large, small in (("pisa-size-x10", "pisa-size"), ("sequence-5000", "sequence-500"))
-        if large in results and small in results
+        [f"{large} over {small}", f"{times:.1f}"]
+        for large, row in results.items()
+        for small, times in row.get("over", {}).items()
     ]
     if "general" in (corridor := results.get("corridor", {})):
         highs, wall = corridor["general"]["l1"]["highs gugat"], corridor["l1"]["wall"]
