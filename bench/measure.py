@@ -17,7 +17,7 @@ Job = tuple[Path, Sequence[str]]
 MAX_RUNS = 100
 SECONDS_PER_FIGURE = 2.0
 SECONDS_PER_RATIO = 90.0
-# A lone run would meet the best of many in a ratio, so even a slow one is repeated, within reason.
+# A lone run may meet a busy moment, so even a slow one is repeated, within reason.
 MIN_RUNS = 3
 SECONDS_FOR_MIN_RUNS = 60.0
 
