@@ -4,23 +4,23 @@
 #include <algorithm>
 #include <exception>
 
+#include "base/deadline.h"
 #include "base/indices.h"
 #include "base/norms.h"
 #include "base/parallel.h"
-#include "base/stopwatch.h"
-#include "conic/bipartite_graph.h"
-#include "geometry/scene_network.h"
+#include "linalg/bipartite_graph.h"
 #include "linf/model.h"
+#include "problems/known_rotations/scene_network.h"
 
 namespace {
 
-double largest_error(const linf::conic::BipartiteGraph& graph, const std::vector<double>& x) {
+double largest_error(const linf::BipartiteGraph& graph, const std::vector<double>& x) {
   const auto of_range = [&](std::size_t begin, std::size_t end) {
     double largest = 0;
     for (std::size_t k = begin; k < end; ++k) {
-      const linf::conic::Edge& edge = graph.edges[k];
+      const linf::Edge& edge = graph.edges[k];
       const Eigen::Vector3d y =
-          linf::fractional::block_of(edge, &x[3 * edge.hub], &x[3 * (graph.hubs + edge.leaf)]);
+          linf::block_of(edge, &x[3 * edge.hub], &x[3 * (graph.hubs + edge.leaf)]);
       largest = std::max(largest, linf::ratio_error(linf::Norm::l2, y.x(), y.y(), y.z()));
     }
     return largest;
@@ -40,7 +40,7 @@ int main(int count, char** arguments) try {
   const std::vector<double> x = network.stored_point(scene);
   double seconds = linf::kInfinity;
   for (int run = 0; run < 10; ++run) {
-    const linf::Stopwatch clock;
+    const linf::Deadline clock;
     [[maybe_unused]] const volatile double error = largest_error(network.graph(), x);
     seconds = std::min(seconds, clock.seconds());
   }

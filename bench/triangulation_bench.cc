@@ -13,10 +13,10 @@
 #include <string>
 #include <vector>
 
+#include "base/deadline.h"
 #include "base/norms.h"
 #include "base/parallel.h"
-#include "base/stopwatch.h"
-#include "conic/bipartite_graph.h"
+#include "linalg/bipartite_graph.h"
 #include "linf/model.h"
 #include "linf/triangulation.h"
 
@@ -29,8 +29,8 @@ constexpr std::array kNorms{Norm::l2, Norm::l1, Norm::box};
 /// The direct linear transform: the null vector of two rows per view.
 Scene triangulate_by_svd(const Scene& scene) {
   using Equations = Eigen::Matrix<double, Eigen::Dynamic, 4>;
-  const conic::Groups by_point(scene.points.size(), scene.observations.size(),
-                               [&](std::size_t k) { return scene.observations[k].point; });
+  const Groups by_point(scene.points.size(), scene.observations.size(),
+                        [&](std::size_t k) { return scene.observations[k].point; });
   Scene result = scene;
   parallel_ranges(scene.points.size(), 256, [&](std::size_t begin, std::size_t end) {
     Equations equations;
@@ -59,7 +59,7 @@ std::string time_fields(const Work& work) {
   double cpu = kInfinity;
   for (int run = 0; run < kRuns; ++run) {
     const std::clock_t start = std::clock();
-    const Stopwatch clock;
+    const Deadline clock;
     work();
     wall = std::min(wall, clock.seconds());
     cpu = std::min(cpu, static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC);

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -24,8 +25,18 @@ struct Multiplier {
   double value = 0;
 };
 
-/// A proof that no reconstruction of a scene with known rotations has a largest error below
-/// lower_bound: forces in equilibrium at every camera and point. See docs/certificate.md.
+/// What a certificate is about, and so which unknowns its bound ranges over.
+enum class Problem {
+  known_rotations,     ///< Camera centres and points.
+  triangulation,       ///< Points. The cameras are as stored.
+  resection_position,  ///< Camera centres. The points are as stored.
+  resection_matrix,    ///< 3x4 matrices. The points are as stored.
+  homography,
+  motion,
+};
+
+/// A proof that no solution of a problem has a largest error below lower_bound: forces that are in
+/// equilibrium at every unknown. See docs/certificate.md.
 struct Certificate {
   Norm norm = Norm::l2;
   double max_depth_ratio = 1e6;
@@ -34,6 +45,11 @@ struct Certificate {
   /// What the proof assumes beyond the scene, and the duals of its boxes. Usually empty.
   KnownPositions known;
   std::vector<Multiplier> multipliers;
+  Problem problem = Problem::known_rotations;
+  /// The threshold of outlier removal, and the observations that it left out, ascending. The bound
+  /// holds for the rest, and so for all of them too.
+  std::optional<double> outliers;
+  std::vector<int> removed;
 };
 
 struct Verification {

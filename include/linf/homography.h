@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 
+#include "linf/certificate.h"
 #include "linf/options.h"
 #include "linf/summary.h"
 
@@ -13,6 +14,8 @@ struct HomographyResult : Summary {
   /// In the caller's pixels. The third coordinate is positive at every kept match, and the last
   /// entry is 1 or -1 unless it is nearly 0. Meaningful only if max_error is finite.
   Eigen::Matrix3d second_from_first = Eigen::Matrix3d::Identity();
+  /// The proof of lower_bound.
+  Certificate certificate;
 };
 
 /// The homography whose largest transfer error in the second image is the smallest possible. Row k

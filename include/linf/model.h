@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cstdint>
 #include <filesystem>
 #include <memory>
 #include <optional>
@@ -33,7 +34,14 @@ struct Model {
   /// What the reader could not use, such as observations that cannot be undistorted.
   std::vector<std::string> warnings;
   std::shared_ptr<const ModelSource> source;
+  /// The file's own id of each camera's image and of each point; empty where the format has none.
+  std::vector<std::int64_t> image_ids;
+  std::vector<std::int64_t> point_ids;
 };
+
+/// Names cameras and points by the model's ids and image names, where it has them. For
+/// Options::naming. It keeps no reference to the model.
+[[nodiscard]] Naming naming_of(const Model& model);
 
 struct ReadOptions {
   /// For an NVM file measured from the top-left corner, which does not store it.

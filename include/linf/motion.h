@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <vector>
 
+#include "linf/certificate.h"
 #include "linf/measurements.h"
 #include "linf/options.h"
 #include "linf/summary.h"
@@ -14,6 +15,8 @@ struct MotionResult : Summary {
   /// One per camera. Each connected part has its mean at the origin and a shortest baseline of 1
   /// along its direction. Meaningful only if max_error is finite.
   std::vector<Eigen::Vector3d> centres;
+  /// The proof of lower_bound.
+  Certificate certificate;
 };
 
 /// Finds the camera centres whose largest angle to a measured direction is the smallest possible

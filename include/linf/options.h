@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -57,6 +58,13 @@ struct SearchOptions {
   [[nodiscard]] static SearchOptions paper();
 };
 
+/// How messages name a camera or a point, given its index: as "image 12 (a.jpg)", say. Where one is
+/// unset, they say "camera 3" or "point 7". The functions may be called from any thread.
+struct Naming {
+  std::function<std::string(int camera)> camera;
+  std::function<std::string(int point)> point;
+};
+
 /// Options shared by every problem. Errors are in the problem's own unit, usually pixels.
 struct Options {
   Norm norm = Norm::l2;
@@ -77,6 +85,7 @@ struct Options {
   SearchOptions search;
   /// Called often, on the calling thread. Return false to cancel.
   std::function<bool(const Progress&)> progress;
+  Naming naming;
 
   /// Throws an Error that names the first bad field and its value.
   void validate() const;

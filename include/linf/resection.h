@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <vector>
 
+#include "linf/certificate.h"
 #include "linf/options.h"
 #include "linf/scene.h"
 #include "linf/summary.h"
@@ -14,6 +15,8 @@ namespace linf {
 struct ResectionResult : Summary {
   /// Meaningful only if max_error is finite.
   Camera camera;
+  /// The proof of lower_bound.
+  Certificate certificate;
 };
 
 /// The 3x4 matrix with the smallest largest error, from six or more points, one per row, and their
@@ -43,6 +46,8 @@ struct SceneResectionResult : Summary {
   Scene scene;
   /// Each camera's own outcome.
   std::vector<Summary> cameras;
+  /// The proof of lower_bound.
+  Certificate certificate;
 };
 
 /// Holds the points fixed and takes every camera to its own optimum.

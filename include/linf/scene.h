@@ -14,7 +14,8 @@ using Matrix34d = Eigen::Matrix<double, 3, 4>;
 struct Camera {
   /// Takes a homogeneous world point to a homogeneous pixel: K [R | t], or any 3x4 matrix whose
   /// left 3x3 is invertible. For a wide lens it is [R | t].
-  Matrix34d image_from_world = Matrix34d::Identity();
+  /// Aligned for the widest vectors that Eigen may use, so that no compiler flag moves it.
+  alignas(32) Matrix34d image_from_world = Matrix34d::Identity();
   /// Positive for a fisheye or spherical lens, whose observations are Scene::rays. The error is
   /// then the tangent of the angle to the observed ray, times this; depth is along that ray.
   double wide_focal_length = 0;
@@ -40,7 +41,8 @@ struct Scene {
   /// Empty unless a camera is wide. Then one per observation: its direction in the camera's frame.
   std::vector<Eigen::Vector3d> rays;
 
-  /// Throws an Error that names the first bad index, non-finite number or singular camera.
+  /// Throws an Error that names the first bad index, non-finite pixel or singular camera. Positions
+  /// need not be finite: a camera's last column and a point are unknown if they are not.
   void validate() const;
 };
 

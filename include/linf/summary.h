@@ -20,6 +20,7 @@ enum class Status {
   infeasible,     ///< The constraints leave no feasible point.
   not_attained,   ///< The error keeps falling as the solution runs off to infinity.
   degenerate,     ///< The data do not determine a solution; the message says why.
+  failed,         ///< A defect in linf: the bound lies above the error. Both are reported as found.
 };
 
 [[nodiscard]] std::string_view to_string(Status status);

@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "linf/certificate.h"
 #include "linf/options.h"
 #include "linf/scene.h"
 #include "linf/summary.h"
@@ -45,6 +46,8 @@ struct TriangulationResult : Summary {
   Scene scene;
   /// Each point's own outcome.
   std::vector<PointResult> points;
+  /// The proof of lower_bound.
+  Certificate certificate;
 };
 
 /// Holds the cameras fixed and takes every point to its own optimum. The stored points are not

@@ -1,15 +1,20 @@
 // Interval arithmetic for proofs. Each operation rounds to nearest and then steps outwards by more
 // than the rounding error, so the exact result always lies inside. Overflow gives NaN or an
-// infinite end, and callers must treat a failed comparison as "not proved".
+// infinite end, and callers must treat a failed comparison as "not proved". An exact zero stays
+// one.
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
 namespace linf {
 
 struct Interval {
+  /// Its square is still a normal number, so arithmetic on it stays fast.
+  static constexpr double kUnderflow = 1e-150;
+
   double lo = 0;
   double hi = 0;
 
@@ -17,16 +22,16 @@ struct Interval {
   Interval(double exact) : lo(exact), hi(exact) {}  // NOLINT(google-explicit-constructor)
   Interval(double low, double high) : lo(low), hi(high) {}
 
-  /// Encloses exact ends that were each rounded once.
-  static Interval outward(double low, double high) {
-    constexpr double kStep = 2 * std::numeric_limits<double>::epsilon();
-    constexpr double kUnderflow = 1e-150;  // Its square is still a normal number, so it stays fast.
-    return {low - (std::abs(low) * kStep + kUnderflow),
-            high + (std::abs(high) * kStep + kUnderflow)};
+  /// Encloses exact ends that were each rounded once. A step of epsilon times a number reaches its
+  /// neighbour at least. `underflow` covers a result too small for that to hold.
+  static Interval outward(double low, double high, double underflow = kUnderflow) {
+    constexpr double kStep = std::numeric_limits<double>::epsilon();
+    return {low - (std::abs(low) * kStep + underflow), high + (std::abs(high) * kStep + underflow)};
   }
   static Interval unknown() { return {std::numeric_limits<double>::quiet_NaN()}; }
 
   [[nodiscard]] bool finite() const { return std::isfinite(lo) && std::isfinite(hi); }
+  [[nodiscard]] bool is_zero() const { return lo == 0 && hi == 0; }
   [[nodiscard]] double middle() const { return 0.5 * (lo + hi); }
   /// The largest absolute value inside.
   [[nodiscard]] double magnitude() const {
@@ -36,7 +41,9 @@ struct Interval {
 
 inline Interval operator-(Interval a) { return {-a.hi, -a.lo}; }
 inline Interval operator+(Interval a, Interval b) {
-  return Interval::outward(a.lo + b.lo, a.hi + b.hi);
+  if (a.is_zero()) return b;
+  if (b.is_zero()) return a;
+  return Interval::outward(a.lo + b.lo, a.hi + b.hi, 0);  // A sum that underflows is exact.
 }
 inline Interval operator-(Interval a, Interval b) { return a + -b; }
 inline Interval& operator+=(Interval& a, Interval b) { return a = a + b; }
@@ -44,6 +51,7 @@ inline Interval& operator-=(Interval& a, Interval b) { return a = a - b; }
 
 inline Interval operator*(Interval a, Interval b) {
   if (!a.finite() || !b.finite()) return Interval::unknown();
+  if (a.is_zero() || b.is_zero()) return 0;
   const auto [low, high] = std::minmax({a.lo * b.lo, a.lo * b.hi, a.hi * b.lo, a.hi * b.hi});
   return Interval::outward(low, high);
 }
@@ -58,5 +66,7 @@ inline Interval sqrt(Interval a) {
   if (!a.finite()) return Interval::unknown();
   return Interval::outward(std::sqrt(std::max(a.lo, 0.0)), std::sqrt(a.hi));
 }
+
+using IntervalVector = std::array<Interval, 3>;
 
 }  // namespace linf

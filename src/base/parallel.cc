@@ -17,13 +17,13 @@ void with_threads(int threads, Task<> work) {
   tbb::task_arena(threads).execute(work);
 }
 
-struct Chore::Group : tbb::task_group {};
+struct BackgroundTask::Group : tbb::task_group {};
 
-Chore::Chore(std::function<void()> job) : group_(std::make_unique<Group>()) {
+BackgroundTask::BackgroundTask(std::function<void()> job) : group_(std::make_unique<Group>()) {
   group_->run(std::move(job));
 }
 
-Chore::~Chore() {
+BackgroundTask::~BackgroundTask() {
   group_->cancel();
   try {
     group_->wait();
@@ -31,7 +31,7 @@ Chore::~Chore() {
   }
 }
 
-void Chore::finish() { group_->wait(); }
+void BackgroundTask::finish() { group_->wait(); }
 
 std::size_t thread_count() {
   return static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());

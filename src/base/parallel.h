@@ -36,13 +36,13 @@ std::size_t thread_count();
 std::size_t thread_index();
 
 /// A job for one thread, done whenever one is free, while the others carry on.
-class Chore {
+class BackgroundTask {
  public:
-  explicit Chore(std::function<void()> job);
-  Chore(const Chore&) = delete;
-  Chore& operator=(const Chore&) = delete;
+  explicit BackgroundTask(std::function<void()> job);
+  BackgroundTask(const BackgroundTask&) = delete;
+  BackgroundTask& operator=(const BackgroundTask&) = delete;
   /// Drops the job, or waits for it if it has begun.
-  ~Chore();
+  ~BackgroundTask();
 
   /// Returns when the job is done, and throws what it threw. It may be called again.
   void finish();

@@ -13,18 +13,18 @@
 #include "base/indices.h"
 #include "base/memory.h"
 #include "base/parallel.h"
-#include "conic/schur_solver.h"
-#include "conic/simd.h"
+#include "linalg/schur_solver.h"
+#include "linalg/simd.h"
 
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "conic/bipartite_system.cc"
 #include <hwy/foreach_target.h>
-#include "conic/matrix3-inl.h"
+#include "linalg/matrix3-inl.h"
 // clang-format on
 
 HWY_BEFORE_NAMESPACE();
-namespace linf::conic::HWY_NAMESPACE {
+namespace linf::HWY_NAMESPACE {
 
 class BipartiteSystem final : public NewtonSystem {
  public:
@@ -68,11 +68,12 @@ class BipartiteSystem final : public NewtonSystem {
     });
   }
 
-  bool factor(const Blocks<6>& hessians, double regularisation) override {
+  bool factor(const Blocks<6>& hessians, double regularisation, Deadline& deadline) override {
     for_each_slice([&](std::size_t, std::size_t slice, std::size_t lane)
                        HWY_ATTR { factor_leaves(slice, lane, hessians, regularisation); });
     regularisation_ = regularisation;
-    return schur_->factor(regularisation);
+    deadline_ = &deadline;
+    return schur_->factor(regularisation, deadline);
   }
 
   void require_exact_solves() override {
@@ -154,8 +155,10 @@ class BipartiteSystem final : public NewtonSystem {
     });
     std::ranges::fill(std::span(hub_steps_).subspan(3 * hubs_), 0.0);
     if (schur_->solve(hub_steps_)) return;
-    require_exact_solves();
-    if (schur_->factor(regularisation_) && schur_->solve(hub_steps_)) return;
+    if (!deadline_->poll()) {
+      require_exact_solves();
+      if (schur_->factor(regularisation_, *deadline_) && schur_->solve(hub_steps_)) return;
+    }
     std::ranges::fill(hub_steps_, std::numeric_limits<double>::quiet_NaN());
   }
 
@@ -220,6 +223,7 @@ class BipartiteSystem final : public NewtonSystem {
   LargeVector<Coupling> couplings_;  // In the order of by_leaf.items().
   std::unique_ptr<SchurSolver> schur_;
   double regularisation_ = 0;
+  Deadline* deadline_ = nullptr;
   std::vector<double> hub_steps_;
   std::vector<std::vector<double>> hub_loads_;  // Per chunk.
 };
@@ -228,11 +232,11 @@ std::unique_ptr<NewtonSystem> make_system(const BipartiteGraph& graph) {
   return std::make_unique<BipartiteSystem>(graph);
 }
 
-}  // namespace linf::conic::HWY_NAMESPACE
+}  // namespace linf::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace linf::conic {
+namespace linf {
 
 HWY_EXPORT(make_system);
 
@@ -240,5 +244,5 @@ std::unique_ptr<NewtonSystem> make_bipartite_system(const BipartiteGraph& graph)
   return HWY_DYNAMIC_DISPATCH(make_system)(graph);
 }
 
-}  // namespace linf::conic
+}  // namespace linf
 #endif

@@ -2,13 +2,13 @@
 
 #include <memory>
 
-#include "conic/bipartite_graph.h"
 #include "conic/newton_system.h"
+#include "linalg/bipartite_graph.h"
 
-namespace linf::conic {
+namespace linf {
 
 /// The Newton system of a bipartite graph; ratio k is edge k. Every leaf must have an edge. One hub
 /// of each connected part stays where it is, which fixes the gauge.
 std::unique_ptr<NewtonSystem> make_bipartite_system(const BipartiteGraph& graph);
 
-}  // namespace linf::conic
+}  // namespace linf

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-namespace linf::conic {
+namespace linf {
 
 BlockMatrix::BlockMatrix(std::size_t variables, const AffineForms& ratios,
                          const AffineForms& constraints) {
@@ -57,4 +57,4 @@ void BlockMatrix::multiply_transposed(const Blocks<3>& g, std::span<double> x) c
   }
 }
 
-}  // namespace linf::conic
+}  // namespace linf

@@ -7,10 +7,10 @@
 #include <span>
 #include <vector>
 
-#include "conic/affine_forms.h"
+#include "base/affine_forms.h"
 #include "conic/newton_system.h"
 
-namespace linf::conic {
+namespace linf {
 
 class BlockMatrix {
  public:
@@ -90,4 +90,4 @@ class BlockMatrixSystem : public NewtonSystem {
   BlockMatrix matrix_;
 };
 
-}  // namespace linf::conic
+}  // namespace linf

@@ -16,7 +16,7 @@
 
 #include <type_traits>
 
-#include "conic/simd.h"
+#include "linalg/simd.h"
 
 // clang-format off
 #undef HWY_TARGET_INCLUDE
@@ -26,7 +26,7 @@
 // clang-format on
 
 HWY_BEFORE_NAMESPACE();
-namespace linf::conic::HWY_NAMESPACE {
+namespace linf::HWY_NAMESPACE {
 
 template <typename Ball, bool kOwnSlack>
 class Passes final : public BlockPasses {
@@ -61,14 +61,14 @@ class Passes final : public BlockPasses {
     [[nodiscard]] HWY_INLINE Rows get(const Workspace& state, std::size_t which) const {
       return load<Cone::kRows>(&state.rows[pack * kStateStride + which * kRows], lane);
     }
-    [[nodiscard]] HWY_INLINE Rows get(const Direction& direction, std::size_t which) const {
+    [[nodiscard]] HWY_INLINE Rows get(const NewtonDirection& direction, std::size_t which) const {
       return load<Cone::kRows>(&direction.rows[pack * kDirectionStride + which * kRows], lane);
     }
     HWY_INLINE void put(Workspace& state, const Rows& s, const Rows& z) const {
       store(s, &state.rows[pack * kStateStride], lane);
       store(z, &state.rows[pack * kStateStride + kRows], lane);
     }
-    HWY_INLINE void put(Direction& direction, const Rows& ds, const Rows& dz,
+    HWY_INLINE void put(NewtonDirection& direction, const Rows& ds, const Rows& dz,
                         const BlockVector& d) const {
       store(ds, &direction.rows[pack * kDirectionStride], lane);
       store(dz, &direction.rows[pack * kDirectionStride + kRows], lane);
@@ -76,7 +76,7 @@ class Passes final : public BlockPasses {
       if constexpr (kHasOwnSlack)
         store(d.w, &direction.rows[pack * kDirectionStride + 2 * kRows][lane]);
     }
-    [[nodiscard]] HWY_INLINE BlockVector move(const Direction& direction) const {
+    [[nodiscard]] HWY_INLINE BlockVector move(const NewtonDirection& direction) const {
       if constexpr (kHasOwnSlack) {
         return {get(direction.y), load(&direction.rows[pack * kDirectionStride + 2 * kRows][lane])};
       }
@@ -164,7 +164,7 @@ class Passes final : public BlockPasses {
     return {.load_on_w = sum_of(load_on_w)};
   }
 
-  Totals linearise(Workspace& state, PackRange packs, Direction& direction,
+  Totals linearise(Workspace& state, PackRange packs, NewtonDirection& direction,
                    StepLengths step) const override {
     Real complementarity = 0;
     Real corner = 0;
@@ -231,8 +231,8 @@ class Passes final : public BlockPasses {
             .minus_min_depth = max_of(minus_min_depth)};
   }
 
-  Totals correct(Workspace& state, PackRange packs, const Direction& from, Direction& to,
-                 const Correction& correction) const override {
+  Totals correct(Workspace& state, PackRange packs, const NewtonDirection& from,
+                 NewtonDirection& to, const Correction& correction) const override {
     const Real target = correction.target;
     Real load_on_w = 0;
     for_each_view(state, packs, [&]<typename V>(V view) HWY_ATTR {
@@ -271,7 +271,7 @@ class Passes final : public BlockPasses {
     return {.border_border = sum_of(with_border), .border_load = sum_of(with_load)};
   }
 
-  Totals absorb(const Workspace& state, PackRange packs, Direction& direction,
+  Totals absorb(const Workspace& state, PackRange packs, NewtonDirection& direction,
                 double dw) const override {
     Real ds_z = 0;
     Real s_dz = 0;
@@ -361,11 +361,11 @@ std::unique_ptr<BlockPasses> make_passes(Norm norm, Objective objective, std::si
                           : make_passes_of<Square>(norm, objective, ratio_packs);
 }
 
-}  // namespace linf::conic::HWY_NAMESPACE
+}  // namespace linf::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace linf::conic {
+namespace linf {
 
 HWY_EXPORT(make_passes);
 
@@ -374,5 +374,5 @@ std::unique_ptr<BlockPasses> make_block_passes(Norm norm, Objective objective,
   return HWY_DYNAMIC_DISPATCH(make_passes)(norm, objective, ratio_packs);
 }
 
-}  // namespace linf::conic
+}  // namespace linf
 #endif

@@ -10,10 +10,10 @@
 #include "conic/cone_program.h"
 #include "conic/newton_system.h"
 
-namespace linf::conic {
+namespace linf {
 
 /// A Newton direction of every block.
-struct Direction {
+struct NewtonDirection {
   Blocks<3> y;
   LargeVector<Lanes> rows;  ///< Per pack: ds, dz, and under total_excess dw.
   double w = 0;
@@ -104,7 +104,7 @@ class BlockPasses {
  public:
   virtual ~BlockPasses() = default;
 
-  /// The Lanes per pack in Workspace::rows and in Direction::rows.
+  /// The Lanes per pack in Workspace::rows and in NewtonDirection::rows.
   [[nodiscard]] virtual std::size_t state_stride() const = 0;
   [[nodiscard]] virtual std::size_t direction_stride() const = 0;
   /// One ratio's share of the barrier's degree.
@@ -116,18 +116,18 @@ class BlockPasses {
 
   /// Takes the step, scales the cones, and sets the Newton matrix, the affine direction's residual
   /// part and its load. Fills complementarity to excess, and the error and depths.
-  virtual Totals linearise(Workspace& state, PackRange packs, Direction& direction,
+  virtual Totals linearise(Workspace& state, PackRange packs, NewtonDirection& direction,
                            StepLengths step) const = 0;
 
   /// Copies a direction with a correction, and sets the load that it leaves. Fills load_on_w.
-  virtual Totals correct(Workspace& state, PackRange packs, const Direction& from, Direction& to,
-                         const Correction& correction) const = 0;
+  virtual Totals correct(Workspace& state, PackRange packs, const NewtonDirection& from,
+                         NewtonDirection& to, const Correction& correction) const = 0;
 
   /// Fills border_border and border_load.
   virtual Totals couple(const Workspace& state, PackRange packs) const = 0;
 
   /// Adds the solved step, with w changed by dw. Fills ds_z, s_dz, ds_dz and the inverse steps.
-  virtual Totals absorb(const Workspace& state, PackRange packs, Direction& direction,
+  virtual Totals absorb(const Workspace& state, PackRange packs, NewtonDirection& direction,
                         double dw) const = 0;
 
   /// Sets lambda and the force of every block of a pack.
@@ -138,4 +138,4 @@ class BlockPasses {
 std::unique_ptr<BlockPasses> make_block_passes(Norm norm, Objective objective,
                                                std::size_t ratio_packs);
 
-}  // namespace linf::conic
+}  // namespace linf

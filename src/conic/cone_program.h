@@ -7,7 +7,7 @@
 
 #include "linf/options.h"
 
-namespace linf::conic {
+namespace linf {
 
 enum class Objective {
   /// The paper's Q_gamma:  minimise w  subject to  ||r_k|| <= gamma z_k + weight_k w.
@@ -48,4 +48,4 @@ struct Start {
   double warmth = 0;
 };
 
-}  // namespace linf::conic
+}  // namespace linf

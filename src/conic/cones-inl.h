@@ -13,10 +13,10 @@
 #define LINF_CONIC_CONES_INL_H
 #endif
 
-#include "conic/matrix3-inl.h"
+#include "linalg/matrix3-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace linf::conic::HWY_NAMESPACE {
+namespace linf::HWY_NAMESPACE {
 
 /// The reciprocals of the longest steps that stay in the cone; 0 or less if there is no limit.
 struct InverseSteps {
@@ -241,7 +241,7 @@ struct Product {
   }
 };
 
-}  // namespace linf::conic::HWY_NAMESPACE
+}  // namespace linf::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -3,7 +3,7 @@
 #include <Eigen/Cholesky>
 #include <utility>
 
-namespace linf::conic {
+namespace linf {
 namespace {
 
 class DenseSystem final : public BlockMatrixSystem {
@@ -13,7 +13,7 @@ class DenseSystem final : public BlockMatrixSystem {
     lower_.resize(size, size);
   }
 
-  bool factor(const Blocks<6>& hessians, double regularisation) override {
+  bool factor(const Blocks<6>& hessians, double regularisation, Deadline& /*deadline*/) override {
     lower_.setZero();
     matrix().for_each_product(hessians, [&](int i, int j, double value) { lower_(i, j) += value; });
     for (double& entry : lower_.diagonal()) entry = regularised(entry, regularisation);
@@ -37,4 +37,4 @@ std::unique_ptr<NewtonSystem> make_dense_system(BlockMatrix matrix) {
   return std::make_unique<DenseSystem>(std::move(matrix));
 }
 
-}  // namespace linf::conic
+}  // namespace linf

@@ -13,7 +13,7 @@
 
 #include "base/parallel.h"
 
-namespace linf::conic {
+namespace linf {
 namespace {
 
 constexpr std::size_t kPacksPerChunk = 32;
@@ -27,8 +27,10 @@ double shorter(StepLengths step) { return std::min(step.primal, step.dual); }
 
 }  // namespace
 
-InteriorPoint::InteriorPoint(NewtonSystem& system, Norm norm, Objective objective)
+InteriorPoint::InteriorPoint(NewtonSystem& system, Norm norm, Objective objective,
+                             Deadline& deadline)
     : system_(system),
+      deadline_(deadline),
       objective_(objective),
       passes_(make_block_passes(norm, objective, system.layout().ratio_packs)) {
   const BlockLayout& layout = system.layout();
@@ -151,7 +153,7 @@ bool InteriorPoint::factor() {
   if (!std::isfinite(linearised_.border_corner + linearised_.load_on_w) || !(iterate_.gap > 0))
     return false;
   for (const double regularisation : {0.0, 1e-12, 1e-6}) {
-    if (system_.factor(state_.hessian, regularisation)) return true;
+    if (system_.factor(state_.hessian, regularisation, deadline_)) return true;
   }
   return false;
 }
@@ -261,4 +263,4 @@ Duals InteriorPoint::duals() const {
   return duals;
 }
 
-}  // namespace linf::conic
+}  // namespace linf

@@ -8,7 +8,7 @@
 #include "conic/cone_program.h"
 #include "conic/newton_system.h"
 
-namespace linf::conic {
+namespace linf {
 
 /// The measures of one iterate.
 struct Iterate {
@@ -39,7 +39,7 @@ struct Duals {
 /// All memory is taken on construction.
 class InteriorPoint {
  public:
-  InteriorPoint(NewtonSystem& system, Norm norm, Objective objective);
+  InteriorPoint(NewtonSystem& system, Norm norm, Objective objective, Deadline& deadline);
 
   void start(const ConeProgram& program, std::span<const double> x, const Start& start);
 
@@ -60,7 +60,7 @@ class InteriorPoint {
  private:
   /// A direction in the blocks and in x, and what `absorb` measured of it.
   struct Candidate {
-    Direction blocks;
+    NewtonDirection blocks;
     std::vector<double> x;
     Totals totals;
   };
@@ -82,6 +82,7 @@ class InteriorPoint {
   [[nodiscard]] StepLengths step_lengths(const Candidate& direction, double share) const;
 
   NewtonSystem& system_;
+  Deadline& deadline_;
   Objective objective_;
   std::unique_ptr<BlockPasses> passes_;
   double degree_;
@@ -101,4 +102,4 @@ class InteriorPoint {
   std::vector<Totals> chunk_totals_;
 };
 
-}  // namespace linf::conic
+}  // namespace linf

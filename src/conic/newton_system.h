@@ -14,9 +14,10 @@
 #include <span>
 #include <vector>
 
-#include "conic/blocks.h"
+#include "base/deadline.h"
+#include "linalg/blocks.h"
 
-namespace linf::conic {
+namespace linf {
 
 /// Where the blocks are. The ratio packs come first, then the constraint packs.
 struct BlockLayout {
@@ -44,8 +45,10 @@ class NewtonSystem {
   virtual void evaluate(std::span<const double> x, Blocks<3>& y) const = 0;
 
   /// Factors the matrix, its diagonal scaled by 1 + regularisation. Each H_k is given as
-  /// (00, 01, 02, 11, 12, 22). Returns false if the factorisation breaks down.
-  [[nodiscard]] virtual bool factor(const Blocks<6>& hessians, double regularisation) = 0;
+  /// (00, 01, 02, 11, 12, 22). Returns false if the factorisation breaks down, or the deadline
+  /// expires. The solves that follow watch the same deadline.
+  [[nodiscard]] virtual bool factor(const Blocks<6>& hessians, double regularisation,
+                                    Deadline& deadline) = 0;
 
   /// A system that solves by iteration no longer does. It must then be factored afresh.
   virtual void require_exact_solves() {}
@@ -54,4 +57,4 @@ class NewtonSystem {
   virtual void solve(const Blocks<3>& g, std::span<double> dx, Blocks<3>& dy) = 0;
 };
 
-}  // namespace linf::conic
+}  // namespace linf

@@ -8,7 +8,7 @@
 #include <limits>
 #include <vector>
 
-namespace linf::conic {
+namespace linf {
 namespace {
 
 using Wide = long double;
@@ -55,7 +55,7 @@ class PreciseSystem final : public NewtonSystem {
   [[nodiscard]] const BlockLayout& layout() const override { return base_.layout(); }
   void evaluate(std::span<const double> x, Blocks<3>& y) const override { base_.evaluate(x, y); }
 
-  bool factor(const Blocks<6>& h, double regularisation) override {
+  bool factor(const Blocks<6>& h, double regularisation, Deadline& /*deadline*/) override {
     lower_.coeffs().setZero();
     for (std::size_t k = 0; k < columns_.size(); ++k) {
       Eigen::Matrix<Wide, 3, 3> hessian;
@@ -115,4 +115,4 @@ std::unique_ptr<NewtonSystem> make_precise_system(const NewtonSystem& base) {
   return std::make_unique<PreciseSystem>(base);
 }
 
-}  // namespace linf::conic
+}  // namespace linf

@@ -13,7 +13,7 @@
 #include "linf/options.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace linf::conic::HWY_NAMESPACE {
+namespace linf::HWY_NAMESPACE {
 
 /// A point, a step or a force in the space of (y, w).
 struct BlockVector {
@@ -155,7 +155,7 @@ struct ConstraintShape {
   }
 };
 
-}  // namespace linf::conic::HWY_NAMESPACE
+}  // namespace linf::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

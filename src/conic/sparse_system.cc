@@ -6,7 +6,7 @@
 
 #include "conic/dense_system.h"
 
-namespace linf::conic {
+namespace linf {
 namespace {
 
 using Sparse = Eigen::SparseMatrix<double>;
@@ -54,7 +54,7 @@ class SparseSystem final : public BlockMatrixSystem {
     return 2 * static_cast<double>(factor_.lower().nonZeros()) / (size * size);
   }
 
-  bool factor(const Blocks<6>& hessians, double regularisation) override {
+  bool factor(const Blocks<6>& hessians, double regularisation, Deadline& /*deadline*/) override {
     upper_.coeffs().setZero();
     double* values = upper_.valuePtr();
     const int* target = targets_.data();
@@ -100,4 +100,4 @@ std::unique_ptr<NewtonSystem> make_system(BlockMatrix matrix) {
   return sparse;
 }
 
-}  // namespace linf::conic
+}  // namespace linf

@@ -4,7 +4,7 @@
 
 #include "conic/block_matrix.h"
 
-namespace linf::conic {
+namespace linf {
 
 /// Sparse LDL^T in a minimum-degree order. Needs at least one variable.
 [[nodiscard]] std::unique_ptr<NewtonSystem> make_sparse_system(BlockMatrix matrix);
@@ -12,4 +12,4 @@ namespace linf::conic {
 /// The sparse or the dense system, whichever suits the matrix.
 [[nodiscard]] std::unique_ptr<NewtonSystem> make_system(BlockMatrix matrix);
 
-}  // namespace linf::conic
+}  // namespace linf

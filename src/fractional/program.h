@@ -10,25 +10,10 @@
 #include <vector>
 
 #include "conic/newton_system.h"
-#include "linf/certificate.h"
 #include "linf/options.h"
+#include "proof/duals.h"
 
-namespace linf::fractional {
-
-/// Duals and the bound that follows from them. Force::observation is a ratio's index.
-///
-/// The signs are such that sum_k A_k^T (p_k, q_k) + sum_i multiplier_i a_i = 0, where constraint i
-/// reads a_i . x + b_i >= 0. The duals of the depth limits are folded into q.
-struct Proof {
-  double lower_bound = 0;
-  std::vector<Force> forces;
-  std::vector<Multiplier> multipliers;
-};
-
-struct DepthRange {
-  double min = 1;
-  double max = 1e6;
-};
+namespace linf {
 
 /// The error and depth of every ratio at one point.
 struct Evaluation {
@@ -50,7 +35,7 @@ class Program {
   [[nodiscard]] virtual DepthRange depth_range() const = 0;
 
   /// Built on first use.
-  [[nodiscard]] virtual conic::NewtonSystem& system() = 0;
+  [[nodiscard]] virtual NewtonSystem& system() = 0;
 
   [[nodiscard]] virtual Evaluation evaluate(std::span<const double> x) const = 0;
 
@@ -72,6 +57,10 @@ class Program {
     return {x.begin(), x.end()};
   }
 
+  /// Restates the multipliers of this program's constraint rows as those that `prove` takes, in
+  /// which a restriction and its whole agree.
+  virtual void restate_multipliers(std::vector<Multiplier>& /*multipliers*/) const {}
+
   /// A small restriction to start from. By default it grows ratio by ratio.
   [[nodiscard]] virtual std::unique_ptr<WorkingSet> working_set();
 
@@ -79,4 +68,4 @@ class Program {
   [[nodiscard]] virtual bool is_homogeneous() const { return false; }
 };
 
-}  // namespace linf::fractional
+}  // namespace linf

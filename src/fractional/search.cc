@@ -5,7 +5,7 @@
 
 #include "base/norms.h"
 
-namespace linf::fractional {
+namespace linf {
 namespace {
 
 /// The ratios that carry the proof and are at the bound, by their share of its work.
@@ -34,21 +34,35 @@ std::vector<int> support_of(const Program& program, const Solution& solution) {
 
 }  // namespace
 
-Search::Search(Program& program, const Options& options) : program_(program), options_(options) {
+Search::Search(Program& program, const Options& options, Deadline& deadline,
+               BracketObserver observer)
+    : program_(program),
+      options_(options),
+      deadline_(deadline),
+      observer_(std::move(observer)),
+      started_at_(deadline.seconds()) {
   best_.norm = program.norm();
   best_.algorithm = options.algorithm;
 }
 
+Search::Search(Program& program, const Options& options, Search& outer)
+    : Search(program, options, outer.deadline()) {
+  outer_ = &outer;
+}
+
 bool Search::interrupted() {
   if (best_.status != Status::not_solved) return true;
-  const double seconds = clock_.seconds();
-  if (options_.time_limit && seconds >= *options_.time_limit) {
-    stop(Status::time_limit);
-  } else if (options_.progress && !options_.progress({lower(), upper(), seconds, best_.subproblems,
-                                                      best_.newton_steps})) {
-    stop(Status::cancelled);
-  }
+  if (observer_) observer_(lower(), upper());
+  if (outer_ != nullptr && outer_->interrupted()) stop(outer_->best_.status);
+  if (outer_ == nullptr && deadline_.expired()) stop(deadline_.reason());
   return best_.status != Status::not_solved;
+}
+
+void Search::count_newton_step() {
+  for (Search* search = this; search != nullptr; search = search->outer_) {
+    ++search->best_.newton_steps;
+  }
+  deadline_.count(0, 1);
 }
 
 void Search::stop(Status reason) {
@@ -73,17 +87,21 @@ double Search::offer(Proof duals) {
 
 void Search::record(double gamma, double w) {
   ++best_.subproblems;
-  best_.trace.push_back({gamma, w, lower(), upper(), best_.newton_steps, clock_.seconds()});
+  if (outer_ == nullptr) deadline_.count(1, 0);
+  best_.trace.push_back(
+      {gamma, w, lower(), upper(), best_.newton_steps, deadline_.seconds() - started_at_});
 }
 
 Solution Search::finish() && {
+  // A factorisation may have met the deadline since the last look.
+  if (deadline_.reason() != Status::not_solved && deadline_.expired()) stop(deadline_.reason());
   stop(Status::stalled);
   best_.lower_bound = lower();
   if (upper() - lower() <= tolerance()) best_.status = Status::optimal;
   best_.message = describe(best_.status, tolerance());
   best_.support = support_of(program_, best_);
-  best_.seconds = clock_.seconds();
+  best_.seconds = deadline_.seconds() - started_at_;
   return std::move(best_);
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

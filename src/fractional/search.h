@@ -1,21 +1,29 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
-#include "base/stopwatch.h"
+#include "base/deadline.h"
 #include "fractional/program.h"
-#include "fractional/solve.h"
+#include "fractional/solution.h"
 
-namespace linf::fractional {
+namespace linf {
+
+/// Told the two ends of the bracket before each look at the deadline, to show them there.
+using BracketObserver = std::function<void(double lower_bound, double max_error)>;
 
 /// The bracket that an algorithm is closing. The upper end moves only by a feasible point and the
 /// lower end only by a proof, so no algorithm and no failed subproblem can make it false.
 class Search {
  public:
-  Search(Program& program, const Options& options);
+  Search(Program& program, const Options& options, Deadline& deadline,
+         BracketObserver observer = {});
+  /// A search that serves another: it stops with that one, and its Newton steps count there too.
+  Search(Program& program, const Options& options, Search& outer);
 
   [[nodiscard]] Program& program() const { return program_; }
   [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] Deadline& deadline() const { return deadline_; }
   [[nodiscard]] double tolerance() const { return options_.tolerance; }
 
   [[nodiscard]] double lower() const { return best_.proof.lower_bound; }
@@ -28,7 +36,7 @@ class Search {
   [[nodiscard]] double goal() const { return lower() + 0.99 * tolerance(); }
   [[nodiscard]] bool closed() const { return upper() <= goal(); }
 
-  /// Asks the clock and the progress callback. Once true, always true.
+  /// Asks the deadline. Once true, always true.
   [[nodiscard]] bool interrupted();
   /// Whether there is work left and leave to do it.
   [[nodiscard]] bool running() { return !closed() && !interrupted(); }
@@ -43,7 +51,7 @@ class Search {
   double offer(Proof duals);
 
   [[nodiscard]] int subproblems() const { return best_.subproblems; }
-  void count_newton_step() { ++best_.newton_steps; }
+  void count_newton_step();
   void count_safeguard_step() { ++best_.safeguard_steps; }
   /// Counts a subproblem and adds it to the trace.
   void record(double gamma, double w);
@@ -53,8 +61,11 @@ class Search {
  private:
   Program& program_;
   const Options& options_;
-  Stopwatch clock_;
+  Deadline& deadline_;
+  BracketObserver observer_;
+  Search* outer_ = nullptr;
+  double started_at_;
   Solution best_;
 };
 
-}  // namespace linf::fractional
+}  // namespace linf

@@ -5,7 +5,7 @@
 
 #include "base/norms.h"
 
-namespace linf::fractional {
+namespace linf {
 namespace {
 
 constexpr int kMaxSteps = 300;
@@ -13,7 +13,7 @@ constexpr int kMaxSteps = 300;
 /// The share of the starting infeasibility at which a side counts as feasible.
 constexpr double kFeasible = 1e-6;
 
-bool is_feasible(const conic::Iterate& now, DepthRange range) {
+bool is_feasible(const Iterate& now, DepthRange range) {
   const bool in_range = now.min_depth >= range.min && now.max_depth <= range.max;
   // An imbalance in the duals counts for as much as the depths could still grow.
   const double room = std::max(1.0, 1e-2 * range.max / now.max_depth);
@@ -22,7 +22,7 @@ bool is_feasible(const conic::Iterate& now, DepthRange range) {
 }
 
 /// The least w at which every ratio's cone is entered with room to spare.
-double roomy_w(const Query& query, const Evaluation& at_x, const conic::Start& start) {
+double roomy_w(const Query& query, const Evaluation& at_x, const Start& start) {
   double w = -kInfinity;
   for (std::size_t k = 0; k < at_x.depths.size(); ++k) {
     const double depth = std::clamp(at_x.depths[k], start.min_depth, start.max_depth);
@@ -42,7 +42,7 @@ DepthRange depths_in_front(const Evaluation& at_x) {
 
 }  // namespace
 
-conic::Start start_depths(const Program& program, const Evaluation& at_x) {
+Start start_depths(const Program& program, const Evaluation& at_x) {
   const auto [min, max] = program.depth_range();
   const auto [nearest, farthest] = depths_in_front(at_x);
   if (!(farthest > 0)) return {std::sqrt(min * max), std::sqrt(min * max)};
@@ -69,7 +69,7 @@ StartingPoint::StartingPoint(const Program& program, std::span<const double> nea
   start = start_depths(program, at_x);
 }
 
-void start_subproblem(conic::InteriorPoint& iteration, const Program& program, const Query& query,
+void start_subproblem(InteriorPoint& iteration, const Program& program, const Query& query,
                       StartingPoint from, double margin) {
   from.start.margin = margin;
   from.start.w = roomy_w(query, from.at_x, from.start);
@@ -77,9 +77,9 @@ void start_subproblem(conic::InteriorPoint& iteration, const Program& program, c
   iteration.start({query.gamma, range.min, range.max, query.weights}, from.x, from.start);
 }
 
-Subproblem::Subproblem(Program& program)
+Subproblem::Subproblem(Program& program, Deadline& deadline)
     : program_(program),
-      iteration_(program.system(), program.norm(), conic::Objective::largest_excess) {}
+      iteration_(program.system(), program.norm(), Objective::largest_excess, deadline) {}
 
 Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_step) {
   // Above its root w is least at the far end of the depth range, and below it at the near end. An
@@ -87,7 +87,7 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
   start_subproblem(
       iteration_, program_, query, StartingPoint(program_, query.near, 0.9),
       query.near.empty() ? 2 * std::max(query.gamma, 10.0) : 0.3 * query.gamma + query.accuracy);
-  const conic::Iterate& now = iteration_.iterate();
+  const Iterate& now = iteration_.iterate();
   Answer answer;
   double least_gap = kInfinity;
   for (int step = 0, idle = 0; step < kMaxSteps && idle < 20 && !answer.solved; ++step) {
@@ -116,8 +116,8 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
   return answer;
 }
 
-std::vector<conic::Share> shares_of(const conic::Duals& duals, std::span<const double> depths) {
-  std::vector<conic::Share> shares(depths.size());
+std::vector<Share> shares_of(const Duals& duals, std::span<const double> depths) {
+  std::vector<Share> shares(depths.size());
   for (std::size_t k = 0; k < shares.size(); ++k) {
     const auto& [lambda, force] = duals.ratios[k];
     const double depth = std::max(depths[k], 0.0);
@@ -126,7 +126,7 @@ std::vector<conic::Share> shares_of(const conic::Duals& duals, std::span<const d
   return shares;
 }
 
-Proof as_proof(const conic::Duals& duals, std::span<const int> ratios) {
+Proof as_proof(const Duals& duals, std::span<const int> ratios) {
   Proof proof;
   for (std::size_t k = 0; k < duals.ratios.size(); ++k) {
     const auto& [u, v, q] = duals.ratios[k].force;
@@ -138,4 +138,4 @@ Proof as_proof(const conic::Duals& duals, std::span<const int> ratios) {
   return proof;
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

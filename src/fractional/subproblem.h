@@ -10,7 +10,7 @@
 #include "conic/interior_point.h"
 #include "fractional/program.h"
 
-namespace linf::fractional {
+namespace linf {
 
 struct Query {
   double gamma = 0;
@@ -35,12 +35,12 @@ struct Answer {
   double slope = 0;
   std::vector<double> x;
   Evaluation at_x;
-  conic::Duals duals;
+  Duals duals;
 };
 
 class Subproblem {
  public:
-  explicit Subproblem(Program& program);
+  Subproblem(Program& program, Deadline& deadline);
 
   /// `after_step` is called after each Newton step, and returns false to interrupt.
   [[nodiscard]] Answer solve(const Query& query, const std::function<bool()>& after_step = {});
@@ -49,22 +49,21 @@ class Subproblem {
 
  private:
   Program& program_;
-  conic::InteriorPoint iteration_;
+  InteriorPoint iteration_;
 };
 
 /// Duals in the form that Program::prove takes. `ratios` renumbers them, unless it is empty.
-[[nodiscard]] Proof as_proof(const conic::Duals& duals, std::span<const int> ratios = {});
+[[nodiscard]] Proof as_proof(const Duals& duals, std::span<const int> ratios = {});
 
 /// The weight of the shares in a start from them. Warmer starts save a step or two on easy
 /// programs, and jam on hard ones.
 inline constexpr double kWarmth = 0.5;
 
 /// The share of each ratio, given its depth. Those behind the camera have none.
-[[nodiscard]] std::vector<conic::Share> shares_of(const conic::Duals& duals,
-                                                  std::span<const double> depths);
+[[nodiscard]] std::vector<Share> shares_of(const Duals& duals, std::span<const double> depths);
 
 /// The depths at which an iteration from x enters the depth range; x may be far from feasible.
-[[nodiscard]] conic::Start start_depths(const Program& program, const Evaluation& at_x);
+[[nodiscard]] Start start_depths(const Program& program, const Evaluation& at_x);
 
 /// A point to start an iteration from. It may be far from feasible.
 struct StartingPoint {
@@ -74,11 +73,11 @@ struct StartingPoint {
 
   std::vector<double> x;
   Evaluation at_x;
-  conic::Start start;
+  Start start;
 };
 
 /// Starts an iteration on Q_gamma, with `margin` of error to spare in every ratio's cone.
-void start_subproblem(conic::InteriorPoint& iteration, const Program& program, const Query& query,
+void start_subproblem(InteriorPoint& iteration, const Program& program, const Query& query,
                       StartingPoint from, double margin);
 
-}  // namespace linf::fractional
+}  // namespace linf

@@ -14,7 +14,7 @@
 #include "conic/precise_system.h"
 #include "fractional/subproblem.h"
 
-namespace linf::fractional {
+namespace linf {
 namespace {
 
 constexpr int kMaxSteps = 80;
@@ -31,12 +31,11 @@ constexpr std::size_t kSpareRatios = 24;
 enum class Verdict { proved, feasible, inexact };
 
 /// `excess` is about how far the optimum lies above gamma.
-Verdict seek_proof(Search& search, const Program& subset, conic::NewtonSystem& system,
-                   const Query& query, std::span<const conic::Share> shares, double excess,
-                   std::span<const int> ratios) {
+Verdict seek_proof(Search& search, const Program& subset, NewtonSystem& system, const Query& query,
+                   std::span<const Share> shares, double excess, std::span<const int> ratios) {
   const double gamma = query.gamma;
-  conic::InteriorPoint iteration(system, subset.norm(), conic::Objective::largest_excess);
-  const conic::Iterate& now = iteration.iterate();
+  InteriorPoint iteration(system, subset.norm(), Objective::largest_excess, search.deadline());
+  const Iterate& now = iteration.iterate();
   StartingPoint from(subset, query.near, 0.5);
   from.start.shares = shares;
   from.start.warmth = kWarmth;
@@ -65,7 +64,7 @@ Verdict seek_proof(Search& search, const Program& subset, conic::NewtonSystem& s
   return Verdict::inexact;
 }
 
-Verdict prove_on(Search& search, const Evidence& evidence, std::span<const conic::Share> all_shares,
+Verdict prove_on(Search& search, const Evidence& evidence, std::span<const Share> all_shares,
                  std::span<const int> candidates, double gamma, bool precise) {
   // The others would only drift to the depth limit, and spoil the conditioning.
   const std::vector<int> chosen = evidence.program.load_bearing(candidates);
@@ -73,7 +72,7 @@ Verdict prove_on(Search& search, const Evidence& evidence, std::span<const conic
   const std::unique_ptr<Program> subset = evidence.program.restricted(chosen);
   const DepthRange range = subset->depth_range();
   std::vector<double> weights;
-  std::vector<conic::Share> shares;
+  std::vector<Share> shares;
   std::vector<int> ratios;
   for (const int k : chosen) {
     shares.push_back(all_shares[k]);
@@ -83,16 +82,16 @@ Verdict prove_on(Search& search, const Evidence& evidence, std::span<const conic
   const std::vector<double> near = evidence.program.restrict_point(chosen, evidence.x);
   const Query query{.gamma = gamma, .weights = weights, .near = near};
   const double excess = std::min(evidence.optimum, search.upper()) - gamma;
-  const auto seek = [&](conic::NewtonSystem& system) {
+  const auto seek = [&](NewtonSystem& system) {
     return seek_proof(search, *subset, system, query, shares, excess, ratios);
   };
-  return precise ? seek(*conic::make_precise_system(subset->system())) : seek(subset->system());
+  return precise ? seek(*make_precise_system(subset->system())) : seek(subset->system());
 }
 
 /// The sizes of the subsets to try, in turn.
-std::vector<std::size_t> subset_sizes(std::span<const conic::Share> shares, std::size_t most) {
+std::vector<std::size_t> subset_sizes(std::span<const Share> shares, std::size_t most) {
   const double plain = 1e-2 * std::ranges::max(shares)[0];
-  const auto is_plain = [&](const conic::Share& share) { return share[0] > plain; };
+  const auto is_plain = [&](const Share& share) { return share[0] > plain; };
   std::size_t size = kSpareRatios + 2 * std::ranges::count_if(shares, is_plain);
   std::vector<std::size_t> sizes;
   for (; size <= std::min(shares.size() / 2, most); size = size * 5 / 2) sizes.push_back(size);
@@ -112,8 +111,8 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
   if (search.lower() >= gamma) return true;
   if (!(evidence.optimum - gamma > 1e-3 * search.tolerance())) return false;
   const std::size_t total = evidence.depths.size();
-  const std::vector<conic::Share> shares = shares_of(evidence.duals, evidence.depths);
-  const auto is_finite = [](const conic::Share& share) { return std::isfinite(share[0]); };
+  const std::vector<Share> shares = shares_of(evidence.duals, evidence.depths);
+  const auto is_finite = [](const Share& share) { return std::isfinite(share[0]); };
   if (!std::ranges::all_of(shares, is_finite)) return false;
   std::vector<int> ranked = first_indices(total);
   const auto attempt = [&](std::size_t size, bool precise) {
@@ -147,4 +146,4 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
          search.offer(as_proof(evidence.duals, evidence.ratios)) >= gamma;
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

@@ -6,7 +6,7 @@
 #include "conic/interior_point.h"
 #include "fractional/search.h"
 
-namespace linf::fractional {
+namespace linf {
 
 /// An approximate solution of the search's program, or of a restriction of it.
 struct Evidence {
@@ -15,7 +15,7 @@ struct Evidence {
   std::span<const int> ratios;
   std::span<const double> x;
   std::span<const double> depths;
-  const conic::Duals& duals;
+  const Duals& duals;
   /// Where it puts the optimum.
   double optimum;
   /// The largest subset that is worth a try. Less than the whole means a bound that is not worth
@@ -26,4 +26,4 @@ struct Evidence {
 /// Tries to raise the search's lower bound to gamma, and returns whether it did.
 bool prove_on_support(Search& search, const Evidence& evidence, double gamma);
 
-}  // namespace linf::fractional
+}  // namespace linf

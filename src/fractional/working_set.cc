@@ -6,7 +6,7 @@
 
 #include "base/norms.h"
 
-namespace linf::fractional {
+namespace linf {
 namespace {
 
 class RatioWorkingSet final : public WorkingSet {
@@ -24,24 +24,24 @@ class RatioWorkingSet final : public WorkingSet {
   Extension extend(std::span<const double> x, double goal) override {
     const Evaluation at = whole_.evaluate(x);
     const DepthRange range = whole_.depth_range();
-    offenders_.clear();
+    violators_.clear();
     for (std::size_t k = 0; part_ && k < at.errors.size(); ++k) {
       const bool out_of_range = at.depths[k] < range.min || at.depths[k] > range.max;
       const double error = out_of_range && std::isinf(at.max_error) ? kInfinity : at.errors[k];
-      if (!is_member_[k] && error > goal) offenders_.emplace_back(-error, static_cast<int>(k));
+      if (!is_member_[k] && error > goal) violators_.emplace_back(-error, static_cast<int>(k));
     }
     x_.assign(x.begin(), x.end());
-    return {x_, at.max_error, offenders_.size()};
+    return {x_, at.max_error, violators_.size()};
   }
 
   [[nodiscard]] std::vector<double> last_point() const override { return x_; }
 
   void grow() override {
-    if (offenders_.empty()) return;
-    std::ranges::sort(offenders_);
-    offenders_.resize(std::min(offenders_.size(), std::max(batch_, ratios_.size() / 2)));
-    for (const auto& offender : offenders_) add(offender.second);
-    offenders_.clear();
+    if (violators_.empty()) return;
+    std::ranges::sort(violators_);
+    violators_.resize(std::min(violators_.size(), std::max(batch_, ratios_.size() / 2)));
+    for (const auto& violator : violators_) add(violator.second);
+    violators_.clear();
     part_ = whole_.restricted(ratios_);
   }
 
@@ -57,7 +57,7 @@ class RatioWorkingSet final : public WorkingSet {
   std::vector<int> ratios_;
   std::unique_ptr<Program> part_;
   std::vector<double> x_;
-  std::vector<std::pair<double, int>> offenders_;
+  std::vector<std::pair<double, int>> violators_;
 };
 
 }  // namespace
@@ -66,4 +66,4 @@ std::unique_ptr<WorkingSet> Program::working_set() {
   return std::make_unique<RatioWorkingSet>(*this);
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

@@ -6,7 +6,7 @@
 
 #include "fractional/program.h"
 
-namespace linf::fractional {
+namespace linf {
 
 /// A growing restriction of a program. Its lower bounds hold for the whole, and its points become
 /// points of the whole once the variables that it leaves out are filled in.
@@ -25,13 +25,13 @@ class WorkingSet {
     /// Of the whole program; infinite if x is not feasible.
     double max_error = 0;
     /// How many of the ratios or leaves left out have an error above the goal.
-    std::size_t offenders = 0;
+    std::size_t violators = 0;
   };
 
   /// Completes a point of the restriction, aiming to keep all other errors within `goal`.
   [[nodiscard]] virtual Extension extend(std::span<const double> x, double goal) = 0;
 
-  /// Takes in the worst offenders of the last extension. The ratios that were in keep their
+  /// Takes in the worst violators of the last extension. The ratios that were in keep their
   /// places, unless the restriction becomes the whole.
   virtual void grow() = 0;
 
@@ -39,4 +39,4 @@ class WorkingSet {
   [[nodiscard]] virtual std::vector<double> last_point() const = 0;
 };
 
-}  // namespace linf::fractional
+}  // namespace linf

@@ -4,7 +4,7 @@
 #include "base/norms.h"
 #include "base/parallel.h"
 #include "linf/scene.h"
-#include "scene/observation_rows.h"
+#include "proof/observation_rows.h"
 
 namespace linf {
 namespace {

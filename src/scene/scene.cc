@@ -11,7 +11,8 @@ namespace linf {
 namespace {
 
 void validate_camera(const Camera& camera, std::size_t index) {
-  if (!camera.image_from_world.allFinite() || !std::isfinite(camera.wide_focal_length)) {
+  if (!camera.image_from_world.leftCols<3>().allFinite() ||
+      !std::isfinite(camera.wide_focal_length)) {
     throw Error(fmt::format("camera {} holds a number that is not finite", index));
   }
   const Eigen::Matrix3d unit_rows = camera.image_from_world.leftCols<3>().rowwise().normalized();
@@ -65,9 +66,6 @@ void Scene::validate() const {
         fmt::format("there are {} rays for {} observations", rays.size(), observations.size()));
   }
   for (std::size_t i = 0; i < cameras.size(); ++i) validate_camera(cameras[i], i);
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    if (!points[i].allFinite()) throw Error(fmt::format("point {} is not finite", i));
-  }
   validate_observations(*this);
 }
 

@@ -27,11 +27,11 @@ TEST(SideBySide, PassesOnAnException) {
                std::runtime_error);
 }
 
-TEST(Chore, IsDoneOnceByTheTimeItIsFinished) {
+TEST(BackgroundTask, IsDoneOnceByTheTimeItIsFinished) {
   for (const int threads : {1, 0}) {
     with_threads(threads, [] {
       int runs = 0;
-      Chore chore([&] { ++runs; });
+      BackgroundTask chore([&] { ++runs; });
       chore.finish();
       EXPECT_EQ(runs, 1);
       chore.finish();
@@ -40,10 +40,10 @@ TEST(Chore, IsDoneOnceByTheTimeItIsFinished) {
   }
 }
 
-TEST(Chore, ThrowsOnlyToWhoeverAsksForIt) {
+TEST(BackgroundTask, ThrowsOnlyToWhoeverAsksForIt) {
   const auto fail = [] { throw std::runtime_error("failed"); };
-  EXPECT_THROW(Chore(fail).finish(), std::runtime_error);
-  EXPECT_NO_THROW(Chore{fail});
+  EXPECT_THROW(BackgroundTask(fail).finish(), std::runtime_error);
+  EXPECT_NO_THROW(BackgroundTask{fail});
 }
 
 TEST(LargeVector, StartsAlignedAndZeroEvenInReusedMemory) {

@@ -7,12 +7,12 @@
 #include <random>
 
 #include "base/indices.h"
-#include "conic/leaf_fit.h"
 #include "conic/precise_system.h"
-#include "conic/tile_cholesky.h"
+#include "linalg/tile_cholesky.h"
+#include "problems/network/leaf_fit.h"
 #include "support/networks.h"
 
-namespace linf::conic {
+namespace linf {
 namespace {
 
 /// Each leaf sees up to `degree` hubs near its own, some of them twice. Hubs are numbered at
@@ -84,7 +84,7 @@ struct DenseReference {
     Blocks<3> of_dx(layout.packs());
     // The second round shows that nothing is left over from the first.
     for (int round = 0; round < 2; ++round) {
-      ASSERT_TRUE(system.factor(hessians, 0));
+      ASSERT_TRUE(system.factor(hessians, 0, Deadline::never()));
       system.solve(loads, dx, dy);
     }
     system.evaluate(dx, of_dx);
@@ -128,7 +128,7 @@ TEST(BipartiteSystem, AgreesWithThePreciseSystemAcrossChunksAndTiles) {
   const auto solve = [&](NewtonSystem& solver) {
     std::vector<double> dx(layout.variables);
     Blocks<3> dy(layout.packs());
-    EXPECT_TRUE(solver.factor(hessians, 0));
+    EXPECT_TRUE(solver.factor(hessians, 0, Deadline::never()));
     solver.solve(loads, dx, dy);
     return dy;
   };
@@ -175,4 +175,4 @@ TEST(FitLeaves, FindsExactPointsOnEveryInstructionSet) {
 }
 
 }  // namespace
-}  // namespace linf::conic
+}  // namespace linf

@@ -6,7 +6,7 @@
 #include "conic/dense_system.h"
 #include "conic/sparse_system.h"
 
-namespace linf::conic {
+namespace linf {
 namespace {
 
 using Factory = std::unique_ptr<NewtonSystem> (*)(BlockMatrix);
@@ -60,7 +60,7 @@ class GeneralSystem : public testing::TestWithParam<Factory> {
       }
     }
     normal.diagonal() *= 1 + regularisation;
-    ASSERT_TRUE(system.factor(hessians, regularisation));
+    ASSERT_TRUE(system.factor(hessians, regularisation, Deadline::never()));
     Blocks<3> dy(g.size());
     system.solve(g, {dx_.data(), kVariables}, dy);
     EXPECT_LT((normal * dx_ - a_.transpose() * flatten(g)).norm(), 1e-9);
@@ -108,4 +108,4 @@ INSTANTIATE_TEST_SUITE_P(DenseAndSparse, GeneralSystem,
                          testing::Values(make_dense_system, make_sparse_system));
 
 }  // namespace
-}  // namespace linf::conic
+}  // namespace linf

@@ -9,8 +9,8 @@
 #include "base/norms.h"
 #include "base/parallel.h"
 #include "conic/bipartite_system.h"
-#include "fractional/network.h"
 #include "fractional/subproblem.h"
+#include "problems/network/network.h"
 #include "support/networks.h"
 
 namespace {
@@ -38,7 +38,7 @@ void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
 void operator delete(void* memory, std::align_val_t) noexcept { std::free(memory); }
 void operator delete(void* memory, std::size_t, std::align_val_t) noexcept { std::free(memory); }
 
-namespace linf::conic {
+namespace linf {
 namespace {
 
 constexpr double kMaxDepth = 100;
@@ -57,7 +57,7 @@ TEST_P(EveryNorm, VectorKernelsTakeTheSameStepsAsScalarOnes) {
     std::vector<Iterate> reached;
     test::for_each_instruction_set([&] {
       const auto system = make_bipartite_system(graph_);
-      InteriorPoint iteration(*system, GetParam(), objective);
+      InteriorPoint iteration(*system, GetParam(), objective, Deadline::never());
       const double gamma = objective == Objective::largest_ratio ? 50 : 0.5;
       iteration.start({gamma, 1, kMaxDepth}, std::vector<double>(graph_.variables()),
                       {10, 10, 0, 50});
@@ -75,7 +75,7 @@ TEST_P(EveryNorm, VectorKernelsTakeTheSameStepsAsScalarOnes) {
 TEST_P(EveryNorm, StepsAllocateNothing) {
   with_threads(1, [&] {
     const auto system = make_bipartite_system(graph_);
-    InteriorPoint iteration(*system, GetParam(), Objective::largest_ratio);
+    InteriorPoint iteration(*system, GetParam(), Objective::largest_ratio, Deadline::never());
     iteration.start({50, 1, kMaxDepth}, std::vector<double>(graph_.variables()), {10, 10, 0, 5});
     iteration.set_refinement(true);
     const long before = allocations;
@@ -87,9 +87,10 @@ TEST_P(EveryNorm, StepsAllocateNothing) {
 }
 
 TEST_P(EveryNorm, ARestartFromItsOwnDualsSavesStepsAtAnyScale) {
-  fractional::Network network(test::graph_of(generate_scene({.cameras = 10, .points = 300}).scene),
-                              GetParam(), 1e6);
-  InteriorPoint iteration(network.system(), GetParam(), Objective::largest_ratio);
+  Network network(test::graph_of(generate_scene({.cameras = 10, .points = 300}).scene), GetParam(),
+                  1e6);
+  InteriorPoint iteration(network.system(), GetParam(), Objective::largest_ratio,
+                          Deadline::never());
   const Iterate& now = iteration.iterate();
   const auto steps_from = [&](std::span<const double> x, double gamma, const Start& start) {
     iteration.start({gamma, 1, 1e6}, x, start);
@@ -103,8 +104,7 @@ TEST_P(EveryNorm, ARestartFromItsOwnDualsSavesStepsAtAnyScale) {
   steps_from(std::vector<double>(network.variables()), 200, {1000, 1000, 0, 8});
   const double optimum = now.max_error;
   std::vector<double> x = iteration.x();
-  const std::vector<Share> shares =
-      fractional::shares_of(iteration.duals(), network.evaluate(x).depths);
+  const std::vector<Share> shares = shares_of(iteration.duals(), network.evaluate(x).depths);
   for (double& value : x) value *= 7;
 
   const int cold = steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum});
@@ -117,10 +117,10 @@ TEST_P(EveryNorm, ARestartFromItsOwnDualsSavesStepsAtAnyScale) {
 
 // A feasible point and feasible duals of equal value prove each other optimal.
 TEST_P(EveryNorm, SubproblemHasNoDualityGapOnEitherSideOfTheRoot) {
-  fractional::Network network(graph_, GetParam(), kMaxDepth);
+  Network network(graph_, GetParam(), kMaxDepth);
   for (const double gamma : {0.2, 5.0}) {
-    const fractional::Answer answer =
-        fractional::Subproblem(network).solve({.gamma = gamma, .relative_accuracy = 1e-6});
+    const Answer answer =
+        Subproblem(network, Deadline::never()).solve({.gamma = gamma, .relative_accuracy = 1e-6});
     ASSERT_TRUE(answer.solved);
     EXPECT_EQ(answer.w > 0, gamma < 1);
 
@@ -154,4 +154,4 @@ TEST_P(EveryNorm, SubproblemHasNoDualityGapOnEitherSideOfTheRoot) {
 }
 
 }  // namespace
-}  // namespace linf::conic
+}  // namespace linf

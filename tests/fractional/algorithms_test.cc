@@ -15,11 +15,18 @@
 #include <utility>
 #include <vector>
 
-#include "fractional/sparse_program.h"
+#include "fractional/general/sparse_program.h"
+#include "problems/outcome.h"
+#include "problems/solve.h"
 #include "support/brackets.h"
 
-namespace linf::fractional {
+namespace linf {
 namespace {
+
+Solution solve_in_full(Program& program, const Options& options) {
+  RunningSolve run(options);
+  return solve(program, options, run.deadline(), run.observer());
+}
 
 using Pair = std::array<double, 2>;
 
@@ -44,7 +51,7 @@ Pair lambda(double gamma) {
 ProgramRows rows(const std::vector<double>& factors = {1}, Norm norm = Norm::l2, double bend = 0) {
   ProgramRows result{
       .variables = 1, .norm = norm, .depths = {0.5, 10}, .homogeneous = false, .variable_bound = 1};
-  const auto add = [](conic::AffineForms& forms, double at_0, double at_1) {
+  const auto add = [](AffineForms& forms, double at_0, double at_1) {
     forms.add(0, at_1 - at_0);
     forms.end_row(at_0);
   };
@@ -62,7 +69,7 @@ ProgramRows rows(const std::vector<double>& factors = {1}, Norm norm = Norm::l2,
 
 Solution solved(const Options& options, ProgramRows program_rows = rows()) {
   SparseProgram program(std::move(program_rows));
-  return solve(program, options);
+  return solve_in_full(program, options);
 }
 
 /// The trace up to the one gamma that closes the bracket; all of it is the algorithm's own.
@@ -232,7 +239,7 @@ TEST(UpdateRule, ActiveSetSolvesASubsetBeforeItGrows) {
 TEST(Gugat, TakesOverANarrowBracket) {
   SparseProgram program(rows());
   const Options options;
-  Search search(program, options);
+  Search search(program, options, Deadline::never());
   const std::vector<double> x{minimiser(kOptimum) + 1e-5};
   search.offer(x, program.evaluate(x).max_error);
   gugat(search);
@@ -242,7 +249,7 @@ TEST(Gugat, TakesOverANarrowBracket) {
 }
 
 /// The program, with a Newton system whose first factorisations break down.
-class Faulty final : public Program, conic::NewtonSystem {
+class Faulty final : public Program, NewtonSystem {
  public:
   explicit Faulty(int faults, ProgramRows program_rows = rows())
       : sound_(std::move(program_rows)), system_(sound_.system()), faults_(faults) {}
@@ -253,7 +260,7 @@ class Faulty final : public Program, conic::NewtonSystem {
   [[nodiscard]] std::size_t ratios() const override { return sound_.ratios(); }
   [[nodiscard]] Norm norm() const override { return sound_.norm(); }
   [[nodiscard]] DepthRange depth_range() const override { return sound_.depth_range(); }
-  [[nodiscard]] conic::NewtonSystem& system() override { return *this; }
+  [[nodiscard]] NewtonSystem& system() override { return *this; }
   [[nodiscard]] Evaluation evaluate(std::span<const double> x) const override {
     return sound_.evaluate(x);
   }
@@ -263,19 +270,17 @@ class Faulty final : public Program, conic::NewtonSystem {
   }
 
  private:
-  [[nodiscard]] const conic::BlockLayout& layout() const override { return system_.layout(); }
-  void evaluate(std::span<const double> x, conic::Blocks<3>& y) const override {
-    system_.evaluate(x, y);
+  [[nodiscard]] const BlockLayout& layout() const override { return system_.layout(); }
+  void evaluate(std::span<const double> x, Blocks<3>& y) const override { system_.evaluate(x, y); }
+  bool factor(const Blocks<6>& hessians, double regularisation, Deadline& deadline) override {
+    return --faults_ < 0 && system_.factor(hessians, regularisation, deadline);
   }
-  bool factor(const conic::Blocks<6>& hessians, double regularisation) override {
-    return --faults_ < 0 && system_.factor(hessians, regularisation);
-  }
-  void solve(const conic::Blocks<3>& load, std::span<double> dx, conic::Blocks<3>& dy) override {
+  void solve(const Blocks<3>& load, std::span<double> dx, Blocks<3>& dy) override {
     system_.solve(load, dx, dy);
   }
 
   SparseProgram sound_;
-  conic::NewtonSystem& system_;
+  NewtonSystem& system_;
   int faults_;
 };
 
@@ -293,9 +298,9 @@ TEST(Safeguards, AWorkingSetClosesANarrowBracketThatTheWholeProgramCannot) {
     }
     return true;
   };
-  const Solution solution = solve(program, {.algorithm = Algorithm::parametric_bisection,
-                                            .tolerance = kTolerance,
-                                            .progress = break_when_narrow});
+  const Solution solution = solve_in_full(program, {.algorithm = Algorithm::parametric_bisection,
+                                                    .tolerance = kTolerance,
+                                                    .progress = break_when_narrow});
   test::expect_optimum(solution, kOptimum, kTolerance);
   // The upper end stood still from the breakdown until the steps that are counted as safeguards.
   const double stuck = solution.trace.at(sound_subproblems - 1).max_error;
@@ -381,4 +386,4 @@ INSTANTIATE_TEST_SUITE_P(Named, EveryAlgorithm,
                          });
 
 }  // namespace
-}  // namespace linf::fractional
+}  // namespace linf

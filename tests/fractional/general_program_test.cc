@@ -3,12 +3,12 @@
 #include <cmath>
 #include <random>
 
-#include "fractional/general_rows.h"
-#include "fractional/rows_bound.h"
-#include "fractional/solve.h"
-#include "fractional/sparse_program.h"
+#include "fractional/general/general_rows.h"
+#include "fractional/general/sparse_program.h"
 #include "linf/error.h"
 #include "linf/fractional_program.h"
+#include "problems/solve.h"
+#include "proof/rows_bound.h"
 #include "support/brackets.h"
 
 namespace linf {
@@ -127,20 +127,19 @@ TEST(GeneralProgram, FeasibilitySubproblemDecidesBothSides) {
 }
 
 TEST(GeneralProgram, NoDualsProveMoreThanTheOptimum) {
-  fractional::SparseProgram program(
-      fractional::homogeneous_rows(square_root(Eigen::MatrixXd{{1, 1}}), {}));
-  const fractional::Proof best = fractional::solve(program, {.tolerance = 1e-6}).proof;
+  SparseProgram program(homogeneous_rows(square_root(Eigen::MatrixXd{{1, 1}}), {}));
+  const Proof best = solve(program, {.tolerance = 1e-6}, Deadline::never()).proof;
   ASSERT_GT(best.lower_bound, 2 - 1e-6);
   std::mt19937 random(1);
   for (int trial = 0; trial < 300; ++trial) {
     std::normal_distribution<double> noise(0, std::pow(10, -(trial % 15)));
-    fractional::Proof duals = best;
+    Proof duals = best;
     for (Force& force : duals.forces) {
       force.p.x() += noise(random);
       force.q += noise(random);
     }
     for (Multiplier& multiplier : duals.multipliers) multiplier.value += std::abs(noise(random));
-    EXPECT_LE(fractional::rows_bound(program.rows(), duals), 2);
+    EXPECT_LE(rows_bound(program.rows(), duals), 2);
     EXPECT_LE(program.prove(duals).lower_bound, 2);
   }
 }

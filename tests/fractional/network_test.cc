@@ -1,14 +1,14 @@
-#include "fractional/network.h"
+#include "problems/network/network.h"
 
 #include <gtest/gtest.h>
 
 #include <vector>
 
-namespace linf::fractional {
+namespace linf {
 namespace {
 
 TEST(Network, OnlyCyclesAndThePathsBetweenThemBearLoad) {
-  conic::BipartiteGraph graph{5, 7};
+  BipartiteGraph graph{5, 7};
   // A square, a path from it to a doubled edge, and two tails.
   const std::vector<std::array<int, 2>> ends{{0, 0}, {1, 0}, {0, 1}, {1, 1}, {1, 2}, {2, 2}, {2, 3},
                                              {2, 3}, {0, 4}, {3, 4}, {3, 5}, {4, 1}, {4, 6}};
@@ -22,4 +22,4 @@ TEST(Network, OnlyCyclesAndThePathsBetweenThemBearLoad) {
 }
 
 }  // namespace
-}  // namespace linf::fractional
+}  // namespace linf

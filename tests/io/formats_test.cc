@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/edits.h"
-#include "io/lens_layouts.h"
+#include "io/models/edits.h"
+#include "io/models/lens_layouts.h"
 #include "io/samples.h"
 #include "linf/generate.h"
 #include "support/data.h"

@@ -10,8 +10,8 @@
 
 #include "base/interval.h"
 #include "linf/generate.h"
+#include "proof/observation_rows.h"
 #include "scene/lens.h"
-#include "scene/observation_rows.h"
 #include "support/files.h"
 
 namespace linf::test {

@@ -4,15 +4,15 @@
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
-#include "conic/bipartite_graph.h"
+#include "linalg/bipartite_graph.h"
 #include "linf/generate.h"
-#include "scene/observation_rows.h"
+#include "proof/observation_rows.h"
 
 namespace linf::test {
 
 /// Cameras are the hubs.
-inline conic::BipartiteGraph graph_of(const Scene& scene) {
-  conic::BipartiteGraph graph{scene.cameras.size(), scene.points.size()};
+inline BipartiteGraph graph_of(const Scene& scene) {
+  BipartiteGraph graph{scene.cameras.size(), scene.points.size()};
   for (std::size_t k = 0; k < scene.observations.size(); ++k) {
     graph.edges.push_back({scene.observations[k].camera, scene.observations[k].point,
                            observation_rows<double>(scene, k)});

@@ -2,14 +2,13 @@
 // its solution leaves above that optimum, and repeat until there are none. A subset's lower bound
 // holds for the whole. Each subset is solved by Gugat's algorithm.
 #include <algorithm>
-#include <tuple>
 #include <utility>
 
 #include "fractional/algorithms/algorithms.h"
 #include "fractional/algorithms/probe.h"
 #include "fractional/working_set.h"
 
-namespace linf::fractional {
+namespace linf {
 namespace {
 
 /// The forces on the subset's ratios, by their numbers there.
@@ -31,21 +30,14 @@ Proof out_of_subset(Proof proof, std::span<const int> ratios) {
 /// Solves the subset in a search of its own, whose steps and proofs pass to the outer one.
 Solution solve_subset(Search& outer, WorkingSet& set) {
   const std::span<const int> ratios = set.ratios();
-  int newton_steps = 0;
   Options options = outer.options();
   options.tolerance *= 0.95;
-  options.time_limit.reset();
-  options.progress = [&](const Progress& progress) {
-    for (; newton_steps < progress.newton_steps; ++newton_steps) outer.count_newton_step();
-    return !outer.interrupted();
-  };
   // The last subset's optimum may well be this one's too.
   if (outer.lower() > 0) options.search.start = outer.lower() + 0.9 * options.tolerance;
 
-  Search inner(set.program(), options);
+  Search inner(set.program(), options, outer);
   if (outer.lower() > 0) inner.offer(into_subset(outer.proof(), ratios));
   Probe probe(inner, [&](const Step& step) {
-    std::ignore = inner.interrupted();  // Reports the last Newton steps.
     if (inner.lower() > outer.lower()) outer.offer(out_of_subset(inner.proof(), ratios));
     if (step.is_safeguard) outer.count_safeguard_step();
     outer.record(step.gamma, step.w);
@@ -64,7 +56,7 @@ void active_set(Search& search) {
     const WorkingSet::Extension whole =
         set->extend(part.x, std::max(search.goal(), part.max_error));
     search.offer(whole.x, whole.max_error);
-    if (whole.offenders == 0) {
+    if (whole.violators == 0) {
       if (part.status == Status::stopping_rule && !search.x().empty()) search.stop(part.status);
       break;
     }
@@ -76,4 +68,4 @@ void active_set(Search& search) {
   gugat(search);
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

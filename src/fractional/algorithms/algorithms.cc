@@ -1,8 +1,8 @@
 #include "fractional/algorithms/algorithms.h"
 
-namespace linf::fractional {
+namespace linf {
 
-void run(Algorithm algorithm, Search& search) {
+void run_algorithm(Algorithm algorithm, Search& search) {
   switch (algorithm) {
     case Algorithm::automatic:
       return automatic(search);
@@ -25,4 +25,4 @@ void run(Algorithm algorithm, Search& search) {
   }
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

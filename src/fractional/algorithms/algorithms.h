@@ -3,11 +3,11 @@
 
 #include "fractional/search.h"
 
-namespace linf::fractional {
+namespace linf {
 
 class Probe;
 
-void run(Algorithm algorithm, Search& search);
+void run_algorithm(Algorithm algorithm, Search& search);
 
 void automatic(Search& search);
 void bisection(Search& search);
@@ -23,4 +23,4 @@ void active_set(Search& search);
 /// `automatic` without its fallback. Returns false if it stalled where another method might not.
 bool descend_on_working_set(Search& search);
 
-}  // namespace linf::fractional
+}  // namespace linf

@@ -1,6 +1,6 @@
 // The default algorithm. On a small working set, one interior-point loop minimises the largest
 // ratio directly. Whenever it has come a stage nearer, its point is extended to the whole program;
-// offenders join the set, and the loop restarts from there. If they are few they hardly move the
+// violators join the set, and the loop restarts from there. If they are few they hardly move the
 // support, so it restarts from its duals too. When none is left, the bound is proved on the support
 // alone.
 //
@@ -15,28 +15,28 @@
 #include "fractional/support_proof.h"
 #include "fractional/working_set.h"
 
-namespace linf::fractional {
+namespace linf {
 namespace {
 
 constexpr int kMaxStepsPerRound = 150;
 constexpr int kMaxFailedProofs = 4;
 constexpr int kMaxRestarts = 2;
-constexpr std::size_t kRatiosPerLateOffender = 50;
+constexpr std::size_t kRatiosPerLateViolator = 50;
 
 /// A start above the optimum costs a step or two; one far below it may stall.
 constexpr double kColdGamma = 200;
 /// From this size a working set is slow enough that a rough bound on the way costs nothing.
 constexpr std::size_t kRatiosForEarlyBounds = 10000;
 
-enum class Outcome { finished, offenders, stalled };
+enum class Outcome { finished, violators, stalled };
 
 /// The spread of an iterate's three opinions of the optimum.
-double doubt(const conic::Iterate& now) {
+double doubt(const Iterate& now) {
   const auto [low, high] = std::minmax({now.max_error, now.gamma, now.predicted_objective});
   return high - low;
 }
 
-/// How far above the last round's goal a restart from its duals begins. The worst offenders then
+/// How far above the last round's goal a restart from its duals begins. The worst violators then
 /// start outside their cones, so that the others need not start far inside.
 double warm_headroom(double goal, double worst_error) {
   return 0.02 * goal + std::clamp(0.3 * (worst_error - goal), 0.0, 0.2 * goal);
@@ -61,25 +61,25 @@ class Descent {
  private:
   Outcome round() {
     Program& program = set_->program();
-    conic::InteriorPoint iteration(program.system(), program.norm(),
-                                   conic::Objective::largest_ratio);
-    const conic::Iterate& now = iteration.iterate();
+    InteriorPoint iteration(program.system(), program.norm(), Objective::largest_ratio,
+                            search_.deadline());
+    const Iterate& now = iteration.iterate();
     start(iteration, program);
     const Outcome outcome = descend(iteration);
     const double rough_bound = 0.9 * std::min(now.predicted_objective, now.max_error);
-    if (outcome == Outcome::offenders && program.ratios() >= kRatiosForEarlyBounds &&
+    if (outcome == Outcome::violators && program.ratios() >= kRatiosForEarlyBounds &&
         search_.lower() < 0.7 * rough_bound) {
       prove(iteration, rough_bound, program.ratios() / 16);
     }
     shares_.clear();
-    if (outcome == Outcome::offenders && is_settled_) {
+    if (outcome == Outcome::violators && is_settled_) {
       shares_ = shares_of(iteration.duals(), program.evaluate(iteration.x()).depths);
     }
     search_.record(now.gamma, now.predicted_objective - now.gamma);
     return outcome;
   }
 
-  void start(conic::InteriorPoint& iteration, const Program& program) const {
+  void start(InteriorPoint& iteration, const Program& program) const {
     std::vector<double> near = set_->last_point();
     if (!std::ranges::all_of(near, [](double value) { return std::isfinite(value); })) {
       near = search_.x();
@@ -107,8 +107,8 @@ class Descent {
     iteration.start({gamma, range.min, range.max}, from.x, from.start);
   }
 
-  Outcome descend(conic::InteriorPoint& iteration) {
-    const conic::Iterate& now = iteration.iterate();
+  Outcome descend(InteriorPoint& iteration) {
+    const Iterate& now = iteration.iterate();
     double next_doubt =
         is_settled_ ? 0 : kInfinity;  // At which to look at the whole program again.
     double next_gap = kInfinity;      // At which to try a proof again.
@@ -123,9 +123,9 @@ class Descent {
       if (!converged && !nearer && now.max_error > search_.goal()) continue;
       next_doubt = doubt(now) < 30 * width ? 0 : 0.03 * doubt(now);
 
-      const bool has_offenders = extend(iteration, std::max(now.max_error, search_.goal()));
+      const bool has_violators = extend(iteration, std::max(now.max_error, search_.goal()));
       if (search_.closed()) return Outcome::finished;
-      if (has_offenders) return Outcome::offenders;
+      if (has_violators) return Outcome::violators;
       if (is_settled_) next_doubt = 0;
       if (!converged) continue;
       const double gamma = std::max(now.max_error - 0.9 * width,
@@ -151,17 +151,17 @@ class Descent {
            search_.tolerance() < 1e-7 * upper;
   }
 
-  /// Offers the iterate's extension, and returns whether it has offenders.
-  bool extend(const conic::InteriorPoint& iteration, double goal) {
+  /// Offers the iterate's extension, and returns whether it has violators.
+  bool extend(const InteriorPoint& iteration, double goal) {
     const WorkingSet::Extension whole = set_->extend(iteration.x(), goal);
     search_.offer(whole.x, whole.max_error);
-    is_settled_ = whole.offenders * kRatiosPerLateOffender < set_->program().ratios() &&
+    is_settled_ = whole.violators * kRatiosPerLateViolator < set_->program().ratios() &&
                   whole.max_error < 3 * goal;
     last_goal_ = goal;
-    return whole.offenders > 0;
+    return whole.violators > 0;
   }
 
-  bool prove(const conic::InteriorPoint& iteration, double gamma, std::size_t most_ratios) {
+  bool prove(const InteriorPoint& iteration, double gamma, std::size_t most_ratios) {
     const Program& program = set_->program();
     return prove_on_support(
         search_,
@@ -172,12 +172,12 @@ class Descent {
 
   Search& search_;
   std::unique_ptr<WorkingSet> set_;
-  /// The last extension had few offenders, and mild ones. Those left will only show at the end of
+  /// The last extension had few violators, and mild ones. Those left will only show at the end of
   /// the loop, so looking sooner is wasted.
   bool is_settled_ = false;
   double last_goal_ = 0;
   /// Of the last round, if the next is to start from them.
-  std::vector<conic::Share> shares_;
+  std::vector<Share> shares_;
 };
 
 }  // namespace
@@ -190,4 +190,4 @@ void automatic(Search& search) {
   gugat(search);
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

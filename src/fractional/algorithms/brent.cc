@@ -9,7 +9,7 @@
 #include "fractional/algorithms/algorithms.h"
 #include "fractional/algorithms/probe.h"
 
-namespace linf::fractional {
+namespace linf {
 namespace {
 
 struct Sample {
@@ -62,4 +62,4 @@ void brent(Search& search) {
   }
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

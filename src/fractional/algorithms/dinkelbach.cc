@@ -7,7 +7,7 @@
 #include "fractional/algorithms/algorithms.h"
 #include "fractional/algorithms/probe.h"
 
-namespace linf::fractional {
+namespace linf {
 
 void dinkelbach(Search& search) {
   Probe probe(search);
@@ -15,4 +15,4 @@ void dinkelbach(Search& search) {
   while (probe({.gamma = gamma})) gamma = search.upper();
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

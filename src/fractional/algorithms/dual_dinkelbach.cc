@@ -7,7 +7,7 @@
 #include "fractional/algorithms/probe.h"
 #include "fractional/algorithms/single_ratio.h"
 
-namespace linf::fractional {
+namespace linf {
 
 void dual_dinkelbach(Search& search) {
   Probe probe(search);
@@ -18,4 +18,4 @@ void dual_dinkelbach(Search& search) {
   }
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

@@ -9,7 +9,7 @@
 #include "fractional/algorithms/algorithms.h"
 #include "fractional/algorithms/probe.h"
 
-namespace linf::fractional {
+namespace linf {
 
 void gugat(Probe& probe) {
   const Search& search = probe.search();
@@ -27,4 +27,4 @@ void gugat(Search& search) {
   gugat(probe);
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

@@ -3,7 +3,7 @@
 #include "fractional/algorithms/algorithms.h"
 #include "fractional/algorithms/probe.h"
 
-namespace linf::fractional {
+namespace linf {
 
 void parametric_bisection(Search& search) {
   Probe probe(search);
@@ -11,4 +11,4 @@ void parametric_bisection(Search& search) {
   while (probe({.gamma = gamma})) gamma = probe.middle();
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

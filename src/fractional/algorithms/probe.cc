@@ -20,7 +20,7 @@
 #include "fractional/algorithms/algorithms.h"
 #include "fractional/support_proof.h"
 
-namespace linf::fractional {
+namespace linf {
 namespace {
 
 constexpr double kDefaultGuess = 100;
@@ -37,7 +37,7 @@ double resolution(const Search& search, double gamma) {
 Probe::Probe(Search& search, std::function<void(const Step&)> observer)
     : search_(search),
       observer_(std::move(observer)),
-      subproblem_(search.program()),
+      subproblem_(search.program(), search.deadline()),
       may_rescue_(!observer_),
       patience_(kFirstPatience) {
   const SearchOptions& given = search.options().search;
@@ -169,4 +169,4 @@ bool Probe::meets_stopping_rule(const Query& query, const Step& step) const {
          std::abs(step.w) <= *epsilon && !search_.x().empty();
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

@@ -8,7 +8,7 @@
 #include "fractional/search.h"
 #include "fractional/subproblem.h"
 
-namespace linf::fractional {
+namespace linf {
 
 /// One subproblem, and the gamma at which it was really solved.
 struct Step : Answer {
@@ -73,4 +73,4 @@ class Probe {
   int waited_ = 0;
 };
 
-}  // namespace linf::fractional
+}  // namespace linf

@@ -8,7 +8,7 @@
 #include "fractional/algorithms/algorithms.h"
 #include "fractional/algorithms/probe.h"
 
-namespace linf::fractional {
+namespace linf {
 
 void scaled_dinkelbach(Search& search) {
   Probe probe(search);
@@ -23,4 +23,4 @@ void scaled_dinkelbach(Search& search) {
   }
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

@@ -11,9 +11,9 @@
 #include <vector>
 
 #include "base/indices.h"
-#include "conic/bipartite_graph.h"
+#include "linalg/bipartite_graph.h"
 
-namespace linf::fractional {
+namespace linf {
 namespace {
 
 constexpr int kMaxRounds = 20;
@@ -52,10 +52,11 @@ double weighted_ratio(std::span<const double> lambda, const Evaluation& at_x) {
 /// The ratio at the minimiser of lambda . (f - gamma g).
 double descend(Search& search, Program& program, std::span<const double> lambda, double gamma,
                double accuracy) {
-  conic::InteriorPoint iteration(program.system(), program.norm(), conic::Objective::total_excess);
-  const conic::Iterate& now = iteration.iterate();
+  InteriorPoint iteration(program.system(), program.norm(), Objective::total_excess,
+                          search.deadline());
+  const Iterate& now = iteration.iterate();
   const std::vector<double> origin(program.variables());
-  conic::Start start = start_depths(program, program.evaluate(origin));
+  Start start = start_depths(program, program.evaluate(origin));
   start.margin = 2 * std::max(gamma, 10.0);
   const auto [min_depth, max_depth] = program.depth_range();
   const double never_binds = -2 * (gamma + start.margin) * max_depth;
@@ -90,4 +91,4 @@ double least_single_ratio(Search& search, const Answer& answer) {
   return std::nan("");
 }
 
-}  // namespace linf::fractional
+}  // namespace linf

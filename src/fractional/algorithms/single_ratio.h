@@ -3,10 +3,10 @@
 #include "fractional/search.h"
 #include "fractional/subproblem.h"
 
-namespace linf::fractional {
+namespace linf {
 
 /// Equation (4): the least value of lambda . f(x) / lambda . g(x), for the answer's lambda. It is
 /// an estimate, not a proof, and NaN if the solve fails. The search counts its Newton steps.
 [[nodiscard]] double least_single_ratio(Search& search, const Answer& answer);
 
-}  // namespace linf::fractional
+}  // namespace linf

@@ -1,0 +1,95 @@
+// With the duals f of the rows A and diagonal weights W, the least change that makes A^T f zero is
+//
+//   f -= W A (A^T W A)^-1 A^T f,
+//
+// which is one solve of a Newton system over the rows that carry a dual.
+#include "fractional/general/equilibrium.h"
+
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "conic/sparse_system.h"
+
+namespace linf {
+namespace {
+
+constexpr std::array<std::size_t, 3> kDiagonal = {0, 3, 5};
+constexpr int kPasses = 3;
+constexpr int kMaxClampings = 8;
+
+struct Dual {
+  double* value;
+  double weight;
+  std::size_t slot;
+  std::size_t component;
+};
+
+bool factor(NewtonSystem& system, const std::vector<Dual>& duals) {
+  Blocks<6> weights(system.layout().packs());
+  for (const Dual& dual : duals) weights(dual.slot, kDiagonal[dual.component]) = dual.weight;
+  for (const double regularisation : {1e-14, 1e-12, 1e-9}) {
+    if (system.factor(weights, regularisation, Deadline::never())) return true;
+  }
+  return false;
+}
+
+/// The duals from `first_multiplier` on must not turn negative. One that does is held at zero.
+void project(NewtonSystem& system, std::vector<Dual>& duals, std::size_t first_multiplier) {
+  Blocks<3> values(system.layout().packs());
+  Blocks<3> change(system.layout().packs());
+  std::vector<double> step(system.layout().variables);
+  bool clamped = true;
+  for (int round = 0; clamped && round < kMaxClampings && factor(system, duals); ++round) {
+    clamped = false;
+    for (int pass = 0; pass < kPasses && !clamped; ++pass) {
+      for (const Dual& dual : duals) values(dual.slot, dual.component) = *dual.value;
+      system.solve(values, step, change);
+      for (Dual& dual : duals) *dual.value -= dual.weight * change(dual.slot, dual.component);
+      for (Dual& dual : std::span(duals).subspan(first_multiplier)) {
+        if (*dual.value >= 0) continue;
+        *dual.value = dual.weight = 0;
+        clamped = true;
+      }
+    }
+  }
+}
+
+}  // namespace
+
+Proof balanced(const ProgramRows& rows, Proof duals, double margin) {
+  AffineForms ratios;
+  AffineForms constraints;
+  std::vector<Dual> entries;
+  double scale_terms = 0;
+  const auto enter = [&](const AffineForms& source, std::size_t row, double& value, double size,
+                         AffineForms& target, std::size_t first_slot) {
+    const double row_length = source.length(row);
+    entries.push_back({&value, row_length > 1e-100 ? size / row_length : 0,
+                       first_slot + target.size() / 3, target.size() % 3});
+    target.copy_row(source, row);
+    for (const auto& [variable, coefficient] : source.terms(row)) {
+      if (variable == rows.scale_variable) scale_terms += std::abs(value) * coefficient.magnitude();
+    }
+  };
+  for (Force& force : duals.forces) {
+    const std::size_t row = 3 * force.observation;
+    enter(rows.ratios, row, force.p.x(), force.p.norm(), ratios, 0);
+    enter(rows.ratios, row + 1, force.p.y(), force.p.norm(), ratios, 0);
+    enter(rows.ratios, row + 2, force.q, std::abs(force.q), ratios, 0);
+  }
+  const std::size_t first_slot = packs_for(duals.forces.size()) * kPackSize;
+  for (auto& [constraint, value] : duals.multipliers) {
+    enter(rows.constraints, constraint, value, value, constraints, first_slot);
+  }
+  double reserve = margin * scale_terms;
+  if (rows.scale_variable) {
+    entries.push_back({&reserve, 0, first_slot + constraints.size() / 3, constraints.size() % 3});
+    constraints.add(*rows.scale_variable, 1);
+    constraints.end_row();
+  }
+  project(*make_system({rows.variables, ratios, constraints}), entries, ratios.size());
+  return duals;
+}
+
+}  // namespace linf

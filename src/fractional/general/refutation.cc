@@ -1,0 +1,87 @@
+// Farkas' lemma. Relax every limit s_i(x) >= 0, those on the depths included, to s_i + v |a_i| >= 0
+// and minimise |v|. If that is positive, the multipliers are forces with p = 0 that balance while
+// doing positive work, and the bound they prove is as good as infinite.
+#include "fractional/general/refutation.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "fractional/subproblem.h"
+
+namespace linf {
+namespace {
+
+/// Removing an imbalance leaves p of the size of rounding errors, so the bound may be finite.
+constexpr double kAsGoodAsInfinite = 1e9;
+
+double weight_of(const AffineForms& forms, std::size_t row) {
+  return forms.length(row) > 0 ? forms.length(row) : 1;
+}
+
+/// The constraints, then the two limits on each depth. The one ratio is |v| / 1.
+ProgramRows relaxed(const ProgramRows& rows) {
+  const int v = static_cast<int>(rows.variables);
+  ProgramRows result{.variables = rows.variables + 1, .depths = {0.5, 2}, .homogeneous = false};
+  result.ratios.add(v, 1);
+  for (const double constant : {0, 0, 1}) result.ratios.end_row(constant);
+  const auto relax = [&](const AffineForms& forms, std::size_t row, bool upper, double end) {
+    result.constraints.add(forms.terms(row), upper);
+    result.constraints.add(v, weight_of(forms, row));
+    result.constraints.end_row(upper ? end - forms.offset(row) : forms.offset(row) - end);
+  };
+  for (std::size_t i = 0; i < rows.constraints.size(); ++i) relax(rows.constraints, i, false, 0);
+  for (std::size_t row = 2; row < rows.ratios.size(); row += 3) {
+    relax(rows.ratios, row, false, rows.depths.min);
+    relax(rows.ratios, row, true, rows.depths.max);
+  }
+  return result;
+}
+
+/// The multipliers with at least this share of the load on v, as the program's own duals.
+Proof duals_above(const ProgramRows& rows, const std::vector<double>& multipliers, double share) {
+  Proof duals;
+  for (std::size_t i = 0; i < rows.constraints.size(); ++i) {
+    if (multipliers[i] * weight_of(rows.constraints, i) < share) continue;
+    duals.multipliers.push_back({static_cast<int>(i), multipliers[i]});
+  }
+  for (std::size_t k = 0; 3 * k < rows.ratios.size(); ++k) {
+    const std::size_t lower = rows.constraints.size() + 2 * k;
+    const double q = multipliers[lower] - multipliers[lower + 1];
+    if (std::abs(q) * weight_of(rows.ratios, 3 * k + 2) < share) continue;
+    duals.forces.push_back({.observation = static_cast<int>(k), .q = q});
+  }
+  std::ranges::stable_sort(duals.forces, {}, [](const Force& force) { return -std::abs(force.q); });
+  return duals;
+}
+
+}  // namespace
+
+std::optional<Proof> refute(const SparseProgram& program, Deadline& deadline) {
+  SparseProgram relaxation(relaxed(program.rows()));
+  const Answer answer = Subproblem(relaxation, deadline)
+                            .solve({.gamma = 0, .accuracy = 1e-12, .relative_accuracy = 1e-8});
+  for (const double share : {1e-5, 0.0}) {
+    Proof proof = program.prove(duals_above(program.rows(), answer.duals.constraints, share));
+    if (proof.lower_bound > kAsGoodAsInfinite) return proof;
+  }
+  return std::nullopt;
+}
+
+void set_infeasible(Proof refutation, Solution& solution) {
+  solution.status = Status::infeasible;
+  solution.message = "The constraints leave no feasible point.";
+  solution.lower_bound = refutation.lower_bound = 0;
+  solution.support.clear();
+  for (const Force& force : refutation.forces) solution.support.push_back(force.observation);
+  solution.proof = std::move(refutation);
+}
+
+void refute_if_unsolved(const SparseProgram& program, Deadline& deadline, Solution& solution) {
+  if (!solution.x.empty() || deadline.expired()) return;
+  if (std::optional<Proof> proof = refute(program, deadline)) {
+    set_infeasible(std::move(*proof), solution);
+  }
+}
+
+}  // namespace linf

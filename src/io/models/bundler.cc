@@ -1,0 +1,124 @@
+// Bundler v0.3 and its list of images. Its cameras look along -z with y up.
+#include <fmt/core.h>
+
+#include "io/compression.h"
+#include "io/message.h"
+#include "io/models/feature_tracks.h"
+#include "io/models/formats.h"
+#include "io/output_file.h"
+
+namespace linf::io {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view kHeader = "# Bundle file v0.3";
+
+fs::path own_list(const fs::path& path) {
+  return uncompressed_name(path).replace_extension(".list.txt");
+}
+
+// Where this library, COLMAP and Bundler itself put the list.
+std::optional<fs::path> find_list(const fs::path& path) {
+  const fs::path folder = path.parent_path();
+  std::vector<fs::path> places{own_list(path)};
+  if (const fs::path stem = uncompressed_name(path).stem(); stem.extension() == ".bundle") {
+    places.push_back(own_list(folder / stem));
+  }
+  places.push_back(folder / "list.txt");
+  if (fs::absolute(path).parent_path().filename() == "bundle")
+    places.push_back(folder / ".." / "list.txt");
+  for (const fs::path& place : places) {
+    if (fs::is_regular_file(place)) return place;
+  }
+  return std::nullopt;
+}
+
+// A line is "name" or "name 0 focal". A list that was only guessed at may well be another model's.
+void read_list(const fs::path& path, bool guessed, ModelSource& source, Notes& warnings) {
+  const InputFile file = read_text(path);
+  std::vector<std::string_view> lines;
+  for (Tokenizer in(file); !in.rest().empty();) {
+    if (const std::string_view line = in.line(); !line.empty()) lines.push_back(line);
+  }
+  if (lines.size() != source.images.size()) {
+    const std::string cause = fmt::format("it lists {} for {}", counted(lines.size(), "image"),
+                                          counted(source.images.size(), "camera"));
+    if (!guessed) fail(path, cause);
+    warnings.push_back(fmt::format("{} is not used: {}.", printable(path.string()), cause));
+    return;
+  }
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    const std::vector<std::string_view> words = split_words(lines[i]);
+    const std::size_t count = words.size();
+    const bool has_focal = count >= 3 && words[count - 2] == "0" && to_number(words.back());
+    const std::size_t cut = has_focal ? words[count - 2].data() - lines[i].data() : lines[i].size();
+    source.images[i].name = trimmed(lines[i].substr(0, cut));
+    source.images[i].list_suffix = lines[i].substr(cut);
+  }
+}
+
+}  // namespace
+
+Model read_bundler(const InputFile& file, const ReadOptions& options) {
+  Tokenizer in(file);
+  std::string_view header;
+  while (header.empty() && !in.rest().empty()) header = in.line();
+  if (split_words(header) != split_words(kHeader)) {
+    in.fail(fmt::format("only version 0.3 of Bundler's format is read, not {}", excerpt(header)));
+  }
+  ModelSource source{.format = Format::bundler};
+  const std::size_t cameras = in.count("camera", 15);
+  const std::size_t points = in.count("point", 7);
+  for (std::size_t i = 0; i < cameras; ++i) {
+    Lens lens;
+    for (const Term term : {Term::f, Term::k1, Term::k2})
+      lens.set(term, in.number("a lens parameter"));
+    Eigen::Matrix3d rotation;
+    for (auto row : rotation.rowwise()) row = in.numbers<Eigen::RowVector3d>("a camera's rotation");
+    Pose pose;
+    pose.set_rotation(turned_about(rotation));
+    pose.set_translation(turned_about(in.numbers<Eigen::Vector3d>("a camera's translation")));
+    if (add_image(source, lens, pose).registered &&
+        !is_rotation(rotation, kStoredRotationTolerance)) {
+      in.fail(fmt::format("the matrix of camera {} is not a rotation", i));
+    }
+  }
+  read_feature_tracks(in, points, 0, source);
+  in.expect_end();
+  Notes warnings;
+  if (const auto list = options.image_list ? options.image_list : find_list(file.path)) {
+    read_list(*list, !options.image_list, source, warnings);
+  }
+  return model_from(std::move(source), file.path, std::move(warnings));
+}
+
+void write_bundler(const fs::path& path, const ModelSource& source) {
+  TextWriter out;
+  TextWriter list;
+  bool named = false;
+  out.line(kHeader);
+  out.line(source.images.size(), source.points.size());
+  for (const Image& image : source.images) {
+    named = named || !image.name.empty();
+    list.add(image.name.empty() ? fmt::format("image{:05}", image.id) : image.name);
+    image.list_suffix.empty() ? list.line() : list.line(image.list_suffix);
+    if (image.lens < 0) {
+      for (int row = 0; row < 5; ++row) out.line(0, 0, 0);
+      continue;
+    }
+    const Lens& lens = source.lens_of(image);
+    const Eigen::Matrix3d rotation = turned_about(image.pose.rotation());
+    out.line(lens[Term::f], lens[Term::k1], lens[Term::k2]);
+    for (const auto row : rotation.rowwise()) out.line(row);
+    out.line(turned_about(image.pose.translation()));
+  }
+  write_feature_tracks(out, source, Tracks(source), 0, source.points.size(), 0);
+  if (named) {
+    write_with_companion(path, out.take(), {own_list(path).filename().string(), list.take()});
+  } else {
+    write_file(path, out.take());
+  }
+}
+
+}  // namespace linf::io

@@ -1,0 +1,190 @@
+#include "io/models/model_source.h"
+
+#include <fmt/core.h>
+
+#include <bit>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "io/input_limits.h"
+#include "io/message.h"
+
+namespace linf::io {
+namespace {
+
+// Views that are left out of the scene for one cause.
+struct LeftOut {
+  std::size_t count = 0;
+  const View* first = nullptr;
+
+  void add(const View& view) {
+    if (count++ == 0) first = &view;
+  }
+
+  void report(const ModelSource& source, std::string_view cause, Notes& warnings) const {
+    if (count == 0) return;
+    const Image& image = source.images[first->image];
+    warnings.push_back(
+        fmt::format("{} not used: {}. The first is of point {} in image {}.",
+                    counted(count, "observation"), cause, source.points[first->point].id,
+                    image.name.empty() ? std::to_string(image.id) : excerpt(image.name)));
+  }
+};
+
+void add_observations(ModelSource& source, Model& model) {
+  Scene& scene = model.scene;
+  const bool has_rays = std::ranges::any_of(scene.cameras, &Camera::is_wide);
+  std::vector<char> distorts;
+  distorts.reserve(source.lenses.size());
+  for (const LensRecord& record : source.lenses) distorts.push_back(record.lens.distorts() ? 1 : 0);
+  scene.observations.reserve(source.views.size());
+  LeftOut unregistered;
+  LeftOut folded;
+  for (View& view : source.views) {
+    const Image& image = source.images[view.image];
+    if (!image.registered) {
+      unregistered.add(view);
+      continue;
+    }
+    Observation observation{image.camera, view.point, view.pixel};
+    std::optional<Eigen::Vector3d> ray = Eigen::Vector3d::UnitZ();
+    if (distorts[image.lens] != 0) {
+      const Lens& lens = source.lens_of(image);
+      ray = lens.ray_of(view.pixel);
+      if (!ray) {
+        folded.add(view);
+        continue;
+      }
+      if (!lens.is_wide()) {
+        observation.pixel = {lens[Term::fx] * ray->x() + lens[Term::cx],
+                             lens[Term::fy] * ray->y() + lens[Term::cy]};
+      }
+    }
+    view.observation = static_cast<int>(scene.observations.size());
+    scene.observations.push_back(observation);
+    if (has_rays) scene.rays.push_back(ray->normalized());
+  }
+  unregistered.report(source, "the image has no pose", model.warnings);
+  folded.report(source, "the pixel lies beyond the range in which its lens can be undistorted",
+                model.warnings);
+}
+
+}  // namespace
+
+Tracks::Tracks(const ModelSource& source)
+    : starts_(source.points.size() + 2, 0), views_(source.views.size()) {
+  for (const View& view : source.views) ++starts_[view.point + 2];
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  for (std::size_t k = 0; k < views_.size(); ++k) {
+    views_[starts_[source.views[k].point + 1]++] = static_cast<int>(k);
+  }
+}
+
+std::vector<int> order_by_id(const std::vector<std::uint64_t>& ids,
+                             const std::filesystem::path& path, std::string_view noun) {
+  if (ids.size() > kMaxCount) fail(path, fmt::format("it has over {}", counted(kMaxCount, noun)));
+  // A radix sort, which keeps reading linear in the size of the file.
+  std::vector<int> order(ids.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::vector<int> next(ids.size());
+  const std::uint64_t largest = std::ranges::is_sorted(ids) ? 0 : std::ranges::max(ids);
+  for (int shift = 0; shift < 64 && largest >> shift != 0; shift += 8) {
+    std::array<int, 257> starts{};
+    for (const std::uint64_t id : ids) ++starts[(id >> shift & 0xff) + 1];
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    for (const int index : order) next[starts[ids[index] >> shift & 0xff]++] = index;
+    order.swap(next);
+  }
+  for (std::size_t i = 1; i < order.size(); ++i) {
+    if (ids[order[i]] != ids[order[i - 1]]) continue;
+    fail(path, fmt::format("records {} and {} both have the {} id {}", order[i - 1] + 1,
+                           order[i] + 1, noun, ids[order[i]]));
+  }
+  return order;
+}
+
+void sort_points(ModelSource& source, const std::filesystem::path& path) {
+  const std::vector<int> order = sort_by_id(source.points, path, "point");
+  if (std::ranges::is_sorted(order)) return;
+  const Tracks tracks(source);
+  std::vector<View> views;
+  views.reserve(source.views.size());
+  for (std::size_t point = 0; point < order.size(); ++point) {
+    for (const int k : tracks[order[point]]) {
+      views.emplace_back(source.views[k]).point = static_cast<int>(point);
+    }
+  }
+  source.views = std::move(views);
+}
+
+Image& add_image(ModelSource& source, const Lens& lens, const Pose& pose) {
+  const auto id = static_cast<std::uint32_t>(source.images.size());
+  source.lenses.push_back({.id = id, .lens = lens});
+  return source.images.emplace_back(
+      Image{.id = id,
+            .lens = static_cast<int>(source.lenses.size()) - 1,
+            .pose = pose,
+            .registered = lens[Term::f] > 0 && !pose.rotation().isZero(0)});
+}
+
+Camera camera_of(const ModelSource& source, const Image& image) {
+  const Lens& lens = source.lens_of(image);
+  Camera camera{.wide_focal_length = lens.wide_focal_length()};
+  camera.image_from_world.leftCols<3>() = lens.calibration() * image.pose.rotation();
+  camera.image_from_world.col(3) = lens.calibration() * image.pose.translation();
+  return camera;
+}
+
+std::optional<Eigen::Vector2d> raw_residual(const Lens& lens, const Eigen::Vector3d& direction,
+                                            const Pixel& measured) {
+  const auto pixel = lens.pixel_of(direction);
+  if (!pixel) return std::nullopt;
+  Eigen::Vector2d residual = *pixel - measured;
+  if (lens.projection == Projection::spherical) {  // The left and right edges meet.
+    residual.x() = std::remainder(residual.x(), 2 * std::numbers::pi * lens[Term::fx]);
+  }
+  return residual;
+}
+
+std::uint64_t fingerprint_of(const Scene& scene) {
+  std::uint64_t hash = 0;
+  const auto mix = [&](std::uint64_t word) {
+    hash = (std::rotl(hash, 23) ^ word) * 0x9e3779b97f4a7c15;
+  };
+  mix(scene.cameras.size());
+  mix(scene.points.size());
+  mix(scene.observations.size());
+  for (const Observation& observation : scene.observations) {
+    mix(observation.camera);
+    mix(observation.point);
+    for (const double value : observation.pixel) mix(std::bit_cast<std::uint64_t>(value));
+  }
+  for (const Eigen::Vector3d& ray : scene.rays) {
+    for (const double value : ray) mix(std::bit_cast<std::uint64_t>(value));
+  }
+  return hash;
+}
+
+Model model_from(ModelSource source, const std::filesystem::path& path, Notes warnings) {
+  if (source.views.size() > kMaxCount) {
+    fail(path, fmt::format("it has over {}", counted(kMaxCount, "observation")));
+  }
+  Model model{.format = source.format, .warnings = std::move(warnings)};
+  const bool named =
+      std::ranges::any_of(source.images, [](const Image& image) { return !image.name.empty(); });
+  for (Image& image : source.images) {
+    if (!image.registered) continue;
+    image.camera = static_cast<int>(model.scene.cameras.size());
+    model.scene.cameras.push_back(camera_of(source, image));
+    if (named) model.image_names.push_back(image.name);
+  }
+  model.scene.points.reserve(source.points.size());
+  for (const Point& point : source.points) model.scene.points.push_back(point.position);
+  add_observations(source, model);
+  source.fingerprint = fingerprint_of(model.scene);
+  model.source = std::make_shared<const ModelSource>(std::move(source));
+  return model;
+}
+
+}  // namespace linf::io

@@ -1,0 +1,362 @@
+// OpenMVG's sfm_data.json, as the cereal library writes it. A type is named only at its first use,
+// with 2^31 added to its number, and so is a shared object.
+#include <fmt/core.h>
+
+#include <map>
+#include <set>
+
+#include "io/json.h"
+#include "io/message.h"
+#include "io/models/formats.h"
+#include "io/models/lens_layouts.h"
+
+namespace linf::io {
+namespace {
+
+using std::uint32_t;
+using std::uint64_t;
+
+constexpr uint32_t kFirstUse = 1U << 31;
+constexpr uint32_t kPlainType = 1U << 30;
+constexpr uint32_t kUndefined = ~uint32_t{0};
+constexpr std::string_view kPriorsType = "view_priors";
+// The member that holds the terms after f, cx and cy, for each layout.
+constexpr std::array<std::string_view, 6> kDistortionKeys{"",         "disto_k1", "disto_k3",
+                                                          "disto_t2", "fisheye",  ""};
+
+std::string full_name(const OpenMvgView& view) {
+  const bool joined = view.local_path.empty() || view.local_path.ends_with('/');
+  return view.local_path + (joined ? "" : "/") + view.filename;
+}
+
+// Both axes have the scale of the longer side.
+Lens sphere_for(const LensRecord& record) {
+  const auto side = static_cast<double>(std::max(record.width, record.height));
+  Lens lens = spherical_lens(side, side / 2);
+  lens.set(Term::cx, static_cast<double>(record.width) / 2);
+  lens.set(Term::cy, static_cast<double>(record.height) / 2);
+  return lens;
+}
+
+struct PoseRecord {
+  uint32_t id = 0;
+  Pose pose;
+  int first_image = -1;
+};
+
+class Reader {
+ public:
+  explicit Reader(const InputFile& file) : path_(file.path), document_(file) {}
+
+  Model read() {
+    const Json root = document_.root();
+    if (!root.has("sfm_data_version")) {
+      root.fail("this JSON is not an OpenMVG model: it has no \"sfm_data_version\"");
+    }
+    if (root.has("root_path")) source_.extras.root_path = root["root_path"].string();
+    if (!root.elements_of("control_points").empty())
+      source_.extras.control_points = root["control_points"].text();
+    for (const Json& entry : root["views"].elements()) read_view(entry);
+    for (const Json& entry : root.elements_of("intrinsics")) read_lens(entry);
+    for (const Json& entry : root.elements_of("extrinsics")) read_pose(entry);
+    sort_by_id(source_.images, path_, "view");
+    sort_by_id(source_.lenses, path_, "intrinsic");
+    sort_by_id(poses_, path_, "pose");
+    const auto shared_poses = register_images();
+    for (const Json& entry : root.elements_of("structure")) read_point(entry);
+    sort_points(source_, path_);
+    Model model = model_from(std::move(source_), path_);
+    for (const auto& [image, first] : shared_poses) {
+      model.rig_links.push_back(
+          {model.source->images[image].camera, model.source->images[first].camera});
+    }
+    return model;
+  }
+
+ private:
+  struct Object {
+    std::string type;
+    Json data;
+
+    // The members of a base class may sit further down.
+    Json operator[](std::string_view key) const {
+      Json level = data;
+      while (!level.has(key) && level.has("value0")) level = level["value0"];
+      return level[key];
+    }
+  };
+
+  Object read_object(const Json& value) {
+    const uint32_t type =
+        value.has("polymorphic_id") ? value["polymorphic_id"].integer<uint32_t>() : kPlainType;
+    if (type >= kFirstUse) types_[type - kFirstUse] = value["polymorphic_name"].string();
+    if (!types_.contains(type % kFirstUse)) value.fail("its polymorphic_id names no type");
+    const Json pointer = value["ptr_wrapper"];
+    const auto id = pointer["id"].integer<uint32_t>();
+    if (id >= kFirstUse) objects_.insert_or_assign(id - kFirstUse, pointer["data"]);
+    if (!objects_.contains(id % kFirstUse)) pointer.fail("its id names no object");
+    return {types_.at(type % kFirstUse), objects_.at(id % kFirstUse)};
+  }
+
+  void read_view(const Json& entry) {
+    const Object object = read_object(entry["value"]);
+    if (!object.type.empty() && object.type != kPriorsType) {
+      entry.fail(fmt::format("{} is not a type of view that is known", excerpt(object.type)));
+    }
+    OpenMvgView view{
+        object["local_path"].string(),         object["filename"].string(),
+        object["width"].integer<uint32_t>(),   object["height"].integer<uint32_t>(),
+        object["id_view"].integer<uint32_t>(), object["id_intrinsic"].integer<uint32_t>(),
+        object["id_pose"].integer<uint32_t>(), object.type == kPriorsType};
+    for (const std::string_view key : {"use_pose_center_prior", "center_weight", "center"}) {
+      if (object.data.has(key))
+        view.priors += fmt::format(R"(, "{}": {})", key, object.data[key].text());
+    }
+    source_.images.push_back(
+        {.id = entry["key"].integer<uint32_t>(), .name = full_name(view), .openmvg = view});
+  }
+
+  void read_lens(const Json& entry) {
+    const Object object = read_object(entry["value"]);
+    const auto layouts = lens_layouts(Format::openmvg);
+    const auto layout = std::ranges::find(layouts, object.type, &LensLayout::name);
+    if (layout == layouts.end())
+      entry.fail(fmt::format("{} is not a lens model that is known", excerpt(object.type)));
+    LensRecord record{.id = entry["key"].integer<uint32_t>(),
+                      .lens = {layout->projection},
+                      .layout = static_cast<int>(layout - layouts.begin()),
+                      .width = object["width"].integer<uint32_t>(),
+                      .height = object["height"].integer<uint32_t>()};
+    if (layout->projection == Projection::spherical) {
+      record.lens = sphere_for(record);
+    } else {
+      std::vector<Json> values{object["focal_length"]};
+      for (const Json& value : object["principal_point"].elements(2)) values.push_back(value);
+      if (const std::size_t more = layout->terms.size() - values.size(); more > 0) {
+        for (const Json& value : object[kDistortionKeys[record.layout]].elements(more))
+          values.push_back(value);
+      }
+      for (std::size_t i = 0; i < values.size(); ++i)
+        record.lens.set(layout->terms[i], values[i].number());
+    }
+    source_.lenses.push_back(record);
+  }
+
+  void read_pose(const Json& entry) {
+    const Json rows = entry["value"]["rotation"];
+    Eigen::Matrix3d rotation;
+    int index = 0;
+    for (const Json& row : rows.elements(3))
+      rotation.row(index++) = row.numbers<Eigen::RowVector3d>();
+    if (!is_rotation(rotation, kStoredRotationTolerance)) rows.fail("the matrix is not a rotation");
+    PoseRecord& record = poses_.emplace_back();
+    record.id = entry["key"].integer<uint32_t>();
+    record.pose.set_rotation(rotation);
+    record.pose.set_centre(entry["value"]["center"].numbers<Eigen::Vector3d>());
+  }
+
+  // Returns each image that shares the pose of an earlier one, with that one.
+  std::vector<std::pair<int, int>> register_images() {
+    std::vector<std::pair<int, int>> shared;
+    for (int i = 0; i < std::ssize(source_.images); ++i) {
+      Image& image = source_.images[i];
+      const OpenMvgView view = image.openmvg.value_or(OpenMvgView());
+      const int pose = find_id(poses_, view.id_pose);
+      image.lens = find_id(source_.lenses, view.id_intrinsic);
+      image.registered = pose >= 0 && image.lens >= 0;
+      if (!image.registered) continue;
+      if (source_.lens_of(image)[Term::f] <= 0) {
+        fail(path_, fmt::format("intrinsic {} is singular: its focal length is not positive",
+                                view.id_intrinsic));
+      }
+      image.pose = poses_[pose].pose;
+      int& first = poses_[pose].first_image;
+      if (first >= 0) shared.emplace_back(i, first);
+      if (first < 0) first = i;
+    }
+    for (const PoseRecord& record : poses_) {
+      if (record.first_image < 0) source_.extras.spare_poses.emplace_back(record.id, record.pose);
+    }
+    return shared;
+  }
+
+  void read_point(const Json& entry) {
+    const int point = static_cast<int>(source_.points.size());
+    source_.points.push_back({.id = entry["key"].integer<uint32_t>(),
+                              .position = entry["value"]["X"].numbers<Eigen::Vector3d>()});
+    for (const Json& seen : entry["value"]["observations"].elements()) {
+      const auto id = seen["key"].integer<uint32_t>();
+      const int image = find_id(source_.images, id);
+      if (image < 0) seen.fail(fmt::format("the model has no view with id {}", id));
+      source_.views.push_back({.image = image,
+                               .point = point,
+                               .feature = seen["value"]["id_feat"].integer<uint32_t>(),
+                               .pixel = seen["value"]["x"].numbers<Pixel>()});
+    }
+  }
+
+  std::filesystem::path path_;
+  JsonDocument document_;
+  ModelSource source_{.format = Format::openmvg};
+  std::vector<PoseRecord> poses_;
+  std::map<uint32_t, std::string> types_{{kPlainType, ""}};
+  std::map<uint32_t, Json> objects_;
+};
+
+// cereal finds some members by position, so the text is written directly, in its order.
+class Writer {
+ public:
+  Writer(const ModelSource& source, Notes& notes)
+      : source_(source),
+        notes_(notes),
+        poses_(source.extras.spare_poses.begin(), source.extras.spare_poses.end()) {}
+
+  std::string text() {
+    const Extras& extras = source_.extras;
+    const Tracks tracks(source_);
+    for (const Image& image : source_.images) pose_ids_.insert(view_of(image).id_pose);
+    text_ = fmt::format("{{\n  \"sfm_data_version\": \"0.3\",\n  \"root_path\": {}",
+                        json_string(extras.root_path));
+    add_map("views", source_.images, [&](const Image& image) { return view_entry(image); });
+    add_map("intrinsics", source_.lenses,
+            [&](const LensRecord& record) { return lens_entry(record); });
+    add_map("extrinsics", poses_,
+            [](const auto& record) { return pose_entry(record.first, record.second); });
+    add_map("structure", source_.points, [&](const Point& point) {
+      return point_entry(point, tracks[&point - source_.points.data()]);
+    });
+    text_ += fmt::format(",\n  \"control_points\": {}\n}}\n",
+                         extras.control_points.empty() ? "[]" : extras.control_points);
+    if (split_poses_)
+      notes_.emplace_back("Views that shared a pose have moved apart, and now have one each.");
+    if (altered_names_)
+      notes_.emplace_back(
+          "Bytes of image names that are not UTF-8 are replaced, as JSON requires.");
+    return std::move(text_);
+  }
+
+ private:
+  template <typename Range, typename Entry>
+  void add_map(std::string_view name, const Range& range, const Entry& entry_of) {
+    text_ += fmt::format(",\n  \"{}\": ", name);
+    text_ += json_array(
+        range, [&](const auto& element) { return "\n    " + entry_of(element); }, ",");
+  }
+
+  static std::string entry(uint64_t key, std::string_view members) {
+    return fmt::format(R"({{"key": {}, "value": {{{}}}}})", key, members);
+  }
+
+  std::string object(std::string_view type, std::string_view members) {
+    std::string head = std::to_string(kPlainType);
+    if (!type.empty()) {
+      const auto [known, fresh] = types_.emplace(type, static_cast<uint32_t>(types_.size() + 1));
+      head = fresh ? fmt::format(R"({}, "polymorphic_name": "{}")", kFirstUse + known->second, type)
+                   : std::to_string(known->second);
+    }
+    return fmt::format(R"("polymorphic_id": {}, "ptr_wrapper": {{"id": {}, "data": {{{}}}}})", head,
+                       kFirstUse + ++objects_, members);
+  }
+
+  [[nodiscard]] OpenMvgView view_of(const Image& image) const {
+    if (image.openmvg) return *image.openmvg;
+    if (!image.registered)
+      return {.id_view = image.id, .id_intrinsic = kUndefined, .id_pose = kUndefined};
+    const LensRecord& lens = source_.lenses[image.lens];
+    return {.width = lens.width,
+            .height = lens.height,
+            .id_view = image.id,
+            .id_intrinsic = lens.id,
+            .id_pose = image.id};
+  }
+
+  // Returns the id under which the pose is stored: another, if a different pose has this one.
+  uint32_t store_pose(uint32_t id, const Pose& pose) {
+    const Pose& stored = poses_.emplace(id, pose).first->second;
+    if ((stored.rotation() - pose.rotation()).norm() <= 1e-12 &&
+        (stored.centre() - pose.centre()).norm() <= 1e-12 * (1 + pose.centre().norm())) {
+      return id;
+    }
+    while (pose_ids_.contains(free_pose_id_) || poses_.contains(free_pose_id_)) ++free_pose_id_;
+    split_poses_ = true;
+    poses_.emplace(free_pose_id_, pose);
+    return free_pose_id_;
+  }
+
+  std::string view_entry(const Image& image) {
+    OpenMvgView view = view_of(image);
+    if (image.name != full_name(view)) {
+      view.local_path.clear();
+      view.filename = image.name;
+    }
+    if (image.registered) view.id_pose = store_pose(view.id_pose, image.pose);
+    const std::string filename = json_string(view.filename);
+    constexpr std::string_view kReplacement = "\xef\xbf\xbd";
+    altered_names_ = altered_names_ || (filename.find(kReplacement) != std::string::npos &&
+                                        view.filename.find(kReplacement) == std::string::npos);
+    const std::string members = fmt::format(
+        R"("local_path": {}, "filename": {}, "width": {}, "height": {}, "id_view": {}, )"
+        R"("id_intrinsic": {}, "id_pose": {}{})",
+        json_string(view.local_path), filename, view.width, view.height, view.id_view,
+        view.id_intrinsic, view.id_pose, view.priors);
+    return entry(image.id, object(view.has_priors ? kPriorsType : "", members));
+  }
+
+  std::string lens_entry(const LensRecord& record) {
+    const LensLayout& layout = lens_layouts(Format::openmvg)[record.layout];
+    const Lens& lens = record.lens;
+    std::string members = fmt::format(R"("width": {}, "height": {})", record.width, record.height);
+    if (layout.projection == Projection::spherical) {
+      members = fmt::format(R"("value0": {{{}}})", members);
+    } else {
+      members +=
+          fmt::format(R"(, "focal_length": {}, "principal_point": {})", json_number(lens[Term::f]),
+                      json_numbers(Pixel(lens[Term::cx], lens[Term::cy])));
+    }
+    if (!kDistortionKeys[record.layout].empty()) {
+      const auto term_text = [&](Term term) { return json_number(lens[term]); };
+      members += fmt::format(R"(, "{}": {})", kDistortionKeys[record.layout],
+                             json_array(std::span(layout.terms).subspan(3), term_text));
+    }
+    return entry(record.id, object(layout.name, members));
+  }
+
+  static std::string pose_entry(uint32_t id, const Pose& pose) {
+    const auto row_text = [&](int row) { return json_numbers(pose.rotation().row(row)); };
+    return entry(
+        id, fmt::format(R"("rotation": {}, "center": {})",
+                        json_array(std::array{0, 1, 2}, row_text), json_numbers(pose.centre())));
+  }
+
+  [[nodiscard]] std::string point_entry(const Point& point, Tracks::Track track) const {
+    const auto view_text = [&](int k) {
+      const View& view = source_.views[k];
+      return entry(
+          source_.images[view.image].id,
+          fmt::format(R"("id_feat": {}, "x": {})", view.feature, json_numbers(view.pixel)));
+    };
+    return entry(point.id, fmt::format(R"("X": {}, "observations": {})",
+                                       json_numbers(point.position), json_array(track, view_text)));
+  }
+
+  const ModelSource& source_;
+  Notes& notes_;
+  std::string text_;
+  std::map<uint32_t, Pose> poses_;
+  std::set<uint32_t> pose_ids_;  // Those that a view names, whether or not the pose exists.
+  uint32_t free_pose_id_ = 0;
+  std::map<std::string_view, uint32_t> types_;
+  uint32_t objects_ = 0;
+  bool split_poses_ = false;
+  bool altered_names_ = false;
+};
+
+}  // namespace
+
+Model read_openmvg(const InputFile& file) { return Reader(file).read(); }
+
+std::string openmvg_text(const ModelSource& source, Notes& notes) {
+  return Writer(source, notes).text();
+}
+
+}  // namespace linf::io

@@ -1,0 +1,85 @@
+// Choosing the output's format, and handing the model to its writer.
+#include <fmt/core.h>
+
+#include "base/names.h"
+#include "io/compression.h"
+#include "io/message.h"
+#include "io/models/conversion.h"
+#include "io/models/edits.h"
+#include "io/models/formats.h"
+#include "io/tokenizer.h"
+
+namespace linf {
+namespace io {
+namespace {
+
+namespace fs = std::filesystem;
+using enum Format;
+
+constexpr Names<Format, 9> kFormats{
+    "format",
+    {"pmat", "bal", "colmap-text", "colmap-binary", "bundler", "nvm", "openmvg", "vgg", "ply"}};
+
+Format output_format(const fs::path& path, const Model& model, Notes& notes) {
+  constexpr std::array<std::pair<std::string_view, Format>, 6> kExtensions{{{".pmat", pmat},
+                                                                            {".bal", bal},
+                                                                            {".out", bundler},
+                                                                            {".nvm", nvm},
+                                                                            {".json", openmvg},
+                                                                            {".ply", ply}}};
+  const std::string extension = lowercase(uncompressed_name(path).extension().string());
+  for (const auto& [known, format] : kExtensions) {
+    if (extension == known) return format;
+  }
+  if (model.format != vgg) return model.format;
+  notes.emplace_back("VGG folders are only read, so the output is a pmat file.");
+  return pmat;
+}
+
+Notes write_any(const fs::path& path, const Model& model, const WriteOptions& options) {
+  Notes notes;
+  const Format target = options.format ? *options.format : output_format(path, model, notes);
+  if (target == vgg)
+    fail(path, "VGG folders are read but not written; a .pmat file holds the same");
+  const std::vector<bool> removed = removal_flags(model.scene, options.removed);
+  note_losses(model, target, notes);
+  if (target == ply) {
+    write_file(path, ply_text(model));
+    return notes;
+  }
+  if (target == pmat) {
+    if (std::ranges::any_of(model.scene.cameras, &Camera::is_wide)) {
+      fail(path,
+           "the pmat format cannot hold a fisheye or spherical lens; COLMAP's and OpenMVG's can");
+    }
+    write_file(path, pmat_text(model.scene, removed));
+    return notes;
+  }
+  ModelSource source = edited_source(model, removed, target, path);
+  convert(source, target, path, notes);
+  if (target == bal) write_file(path, bal_text(source));
+  if (target == nvm) write_file(path, nvm_text(source));
+  if (target == openmvg) write_file(path, openmvg_text(source, notes));
+  if (target == bundler) write_bundler(path, source);
+  if (is_colmap(target)) write_colmap(path, std::move(source), notes);
+  return notes;
+}
+
+}  // namespace
+}  // namespace io
+
+std::string_view to_string(Format format) { return io::kFormats.of(format); }
+Format parse_format(std::string_view name) { return io::kFormats.parse(name); }
+
+std::vector<std::string> write_model(const std::filesystem::path& path, const Model& model,
+                                     const WriteOptions& options) {
+  model.scene.validate();
+  if (!model.image_names.empty() && model.image_names.size() != model.scene.cameras.size()) {
+    throw Error(fmt::format("the model has {} for {}",
+                            io::counted(model.image_names.size(), "image name"),
+                            io::counted(model.scene.cameras.size(), "camera")));
+  }
+  return io::with_file_errors(path, [&] { return io::write_any(path, model, options); });
+}
+
+}  // namespace linf

@@ -1,0 +1,136 @@
+// Forms S, one block row at a time, and factors it.
+#include <hwy/cache_control.h>
+
+#include <algorithm>
+
+#include "base/parallel.h"
+#include "linalg/schur_solver.h"
+#include "linalg/simd.h"
+#include "linalg/tile_cholesky.h"
+
+// clang-format off
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "linalg/schur_cholesky.cc"
+#include <hwy/foreach_target.h>
+#include "linalg/real-inl.h"
+// clang-format on
+
+HWY_BEFORE_NAMESPACE();
+namespace linf::HWY_NAMESPACE {
+
+class SchurCholesky final : public SchurSolver {
+ public:
+  SchurCholesky(const SchurStructure& structure, std::span<const Coupling> couplings)
+      : structure_(structure),
+        couplings_(couplings),
+        hubs_(structure.hub_at_place.size()),
+        schur_(structure.pattern, hubs_),
+        diagonal_(schur_.size()),
+        row_sums_(thread_count(), std::vector<SchurBlock>(hubs_)) {}
+
+  [[nodiscard]] bool is_exact() const override { return true; }
+
+  bool factor(double regularisation, Deadline& deadline) override {
+    const auto fill = [&](std::size_t place) HWY_ATTR { assemble_row(place, regularisation); };
+    return schur_.factor(fill, packs_for(couplings_.size()) >= kPacksWorthThreads, diagonal_,
+                         deadline);
+  }
+
+  bool solve(std::span<double> b) override {
+    schur_.solve(b);
+    return true;
+  }
+
+ private:
+  /// Three rows, each padded to a vector of four.
+  struct alignas(32) SchurBlock : std::array<double, 12> {};
+
+  /// Sums one block row of S, up to the diagonal. Rows share nothing, so threads need no order.
+  void assemble_row(std::size_t place, double regularisation) {
+    const hn::CappedTag<double, 4> tag;
+    SchurBlock* sums = row_sums_[thread_index() % row_sums_.size()].data();
+    const int* place_of_item = structure_.place_of_item.data();
+    const Coupling* couplings = couplings_.data();
+    std::array<double, 6> own{};
+    const auto& incidences = structure_.incidences[place];
+    for (std::size_t turn = 0; turn < incidences.size(); ++turn) {
+      const auto [item, begin, end] = incidences[turn];
+      // A hub's leaves lie all over the couplings.
+      const auto& coming = incidences[std::min(turn + 2, incidences.size() - 1)];
+      for (int other = coming.begin; other < coming.end; ++other) {
+        hwy::Prefetch(&couplings[other][0]);
+        hwy::Prefetch(&couplings[other][8]);
+      }
+      const Coupling& left = couplings[item];
+      LINF_UNROLL
+      for (std::size_t c = 0; c < 6; ++c) own[c] += left[9 + c];
+      std::array<hn::Vec<decltype(tag)>, 9> b;
+      LINF_UNROLL
+      for (std::size_t c = 0; c < 9; ++c) b[c] = hn::Set(tag, left[c]);
+      for (int other = begin; other < end; ++other) {
+        double* sum = sums[place_of_item[other]].data();
+        for (std::size_t i = 0; i < 3; i += hn::MaxLanes(tag)) {
+          const double* right = &couplings[other][i];
+          const auto c0 = hn::LoadU(tag, right);
+          const auto c1 = hn::LoadU(tag, right + 3);
+          const auto c2 = hn::LoadU(tag, right + 6);
+          LINF_UNROLL
+          for (std::size_t row = 0; row < 3; ++row) {
+            double* entries = sum + 4 * row + i;
+            const auto rest = hn::NegMulAdd(b[row], c0, hn::Load(tag, entries));
+            hn::Store(hn::NegMulAdd(b[6 + row], c2, hn::NegMulAdd(b[3 + row], c1, rest)), tag,
+                      entries);
+          }
+        }
+      }
+    }
+
+    constexpr std::array<std::size_t, 9> kSymmetric{0, 1, 2, 1, 3, 4, 2, 4, 5};
+    LINF_UNROLL
+    for (std::size_t i = 0; i < 9; ++i) sums[place][4 * (i / 3) + i % 3] += own[kSymmetric[i]];
+    LINF_UNROLL
+    for (std::size_t i = 0; i < 3; ++i) {
+      // The loads of a part sum to zero, so a spring on one hub changes nothing but the gauge.
+      const double diagonal = own[kSymmetric[4 * i]];
+      sums[place][5 * i] += (structure_.pinned[place] ? 1 : regularisation) * diagonal;
+      diagonal_[3 * place + i] = diagonal;
+    }
+    for (const int hub : structure_.neighbours[structure_.hub_at_place[place]]) {
+      const std::size_t other = structure_.place_of_hub[hub];
+      if (other > place) continue;
+      double* block = schur_.block(place, other);
+      LINF_UNROLL
+      for (std::size_t i = 0; i < 9; ++i)
+        block[i / 3 * kTileSize + i % 3] = sums[other][4 * (i % 3) + i / 3];
+      sums[other].fill(0);
+    }
+  }
+
+  const SchurStructure& structure_;
+  std::span<const Coupling> couplings_;
+  std::size_t hubs_;
+  TileCholesky schur_;
+  std::vector<double> diagonal_;
+  std::vector<std::vector<SchurBlock>> row_sums_;  // Per thread; zero between rows.
+};
+
+std::unique_ptr<SchurSolver> make_cholesky(const SchurStructure& structure,
+                                           std::span<const Coupling> couplings) {
+  return std::make_unique<SchurCholesky>(structure, couplings);
+}
+
+}  // namespace linf::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace linf {
+
+HWY_EXPORT(make_cholesky);
+
+std::unique_ptr<SchurSolver> make_schur_cholesky(const SchurStructure& structure,
+                                                 std::span<const Coupling> couplings) {
+  return HWY_DYNAMIC_DISPATCH(make_cholesky)(structure, couplings);
+}
+
+}  // namespace linf
+#endif

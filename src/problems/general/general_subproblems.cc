@@ -1,0 +1,130 @@
+// The paper's P_gamma and Q_gamma for a user's program.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/parallel.h"
+#include "fractional/general/general_rows.h"
+#include "fractional/general/refutation.h"
+#include "fractional/search.h"
+#include "fractional/subproblem.h"
+#include "linf/error.h"
+#include "linf/fractional_program.h"
+
+namespace linf {
+namespace {
+
+ProgramRows checked_rows(const FractionalProgram& program, double gamma, const Options& options) {
+  options.validate();
+  program.validate();
+  if (!(gamma >= 0 && std::isfinite(gamma))) {
+    throw Error(fmt::format("gamma must be finite and not negative, not {}", gamma));
+  }
+  return plain_rows(program, options.norm);
+}
+
+class PlainSubproblem {
+ public:
+  PlainSubproblem(const FractionalProgram& program, double gamma, const Options& options)
+      : program_(program),
+        gamma_(gamma),
+        rows_(checked_rows(program, gamma, options)),
+        deadline_(options),
+        search_(rows_, options, deadline_) {}
+
+  SubproblemResult minimise() {
+    // The solver's accuracy is on gamma, which is w over the slope.
+    const double tolerance = search_.tolerance();
+    run({.gamma = gamma_, .accuracy = 0.1 * tolerance, .relative_accuracy = 0});
+    if (answer_.solved && answer_.slope > 5) {
+      run({.gamma = gamma_, .accuracy = 0.1 * tolerance / answer_.slope, .relative_accuracy = 0});
+    }
+    if (!answer_.solved || result_.x.size() == 0) return fail();
+    return conclude(Status::optimal, "w is within the tolerance of its minimum.");
+  }
+
+  SubproblemResult decide() {
+    for (const bool sign_only : {true, false}) {
+      run({.gamma = gamma_, .accuracy = 1e-10, .relative_accuracy = 1e-6, .sign_only = sign_only});
+      if (answer_.at_x.max_error <= gamma_) {
+        return conclude(Status::optimal, "No ratio at x is above gamma.");
+      }
+      if (rows_.prove(as_proof(answer_.duals)).lower_bound > gamma_) {
+        result_.x.resize(0);
+        return conclude(Status::infeasible, "Every x has a ratio above gamma.");
+      }
+    }
+    return fail();
+  }
+
+ private:
+  void run(const Query& query) {
+    with_threads(search_.options().threads, [&] {
+      answer_ = Subproblem(rows_, deadline_).solve(query, [&] {
+        ++result_.newton_steps;
+        deadline_.count(0, 1);
+        return !search_.interrupted();
+      });
+    });
+    const Evaluation& at_x = answer_.at_x;
+    result_.x.resize(0);
+    result_.w = kInfinity;
+    result_.lambda.resize(static_cast<Eigen::Index>(rows_.ratios()));
+    for (int k = 0; k < result_.lambda.size(); ++k)
+      result_.lambda[k] = answer_.duals.ratios[k].lambda;
+    result_.mu =
+        Eigen::VectorXd::Map(answer_.duals.constraints.data(), program_.constraint_matrix.rows());
+    // The iteration meets the duals' normalisation only to its own accuracy.
+    if (const double sum = result_.lambda.sum(); sum > 0) {
+      result_.lambda /= sum;
+      result_.mu /= sum;
+    }
+    if (!std::isfinite(at_x.max_error)) return;
+    result_.x = Eigen::VectorXd::Map(answer_.x.data(), program_.denominator.matrix.cols());
+    result_.w = -kInfinity;
+    for (std::size_t k = 0; k < at_x.errors.size(); ++k) {
+      result_.w = std::max(result_.w, (at_x.errors[k] - gamma_) * at_x.depths[k]);
+    }
+  }
+
+  SubproblemResult conclude(Status status, std::string message) {
+    result_.status = status;
+    result_.message = std::move(message);
+    return result_;
+  }
+
+  SubproblemResult fail() {
+    if (result_.x.size() == 0 && !search_.interrupted()) {
+      if (const auto proof = refute(rows_, deadline_)) {
+        return conclude(Status::infeasible, describe_refutation(program_, *proof));
+      }
+    }
+    const Solution ending = std::move(search_).finish();
+    return conclude(ending.status, ending.status == Status::stalled
+                                       ? "Rounding error kept the subproblem from being solved."
+                                       : ending.message);
+  }
+
+  const FractionalProgram& program_;
+  double gamma_;
+  SparseProgram rows_;
+  Deadline deadline_;
+  Search search_;
+  Answer answer_;
+  SubproblemResult result_;
+};
+
+}  // namespace
+
+SubproblemResult solve_parametric(const FractionalProgram& program, double gamma,
+                                  const Options& options) {
+  return PlainSubproblem(program, gamma, options).minimise();
+}
+
+SubproblemResult solve_feasibility(const FractionalProgram& program, double gamma,
+                                   const Options& options) {
+  return PlainSubproblem(program, gamma, options).decide();
+}
+
+}  // namespace linf

@@ -1,0 +1,203 @@
+#include "problems/known_rotations/diagnostics.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <string>
+
+#include "base/parallel.h"
+#include "problems/known_rotations/transposition.h"
+#include "problems/outcome.h"
+
+namespace linf {
+namespace {
+
+using Eigen::Vector3d;
+
+/// Gaussian noise alone gives a largest error of about four times the median.
+constexpr double kOutlierFactor = 5;
+/// Rays that differ by less than this many median errors say nothing of depth.
+constexpr double kParallaxFactor = 5;
+/// A median error in pixels that noise does not explain.
+constexpr double kPoorFit = 3;
+
+double sampled_median(std::span<const double> values) {
+  std::vector<double> sample;
+  const std::size_t stride = (values.size() / 1000) | 1;
+  for (std::size_t k = 0; k < values.size(); k += stride) sample.push_back(values[k]);
+  const auto middle = sample.begin() + static_cast<std::ptrdiff_t>(sample.size() / 2);
+  std::ranges::nth_element(sample, middle);
+  return *middle;
+}
+
+bool centres_are_collinear(const SceneNetwork& part, std::span<const double> x) {
+  const std::size_t count = part.cameras().size();
+  const auto offset = [&](std::size_t i) -> Vector3d {
+    return part.camera_in(x, i) - part.camera_in(x, 0);
+  };
+  Vector3d longest = Vector3d::Zero();
+  for (std::size_t i = 0; i < count; ++i) {
+    if (offset(i).norm() > longest.norm()) longest = offset(i);
+  }
+  const Vector3d axis = longest.normalized();
+  for (std::size_t i = 0; i < count; ++i) {
+    if ((offset(i) - axis.dot(offset(i)) * axis).norm() > 0.02 * longest.norm()) return false;
+  }
+  return count > 2;
+}
+
+/// "1 point has" or "2 points have".
+std::string have(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? " has" : "s have");
+}
+
+}  // namespace
+
+Connections connections_of(const SceneNetwork& part) {
+  Connections connections{find_hinge(part), std::vector<int>(part.points().size(), -1)};
+  for (const Edge& edge : part.graph().edges) {
+    int& first = connections.first_camera[part.point_of(edge)];
+    if (first < 0) first = part.camera_of(edge);
+  }
+  return connections;
+}
+
+void Diagnostics::inspect(const SceneNetwork& part, const Connections& connections,
+                          const Solution& solution, const Evaluation& at) {
+  if (interrupted(solution)) return;
+  const double median = sampled_median(at.errors);
+  if (at.max_error > max_error_) {
+    max_error_ = at.max_error;
+    median_error_ = median;
+  }
+  // Large errors are not noise, and would hide any parallax.
+  const double noise = std::clamp(median, std::min(options_.tolerance, 1.0), 1.0);
+  inspect_tracks(part, connections.first_camera, solution.x, noise);
+  const auto [nearest, farthest] = std::ranges::minmax(at.depths);
+  const double limit = nearest * std::pow(options_.max_depth_ratio, 0.95);
+  fills_depth_range_ = fills_depth_range_ || farthest >= limit;
+  if (!hinge_) hinge_ = connections.hinge;
+}
+
+void Diagnostics::inspect_tracks(const SceneNetwork& part, std::span<const int> first_camera,
+                                 std::span<const double> x, double noise) {
+  constexpr auto kRelaxed = std::memory_order_relaxed;
+  std::vector<std::atomic<bool>> is_seen_twice(first_camera.size());
+  std::vector<std::atomic<bool>> has_parallax(first_camera.size());
+  const std::span<const Edge> edges = part.graph().edges;
+  parallel_ranges(edges.size(), 4096, [&](std::size_t begin, std::size_t end) {
+    for (const Edge& edge : edges.subspan(begin, end - begin)) {
+      const int point = part.point_of(edge);
+      const int camera = part.camera_of(edge);
+      if (has_parallax[point].load(kRelaxed) || first_camera[point] == camera) continue;
+      const auto ray = [&](int from) -> Vector3d {
+        return (part.point_in(x, point) - part.camera_in(x, from)).normalized();
+      };
+      const double focal_length = Vector3d::Map(edge.rows.data()).norm();
+      const double parallax = focal_length * (ray(camera) - ray(first_camera[point])).norm();
+      is_seen_twice[point].store(true, kRelaxed);
+      if (parallax > kParallaxFactor * noise) has_parallax[point].store(true, kRelaxed);
+    }
+  });
+  const auto count = [](const std::vector<std::atomic<bool>>& flags) {
+    return static_cast<std::size_t>(std::count(flags.begin(), flags.end(), true));
+  };
+  const std::size_t twice = count(is_seen_twice);
+  const std::size_t flat = twice - count(has_parallax);
+  one_view_points_ += first_camera.size() - twice;
+  if (5 * flat > 4 * twice) {
+    has_tripod_ = true;
+  } else if (flat > 0) {
+    points_without_parallax_ += flat;
+    has_line_ = has_line_ || centres_are_collinear(part, x);
+  }
+}
+
+void Diagnostics::warn(KnownRotationsResult& result) const {
+  if (!interrupted(result)) warn_of_errors(result);
+  warn_of_structure(result);
+  warn_of_freedom(result);
+}
+
+void Diagnostics::warn_of_errors(KnownRotationsResult& result) const {
+  std::vector<std::string>& warnings = result.warnings;
+  const bool lost_many = 3 * result.removed.size() > scene_.observations.size();
+  const bool fits_poorly = median_error_ > kPoorFit && result.lower_bound > kPoorFit;
+  if ((lost_many || fits_poorly) && fits_better_transposed(scene_)) {
+    warnings.emplace_back(
+        "The rotations look transposed: a sample of the scene fits far better with each one "
+        "inverted. They must take world axes to camera axes.");
+  } else if (lost_many) {
+    warnings.push_back(fmt::format(
+        "{} of the {} observations were removed. The threshold may be below the noise, or the "
+        "rotations or lenses inexact.",
+        result.removed.size(), scene_.observations.size()));
+  } else if (!options_.outliers && max_error_ > kOutlierFactor * median_error_ + 1) {
+    warnings.push_back(fmt::format(
+        "The largest error, {:.3g} px, is far above the median of {:.2g} px, so a few bad matches "
+        "may be bending the model. --outliers PX removes them.",
+        max_error_, median_error_));
+  } else if (!options_.outliers && fits_poorly) {
+    warnings.push_back(fmt::format(
+        "Most observations fit poorly: the median error is {:.3g} px. Bad matches, which "
+        "--outliers PX removes, or inexact rotations can cause this.",
+        median_error_));
+  }
+  if (fills_depth_range_) {
+    warnings.push_back(fmt::format(
+        "The depths reach the limit of {:g} between farthest and nearest. Some points may lie at "
+        "infinity, and a larger --max-depth-ratio may lower the error.",
+        options_.max_depth_ratio));
+  }
+}
+
+void Diagnostics::warn_of_structure(KnownRotationsResult& result) const {
+  std::size_t idle_cameras = scene_.cameras.size();
+  std::size_t idle_points = scene_.points.size();
+  for (const PartResult& part : result.parts) {
+    idle_cameras -= part.cameras;
+    idle_points -= part.points;
+  }
+  if (result.parts.size() > 1) {
+    result.warnings.push_back(fmt::format(
+        "The scene has {} unconnected parts. Each is solved on its own, and the images do not "
+        "determine their relative position or scale.",
+        result.parts.size()));
+  }
+  for (const auto& [count, noun] : {std::pair(idle_cameras, "camera"), {idle_points, "point"}}) {
+    if (count == 0) continue;
+    result.warnings.push_back(fmt::format("{} no observations{} and did not move.",
+                                          have(count, noun),
+                                          result.removed.empty() ? "" : " left"));
+  }
+}
+
+void Diagnostics::warn_of_freedom(KnownRotationsResult& result) const {
+  std::vector<std::string>& warnings = result.warnings;
+  if (one_view_points_ > 0) {
+    warnings.push_back(fmt::format("{} only one view, which does not determine depth.",
+                                   have(one_view_points_, "point")));
+  }
+  if (has_tripod_) {
+    warnings.emplace_back(
+        "The images show almost no parallax, as if the cameras shared one centre. The answer is "
+        "not unique: the depths and the offsets between the cameras are arbitrary.");
+  }
+  if (points_without_parallax_ > 0) {
+    warnings.push_back(fmt::format(
+        "{} too little parallax to determine depth. {}", have(points_without_parallax_, "point"),
+        has_line_ ? "The camera centres lie on one line, and a point on that line or far away "
+                    "has no unique position."
+                  : "A point far away or in line with its cameras has no unique position."));
+  }
+  if (hinge_) {
+    warnings.push_back(fmt::format(
+        "Only {} {} holds two sides of the scene together. The answer is not unique: their "
+        "relative scale is free.",
+        hinge_->is_camera ? "camera" : "point", hinge_->index));
+  }
+}
+
+}  // namespace linf

@@ -1,0 +1,56 @@
+// What a user should know about a solved scene, in plain words.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "fractional/solution.h"
+#include "linf/known_rotations.h"
+#include "problems/known_rotations/hinge.h"
+#include "problems/known_rotations/scene_network.h"
+
+namespace linf {
+
+/// What can be told of a part before it is solved.
+struct Connections {
+  std::optional<Hinge> hinge;
+  /// For each point, the first camera that sees it.
+  std::vector<int> first_camera;
+};
+
+[[nodiscard]] Connections connections_of(const SceneNetwork& part);
+
+class Diagnostics {
+ public:
+  Diagnostics(const Scene& scene, const Options& options) : scene_(scene), options_(options) {}
+
+  /// Takes note of one solved part, whose errors and depths are `at`.
+  void inspect(const SceneNetwork& part, const Connections& connections, const Solution& solution,
+               const Evaluation& at);
+
+  /// Adds the warnings on the whole scene.
+  void warn(KnownRotationsResult& result) const;
+
+ private:
+  void inspect_tracks(const SceneNetwork& part, std::span<const int> first_camera,
+                      std::span<const double> x, double noise);
+  void warn_of_errors(KnownRotationsResult& result) const;
+  void warn_of_structure(KnownRotationsResult& result) const;
+  void warn_of_freedom(KnownRotationsResult& result) const;
+
+  const Scene& scene_;
+  const Options& options_;
+  /// Of the part with the largest error, among those solved to the end.
+  double max_error_ = 0;
+  double median_error_ = 0;
+  bool fills_depth_range_ = false;
+  std::size_t one_view_points_ = 0;
+  std::size_t points_without_parallax_ = 0;
+  bool has_tripod_ = false;
+  bool has_line_ = false;
+  std::optional<Hinge> hinge_;
+};
+
+}  // namespace linf

@@ -1,0 +1,181 @@
+// The full matrix is a projective fit. The position alone is a graph of one node, the centre, with
+// an edge to each known point.
+#include "linf/resection.h"
+
+#include <fmt/core.h>
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/names.h"
+#include "base/parallel.h"
+#include "problems/known_rotations/position_program.h"
+#include "problems/outcome.h"
+#include "problems/projective/normalisation.h"
+#include "problems/projective/projective_fit.h"
+#include "proof/observation_rows.h"
+
+namespace linf {
+namespace {
+
+constexpr Names<ResectionMode, 2> kModes{"resection mode", {"matrix", "position"}};
+
+/// Cameras solved side by side before their bounds reach the progress callback.
+constexpr std::size_t kBatch = 16;
+
+/// One camera, with point k and observation k for each of its matches.
+struct View {
+  Scene scene;
+
+  [[nodiscard]] int size() const { return static_cast<int>(scene.points.size()); }
+  void add(const Eigen::Vector3d& point, const Eigen::Vector2d& pixel) {
+    scene.observations.push_back({0, size(), pixel});
+    scene.points.push_back(point);
+  }
+  [[nodiscard]] Eigen::MatrixX3d points() const {
+    Eigen::MatrixX3d rows(size(), 3);
+    for (int k = 0; k < size(); ++k) rows.row(k) = scene.points[k];
+    return rows;
+  }
+  [[nodiscard]] Eigen::MatrixX2d pixels() const {
+    Eigen::MatrixX2d rows(size(), 2);
+    for (int k = 0; k < size(); ++k) rows.row(k) = scene.observations[k].pixel;
+    return rows;
+  }
+};
+
+View view_of(const Scene& scene, const Camera& camera, const std::vector<int>& observations) {
+  View view{{{camera}}};
+  for (const int k : observations) {
+    view.add(scene.points[scene.observations[k].point], scene.observations[k].pixel);
+    if (camera.is_wide()) view.scene.rays.push_back(scene.rays[k]);
+  }
+  return view;
+}
+
+ResectionResult place(View view, RunningSolve& run) {
+  const Options& options = run.options();
+  Camera& camera = view.scene.cameras[0];
+  const Normalisation frame(view.points());
+  if (!frame.has_extent) {
+    return {run.refusal(Status::degenerate, "Too few matches: a position needs 2 distinct points."),
+            camera};
+  }
+  PositionGraph graph{1};
+  for (int k = 0; k < view.size(); ++k) {
+    const Eigen::Vector3d& point = view.scene.points[k];
+    graph.edges.push_back(
+        {0,
+         PositionGraph::kGround,
+         observation_rows<Interval>(view.scene, k),
+         {frame.local(point.x(), 0), frame.local(point.y(), 1), frame.local(point.z(), 2)}});
+  }
+  PositionSolution solution =
+      solve_positions(std::move(graph), options, run.deadline(), run.observer());
+  if (!solution.positions) return {solution, camera};
+  camera.set_centre(frame.origin + frame.unit * solution.positions->front());
+  run.finish(solution, reprojection_errors(view.scene, options.norm));
+  if (view.size() - static_cast<int>(solution.removed.size()) < 2) {
+    solution.status = Status::degenerate;
+    solution.message = "Outlier removal left fewer than 2 matches.";
+  }
+  return {solution, camera};
+}
+
+ResectionResult fit_matrix(const Eigen::MatrixX3d& points, const Eigen::MatrixX2d& pixels,
+                           RunningSolve& run) {
+  const ProjectiveFit fit = fit_projective(points, pixels, run);
+  ResectionResult result{fit};
+  if (fit.matrix.size() == 0) return result;
+  const Matrix34d matrix = fit.matrix;
+  const Eigen::Matrix3d unit_rows = matrix.leftCols<3>().rowwise().normalized();
+  if (std::abs(unit_rows.determinant()) > 1e-12) {
+    result.camera.image_from_world = matrix / matrix.row(2).head<3>().norm();
+  } else {
+    result.camera.image_from_world = matrix;
+    result.status = Status::degenerate;
+    result.message = "The best matrix has its centre at infinity.";
+  }
+  return result;
+}
+
+ResectionResult resect_view(View view, ResectionMode mode, RunningSolve& run) {
+  if (mode == ResectionMode::position || view.scene.cameras[0].is_wide()) {
+    return place(std::move(view), run);
+  }
+  return fit_matrix(view.points(), view.pixels(), run);
+}
+
+}  // namespace
+
+std::string_view to_string(ResectionMode mode) { return kModes.of(mode); }
+ResectionMode parse_resection_mode(std::string_view name) { return kModes.parse(name); }
+
+ResectionResult resect(const Eigen::MatrixX3d& points, const Eigen::MatrixX2d& pixels,
+                       const Options& options) {
+  RunningSolve run(options);
+  ResectionResult result;
+  with_threads(options.threads, [&] { result = fit_matrix(points, pixels, run); });
+  return result;
+}
+
+ResectionResult resect_position(const Eigen::Matrix3d& image_from_direction,
+                                const Eigen::MatrixX3d& points, const Eigen::MatrixX2d& pixels,
+                                const Options& options) {
+  validate_matches(points, pixels);
+  View view{{{Camera()}}};
+  view.scene.cameras[0].image_from_world.leftCols<3>() = image_from_direction;
+  for (Eigen::Index k = 0; k < points.rows(); ++k) view.add(points.row(k), pixels.row(k));
+  view.scene.validate();
+  RunningSolve run(options);
+  return place(std::move(view), run);
+}
+
+SceneResectionResult resect(const Scene& scene, ResectionMode mode, const Options& options) {
+  RunningSolve run(options);
+  scene.validate();
+  std::vector<std::vector<int>> seen(scene.cameras.size());
+  for (std::size_t k = 0; k < scene.observations.size(); ++k) {
+    seen[scene.observations[k].camera].push_back(static_cast<int>(k));
+  }
+  SceneResectionResult result{{}, scene, std::vector<Summary>(seen.size())};
+  std::vector<std::string> unsolved;
+  bool any_solved = false;
+  for (std::size_t first = 0; first < seen.size(); first += kBatch) {
+    std::vector<ResectionResult> batch(std::min(kBatch, seen.size() - first));
+    with_threads(options.threads, [&] {
+      parallel_for(batch.size(), [&](std::size_t i) {
+        RunningSolve alone = run.side_part();
+        batch[i] =
+            resect_view(view_of(scene, scene.cameras[first + i], seen[first + i]), mode, alone);
+      });
+    });
+    for (std::size_t i = first; i < first + batch.size(); ++i) {
+      ResectionResult& outcome = batch[i - first];
+      if (outcome.status != Status::degenerate) {
+        run.add(outcome, seen[i]);
+        any_solved = true;
+        if (std::isfinite(outcome.max_error)) result.scene.cameras[i] = outcome.camera;
+      } else if (!seen[i].empty()) {
+        unsolved.push_back(fmt::format("Camera {} has not moved. {}", i, outcome.message));
+      }
+      for (int& k : outcome.support) k = seen[i][k];
+      for (int& k : outcome.removed) k = seen[i][k];
+      result.cameras[i] = outcome;
+    }
+  }
+
+  const std::string why = unsolved.empty() ? "There are no observations." : unsolved.front();
+  Summary& summary = result;
+  summary = any_solved ? run.total()
+                       : run.refusal(Status::degenerate, "No camera could be solved. " + why);
+  summary.warnings.insert(summary.warnings.end(), unsolved.begin(), unsolved.end());
+  if (mode == ResectionMode::matrix && std::ranges::any_of(scene.cameras, &Camera::is_wide)) {
+    summary.warnings.emplace_back("Cameras with a wide lens keep their rotations.");
+  }
+  return result;
+}
+
+}  // namespace linf

@@ -1,0 +1,67 @@
+#include "problems/solve.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/indices.h"
+#include "fractional/algorithms/algorithms.h"
+#include "fractional/search.h"
+#include "refine/polish.h"
+#include "robust/outliers.h"
+
+namespace linf {
+namespace {
+
+double polish_limit(const Search& search) {
+  const std::optional<double> threshold = search.options().outliers;
+  if (!threshold) return search.goal();
+  return std::clamp(*threshold - 0.01 * search.tolerance(), search.upper(), search.goal());
+}
+
+Solution solve_inliers(Program& program, const Options& options, Deadline& deadline,
+                       const BracketObserver& observer) {
+  const Selection selection = select_inliers(program, options, deadline);
+  const std::vector<int>& kept = selection.kept;
+  const Summary& effort = selection.effort;
+  Solution solution{effort};
+  if (kept.empty() && program.ratios() > 0) {
+    solution.status = Status::degenerate;
+    solution.message = describe_nothing_kept(*options.outliers);
+    solution.removed = complement(kept, program.ratios());
+    return solution;
+  }
+  solution =
+      solve_from(selection.x.empty() ? selection.x : program.restrict_point(kept, selection.x),
+                 *program.restricted(kept), options, deadline, observer);
+  if (!solution.x.empty()) solution.x = extend_point(program, kept, solution.x);
+  for (int& ratio : solution.support) ratio = kept[ratio];
+  for (Force& force : solution.proof.forces) force.observation = kept[force.observation];
+  solution.removed = complement(kept, program.ratios());
+  solution.subproblems += effort.subproblems;
+  solution.newton_steps += effort.newton_steps;
+  return solution;
+}
+
+}  // namespace
+
+Solution solve_from(std::span<const double> start, Program& program, const Options& options,
+                    Deadline& deadline, const BracketObserver& observer) {
+  Search search(program, options, deadline, observer);
+  if (!start.empty()) search.offer(start, program.evaluate(start).max_error);
+  if (!search.closed()) run_algorithm(options.algorithm, search);
+  const double unpolished_at = deadline.seconds();
+  const bool polishes = options.polish && search.closed();
+  if (polishes) polish(search, polish_limit(search));
+  const double polish_seconds = polishes ? deadline.seconds() - unpolished_at : 0;
+  Solution solution = std::move(search).finish();
+  solution.polish_seconds = polish_seconds;
+  return solution;
+}
+
+Solution solve(Program& program, const Options& options, Deadline& deadline,
+               const BracketObserver& observer) {
+  return options.outliers ? solve_inliers(program, options, deadline, observer)
+                          : solve_from({}, program, options, deadline, observer);
+}
+
+}  // namespace linf

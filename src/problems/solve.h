@@ -1,0 +1,22 @@
+// One program from start to finish. The norm and the depth range are the program's, the time limit
+// and the progress callback the deadline's, and the threads the caller's.
+#pragma once
+
+#include <span>
+
+#include "fractional/search.h"
+
+namespace linf {
+
+/// Removes outliers, runs the algorithm and polishes, as the options say. Variables that only
+/// removed ratios involve may be left at zero.
+[[nodiscard]] Solution solve(Program& program, const Options& options, Deadline& deadline,
+                             const BracketObserver& observer = {});
+
+/// As solve, removing nothing. The result is no worse than `start`, to within the tolerance; it may
+/// be empty.
+[[nodiscard]] Solution solve_from(std::span<const double> start, Program& program,
+                                  const Options& options, Deadline& deadline,
+                                  const BracketObserver& observer = {});
+
+}  // namespace linf

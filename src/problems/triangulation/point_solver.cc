@@ -1,0 +1,218 @@
+// Two ways to a point's optimum. Under Algorithm::automatic the batch kernel takes every point that
+// has a baseline. The general path takes the named algorithms, and any point that is still open: it
+// is a graph of one node, the point, with an edge from each known centre.
+#include "problems/triangulation/point_solver.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/indices.h"
+#include "base/norms.h"
+#include "problems/known_rotations/position_program.h"
+#include "problems/outcome.h"
+#include "proof/observation_rows.h"
+
+namespace linf {
+namespace {
+
+/// The general path's unit of length, in baselines. With a whole baseline, the graph's limit on the
+/// scale meets the depth limit next to a camera's centre, and the named algorithms stall there.
+constexpr double kUnit = 1e-3;
+
+/// The status of a point whose bracket the general path has left open.
+PointStatus why_open(Status status) {
+  switch (status) {
+    case Status::infeasible:
+      return PointStatus::behind_cameras;
+    case Status::time_limit:
+      return PointStatus::time_limit;
+    case Status::cancelled:
+      return PointStatus::cancelled;
+    case Status::stopping_rule:
+      return PointStatus::stopping_rule;
+    default:
+      return PointStatus::stalled;
+  }
+}
+
+}  // namespace
+
+/// The observation rows of some points, with point i as leaf i.
+class PointSolver::Batch {
+ public:
+  Batch(const PointSolver& solver, std::span<const Views> points) : cameras_(solver.cameras_) {
+    const Scene& scene = solver.scene_;
+    std::size_t total = 0;
+    for (const Views views : points) {
+      total += views.size();
+      // A point's observations are usually far apart in memory.
+      for (const int k : views) __builtin_prefetch(&scene.observations[k]);
+    }
+    graph_ = {scene.cameras.size(), points.size(), {}};
+    graph_.edges.reserve(total);
+    tracks_.reserve(points.size());
+    for (const Views views : points) {
+      for (const int k : views) {
+        graph_.edges.push_back({scene.observations[k].camera, static_cast<int>(tracks_.size()),
+                                observation_rows<double>(scene, k)});
+      }
+      tracks_.emplace_back(cameras_, std::span(graph_.edges).last(views.size()));
+    }
+  }
+
+  [[nodiscard]] const Track& operator[](std::size_t i) const { return tracks_[i]; }
+
+  /// Runs the kernel. The entries of points without a baseline mean nothing.
+  [[nodiscard]] std::vector<LeafOptimum> optimise(const Options& options) const {
+    std::vector<int> leaves = first_indices(tracks_.size());
+    std::erase_if(leaves, [&](int i) { return tracks_[i].baseline() == 0; });
+    std::vector<LeafOptimum> optima(tracks_.size());
+    optimise_leaves({graph_, edges_by_leaf(graph_), leaves}, cameras_.hubs(), options, optima);
+    return optima;
+  }
+
+ private:
+  const FixedCameras& cameras_;
+  BipartiteGraph graph_;
+  std::vector<Track> tracks_;
+};
+
+PointSolver::PointSolver(const Scene& scene, const Options& options, Deadline& deadline)
+    : scene_(scene), options_(options), deadline_(deadline), cameras_(scene.cameras) {}
+
+const Eigen::Vector3d& PointSolver::stored_position(Views views) const {
+  return scene_.points[scene_.observations[views[0]].point];
+}
+
+/// Keeps a position if it is feasible and the best so far.
+void PointSolver::offer(const Track& track, const Eigen::Vector3d& position,
+                        PlacedPoint& point) const {
+  constexpr double kRounding = 1 + 1e-6;
+  const Track::Fit fit = track.fit(position, options_.norm);
+  const double nearest = kRounding * fit.nearest_depth;
+  if (fit.max_error < point.max_error && fit.farthest_depth <= options_.max_depth_ratio * nearest &&
+      kUnit * track.baseline() <= PositionGraph::kMaxScale * nearest) {
+    point.position = position;
+    point.max_error = fit.max_error;
+    point.status = track.classify(position, fit, options_);
+  }
+}
+
+bool PointSolver::closed(const PlacedPoint& point) const {
+  return point.max_error - point.lower_bound <= options_.tolerance;
+}
+
+/// Where the distance is free, the point keeps the one it has, unless rounding would swamp it.
+Eigen::Vector3d PointSolver::along(const Track& track, Views views,
+                                   const Eigen::Vector3d& ray) const {
+  const double stored = (stored_position(views) - track.centre(0)).norm();
+  const double distance = std::isnormal(stored) ? stored : 1;
+  return track.centre(0) + std::max(distance, 1e-8 * track.centre(0).norm()) * ray;
+}
+
+Status PointSolver::solve_from(const Eigen::Vector3d& origin, const Track& track, Views views,
+                               PlacedPoint& point) const {
+  const double unit = kUnit * track.baseline();
+  PositionGraph graph{1};
+  for (std::size_t k = 0; k < track.size(); ++k) {
+    const double doubt = cameras_.centre_doubt(scene_.observations[views[k]].camera);
+    IntervalVector offset;
+    for (int j = 0; j < 3 && unit > 0; ++j) {
+      offset[j] = (Interval(origin[j]) - track.centre(k)[j] + Interval(-doubt, doubt)) / unit;
+    }
+    graph.edges.push_back(
+        {PositionGraph::kGround, 0, observation_rows<Interval>(scene_, views[k]), offset});
+  }
+  const Options alone{.norm = options_.norm,
+                      .algorithm = options_.algorithm,
+                      .tolerance = options_.tolerance,
+                      .max_depth_ratio = options_.max_depth_ratio,
+                      .polish = options_.polish,
+                      .search = options_.search};
+  const PositionSolution solution = solve_positions(std::move(graph), alone, deadline_);
+
+  point.lower_bound = std::max(point.lower_bound, solution.lower_bound);
+  point.support.clear();
+  for (const int k : solution.support) point.support.push_back(views[k]);
+  point.effort.add(solution);
+  if (solution.positions) {
+    const Eigen::Vector3d& x = solution.positions->front();
+    offer(track, unit > 0 ? origin + unit * x : along(track, views, x.normalized()), point);
+  }
+  return solution.status;
+}
+
+/// A point pressed against a camera keeps its digits only if it is measured from that centre.
+void PointSolver::solve_alone(const Track& track, Views views, PlacedPoint& point) const {
+  const auto nearest = [&] {
+    return point.max_error < kInfinity ? track.fit(point.position, options_.norm).nearest : 0;
+  };
+  const std::size_t first = nearest();
+  Status status = solve_from(track.centre(first), track, views, point);
+  if (!closed(point) && status == Status::stalled && nearest() != first) {
+    status = solve_from(track.centre(nearest()), track, views, point);
+  }
+  if (!closed(point)) offer(track, stored_position(views), point);
+  if (!closed(point)) point.status = why_open(status);
+}
+
+std::vector<PlacedPoint> PointSolver::solve(std::span<const Views> points) const {
+  if (deadline_.poll()) return skip(points, why_open(deadline_.reason()));
+  const Batch batch(*this, points);
+  const bool automatic = options_.algorithm == Algorithm::automatic;
+  std::vector<LeafOptimum> optima;
+  if (automatic) optima = batch.optimise(with_headroom(options_));
+  std::vector<PlacedPoint> placed(points.size());
+  Effort kernel_effort;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const Track& track = batch[i];
+    PlacedPoint& point = placed[i];
+    point.position = stored_position(points[i]);
+    if (track.size() == 1) {
+      offer(track, along(track, points[i], track.ray(0)), point);
+    } else if (automatic && track.baseline() > 0) {
+      offer(track, Eigen::Vector3d::Map(optima[i].position.data()), point);
+      point.lower_bound = optima[i].lower_bound;
+      point.effort = {1, optima[i].newton_steps, closed(point) ? 0 : 1};
+      kernel_effort.add(point.effort);
+    }
+    if (!closed(point)) solve_alone(track, points[i], point);
+  }
+  deadline_.count(kernel_effort.subproblems, kernel_effort.newton_steps);
+  return placed;
+}
+
+std::vector<PlacedPoint> PointSolver::skip(std::span<const Views> points, PointStatus why) const {
+  const Batch batch(*this, points);
+  std::vector<PlacedPoint> placed(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    placed[i].position = stored_position(points[i]);
+    offer(batch[i], placed[i].position, placed[i]);
+    placed[i].status = why;
+  }
+  return placed;
+}
+
+std::vector<double> PointSolver::errors(Views views, const Eigen::Vector3d& position) const {
+  const Batch batch(*this, {&views, 1});
+  std::vector<double> errors(views.size());
+  for (std::size_t k = 0; k < views.size(); ++k) {
+    errors[k] = batch[0].error(k, position, options_.norm);
+  }
+  return errors;
+}
+
+std::vector<int> PointSolver::support(Views views, const PlacedPoint& point) const {
+  // Four observations fix an optimum. Two more allow for ties.
+  constexpr std::size_t kMost = 6;
+  if (!point.support.empty()) return point.support;
+  const std::vector<double> sizes = errors(views, point.position);
+  std::vector<int> worst = first_indices(views.size());
+  std::erase_if(worst, [&](int k) { return sizes[k] < 0.98 * point.lower_bound; });
+  std::ranges::stable_sort(worst, {}, [&](int k) { return -sizes[k]; });
+  worst.resize(std::min(worst.size(), kMost));
+  for (int& k : worst) k = views[k];
+  return worst;
+}
+
+}  // namespace linf

@@ -1,0 +1,58 @@
+// Checks a certificate against a scene. Only the scene's rotations and pixels and the certificate's
+// forces are trusted to mean anything; the bound is recomputed from them, with no solver.
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "linf/certificate.h"
+#include "problems/known_rotations/constrained_scene.h"
+#include "proof/force_bound.h"
+#include "proof/observation_rows.h"
+
+namespace linf {
+namespace {
+
+double free_lower_bound(const Scene& scene, const Certificate& certificate) {
+  std::vector<LoadedEdge> edges;
+  for (const Force& force : certificate.forces) {
+    const Observation& observation = scene.observations[force.observation];
+    edges.push_back({observation.camera, static_cast<int>(scene.cameras.size()) + observation.point,
+                     observation_rows<Interval>(scene, force.observation), force});
+  }
+  return force_bound(edges, certificate.norm, certificate.max_depth_ratio);
+}
+
+}  // namespace
+
+Verification verify(const Scene& scene, const Certificate& certificate) {
+  scene.validate();
+  if (!(certificate.max_depth_ratio >= 1 && std::isfinite(certificate.max_depth_ratio))) {
+    return {.message =
+                fmt::format("The certificate's max_depth_ratio, {}, admits no reconstruction.",
+                            certificate.max_depth_ratio)};
+  }
+  for (const Force& force : certificate.forces) {
+    if (force.observation < 0 ||
+        static_cast<std::size_t>(force.observation) >= scene.observations.size()) {
+      return {.message =
+                  fmt::format("The certificate names observation {}, but the scene has only {}.",
+                              force.observation, scene.observations.size())};
+    }
+  }
+  const double bound = certificate.known.empty() ? free_lower_bound(scene, certificate)
+                                                 : constrained_lower_bound(scene, certificate);
+  if (!(certificate.lower_bound <= bound)) {
+    return {false, bound,
+            fmt::format("The claimed bound {} does not follow: the forces prove only {}.",
+                        certificate.lower_bound, bound)};
+  }
+  return {
+      true, bound,
+      fmt::format(
+          "No reconstruction with depths within a ratio of {:g}{} has a largest {} error below {}.",
+          certificate.max_depth_ratio,
+          certificate.known.empty() ? "" : " and the certificate's known positions",
+          to_string(certificate.norm), certificate.lower_bound)};
+}
+
+}  // namespace linf

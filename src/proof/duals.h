@@ -1,0 +1,24 @@
+#pragma once
+
+#include <vector>
+
+#include "linf/certificate.h"
+
+namespace linf {
+
+/// Duals and the bound that follows from them. Force::observation is a ratio's index.
+///
+/// The signs are such that sum_k A_k^T (p_k, q_k) + sum_i multiplier_i a_i = 0, where constraint i
+/// reads a_i . x + b_i >= 0. The duals of the depth limits are folded into q.
+struct Proof {
+  double lower_bound = 0;
+  std::vector<Force> forces;
+  std::vector<Multiplier> multipliers;
+};
+
+struct DepthRange {
+  double min = 1;
+  double max = 1e6;
+};
+
+}  // namespace linf

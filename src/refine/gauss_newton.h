@@ -1,0 +1,62 @@
+// Gauss-Newton steps on a program's squared errors, over its own Newton system.
+//
+// With e = r / z, a step changes a ratio's error by  de = (dr - e dz) / z.  The depth of a distant
+// point hardly shows in de, so each ratio also pays (dz / z)^2 times its squared error plus the
+// mean one. That keeps a step from changing a depth by much more than half, and fixes the scale.
+#pragma once
+
+#include <Eigen/Core>
+#include <cstddef>
+#include <vector>
+
+#include "base/norms.h"
+#include "fractional/program.h"
+
+namespace linf {
+
+class GaussNewton {
+ public:
+  GaussNewton(NewtonSystem& system, std::vector<double> x, Deadline& deadline);
+
+  /// Sets the model of half the sum of squared errors at x, and returns that sum. A finite `scale`
+  /// weights each error by 1 / (1 + (e / scale)^2)^2. Ratios without a positive depth are ignored.
+  double linearise(double scale = kInfinity);
+
+  /// Adds  stiffness (direction . dy)^2 / 2  to the model of one block.
+  void add_spring(std::size_t slot, const Eigen::Vector3d& direction, double stiffness);
+  /// Adds  -force . dy.
+  void add_force(std::size_t slot, const Eigen::Vector3d& force);
+
+  [[nodiscard]] bool factor();
+  /// Finds the step that minimises the model.
+  void solve();
+  /// The extremes of dz / z along the step, and the sum of |de|^2.
+  struct Reach {
+    double least_growth = 0;
+    double most_growth = 0;
+    double squared_change = 0;
+  };
+  [[nodiscard]] Reach reach() const;
+  /// Takes a share of the step.
+  void move(double share);
+
+  [[nodiscard]] const std::vector<double>& x() const { return x_; }
+  [[nodiscard]] Eigen::Vector3d block(std::size_t slot) const { return entry(y_, slot); }
+  [[nodiscard]] Eigen::Vector3d block_step(std::size_t slot) const { return entry(dy_, slot); }
+
+ private:
+  static Eigen::Vector3d entry(const Blocks<3>& blocks, std::size_t slot) {
+    return {blocks(slot, 0), blocks(slot, 1), blocks(slot, 2)};
+  }
+
+  NewtonSystem& system_;
+  Deadline& deadline_;
+  std::vector<double> x_;
+  std::vector<double> dx_;
+  Blocks<3> y_;
+  Blocks<3> dy_;
+  Blocks<3> loads_;
+  Blocks<6> hessians_;
+};
+
+}  // namespace linf
