@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "linf/known_positions.h"
@@ -11,6 +12,8 @@
 #include "linf/scene.h"
 
 namespace linf {
+
+struct Directions;
 
 /// The dual of one observation: p acts on its residual times depth, q on its depth.
 struct Force {
@@ -34,6 +37,13 @@ enum class Problem {
   homography,
   motion,
 };
+
+/// The names are spelt with hyphens: "known-rotations".
+[[nodiscard]] std::string_view to_string(Problem problem);
+[[nodiscard]] Problem parse_problem(std::string_view name);
+
+/// "2 fixed cameras, 5 centre boxes". Empty if nothing is known.
+[[nodiscard]] std::string to_string(const KnownPositions& known);
 
 /// A proof that no solution of a problem has a largest error below lower_bound: forces that are in
 /// equilibrium at every unknown. See docs/certificate.md.
@@ -61,8 +71,39 @@ struct Verification {
   std::string message;
 };
 
-/// Recomputes the bound in interval arithmetic, in linear time and without the solver.
+/// What the bound is wanted for. Each member that is set takes the place of the certificate's own.
+struct Claim {
+  std::optional<Problem> problem;
+  std::optional<Norm> norm;
+  std::optional<double> max_depth_ratio;
+  /// All that the bound may assume, rig links included. It makes the problem known_rotations.
+  std::optional<KnownPositions> known;
+};
+
+/// Recomputes the bound in interval arithmetic, in linear time and without the solver. It serves
+/// known rotations, triangulation and resection, and takes the certificate's word for which.
 [[nodiscard]] Verification verify(const Scene& scene, const Certificate& certificate);
+
+/// Whether the certificate's forces prove its lower_bound for this claim.
+[[nodiscard]] Verification verify_claim(const Scene& scene, const Certificate& certificate,
+                                        const Claim& claim);
+
+/// The same for the problems that take no scene, each with the input that its solve had.
+[[nodiscard]] Verification verify_homography(const Eigen::MatrixX2d& first,
+                                             const Eigen::MatrixX2d& second,
+                                             const Certificate& certificate,
+                                             const Claim& claim = {});
+[[nodiscard]] Verification verify_resection(const Eigen::MatrixX3d& points,
+                                            const Eigen::MatrixX2d& pixels,
+                                            const Certificate& certificate,
+                                            const Claim& claim = {});
+[[nodiscard]] Verification verify_resection_position(const Eigen::Matrix3d& image_from_direction,
+                                                     const Eigen::MatrixX3d& points,
+                                                     const Eigen::MatrixX2d& pixels,
+                                                     const Certificate& certificate,
+                                                     const Claim& claim = {});
+[[nodiscard]] Verification verify_motion(const Directions& directions,
+                                         const Certificate& certificate, const Claim& claim = {});
 
 /// Versioned JSON. A file is written whole or not at all; a malformed one throws an Error.
 [[nodiscard]] Certificate read_certificate(const std::filesystem::path& path);

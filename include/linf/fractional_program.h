@@ -4,6 +4,8 @@
 #include <Eigen/SparseCore>
 #include <limits>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "linf/options.h"
 #include "linf/summary.h"
@@ -46,12 +48,6 @@ struct FractionalResult : Summary {
   Eigen::VectorXd x;
 };
 
-/// Solves the program over the points of X whose largest denominator is at most
-/// Options::max_depth_ratio times their smallest. The status is infeasible if there are none, and
-/// not_attained if the error keeps falling until x reaches variable_bound.
-[[nodiscard]] FractionalResult solve_fractional(const FractionalProgram& program,
-                                                const Options& options = {});
-
 /// The outcome of one convex subproblem at a fixed gamma.
 struct SubproblemResult {
   /// Optimal if it was solved; infeasible if it provably has no feasible point.
@@ -67,13 +63,62 @@ struct SubproblemResult {
   int newton_steps = 0;
 };
 
+// How Eigen allocates depends on compiler flags such as -march. So the library returns plain
+// vectors, and the functions below make Eigen's on the caller's side.
+namespace detail {
+
+struct PlainFractionalResult : Summary {
+  std::vector<double> x;
+};
+
+struct PlainSubproblemResult {
+  Status status = Status::not_solved;
+  std::string message;
+  std::vector<double> x;
+  double w = std::numeric_limits<double>::infinity();
+  std::vector<double> lambda;
+  std::vector<double> mu;
+  int newton_steps = 0;
+};
+
+PlainFractionalResult plain_fractional(const FractionalProgram& program, const Options& options);
+PlainSubproblemResult plain_parametric(const FractionalProgram& program, double gamma,
+                                       const Options& options);
+PlainSubproblemResult plain_feasibility(const FractionalProgram& program, double gamma,
+                                        const Options& options);
+
+inline Eigen::VectorXd with_eigen(const std::vector<double>& values) {
+  return Eigen::VectorXd::Map(values.data(), static_cast<Eigen::Index>(values.size()));
+}
+
+inline SubproblemResult with_eigen(PlainSubproblemResult plain) {
+  return {plain.status,      std::move(plain.message), with_eigen(plain.x),
+          plain.w,           with_eigen(plain.lambda), with_eigen(plain.mu),
+          plain.newton_steps};
+}
+
+}  // namespace detail
+
+/// Solves the program over the points of X whose largest denominator is at most
+/// Options::max_depth_ratio times their smallest. The status is infeasible if there provably are
+/// none, and not_attained if the error keeps falling until x reaches variable_bound.
+[[nodiscard]] inline FractionalResult solve_fractional(const FractionalProgram& program,
+                                                       const Options& options = {}) {
+  const detail::PlainFractionalResult plain = detail::plain_fractional(program, options);
+  return {plain, detail::with_eigen(plain.x)};
+}
+
 /// Q_gamma: minimises w over X subject to f_k(x) - gamma g_k(x) <= w, to Options::tolerance.
-[[nodiscard]] SubproblemResult solve_parametric(const FractionalProgram& program, double gamma,
-                                                const Options& options = {});
+[[nodiscard]] inline SubproblemResult solve_parametric(const FractionalProgram& program,
+                                                       double gamma, const Options& options = {}) {
+  return detail::with_eigen(detail::plain_parametric(program, gamma, options));
+}
 
 /// P_gamma: finds a point of X with f_k(x) <= gamma g_k(x) for every k. If there is none, the
 /// status is infeasible and the duals are the proof.
-[[nodiscard]] SubproblemResult solve_feasibility(const FractionalProgram& program, double gamma,
-                                                 const Options& options = {});
+[[nodiscard]] inline SubproblemResult solve_feasibility(const FractionalProgram& program,
+                                                        double gamma, const Options& options = {}) {
+  return detail::with_eigen(detail::plain_feasibility(program, gamma, options));
+}
 
 }  // namespace linf

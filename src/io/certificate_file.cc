@@ -14,40 +14,58 @@ using io::json_array;
 using io::json_number;
 using io::json_numbers;
 
-constexpr std::string_view kFormat = "linf-certificate";
-constexpr std::string_view kProblem = "known-rotations";
-constexpr int kVersion = 1;
+constexpr std::string_view kCertificateFormat = "linf-certificate";
+/// Version 2 adds the other problems, and what outlier removal left out.
+constexpr int kNewestCertificate = 2;
 
-void check_header(const Json& root) {
-  if (!root.has("format") || root["format"].string() != kFormat) {
-    root.fail(fmt::format("it is not a certificate: its \"format\" is not \"{}\"", kFormat));
+void check_certificate_header(const Json& root) {
+  if (!root.has("format") || root["format"].string() != kCertificateFormat) {
+    root.fail(
+        fmt::format("it is not a certificate: its \"format\" is not \"{}\"", kCertificateFormat));
   }
   const int version = root["version"].integer<int>();
-  if (version != kVersion) {
-    root.fail(fmt::format("the certificate has version {}, and this linf reads version {}{}",
-                          version, kVersion, version > kVersion ? "; a newer linf is needed" : ""));
+  if (version < 1 || version > kNewestCertificate) {
+    root.fail(fmt::format("the certificate has version {}, and this linf reads versions 1 to {}{}",
+                          version, kNewestCertificate,
+                          version > kNewestCertificate ? "; a newer linf is needed" : ""));
   }
-  if (const std::string problem = root["problem"].string(); problem != kProblem) {
-    root["problem"].fail(fmt::format("expected \"{}\", found {}", kProblem, io::excerpt(problem)));
+  const std::string problem = root["problem"].string();
+  if (version == 1 && problem != to_string(Problem::known_rotations)) {
+    root["problem"].fail(fmt::format("expected \"{}\" in version 1, found {}",
+                                     to_string(Problem::known_rotations), io::excerpt(problem)));
   }
 }
 
-Norm read_norm(const Json& value) {
+/// The oldest that can hold it, so that earlier releases read what they can.
+int version_for(const Certificate& certificate) {
+  const bool removes = certificate.outliers || !certificate.removed.empty();
+  return certificate.problem == Problem::known_rotations && !removes ? 1 : 2;
+}
+
+template <typename Enum>
+Enum read_enumerator(const Json& value, Enum (*parse)(std::string_view)) {
+  constexpr std::size_t kLongestQuoted = 80;
   const std::string name = value.string();
   try {
-    return parse_norm(name.substr(0, 80));
+    return parse(name.substr(0, kLongestQuoted));
   } catch (const Error& error) {
     value.fail(error.what());
   }
 }
 
+std::vector<int> read_indices(const Json& object, std::string_view key) {
+  std::vector<int> indices;
+  for (const Json& index : object.elements_of(key)) indices.push_back(index.integer<int>());
+  return indices;
+}
+
+std::string indices_text(const std::vector<int>& indices) {
+  return json_array(indices, [](int index) { return std::to_string(index); });
+}
+
 KnownPositions read_known(const Json& json) {
   using Eigen::Vector3d;
-  KnownPositions known;
-  for (const Json& camera : json.elements_of("fixed_cameras"))
-    known.fixed_cameras.push_back(camera.integer<int>());
-  for (const Json& point : json.elements_of("fixed_points"))
-    known.fixed_points.push_back(point.integer<int>());
+  KnownPositions known{read_indices(json, "fixed_cameras"), read_indices(json, "fixed_points")};
   for (const Json& box : json.elements_of("centre_boxes")) {
     known.centre_boxes.push_back({box["camera"].integer<int>(), box["min"].numbers<Vector3d>(),
                                   box["max"].numbers<Vector3d>()});
@@ -61,13 +79,12 @@ KnownPositions read_known(const Json& json) {
 
 // An array with an element on each line.
 template <typename Range, typename Text>
-std::string rows(const Range& range, const Text& text_of) {
+std::string array_of_lines(const Range& range, const Text& text_of) {
   return json_array(
       range, [&](const auto& element) { return "\n    " + text_of(element); }, ",");
 }
 
 std::string known_text(const KnownPositions& known) {
-  const auto index = [](int value) { return std::to_string(value); };
   const auto box_text = [](const CentreBox& box) {
     return fmt::format(R"({{"camera": {}, "min": {}, "max": {}}})", box.camera,
                        json_numbers(box.min), json_numbers(box.max));
@@ -79,8 +96,8 @@ std::string known_text(const KnownPositions& known) {
   return fmt::format(
       "{{\n   \"fixed_cameras\": {},\n   \"fixed_points\": {},\n   \"centre_boxes\": {},\n   "
       "\"rig_links\": {}}}",
-      json_array(known.fixed_cameras, index), json_array(known.fixed_points, index),
-      rows(known.centre_boxes, box_text), rows(known.rig_links, link_text));
+      indices_text(known.fixed_cameras), indices_text(known.fixed_points),
+      array_of_lines(known.centre_boxes, box_text), array_of_lines(known.rig_links, link_text));
 }
 
 std::string certificate_text(const Certificate& certificate) {
@@ -88,23 +105,25 @@ std::string certificate_text(const Certificate& certificate) {
   const auto member = [&](std::string_view key, const std::string& value) {
     text += fmt::format("{}\n  \"{}\": {}", text.empty() ? '{' : ',', key, value);
   };
-  member("format", io::json_string(kFormat));
-  member("version", std::to_string(kVersion));
-  member("problem", io::json_string(kProblem));
+  member("format", io::json_string(kCertificateFormat));
+  member("version", std::to_string(version_for(certificate)));
+  member("problem", io::json_string(to_string(certificate.problem)));
   member("norm", io::json_string(to_string(certificate.norm)));
   member("max_depth_ratio", json_number(certificate.max_depth_ratio));
   member("lower_bound", json_number(certificate.lower_bound));
-  member("forces", rows(certificate.forces, [](const Force& force) {
+  member("forces", array_of_lines(certificate.forces, [](const Force& force) {
            return fmt::format(R"({{"observation": {}, "p": {}, "q": {}}})", force.observation,
                               json_numbers(force.p), json_number(force.q));
          }));
   if (!certificate.known.empty()) member("known", known_text(certificate.known));
   if (!certificate.multipliers.empty()) {
-    member("multipliers", rows(certificate.multipliers, [](const Multiplier& multiplier) {
+    member("multipliers", array_of_lines(certificate.multipliers, [](const Multiplier& multiplier) {
              return fmt::format(R"({{"constraint": {}, "value": {}}})", multiplier.constraint,
                                 json_number(multiplier.value));
            }));
   }
+  if (certificate.outliers) member("outliers", json_number(*certificate.outliers));
+  if (!certificate.removed.empty()) member("removed", indices_text(certificate.removed));
   return text + "\n}\n";
 }
 
@@ -114,10 +133,13 @@ Certificate read_certificate(const std::filesystem::path& path) {
   return io::with_file_errors(path, [&] {
     const io::JsonDocument document(io::read_text(path));
     const Json root = document.root();
-    check_header(root);
-    Certificate certificate{.norm = read_norm(root["norm"]),
+    check_certificate_header(root);
+    Certificate certificate{.norm = read_enumerator(root["norm"], parse_norm),
                             .max_depth_ratio = root["max_depth_ratio"].number(),
-                            .lower_bound = root["lower_bound"].number()};
+                            .lower_bound = root["lower_bound"].number(),
+                            .problem = read_enumerator(root["problem"], parse_problem),
+                            .removed = read_indices(root, "removed")};
+    if (root.has("outliers")) certificate.outliers = root["outliers"].number();
     for (const Json& force : root["forces"].elements()) {
       certificate.forces.push_back({force["observation"].integer<int>(),
                                     force["p"].numbers<Eigen::Vector2d>(), force["q"].number()});

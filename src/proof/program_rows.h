@@ -23,7 +23,7 @@ struct ProgramRows {
   /// feasible if it is so once scaled to a smallest depth of depths.min.
   bool homogeneous = true;
   /// A variable t that stands in for the constant 1 of a problem made homogeneous. It must be
-  /// positive, and the constraints must keep it at most max_scale.
+  /// positive, and the constraints must keep it at most max_scale, which may be infinite.
   std::optional<int> scale_variable;
   double max_scale = 1;
   /// The constraints must imply |x_j| <= variable_bound, times t if there is one.
@@ -36,6 +36,7 @@ struct ProgramRows {
     max_scale = largest;
     constraints.add(scale, 1);
     constraints.end_row();
+    if (largest == kInfinity) return;
     constraints.add(scale, -1);
     constraints.end_row(largest);
   }

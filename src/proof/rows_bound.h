@@ -6,7 +6,7 @@
 namespace linf {
 
 /// The lower bound that follows from these duals, whatever they are. It is tight only if they
-/// balance to rounding error. The multipliers must not be negative.
+/// balance to rounding error. It is infinite only if they prove that no point is feasible.
 [[nodiscard]] double rows_bound(const ProgramRows& rows, const Proof& duals);
 
 }  // namespace linf

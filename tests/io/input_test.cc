@@ -436,7 +436,7 @@ TEST(Certificates, FaultsAreNamed) {
     return error_of(
         [&] { (void)read_certificate(folder.put("a.json", replaced(kVersion1, from, to))); });
   };
-  EXPECT_THAT(message("\"version\": 1", "\"version\": 2"), HasSubstr("a newer linf is needed"));
+  EXPECT_THAT(message("\"version\": 1", "\"version\": 3"), HasSubstr("a newer linf is needed"));
   EXPECT_THAT(message("linf-certificate", "other"), HasSubstr("not a certificate"));
   EXPECT_THAT(message("known-rotations", "other"), HasSubstr("problem: expected"));
   EXPECT_THAT(message("\"box\"", "\"l3\""), HasSubstr("a.json: norm: unknown norm"));

@@ -1,6 +1,7 @@
 // Farkas' lemma. Relax every limit s_i(x) >= 0, those on the depths included, to s_i + v |a_i| >= 0
 // and minimise |v|. If that is positive, the multipliers are forces with p = 0 that balance while
-// doing positive work, and the bound they prove is as good as infinite.
+// doing positive work. No point is feasible if the bound that they prove is infinite, and only
+// then.
 #include "fractional/general/refutation.h"
 
 #include <algorithm>
@@ -12,8 +13,9 @@
 namespace linf {
 namespace {
 
-/// Removing an imbalance leaves p of the size of rounding errors, so the bound may be finite.
-constexpr double kAsGoodAsInfinite = 1e9;
+/// Multipliers below this share of the load are the iteration's residue. A proof is first sought
+/// without them, since few rows are easier to balance and to name.
+constexpr double kLeastLoadShare = 1e-5;
 
 double weight_of(const AffineForms& forms, std::size_t row) {
   return forms.length(row) > 0 ? forms.length(row) : 1;
@@ -55,32 +57,51 @@ Proof duals_above(const ProgramRows& rows, const std::vector<double>& multiplier
   return duals;
 }
 
-}  // namespace
-
-std::optional<Proof> refute(const SparseProgram& program, Deadline& deadline) {
+/// What the multipliers of the relaxed program prove. Where rounding hides whether they balance
+/// exactly, the bound is huge but finite.
+Proof attempt_refutation(const SparseProgram& program, Deadline& deadline) {
   SparseProgram relaxation(relaxed(program.rows()));
   const Answer answer = Subproblem(relaxation, deadline)
                             .solve({.gamma = 0, .accuracy = 1e-12, .relative_accuracy = 1e-8});
-  for (const double share : {1e-5, 0.0}) {
+  Proof best;
+  for (const double share : {kLeastLoadShare, 0.0}) {
+    if (best.lower_bound == kInfinity || deadline.expired()) break;
     Proof proof = program.prove(duals_above(program.rows(), answer.duals.constraints, share));
-    if (proof.lower_bound > kAsGoodAsInfinite) return proof;
+    if (proof.lower_bound > best.lower_bound) best = std::move(proof);
   }
-  return std::nullopt;
+  return best;
 }
 
-void set_infeasible(Proof refutation, Solution& solution) {
-  solution.status = Status::infeasible;
-  solution.message = "The constraints leave no feasible point.";
-  solution.lower_bound = refutation.lower_bound = 0;
-  solution.support.clear();
-  for (const Force& force : refutation.forces) solution.support.push_back(force.observation);
-  solution.proof = std::move(refutation);
+}  // namespace
+
+std::optional<Proof> refute(const SparseProgram& program, Deadline& deadline) {
+  Proof proof = attempt_refutation(program, deadline);
+  return proof.lower_bound == kInfinity ? std::optional(std::move(proof)) : std::nullopt;
 }
 
 void refute_if_unsolved(const SparseProgram& program, Deadline& deadline, Solution& solution) {
   if (!solution.x.empty() || deadline.expired()) return;
-  if (std::optional<Proof> proof = refute(program, deadline)) {
-    set_infeasible(std::move(*proof), solution);
+  Proof proof = attempt_refutation(program, deadline);
+  // A finite bound on all the ratios says nothing of those that were kept.
+  if (proof.lower_bound == kInfinity ||
+      (solution.removed.empty() && proof.lower_bound > solution.lower_bound)) {
+    solution.lower_bound = proof.lower_bound;
+    solution.support.clear();
+    for (const Force& force : proof.forces) solution.support.push_back(force.observation);
+    solution.proof = std::move(proof);
+  }
+  if (solution.lower_bound == kInfinity) {
+    solution.status = Status::infeasible;
+    solution.message = "The constraints leave no feasible point.";
+    solution.lower_bound = solution.proof.lower_bound = 0;
+  } else if (deadline.expired()) {
+    solution.status = deadline.reason();
+    solution.message = "The solve was stopped before it found a feasible point.";
+  } else if (solution.status != Status::degenerate) {
+    solution.status = Status::stalled;
+    solution.message =
+        "No feasible point was found, and rounding error kept it from being proved that there is "
+        "none. Any has an error of at least the lower bound.";
   }
 }
 

@@ -11,6 +11,7 @@
 namespace linf {
 namespace {
 
+/// The share of the size of its terms by which a row may be missed. An equality needs some room.
 constexpr double kFeasibility = 1e-9;
 
 /// Forgets the duals that are zero or have no meaning.
@@ -78,7 +79,7 @@ Proof SparseProgram::prove(Proof duals) const {
     // Once a margin covers the rounding, a wider one only costs.
     if (proof.lower_bound < best.lower_bound * (1 - 1e-9)) break;
     if (proof.lower_bound > best.lower_bound) best = std::move(proof);
-    if (!rows_.scale_variable) break;
+    if (!rows_.scale_variable || best.lower_bound == kInfinity) break;
   }
   return best;
 }

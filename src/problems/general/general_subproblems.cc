@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "base/parallel.h"
 #include "fractional/general/general_rows.h"
@@ -33,25 +34,25 @@ class PlainSubproblem {
         deadline_(options),
         search_(rows_, options, deadline_) {}
 
-  SubproblemResult minimise() {
+  detail::PlainSubproblemResult minimise() {
     // The solver's accuracy is on gamma, which is w over the slope.
     const double tolerance = search_.tolerance();
     run({.gamma = gamma_, .accuracy = 0.1 * tolerance, .relative_accuracy = 0});
     if (answer_.solved && answer_.slope > 5) {
       run({.gamma = gamma_, .accuracy = 0.1 * tolerance / answer_.slope, .relative_accuracy = 0});
     }
-    if (!answer_.solved || result_.x.size() == 0) return fail();
+    if (!answer_.solved || result_.x.empty()) return fail();
     return conclude(Status::optimal, "w is within the tolerance of its minimum.");
   }
 
-  SubproblemResult decide() {
+  detail::PlainSubproblemResult decide() {
     for (const bool sign_only : {true, false}) {
       run({.gamma = gamma_, .accuracy = 1e-10, .relative_accuracy = 1e-6, .sign_only = sign_only});
       if (answer_.at_x.max_error <= gamma_) {
         return conclude(Status::optimal, "No ratio at x is above gamma.");
       }
       if (rows_.prove(as_proof(answer_.duals)).lower_bound > gamma_) {
-        result_.x.resize(0);
+        result_.x.clear();
         return conclude(Status::infeasible, "Every x has a ratio above gamma.");
       }
     }
@@ -68,34 +69,39 @@ class PlainSubproblem {
       });
     });
     const Evaluation& at_x = answer_.at_x;
-    result_.x.resize(0);
+    result_.x.clear();
     result_.w = kInfinity;
-    result_.lambda.resize(static_cast<Eigen::Index>(rows_.ratios()));
-    for (int k = 0; k < result_.lambda.size(); ++k)
-      result_.lambda[k] = answer_.duals.ratios[k].lambda;
-    result_.mu =
-        Eigen::VectorXd::Map(answer_.duals.constraints.data(), program_.constraint_matrix.rows());
-    // The iteration meets the duals' normalisation only to its own accuracy.
-    if (const double sum = result_.lambda.sum(); sum > 0) {
-      result_.lambda /= sum;
-      result_.mu /= sum;
-    }
+    keep_duals();
     if (!std::isfinite(at_x.max_error)) return;
-    result_.x = Eigen::VectorXd::Map(answer_.x.data(), program_.denominator.matrix.cols());
+    result_.x = answer_.x;
     result_.w = -kInfinity;
     for (std::size_t k = 0; k < at_x.errors.size(); ++k) {
       result_.w = std::max(result_.w, (at_x.errors[k] - gamma_) * at_x.depths[k]);
     }
   }
 
-  SubproblemResult conclude(Status status, std::string message) {
+  void keep_duals() {
+    const Duals& duals = answer_.duals;
+    result_.lambda.clear();
+    for (std::size_t k = 0; k < rows_.ratios(); ++k)
+      result_.lambda.push_back(duals.ratios[k].lambda);
+    result_.mu.assign(duals.constraints.begin(),
+                      duals.constraints.begin() + program_.constraint_matrix.rows());
+    // The iteration meets the duals' normalisation only to its own accuracy.
+    if (const double sum = std::reduce(result_.lambda.begin(), result_.lambda.end()); sum > 0) {
+      for (double& lambda : result_.lambda) lambda /= sum;
+      for (double& mu : result_.mu) mu /= sum;
+    }
+  }
+
+  detail::PlainSubproblemResult conclude(Status status, std::string message) {
     result_.status = status;
     result_.message = std::move(message);
     return result_;
   }
 
-  SubproblemResult fail() {
-    if (result_.x.size() == 0 && !search_.interrupted()) {
+  detail::PlainSubproblemResult fail() {
+    if (result_.x.empty() && !search_.interrupted()) {
       if (const auto proof = refute(rows_, deadline_)) {
         return conclude(Status::infeasible, describe_refutation(program_, *proof));
       }
@@ -112,18 +118,18 @@ class PlainSubproblem {
   Deadline deadline_;
   Search search_;
   Answer answer_;
-  SubproblemResult result_;
+  detail::PlainSubproblemResult result_;
 };
 
 }  // namespace
 
-SubproblemResult solve_parametric(const FractionalProgram& program, double gamma,
-                                  const Options& options) {
+detail::PlainSubproblemResult detail::plain_parametric(const FractionalProgram& program,
+                                                       double gamma, const Options& options) {
   return PlainSubproblem(program, gamma, options).minimise();
 }
 
-SubproblemResult solve_feasibility(const FractionalProgram& program, double gamma,
-                                   const Options& options) {
+detail::PlainSubproblemResult detail::plain_feasibility(const FractionalProgram& program,
+                                                        double gamma, const Options& options) {
   return PlainSubproblem(program, gamma, options).decide();
 }
 

@@ -2,9 +2,9 @@
 
 #include <vector>
 
+#include "base/normalisation.h"
 #include "problems/known_rotations/position_graph.h"
 #include "problems/known_rotations/ties.h"
-#include "problems/projective/normalisation.h"
 
 namespace linf {
 

@@ -16,9 +16,9 @@
 #include <queue>
 #include <tuple>
 
+#include "base/normalisation.h"
 #include "linf/homography.h"
 #include "problems/projective/linear_fit.h"
-#include "problems/projective/normalisation.h"
 
 namespace linf {
 namespace {

@@ -1,11 +1,4 @@
-// Homography and resection are one program. For a matrix with rows m1, m2, m3, a homogeneous point
-// X and its pixel (u, v), the ratio is
-//
-//   ||(m1 . X - u m3 . X,  m2 . X - v m3 . X)|| / (m3 . X).
-//
-// The unknown is the matrix between normalised coordinates. That is a change of variables and no
-// more: the rows are scaled back to pixels and enclosed in intervals, so the bound holds for the
-// numbers as given.
+// Homography and resection are one program, whose rows are in proof/projective_rows.h.
 #include "problems/projective/projective_fit.h"
 
 #include <fmt/core.h>
@@ -15,11 +8,10 @@
 #include <utility>
 
 #include "base/indices.h"
+#include "base/normalisation.h"
 #include "fractional/general/sparse_program.h"
-#include "linf/error.h"
 #include "problems/outcome.h"
 #include "problems/projective/linear_fit.h"
-#include "problems/projective/normalisation.h"
 #include "problems/solve.h"
 #include "robust/consensus.h"
 
@@ -55,7 +47,8 @@ class Correspondences {
   }
 
   [[nodiscard]] ProjectiveFit solve(const Options& options, RunningSolve& run) const {
-    SparseProgram program(rows(options));
+    SparseProgram program(
+        projective_rows(points_, pixels_, source_, image_, options.norm, options.max_depth_ratio));
     const Solution solution =
         linf::solve(program, with_headroom(options), run.deadline(), run.observer());
     ProjectiveFit fit{solution, {}};
@@ -93,27 +86,6 @@ class Correspondences {
   [[nodiscard]] const char* name() const { return width() == 3 ? "a homography" : "a 3x4 matrix"; }
   [[nodiscard]] const char* flat() const { return width() == 3 ? "collinear" : "coplanar"; }
 
-  [[nodiscard]] ProgramRows rows(const Options& options) const {
-    ProgramRows program{
-        static_cast<std::size_t>(3 * width()), options.norm, {1, options.max_depth_ratio}};
-    for (int k = 0; k < size(); ++k) {
-      const auto add_point = [&](int matrix_row, Interval factor) {
-        for (int j = 0; j < width(); ++j) {
-          const Interval coordinate = j + 1 < width() ? source_.local(points_(k, j), j) : 1;
-          program.ratios.add(matrix_row * width() + j, factor * coordinate);
-        }
-      };
-      for (int i = 0; i < 2; ++i) {
-        add_point(i, image_.unit);
-        add_point(2, Interval(image_.origin[i]) - pixels_(k, i));
-        program.ratios.end_row();
-      }
-      add_point(2, 1);
-      program.ratios.end_row();
-    }
-    return program;
-  }
-
   Eigen::MatrixXd points_;
   Eigen::MatrixXd pixels_;
   Normalisation source_;
@@ -143,17 +115,6 @@ void keep_more_by_sampling(const Correspondences& matches, double threshold, Run
 }
 
 }  // namespace
-
-void validate_matches(const Eigen::MatrixXd& points, const Eigen::MatrixXd& pixels) {
-  if (points.rows() != pixels.rows()) {
-    throw Error(fmt::format("the two sides of the matches have {} and {} rows", points.rows(),
-                            pixels.rows()));
-  }
-  for (Eigen::Index k = 0; k < points.rows(); ++k) {
-    if (points.row(k).allFinite() && pixels.row(k).allFinite()) continue;
-    throw Error(fmt::format("match {} holds a number that is not finite", k));
-  }
-}
 
 ProjectiveFit fit_projective(const Eigen::MatrixXd& points, const Eigen::MatrixXd& pixels,
                              RunningSolve& run) {

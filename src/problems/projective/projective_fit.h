@@ -4,6 +4,7 @@
 
 #include "linf/certificate.h"
 #include "problems/outcome.h"
+#include "proof/projective_rows.h"
 
 namespace linf {
 
@@ -12,9 +13,6 @@ struct ProjectiveFit : Summary {
   Eigen::MatrixXd matrix;
   Certificate certificate;
 };
-
-/// Throws an Error unless there are as many pixels as points, and all are finite.
-void validate_matches(const Eigen::MatrixXd& points, const Eigen::MatrixXd& pixels);
 
 /// The projective map from points of the plane or of space, one per row, to their pixels.
 [[nodiscard]] ProjectiveFit fit_projective(const Eigen::MatrixXd& points,

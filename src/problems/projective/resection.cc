@@ -10,10 +10,10 @@
 #include <utility>
 
 #include "base/names.h"
+#include "base/normalisation.h"
 #include "base/parallel.h"
 #include "problems/known_rotations/position_program.h"
 #include "problems/outcome.h"
-#include "problems/projective/normalisation.h"
 #include "problems/projective/projective_fit.h"
 #include "proof/observation_rows.h"
 

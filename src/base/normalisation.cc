@@ -1,4 +1,4 @@
-#include "problems/projective/normalisation.h"
+#include "base/normalisation.h"
 
 #include <algorithm>
 #include <vector>

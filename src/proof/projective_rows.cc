@@ -1,0 +1,64 @@
+#include "proof/projective_rows.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <vector>
+
+#include "base/indices.h"
+#include "linf/error.h"
+#include "proof/rows_bound.h"
+
+namespace linf {
+
+void validate_matches(const Eigen::MatrixXd& points, const Eigen::MatrixXd& pixels) {
+  if (points.rows() != pixels.rows()) {
+    throw Error(fmt::format("the two sides of the matches have {} and {} rows", points.rows(),
+                            pixels.rows()));
+  }
+  for (Eigen::Index k = 0; k < points.rows(); ++k) {
+    if (points.row(k).allFinite() && pixels.row(k).allFinite()) continue;
+    throw Error(fmt::format("match {} holds a number that is not finite", k));
+  }
+}
+
+ProgramRows projective_rows(const Eigen::MatrixXd& points, const Eigen::MatrixXd& pixels,
+                            const Normalisation& source, const Normalisation& image, Norm norm,
+                            double max_depth_ratio) {
+  const int width = static_cast<int>(points.cols()) + 1;
+  ProgramRows program{static_cast<std::size_t>(3 * width), norm, {1, max_depth_ratio}};
+  for (int k = 0; k < points.rows(); ++k) {
+    const auto add_point = [&](int matrix_row, Interval factor) {
+      for (int j = 0; j < width; ++j) {
+        const Interval coordinate = j + 1 < width ? source.local(points(k, j), j) : 1;
+        program.ratios.add(matrix_row * width + j, factor * coordinate);
+      }
+    };
+    for (int i = 0; i < 2; ++i) {
+      add_point(i, image.unit);
+      add_point(2, Interval(image.origin[i]) - pixels(k, i));
+      program.ratios.end_row();
+    }
+    add_point(2, 1);
+    program.ratios.end_row();
+  }
+  return program;
+}
+
+double projective_bound(const Eigen::MatrixXd& points, const Eigen::MatrixXd& pixels,
+                        const Certificate& certificate) {
+  const std::vector<int> kept = complement(certificate.removed, points.rows());
+  Proof duals;
+  for (const Force& force : certificate.forces) {
+    const auto place = std::ranges::lower_bound(kept, force.observation);
+    if (place == kept.end() || *place != force.observation) continue;
+    duals.forces.push_back({static_cast<int>(place - kept.begin()), force.p, force.q});
+  }
+  const Eigen::MatrixXd source = points(kept, Eigen::all);
+  const Eigen::MatrixXd image = pixels(kept, Eigen::all);
+  return rows_bound(projective_rows(source, image, Normalisation(source), Normalisation(image),
+                                    certificate.norm, certificate.max_depth_ratio),
+                    duals);
+}
+
+}  // namespace linf
