@@ -1,7 +1,8 @@
 linf_find(CLI11 libcli11-dev)
 
 file(GLOB_RECURSE program_sources CONFIGURE_DEPENDS *.cc)
-add_executable(linf_program ${program_sources})
+add_executable(linf_program)
+linf_add_batch(linf_program cli ${program_sources})
 linf_configure_target(linf_program)
 set_target_properties(linf_program PROPERTIES
   OUTPUT_NAME linf RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

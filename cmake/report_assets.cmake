@@ -7,8 +7,7 @@ function(linf_embed_report target)
   endforeach()
   string(REPLACE "{{style}}" "${page.css}" page "${page.html}")
   string(REPLACE "{{script}}" "${view.js}${charts.js}${page.js}" page "${page}")
-  configure_file(${folder}/assets.h.in ${PROJECT_BINARY_DIR}/generated/report/assets.h @ONLY)
-  # On one file only, so that the others' compiler flags do not depend on the build folder.
-  set_source_files_properties(${folder}/report.cc TARGET_DIRECTORY ${target} PROPERTIES
-    INCLUDE_DIRECTORIES ${PROJECT_BINARY_DIR}/generated)
+  configure_file(${folder}/assets.h.in ${linf_generated}/report/assets.h @ONLY)
+  set_source_files_properties(${folder}/report.cc ${linf_generated}/report.cc PROPERTIES
+    INCLUDE_DIRECTORIES ${linf_generated})
 endfunction()

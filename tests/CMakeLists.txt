@@ -4,9 +4,8 @@ linf_find(rapidcheck librapidcheck-dev)
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
 add_library(test_support STATIC ${support_sources})
 linf_configure_target(test_support)
-target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/src)
-target_link_libraries(test_support PUBLIC
-  linf ${linf_private_libraries} GTest::gmock GTest::gtest_main rapidcheck)
+target_include_directories(test_support PUBLIC .)
+target_link_libraries(test_support PUBLIC linf_internals GTest::gmock GTest::gtest_main rapidcheck)
 # Test code is compiled far more often than it is hot.
 target_compile_options(test_support PUBLIC -O0)
 
