@@ -1,17 +1,15 @@
 #include "base/page_heap.h"
 
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <iterator>
-#include <memory>
 #include <new>
+
+#include "base/system.h"
 
 namespace linf {
 namespace {
 
 constexpr std::size_t kCacheLine = 64;
-constexpr std::size_t kHugePage = std::size_t{2} << 20;
 /// Clearing a huge page takes as long as faulting in this much in small ones.
 constexpr std::size_t kWorthARegion = kHugePage / 8;
 /// Regions double in size between these limits. Only the pages that are touched cost memory.
@@ -20,22 +18,6 @@ constexpr std::size_t kLargeRegion = 128 * kHugePage;
 
 std::size_t round_up(std::size_t bytes, std::size_t unit) {
   return (bytes + unit - 1) / unit * unit;
-}
-
-/// Null if the system refuses.
-char* map_huge_pages(std::size_t bytes) {
-  std::size_t room = bytes + kHugePage;
-  void* const mapped =
-      mmap(nullptr, room, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (mapped == MAP_FAILED) return nullptr;  // NOLINT(performance-no-int-to-ptr)
-  void* aligned = mapped;
-  std::align(kHugePage, bytes, aligned, room);
-  if (aligned != mapped) munmap(mapped, bytes + kHugePage - room);
-  munmap(static_cast<char*>(aligned) + bytes, room - bytes);
-#ifdef MADV_HUGEPAGE
-  madvise(aligned, bytes, MADV_HUGEPAGE);
-#endif
-  return static_cast<char*>(aligned);
 }
 
 }  // namespace
@@ -81,7 +63,7 @@ bool PageHeap::give_back(void* memory) noexcept {
   if (!std::less()(block, start + region.size)) return false;
   region.blocks.erase(block - start);
   if (region.blocks.empty()) {
-    munmap(start, region.size);
+    unmap_pages(start, region.size);
     mapped_bytes_ -= region.size;
     regions_.erase(std::prev(next));
   }

@@ -1,3 +1,5 @@
+// Every group of tasks here has an isolated context. Bound to the caller's, it would be cancelled
+// with it, and a loop would return as if it had run.
 #include "base/parallel.h"
 
 #include <oneapi/tbb/info.h>
@@ -11,27 +13,31 @@ namespace linf {
 
 void with_threads(int threads, Task<> work) {
   if (threads == 0 || threads >= tbb::info::default_concurrency()) {
-    work();
+    // While it waits, this thread must not take up the caller's other tasks.
+    tbb::this_task_arena::isolate(work);
     return;
   }
   tbb::task_arena(threads).execute(work);
 }
 
-struct BackgroundTask::Group : tbb::task_group {};
+struct BackgroundTask::Group {
+  tbb::task_group_context context{tbb::task_group_context::isolated};
+  tbb::task_group tasks{context};
+};
 
 BackgroundTask::BackgroundTask(std::function<void()> job) : group_(std::make_unique<Group>()) {
-  group_->run(std::move(job));
+  group_->tasks.run(std::move(job));
 }
 
 BackgroundTask::~BackgroundTask() {
-  group_->cancel();
+  group_->tasks.cancel();
   try {
-    group_->wait();
+    group_->tasks.wait();
   } catch (...) {  // NOLINT(bugprone-empty-catch): nobody asked for the job's result.
   }
 }
 
-void BackgroundTask::finish() { group_->wait(); }
+void BackgroundTask::finish() { group_->tasks.wait(); }
 
 std::size_t thread_count() {
   return static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
@@ -46,7 +52,8 @@ void parallel_for(std::size_t count, Task<std::size_t> body) {
     for (std::size_t i = 0; i < count; ++i) body(i);
     return;
   }
-  tbb::parallel_for(std::size_t{0}, count, body);
+  tbb::task_group_context context(tbb::task_group_context::isolated);
+  tbb::parallel_for(std::size_t{0}, count, body, context);
 }
 
 }  // namespace linf

@@ -1,6 +1,7 @@
 #include "base/parallel.h"
 
 #include <gtest/gtest.h>
+#include <oneapi/tbb/task_group.h>
 
 #include <algorithm>
 #include <cstdint>
@@ -8,6 +9,9 @@
 
 #include "base/memory.h"
 #include "base/pipeline.h"
+#include "linf/generate.h"
+#include "linf/known_rotations.h"
+#include "linf/triangulation.h"
 
 namespace linf {
 namespace {
@@ -31,10 +35,10 @@ TEST(BackgroundTask, IsDoneOnceByTheTimeItIsFinished) {
   for (const int threads : {1, 0}) {
     with_threads(threads, [] {
       int runs = 0;
-      BackgroundTask chore([&] { ++runs; });
-      chore.finish();
+      BackgroundTask task([&] { ++runs; });
+      task.finish();
       EXPECT_EQ(runs, 1);
-      chore.finish();
+      task.finish();
       EXPECT_EQ(runs, 1);
     });
   }
@@ -44,6 +48,40 @@ TEST(BackgroundTask, ThrowsOnlyToWhoeverAsksForIt) {
   const auto fail = [] { throw std::runtime_error("failed"); };
   EXPECT_THROW(BackgroundTask(fail).finish(), std::runtime_error);
   EXPECT_NO_THROW(BackgroundTask{fail});
+}
+
+void in_a_cancelled_group(Task<> work) {
+  tbb::task_group callers;
+  callers.run_and_wait([&] {
+    callers.cancel();
+    work();
+  });
+}
+
+TEST(ACallersCancelledGroup, DoesNotCancelLoopsPipelinesOrBackgroundTasks) {
+  std::vector<int> visits(1000);
+  in_a_cancelled_group([&] {
+    parallel_for(visits.size(), [&](std::size_t i) { ++visits[i]; });
+    Pipeline::run(visits.size(), true, [&](std::size_t i, const Pipeline&) { ++visits[i]; });
+    BackgroundTask([&] {
+      parallel_for(visits.size(), [&](std::size_t i) { ++visits[i]; });
+    }).finish();
+  });
+  EXPECT_EQ(visits, std::vector<int>(1000, 3));
+}
+
+TEST(ACallersCancelledGroup, DoesNotChangeASolve) {
+  const Scene scene = generate_scene({.cameras = 10, .points = 1500}).scene;
+  const KnownRotationsResult solved = solve_known_rotations(scene);
+  const TriangulationResult triangulated = triangulate(scene);
+  ASSERT_GT(solved.lower_bound, 0);
+  in_a_cancelled_group([&] {
+    const KnownRotationsResult again = solve_known_rotations(scene);
+    EXPECT_EQ(again.status, Status::optimal);
+    EXPECT_EQ(again.lower_bound, solved.lower_bound);
+    EXPECT_EQ(again.scene.points, solved.scene.points);
+    EXPECT_EQ(triangulate(scene).scene.points, triangulated.scene.points);
+  });
 }
 
 TEST(LargeVector, StartsAlignedAndZeroEvenInReusedMemory) {
