@@ -20,9 +20,11 @@ namespace linf::HWY_NAMESPACE {
 
 class SchurCholesky final : public SchurSolver {
  public:
-  SchurCholesky(const SchurStructure& structure, std::span<const Coupling> couplings)
+  SchurCholesky(const SchurStructure& structure, std::span<const Coupling> couplings,
+                HubBlocks hub_blocks)
       : structure_(structure),
         couplings_(couplings),
+        hub_blocks_(hub_blocks),
         hubs_(structure.hub_at_place.size()),
         schur_(structure.pattern, hubs_),
         diagonal_(schur_.size()),
@@ -88,6 +90,14 @@ class SchurCholesky final : public SchurSolver {
     constexpr std::array<std::size_t, 9> kSymmetric{0, 1, 2, 1, 3, 4, 2, 4, 5};
     LINF_UNROLL
     for (std::size_t i = 0; i < 9; ++i) sums[place][4 * (i / 3) + i % 3] += own[kSymmetric[i]];
+    if (!hub_blocks_.empty()) {
+      const HubRows rows(structure_, hub_blocks_, place);
+      for (std::size_t other = rows.first_place; other <= place; ++other) {
+        for (std::size_t i = 0; i < 9; ++i)
+          sums[other][4 * (i / 3) + i % 3] += rows(other, i / 3, i % 3);
+      }
+      for (std::size_t i = 0; i < 3; ++i) own[kSymmetric[4 * i]] += rows(place, i, i);
+    }
     LINF_UNROLL
     for (std::size_t i = 0; i < 3; ++i) {
       // The loads of a part sum to zero, so a spring on one hub changes nothing but the gauge.
@@ -108,6 +118,7 @@ class SchurCholesky final : public SchurSolver {
 
   const SchurStructure& structure_;
   std::span<const Coupling> couplings_;
+  HubBlocks hub_blocks_;
   std::size_t hubs_;
   TileCholesky schur_;
   std::vector<double> diagonal_;
@@ -115,8 +126,9 @@ class SchurCholesky final : public SchurSolver {
 };
 
 std::unique_ptr<SchurSolver> make_cholesky(const SchurStructure& structure,
-                                           std::span<const Coupling> couplings) {
-  return std::make_unique<SchurCholesky>(structure, couplings);
+                                           std::span<const Coupling> couplings,
+                                           HubBlocks hub_blocks) {
+  return std::make_unique<SchurCholesky>(structure, couplings, hub_blocks);
 }
 
 }  // namespace linf::HWY_NAMESPACE
@@ -128,8 +140,9 @@ namespace linf {
 HWY_EXPORT(make_cholesky);
 
 std::unique_ptr<SchurSolver> make_schur_cholesky(const SchurStructure& structure,
-                                                 std::span<const Coupling> couplings) {
-  return HWY_DYNAMIC_DISPATCH(make_cholesky)(structure, couplings);
+                                                 std::span<const Coupling> couplings,
+                                                 HubBlocks hub_blocks) {
+  return HWY_DYNAMIC_DISPATCH(make_cholesky)(structure, couplings, hub_blocks);
 }
 
 }  // namespace linf

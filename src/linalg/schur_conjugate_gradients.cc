@@ -4,7 +4,7 @@
 // So S = M + E, where the preconditioner M is exact among the stiffest hubs and block diagonal
 // elsewhere, and E holds the other couplings. M is never multiplied by, which would lose the soft
 // directions to rounding: since M z = r, the product M p follows the same recurrence as p.
-#include <Eigen/Cholesky>
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 
@@ -20,13 +20,15 @@ using Eigen::Matrix3d;
 using Eigen::Matrix3Xd;
 using Eigen::Vector3d;
 
-constexpr std::size_t kMostStiffHubs = 256;
+/// The dense factor among these costs about as much as a few iterations.
+constexpr std::size_t kMostStiffPlaces = 256;
 /// A weak spring on every hub stands in for the gauge.
 constexpr double kLeastRegularisation = 1e-14;
 constexpr std::size_t kHubsPerPiece = 128;
 
-Eigen::Map<const Matrix3d> b_of(const Coupling& coupling) {
-  return Eigen::Map<const Matrix3d>(coupling.data());
+/// B_k B_m^T.
+Matrix3d coupling_product(const Coupling& k, const Coupling& m) {
+  return Matrix3d::Map(k.data()) * Matrix3d::Map(m.data()).transpose();
 }
 
 Matrix3d w_of(const Coupling& coupling) {
@@ -57,27 +59,83 @@ TilePattern full_pattern(std::size_t nodes) {
   return {Adjacency(nodes, all), all};
 }
 
+/// A hub's square block, by rows.
+struct HubBlock {
+  double* entries;
+  std::size_t size;
+
+  double& operator()(std::size_t row, std::size_t column) const {
+    return entries[row * size + column];
+  }
+
+  void add(std::size_t row_part, std::size_t column_part, const Matrix3d& block) const {
+    for (int i = 0; i < 9; ++i) {
+      (*this)(3 * row_part + i / 3, 3 * column_part + i % 3) += block(i / 3, i % 3);
+    }
+  }
+
+  /// Cholesky on the lower triangle, with the diagonal held as TileCholesky holds it.
+  void factor(std::span<const double> scale) const {
+    const HubBlock& l = *this;
+    for (std::size_t i = 0; i < size; ++i) {
+      for (std::size_t j = 0; j <= i; ++j) {
+        double rest = l(i, j);
+        for (std::size_t k = 0; k < j; ++k) rest -= l(i, k) * l(j, k);
+        if (j < i) {
+          l(i, j) = rest * l(j, j);
+        } else {
+          l(i, i) = rest > kLostPivot * scale[i] ? 1 / std::sqrt(rest) : 0;
+        }
+      }
+    }
+  }
+
+  void solve(double* x) const {
+    const HubBlock& l = *this;
+    for (std::size_t i = 0; i < size; ++i) {
+      for (std::size_t k = 0; k < i; ++k) x[i] -= l(i, k) * x[k];
+      x[i] *= l(i, i);
+    }
+    for (std::size_t i = size; i-- > 0;) {
+      for (std::size_t k = i + 1; k < size; ++k) x[i] -= l(k, i) * x[k];
+      x[i] *= l(i, i);
+    }
+  }
+
+  /// y += A x, where A is symmetric and this is its lower triangle.
+  void add_product(const double* x, double* y) const {
+    for (std::size_t i = 0; i < size; ++i) {
+      for (std::size_t k = 0; k < size; ++k) y[i] += (*this)(std::max(i, k), std::min(i, k)) * x[k];
+    }
+  }
+};
+
+/// Here a hub is whole: hub h has the places from parts_ * h on.
 class SchurConjugateGradients final : public SchurSolver {
  public:
   SchurConjugateGradients(const SchurStructure& structure, std::span<const Coupling> couplings,
-                          const ConjugateGradientLimits& limits)
+                          const ConjugateGradientLimits& limits, HubBlocks hub_blocks)
       : structure_(structure),
         couplings_(couplings),
-        hubs_(structure.hub_at_place.size()),
-        stiff_count_(std::min(kMostStiffHubs, hubs_ / 4)),
+        hub_blocks_(hub_blocks),
+        parts_(structure.parts_per_hub),
+        places_(structure.hub_at_place.size()),
+        hubs_(places_ / parts_),
+        stiff_count_(parts_ * std::min(kMostStiffPlaces / parts_, hubs_ / 4)),
         limits_(limits),
-        ranked_(first_indices(hubs_)),
-        rank_(hubs_),
+        ranked_(first_indices(places_)),
+        rank_(places_),
         stiffness_(hubs_),
-        inverses_(hubs_),
-        own_products_(hubs_),
+        factors_(9 * parts_ * places_),
+        own_products_(factors_.size()),
+        scale_(3 * places_),
         links_(couplings.size()),
         stiff_(full_pattern(stiff_count_), stiff_count_),
         stiff_vector_(stiff_.size()),
-        sums_(std::min<std::size_t>(chunk_count(packs_for(couplings.size()), hubs_), 16),
-              Matrix3Xd(3, hubs_)) {
+        sums_(std::min<std::size_t>(chunk_count(packs_for(couplings.size()), places_), 16),
+              Matrix3Xd(3, places_)) {
     for (Matrix3Xd* vector : {&x_, &r_, &z_, &p_, &m_p_, &s_p_})
-      vector->resize(3, static_cast<Eigen::Index>(hubs_));
+      vector->resize(3, static_cast<Eigen::Index>(places_));
   }
 
   [[nodiscard]] bool is_exact() const override { return false; }
@@ -86,13 +144,14 @@ class SchurConjugateGradients final : public SchurSolver {
     deadline_ = &deadline;
     regularisation = std::max(regularisation, kLeastRegularisation);
     parallel_ranges(hubs_, kHubsPerPiece, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t place = begin; place < end; ++place) invert_diagonal(place, regularisation);
+      for (std::size_t hub = begin; hub < end; ++hub) factor_diagonal_block(hub, regularisation);
     });
     if (!std::ranges::all_of(stiffness_, [](double value) { return std::isfinite(value); })) {
       return false;
     }
-    std::ranges::sort(ranked_, {}, [&](int place) { return std::pair(-stiffness_[place], place); });
-    for (std::size_t rank = 0; rank < hubs_; ++rank) rank_[ranked_[rank]] = rank;
+    std::ranges::sort(ranked_, {},
+                      [&](int place) { return std::pair(-stiffness_[place / parts_], place); });
+    for (std::size_t rank = 0; rank < places_; ++rank) rank_[ranked_[rank]] = rank;
 
     parallel_ranges(links_.size(), 4096, [&](std::size_t begin, std::size_t end) {
       for (std::size_t item = begin; item < end; ++item) {
@@ -131,27 +190,53 @@ class SchurConjugateGradients final : public SchurSolver {
   }
 
  private:
-  /// Also rates the hub: the logarithm of its stiffness over that of its typical edge.
-  void invert_diagonal(std::size_t place, double regularisation) {
-    constexpr double kTiny = 1e-300;
+  [[nodiscard]] HubBlock block_in(std::vector<double>& blocks, std::size_t hub) const {
+    return {&blocks[9 * parts_ * parts_ * hub], 3 * parts_};
+  }
+
+  /// The block of D between a place and an earlier one of its hub.
+  [[nodiscard]] Matrix3d d_of(std::size_t place, std::size_t other) const {
     Matrix3d block = Matrix3d::Zero();
-    Vector3d own = Vector3d::Constant(kTiny);
+    if (hub_blocks_.empty()) return block;
+    const HubRows rows(structure_, hub_blocks_, place);
+    for (int i = 0; i < 9; ++i) block(i / 3, i % 3) = rows(other, i / 3, i % 3);
+    return block;
+  }
+
+  /// Also rates the hub: the logarithm of its stiffness over that of its typical edge.
+  void factor_diagonal_block(std::size_t hub, double regularisation) {
+    constexpr double kTiny = 1e-300;
+    const HubBlock block = block_in(factors_, hub);
+    const HubBlock products = block_in(own_products_, hub);
+    const std::size_t entries = block.size * block.size;
+    std::fill_n(block.entries, entries, 0.0);
+    std::fill_n(products.entries, entries, 0.0);
+    const std::size_t first = parts_ * hub;
     double logarithms = 0;
-    own_products_[place].setZero();
-    for (const auto& incidence : structure_.incidences[place]) {
-      const Coupling& coupling = couplings_[incidence.own];
-      const Matrix3d w = w_of(coupling);
-      const Matrix3d product = b_of(coupling) * b_of(coupling).transpose();
-      block += w - product;
-      own_products_[place] += product;
-      own += w.diagonal();
-      logarithms += std::log(std::abs(w.trace()) + kTiny);
+    for (std::size_t part = 0; part < parts_; ++part) {
+      for (std::size_t other = 0; other <= part; ++other) {
+        block.add(part, other, d_of(first + part, first + other));
+      }
+      for (const auto& [item, begin, end] : structure_.incidences[first + part]) {
+        const Matrix3d w = w_of(couplings_[item]);
+        block.add(part, part, w);
+        logarithms += std::log(std::abs(w.trace()) + kTiny);
+        for (int other = end - 1; other >= begin; --other) {
+          const std::size_t place = structure_.place_of_item[other];
+          if (place < first) break;
+          products.add(part, place - first, coupling_product(couplings_[item], couplings_[other]));
+        }
+      }
     }
-    block.diagonal() += regularisation * own;
-    inverses_[place] = block.ldlt().solve(Matrix3d::Identity());
+    const std::span<double> scale(&scale_[3 * first], block.size);
+    for (std::size_t i = 0; i < block.size; ++i) scale[i] = block(i, i);
+    for (std::size_t i = 0; i < entries; ++i) block.entries[i] -= products.entries[i];
+    double trace = 0;
+    for (std::size_t i = 0; i < block.size; ++i) trace += block(i, i) += regularisation * scale[i];
+    block.factor(scale);
     const auto degree =
-        static_cast<double>(std::max<std::size_t>(structure_.incidences[place].size(), 1));
-    stiffness_[place] = std::log(std::abs(block.trace()) / degree + kTiny) - logarithms / degree;
+        static_cast<double>(parts_ * std::max<std::size_t>(structure_.incidences[first].size(), 1));
+    stiffness_[hub] = std::log(std::abs(trace) / degree + kTiny) - logarithms / degree;
   }
 
   /// One block row of M among the stiff hubs, up to the diagonal.
@@ -160,17 +245,20 @@ class SchurConjugateGradients final : public SchurSolver {
       return Eigen::Map<Matrix3d, 0, Eigen::OuterStride<kTileSize>>(stiff_.block(rank, column));
     };
     const std::span<const int> places = structure_.place_of_item;
-    Vector3d own = Vector3d::Zero();
-    for (const auto& [item, begin, end] : structure_.incidences[ranked_[rank]]) {
+    const std::size_t place = ranked_[rank];
+    for (std::size_t back = 0; back <= place % parts_; ++back) {
+      block(rank - back) += d_of(place, place - back);
+    }
+    for (const auto& [item, begin, end] : structure_.incidences[place]) {
       block(rank) += w_of(couplings_[item]);
-      own += w_of(couplings_[item]).diagonal();
       const int last = leaf_end(begin);
       for (int other = begin; other < last; ++other) {
         const std::size_t column = rank_[places[other]];
         if (column > rank) continue;
-        block(column) -= b_of(couplings_[item]) * b_of(couplings_[other]).transpose();
+        block(column) -= coupling_product(couplings_[item], couplings_[other]);
       }
     }
+    const Vector3d own = Vector3d::Map(&scale_[3 * place]);
     block(rank).diagonal() += regularisation * own;
     Vector3d::Map(&stiff_vector_[3 * rank]) = own;
   }
@@ -182,8 +270,9 @@ class SchurConjugateGradients final : public SchurSolver {
 
   /// z = M^-1 r. Returns r . z.
   double precondition() {
-    for (Eigen::Index place = 0; place < r_.cols(); ++place) {
-      z_.col(place) = inverses_[place] * r_.col(place);
+    z_ = r_;
+    for (std::size_t hub = 0; hub < hubs_; ++hub) {
+      block_in(factors_, hub).solve(z_.data() + 3 * parts_ * hub);
     }
     std::ranges::fill(stiff_vector_, 0.0);
     for (std::size_t rank = 0; rank < stiff_count_; ++rank) {
@@ -207,12 +296,17 @@ class SchurConjugateGradients final : public SchurSolver {
       }
     });
     parallel_ranges(hubs_, kHubsPerPiece, [&](std::size_t begin, std::size_t end) {
-      for (auto place = static_cast<Eigen::Index>(begin); place < static_cast<Eigen::Index>(end);
-           ++place) {
-        Vector3d total = m_p_.col(place);
-        if (rank_[place] >= stiff_count_) total += own_products_[place] * p_.col(place);
-        for (const Matrix3Xd& sum : sums_) total += sum.col(place);
-        s_p_.col(place) = total;
+      const std::size_t first = 3 * parts_ * begin;
+      const std::size_t last = 3 * parts_ * end;
+      double* total = s_p_.data();
+      std::copy(m_p_.data() + first, m_p_.data() + last, total + first);
+      for (std::size_t hub = begin; hub < end; ++hub) {
+        if (rank_[parts_ * hub] < stiff_count_) continue;
+        const std::size_t offset = 3 * parts_ * hub;
+        block_in(own_products_, hub).add_product(p_.data() + offset, total + offset);
+      }
+      for (const Matrix3Xd& sum : sums_) {
+        for (std::size_t i = first; i < last; ++i) total[i] += sum.data()[i];
       }
     });
   }
@@ -241,16 +335,20 @@ class SchurConjugateGradients final : public SchurSolver {
 
   const SchurStructure& structure_;
   std::span<const Coupling> couplings_;
+  HubBlocks hub_blocks_;
+  std::size_t parts_;
+  std::size_t places_;
   std::size_t hubs_;
-  std::size_t stiff_count_;
+  std::size_t stiff_count_;  // Of places.
   ConjugateGradientLimits limits_;
   Deadline* deadline_ = nullptr;
 
   std::vector<int> ranked_;  // Places, the stiffest first.
   std::vector<std::size_t> rank_;
   std::vector<double> stiffness_;
-  std::vector<Matrix3d> inverses_;
-  std::vector<Matrix3d> own_products_;  // The sum of B_k B_k^T at each hub.
+  std::vector<double> factors_;       // Of the diagonal blocks of S.
+  std::vector<double> own_products_;  // The part of those blocks that is B B^T.
+  std::vector<double> scale_;         // The diagonal of the rest.
   LargeVector<Link> links_;
   TileCholesky stiff_;
   std::vector<double> stiff_vector_;  // The scale of the diagonal to factor, then each load.
@@ -263,8 +361,9 @@ class SchurConjugateGradients final : public SchurSolver {
 
 std::unique_ptr<SchurSolver> make_schur_conjugate_gradients(const SchurStructure& structure,
                                                             std::span<const Coupling> couplings,
-                                                            const ConjugateGradientLimits& limits) {
-  return std::make_unique<SchurConjugateGradients>(structure, couplings, limits);
+                                                            const ConjugateGradientLimits& limits,
+                                                            HubBlocks hub_blocks) {
+  return std::make_unique<SchurConjugateGradients>(structure, couplings, limits, hub_blocks);
 }
 
 }  // namespace linf

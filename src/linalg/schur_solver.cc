@@ -7,7 +7,8 @@
 namespace linf {
 
 std::unique_ptr<SchurSolver> make_schur_solver(const SchurStructure& structure,
-                                               std::span<const Coupling> couplings) {
+                                               std::span<const Coupling> couplings,
+                                               HubBlocks hub_blocks) {
   // Conjugate gradients may fall back on the factor, so it must fit either way.
   require_memory(static_cast<double>(structure.pattern.tiles()) * sizeof(Tile),
                  "the factor of the camera system");
@@ -17,9 +18,11 @@ std::unique_ptr<SchurSolver> make_schur_solver(const SchurStructure& structure,
   constexpr double kIterationsPerStep = 120;
   const double iterations_per_factor = kTileProduct * structure.pattern.products() /
                                        (static_cast<double>(couplings.size()) + kPreconditioner);
-  if (iterations_per_factor < kIterationsPerStep) return make_schur_cholesky(structure, couplings);
-  return make_schur_conjugate_gradients(structure, couplings,
-                                        {static_cast<int>(std::min(iterations_per_factor, 1e5))});
+  if (iterations_per_factor < kIterationsPerStep) {
+    return make_schur_cholesky(structure, couplings, hub_blocks);
+  }
+  return make_schur_conjugate_gradients(
+      structure, couplings, {static_cast<int>(std::min(iterations_per_factor, 1e5))}, hub_blocks);
 }
 
 }  // namespace linf

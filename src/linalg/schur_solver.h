@@ -1,6 +1,10 @@
 // Two ways to solve the system that the leaves of a bipartite graph leave on its hubs:
 //
-//   S_ij = [i = j] sum_{k at i} W_k  -  sum_{k at i, m at j, same leaf} B_k B_m^T.
+//   S_ij = [i = j] (D_i + sum_{k at i} W_k)  -  sum_{k at i, m at j, same leaf} B_k B_m^T.
+//
+// A hub of 6 or 9 columns has one coupling for each three rows of B_k (see SchurStructure). Its own
+// block does not split so, and is given whole as D_i: J^T J and the damping, in a bundle
+// adjustment.
 #pragma once
 
 #include <array>
@@ -15,7 +19,27 @@ namespace linf {
 /// The columns of B_k, then W_k as (00, 01, 02, 11, 12, 22): two cache lines for each edge.
 struct alignas(64) Coupling : std::array<double, 16> {};
 
-/// It borrows the structure, and the couplings in the order of its by_leaf.items().
+/// Each D_i in full, in the graph's order of hubs. Empty stands for zeros.
+using HubBlocks = std::span<const double>;
+
+/// The three rows of D that belong to a place.
+struct HubRows {
+  HubRows(const SchurStructure& structure, HubBlocks blocks, std::size_t place)
+      : columns(3 * structure.parts_per_hub),
+        first_place(place - place % structure.parts_per_hub),
+        entries(blocks.subspan(3 * columns * structure.hub_at_place[place], 3 * columns)) {}
+
+  /// An entry of the block of D between the place and `other`.
+  [[nodiscard]] double operator()(std::size_t other, std::size_t row, std::size_t column) const {
+    return entries[row * columns + 3 * (other - first_place) + column];
+  }
+
+  std::size_t columns;
+  std::size_t first_place;
+  std::span<const double> entries;
+};
+
+/// It borrows the structure, the hubs' blocks, and the couplings in the order of by_leaf.items().
 class SchurSolver {
  public:
   virtual ~SchurSolver() = default;
@@ -32,7 +56,8 @@ class SchurSolver {
 };
 
 std::unique_ptr<SchurSolver> make_schur_cholesky(const SchurStructure& structure,
-                                                 std::span<const Coupling> couplings);
+                                                 std::span<const Coupling> couplings,
+                                                 HubBlocks hub_blocks = {});
 
 struct ConjugateGradientLimits {
   int iterations = 0;
@@ -43,10 +68,12 @@ struct ConjugateGradientLimits {
 
 std::unique_ptr<SchurSolver> make_schur_conjugate_gradients(const SchurStructure& structure,
                                                             std::span<const Coupling> couplings,
-                                                            const ConjugateGradientLimits& limits);
+                                                            const ConjugateGradientLimits& limits,
+                                                            HubBlocks hub_blocks = {});
 
 /// Conjugate gradients where a factorisation would cost as much as many of them, or else Cholesky.
 std::unique_ptr<SchurSolver> make_schur_solver(const SchurStructure& structure,
-                                               std::span<const Coupling> couplings);
+                                               std::span<const Coupling> couplings,
+                                               HubBlocks hub_blocks = {});
 
 }  // namespace linf

@@ -10,7 +10,7 @@ namespace linf {
 namespace {
 
 Adjacency hub_neighbours(const BipartiteGraph& graph, const EdgeEnds& ends, const Groups& by_leaf,
-                         const Groups& by_hub) {
+                         const Groups& by_hub, Deadline& deadline) {
   Adjacency neighbours(graph.hubs);
   const auto find_neighbours = [&](std::size_t begin, std::size_t end) {
     std::vector<int> seen_by(graph.hubs, -1);
@@ -23,8 +23,9 @@ Adjacency hub_neighbours(const BipartiteGraph& graph, const EdgeEnds& ends, cons
         seen_by[other] = hub;
       };
       meet(hub);
+      const bool is_late = deadline.poll();
       for (const int k : by_hub[hub]) {
-        if (count == graph.hubs) break;
+        if (count == graph.hubs || is_late) break;
         for (const int sibling : by_leaf[ends.leaf[k]]) meet(ends.hub[sibling]);
       }
       neighbours[hub].assign(found.data(), found.data() + count);
@@ -35,6 +36,30 @@ Adjacency hub_neighbours(const BipartiteGraph& graph, const EdgeEnds& ends, cons
   parallel_ranges(graph.hubs, std::max(grain_for(graph.hubs, graph), graph.hubs / kMostPieces),
                   find_neighbours);
   return neighbours;
+}
+
+/// Each index i becomes parts * i, parts * i + 1, ...
+template <typename Indices>
+Indices split_indices(const Indices& indices, std::size_t parts) {
+  Indices split(parts * indices.size());
+  for (std::size_t i = 0; i < split.size(); ++i) {
+    split[i] = static_cast<int>(parts * indices[i / parts] + i % parts);
+  }
+  return split;
+}
+
+void split_hubs(SchurStructure& structure, EdgeEnds& ends) {
+  const std::size_t parts = structure.parts_per_hub;
+  ends.hub = split_indices(ends.hub, parts);
+  ends.leaf = split_indices(ends.leaf, parts);
+  for (int& leaf : ends.leaf) leaf /= static_cast<int>(parts);
+  Adjacency neighbours;
+  for (const std::vector<int>& of_hub : structure.neighbours) {
+    neighbours.insert(neighbours.end(), parts, split_indices(of_hub, parts));
+  }
+  structure.neighbours = std::move(neighbours);
+  structure.place_of_hub = split_indices(structure.place_of_hub, parts);
+  structure.pattern = TilePattern(structure.neighbours, structure.place_of_hub);
 }
 
 std::vector<bool> last_of_each_part(const SchurStructure& structure) {
@@ -57,20 +82,31 @@ std::vector<bool> last_of_each_part(const SchurStructure& structure) {
 
 }  // namespace
 
-SchurStructure::SchurStructure(const BipartiteGraph& graph)
-    : hub_at_place(graph.hubs), place_of_item(graph.edges.size()), incidences(graph.hubs) {
-  const EdgeEnds ends(graph);
+SchurStructure::SchurStructure(const BipartiteGraph& graph, Deadline& deadline,
+                               std::size_t hub_columns)
+    : parts_per_hub(hub_columns / 3),
+      hub_at_place(parts_per_hub * graph.hubs),
+      place_of_item(parts_per_hub * graph.edges.size()),
+      incidences(hub_at_place.size()) {
+  const std::size_t hubs = hub_at_place.size();
+  EdgeEnds ends(graph);
   Groups by_hub;
-  side_by_side(
-      graph.edges.size(), [&] { by_leaf = Groups(graph.leaves, ends.leaf); },
-      [&] { by_hub = Groups(graph.hubs, ends.hub); });
-  neighbours = hub_neighbours(graph, ends, by_leaf, by_hub);
-  std::tie(place_of_hub, pattern) = fill_reducing_order(neighbours);
-  for (std::size_t hub = 0; hub < graph.hubs; ++hub) {
-    hub_at_place[place_of_hub[hub]] = static_cast<int>(hub);
+  const auto group_edges = [&](std::size_t hub_count) {
+    side_by_side(
+        ends.hub.size(), [&] { by_leaf = Groups(graph.leaves, ends.leaf); },
+        [&] { by_hub = Groups(hub_count, ends.hub); });
+  };
+  group_edges(graph.hubs);
+  neighbours = hub_neighbours(graph, ends, by_leaf, by_hub, deadline);
+  std::tie(place_of_hub, pattern) = fill_reducing_order(neighbours, deadline);
+  if (parts_per_hub > 1) {
+    split_hubs(*this, ends);
+    group_edges(hubs);
   }
+  for (std::size_t hub = 0; hub < hubs; ++hub)
+    hub_at_place[place_of_hub[hub]] = static_cast<int>(hub);
 
-  LargeVector<Incidence> of_edge(graph.edges.size());
+  LargeVector<Incidence> of_edge(ends.hub.size());
   const auto place_of = [&](int k) { return place_of_hub[ends.hub[k]]; };
   const auto order_edges = [&](std::size_t leaf) {
     const std::span<int> edges = by_leaf[leaf];
@@ -90,13 +126,13 @@ SchurStructure::SchurStructure(const BipartiteGraph& graph)
   side_by_side(
       graph.edges.size(),
       [&] {
-        for (std::size_t place = 0; place < graph.hubs; ++place) {
+        for (std::size_t place = 0; place < hubs; ++place) {
           const std::span<const int> edges = by_hub[hub_at_place[place]];
           incidences[place].reserve(edges.size());
           for (const int k : edges) incidences[place].push_back(of_edge[k]);
         }
       },
-      [&] { pinned = last_of_each_part(*this); });
+      [&] { pinned = parts_per_hub == 1 ? last_of_each_part(*this) : std::vector<bool>(hubs); });
 }
 
 }  // namespace linf

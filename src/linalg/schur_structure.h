@@ -9,8 +9,14 @@
 namespace linf {
 
 /// Hubs are numbered here by their place in the elimination order.
+///
+/// A hub of 3 m columns, such as a camera of 6 or 9 parameters, is split into m hubs of three at
+/// consecutive places: part p of hub h is hub m h + p, and that of edge k is edge m k + p.
 struct SchurStructure {
-  explicit SchurStructure(const BipartiteGraph& graph);
+  /// If the deadline expires, some neighbours may be missing: such a structure must only be
+  /// factored under the same deadline, which then fails.
+  explicit SchurStructure(const BipartiteGraph& graph, Deadline& deadline = Deadline::never(),
+                          std::size_t hub_columns = 3);
 
   /// One edge of a hub. Indices are into by_leaf.items().
   struct Incidence {
@@ -19,6 +25,7 @@ struct SchurStructure {
     int end;
   };
 
+  std::size_t parts_per_hub;
   /// Each leaf's edges, by the place of their hubs.
   Groups by_leaf;
   /// The hubs that share a leaf with each hub; in the graph's own numbering.
@@ -29,7 +36,8 @@ struct SchurStructure {
   /// The place of the hub of each of by_leaf.items().
   LargeVector<int> place_of_item;
   std::vector<std::vector<Incidence>> incidences;
-  /// The last hub of each connected part.
+  /// Hubs held by a stiff spring, to fix the shift: the last of each connected part. None where
+  /// hubs are split, since a shift is not their gauge.
   std::vector<bool> pinned;
 };
 

@@ -203,7 +203,8 @@ void TileCholesky::for_each_branch(const Body& body) const {
 }
 
 void TileCholesky::update(Tile& target, std::size_t i, std::size_t j) const {
-  auto other = row_[i].begin();
+  // A dense row beside a band is far longer than row j.
+  auto other = std::ranges::lower_bound(row_[i], row_[j].front().index, {}, &Entry::index);
   for (const Entry& entry : std::span(row_[j]).first(row_[j].size() - 1)) {
     while (other->index < entry.index) ++other;
     if (other->index != entry.index) continue;
@@ -222,13 +223,16 @@ bool TileCholesky::is_wide(Run rows) const {
 
 bool TileCholesky::factor(Task<std::size_t> fill, bool fill_is_slow,
                           std::span<const double> diagonal, Deadline& deadline) {
+  constexpr std::size_t kTilesWorthAPoll =
+      64;  // Reading the clock is then a thousandth of the work.
   std::atomic<bool> sound = true;
   const auto factor_rows = [&](Run rows) {
     const auto factor_row = [&](std::size_t turn, const Pipeline& pipeline) {
-      if (deadline.poll()) {
-        sound = false;
-        return;
-      }
+      const auto is_late = [&] {
+        if (deadline.poll()) sound = false;
+        return !sound;
+      };
+      if (is_late()) return;
       const std::size_t i = rows.begin + turn;
       for (const Entry& entry : row_[i]) tiles_[entry.tile].fill(0);
       for (std::size_t node = 0; 3 * node < used(i); ++node) fill(i * kTileNodes + node);
@@ -236,6 +240,7 @@ bool TileCholesky::factor(Task<std::size_t> fill, bool fill_is_slow,
       for (const Entry& entry : std::span(row_[i]).first(row_[i].size() - 1)) {
         const std::size_t j = entry.index;
         if (j >= rows.begin) pipeline.await(j + 1 - rows.begin);
+        if (row_[j].size() > kTilesWorthAPoll && is_late()) return;
         Tile& tile = tiles_[entry.tile];
         update(tile, i, j);
         HWY_DYNAMIC_DISPATCH(divide_by_diagonal)(tiles_[row_[j].back().tile], tile);
@@ -250,6 +255,14 @@ bool TileCholesky::factor(Task<std::size_t> fill, bool fill_is_slow,
   for_each_branch(factor_rows);
   factor_rows(trunk());
   return sound;
+}
+
+std::size_t TileCholesky::lost_pivots() const {
+  std::size_t lost = 0;
+  for (std::size_t i = 0; i < rows_; ++i) {
+    lost += tiles_[row_[i / kTileSize].back().tile][i % kTileSize * (kTileSize + 1)] == 0 ? 1 : 0;
+  }
+  return lost;
 }
 
 void TileCholesky::forward(Run rows, double* b) const {

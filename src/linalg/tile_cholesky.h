@@ -36,6 +36,10 @@ class TileCholesky {
   [[nodiscard]] bool factor(Task<std::size_t> fill, bool fill_is_slow,
                             std::span<const double> diagonal, Deadline& deadline);
 
+  /// How many pivots the last factorisation lost to rounding, or found negative. Their variables
+  /// are zero in a solution. With none, the matrix was positive definite up to rounding.
+  [[nodiscard]] std::size_t lost_pivots() const;
+
   void solve(std::span<double> b) const;
 
   /// A tile and the other coordinate of its place.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <functional>
 #include <queue>
+#include <utility>
 
 #include "base/indices.h"
 
@@ -24,12 +25,12 @@ void sweep(const Adjacency& graph, int start, std::vector<int>& position, std::v
   }
 }
 
-/// Reverse Cuthill-McKee, from a far end of each connected part. Best for sequences.
-std::vector<int> banded_order(const Adjacency& graph) {
-  const int nodes = static_cast<int>(graph.size());
-  std::vector<int> position(nodes, -1);
+/// Reverse Cuthill-McKee for the first `band` places, from a far end of each connected part. Best
+/// for sequences.
+std::vector<int> banded_order(const Adjacency& graph, std::vector<int> position, int band) {
+  for (int& place : position) place = place < band ? -1 : place;
   std::vector<int> order;
-  for (int node = 0; node < nodes; ++node) {
+  for (int node = 0; node < static_cast<int>(graph.size()); ++node) {
     if (position[node] >= 0) continue;
     const std::size_t placed = order.size();
     sweep(graph, node, position, order);
@@ -37,19 +38,22 @@ std::vector<int> banded_order(const Adjacency& graph) {
     for (; order.size() > placed; order.pop_back()) position[order.back()] = -1;
     sweep(graph, far_end, position, order);
   }
-  for (int& place : position) place = nodes - 1 - place;
+  for (const int node : order) position[node] = band - 1 - position[node];
   return position;
 }
 
 /// Best for clustered collections.
 std::vector<int> minimum_degree_order(const Adjacency& graph) {
   const int nodes = static_cast<int>(graph.size());
-  std::vector<Eigen::Triplet<float>> entries;
+  Eigen::SparseMatrix<char> matrix(nodes, nodes);
+  std::vector<int> sorted;
   for (int node = 0; node < nodes; ++node) {
-    for (const int neighbour : graph[node]) entries.emplace_back(neighbour, node, 1.0F);
+    sorted = graph[node];
+    std::ranges::sort(sorted);
+    matrix.startVec(node);
+    for (const int neighbour : sorted) matrix.insertBack(neighbour, node) = 1;
   }
-  Eigen::SparseMatrix<float> matrix(nodes, nodes);
-  matrix.setFromTriplets(entries.begin(), entries.end());
+  matrix.finalize();
   Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int> order;
   Eigen::AMDOrdering<int>()(matrix, order);
   std::vector<int> position(nodes);
@@ -58,26 +62,94 @@ std::vector<int> minimum_degree_order(const Adjacency& graph) {
 }
 
 /// A band eliminated from both ends towards the middle fills no more, and gives two threads an end
-/// each. Returns nothing if the band is too wide for that.
-std::vector<int> from_both_ends(const Adjacency& graph, std::vector<int> position) {
+/// each. The band is the first `band` places. Returns nothing if it is too wide for that.
+std::vector<int> from_both_ends(const Adjacency& graph, std::vector<int> position, int band) {
   constexpr int kTile = kTileNodes;
-  const int nodes = static_cast<int>(graph.size());
-  std::vector<int> reach(nodes);  // Past the last neighbour of the node at each place.
-  for (int node = 0; node < nodes; ++node) {
+  std::vector<int> reach(graph.size());  // Past the last neighbour of the node at each place.
+  for (std::size_t node = 0; node < graph.size(); ++node) {
     int& end = reach[position[node]];
-    for (const int neighbour : graph[node]) end = std::max(end, position[neighbour] + 1);
+    for (const int neighbour : graph[node]) {
+      if (position[neighbour] < band) end = std::max(end, position[neighbour] + 1);
+    }
   }
   int front = 0;
   int touched = 0;
-  for (; front + kTile <= nodes - touched; front += kTile) {
+  for (; front + kTile <= band - touched; front += kTile) {
     touched = std::max(touched, std::ranges::max(std::span(reach).subspan(front, kTile)));
   }
-  const int back = (nodes - touched) / kTile * kTile;
-  if (4 * back < nodes) return {};
+  const int back = (band - touched) / kTile * kTile;
+  if (4 * back < band) return {};
   for (int& place : position) {
-    if (place >= front) place = place < nodes - back ? place + back : front + nodes - 1 - place;
+    if (place < front || place >= band) continue;
+    place = place < band - back ? place + back : front + band - 1 - place;
   }
   return position;
+}
+
+/// The cheapest of the orders offered so far.
+struct BestOrder {
+  BestOrder(const Adjacency& ordered, std::vector<int> first)
+      : graph(ordered), position(std::move(first)), fill(graph, position), cost(fill.products()) {}
+
+  void offer(std::vector<int> other, double speedup = 1) {
+    if (!other.empty()) offer(BestOrder(graph, std::move(other)), speedup);
+  }
+
+  void offer(BestOrder other, double speedup = 1) {
+    if (!(other.cost < speedup * cost)) return;
+    position = std::move(other.position);
+    fill = std::move(other.fill);
+    cost = other.cost / speedup;
+  }
+
+  /// Tries the first `band` places as a band.
+  void offer_bands(int band) {
+    // Two threads gain more than this, but one thread loses what is allowed.
+    constexpr double kWorthOfTwoEnds = 1.3;
+    offer(banded_order(graph, position, band));
+    offer(from_both_ends(graph, position, band), kWorthOfTwoEnds);
+  }
+
+  const Adjacency& graph;
+  std::vector<int> position;
+  TilePattern fill;
+  double cost;
+};
+
+/// One node that touches all of a band, as a landmark does, would hide the band. So orders are
+/// tried that put last the nodes above some degree, which is halved until it is an ordinary one.
+void offer_dense_nodes_last(BestOrder& best, Deadline& deadline) {
+  constexpr std::size_t kNodesPerDenseNode = 4;  // With more, the dense rows are the whole cost.
+  const Adjacency& graph = best.graph;
+  std::vector<std::size_t> degrees;
+  for (const auto& neighbours : graph) degrees.push_back(neighbours.size());
+  std::ranges::sort(degrees);
+  const std::size_t ordinary = 3 * degrees[degrees.size() / 2] / 2;
+  int tried = static_cast<int>(graph.size());
+  for (std::size_t limit = degrees.back(); limit > ordinary && !deadline.poll();) {
+    limit = std::max(limit / 2, ordinary);
+    const auto band = static_cast<int>(std::ranges::upper_bound(degrees, limit) - degrees.begin());
+    if ((graph.size() - band) * kNodesPerDenseNode > graph.size()) return;
+    if (std::exchange(tried, band) == band) continue;
+    std::vector<int> position;
+    int next_sparse = 0;
+    int next_dense = band;
+    for (const auto& neighbours : graph) {
+      position.push_back(neighbours.size() > limit ? next_dense++ : next_sparse++);
+    }
+    BestOrder bordered(graph, std::move(position));
+    bordered.offer_bands(band);
+    best.offer(std::move(bordered));
+  }
+}
+
+/// Minimum degree cannot be interrupted, and takes about a second on this many entries. With a
+/// quarter of all possible edges it has little to gain, either.
+bool is_large_and_dense(const Adjacency& graph) {
+  constexpr std::size_t kEntriesPerSecond = 6'000'000;
+  std::size_t entries = 0;
+  for (const auto& neighbours : graph) entries += neighbours.size();
+  return entries > std::max(kEntriesPerSecond, graph.size() * graph.size() / 4);
 }
 
 }  // namespace
@@ -132,24 +204,23 @@ std::array<std::size_t, 2> TilePattern::branch_ends() const {
   return best;
 }
 
-std::pair<std::vector<int>, TilePattern> fill_reducing_order(const Adjacency& graph) {
-  std::vector<int> best = first_indices(graph.size());
-  TilePattern fill(graph, best);
-  const auto consider = [&](std::vector<int> position, double allowance) {
-    if (position.empty()) return;
-    TilePattern other(graph, position);
-    if (!(other.products() < allowance * fill.products())) return;
-    best = std::move(position);
-    fill = std::move(other);
-  };
-  // An order is only tried where a factorisation costs more than finding it.
-  if (fill.products() < 50) return {std::move(best), std::move(fill)};
-  consider(banded_order(graph), 1);
-  consider(from_both_ends(graph, best), 1.3);
-  if (fill.products() > 5000 + 10 * static_cast<double>(graph.size())) {
-    consider(minimum_degree_order(graph), 1);
+std::pair<std::vector<int>, TilePattern> fill_reducing_order(const Adjacency& graph,
+                                                             Deadline& deadline) {
+  // An order is only tried where a factorisation costs more than finding it. In tile products:
+  constexpr double kCostOfBands = 50;
+  constexpr double kCostOfMinimumDegree = 5000;
+  constexpr double kCostOfMinimumDegreePerNode = 10;
+  const auto nodes = static_cast<int>(graph.size());
+  BestOrder best(graph, first_indices(nodes));
+  if (best.cost >= kCostOfBands && !deadline.poll()) {
+    best.offer_bands(nodes);
+    offer_dense_nodes_last(best, deadline);
   }
-  return {std::move(best), std::move(fill)};
+  if (best.fill.products() > kCostOfMinimumDegree + kCostOfMinimumDegreePerNode * nodes &&
+      !is_large_and_dense(graph) && !deadline.poll()) {
+    best.offer(minimum_degree_order(graph));
+  }
+  return {std::move(best.position), std::move(best.fill)};
 }
 
 }  // namespace linf

@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "base/deadline.h"
+
 namespace linf {
 
 /// The neighbours of each node, itself included.
@@ -33,6 +35,8 @@ struct TilePattern {
 };
 
 /// The place of each node in an elimination order that keeps the factor small, and that factor.
-std::pair<std::vector<int>, TilePattern> fill_reducing_order(const Adjacency& graph);
+/// Once the deadline expires, the best order so far.
+std::pair<std::vector<int>, TilePattern> fill_reducing_order(
+    const Adjacency& graph, Deadline& deadline = Deadline::never());
 
 }  // namespace linf

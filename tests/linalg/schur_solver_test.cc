@@ -3,11 +3,14 @@
 #include <gtest/gtest.h>
 
 #include <Eigen/Cholesky>
+#include <algorithm>
 #include <limits>
 #include <random>
 
+#include "base/indices.h"
 #include "base/parallel.h"
 #include "conic/bipartite_system.h"
+#include "linalg/tile_cholesky.h"
 
 namespace linf {
 namespace {
@@ -108,6 +111,141 @@ TEST(SchurCholesky, TakesABandFromBothEnds) {
   EXPECT_GE(second - first, 45U);
 }
 
+TEST(SchurCholesky, ABandWithLandmarksStaysABand) {
+  constexpr int kCameras = 1000;
+  const double plain = SchurStructure(windowed_graph(kCameras, 10)).pattern.products();
+  for (const int landmarks : {1, 5, 40}) {
+    for (const bool shuffled : {false, true}) {
+      // The first is seen by all, and the others by every second, third, ... tenth camera.
+      BipartiteGraph graph = windowed_graph(kCameras, 10);
+      for (int landmark = 0; landmark < landmarks; ++landmark, ++graph.hubs) {
+        for (int camera = 0; camera < kCameras; camera += 1 + landmark % 10) {
+          const int leaf = static_cast<int>(graph.leaves++);
+          graph.edges.push_back({camera, leaf});
+          graph.edges.push_back({kCameras + landmark, leaf});
+        }
+      }
+      std::vector<int> label = first_indices(graph.hubs);
+      if (shuffled) std::ranges::shuffle(label, std::mt19937(1));
+      for (Edge& edge : graph.edges) edge.hub = label[edge.hub];
+
+      const SchurStructure structure(graph);
+      for (int landmark = 0; landmark < landmarks; ++landmark) {
+        EXPECT_GE(structure.place_of_hub[label[kCameras + landmark]], kCameras);
+      }
+      const auto [first, second] = structure.pattern.branch_ends();
+      EXPECT_GE(std::min(first, second - first), 55U);
+      // Each column has two tiles of the band below its diagonal, and one for eight landmarks.
+      const double rows = 3 + (landmarks + 7) / 8;  // NOLINT(bugprone-integer-division)
+      EXPECT_LE(structure.pattern.products(), 1.1 * plain * rows * (rows + 1) / 10);
+    }
+  }
+}
+
+/// The normal equations of a bundle adjustment with random Jacobians, its points eliminated.
+struct Bundle {
+  Bundle(const BipartiteGraph& graph, int columns)
+      : structure(graph, Deadline::never(), columns),
+        couplings(structure.place_of_item.size()),
+        hub_blocks(graph.hubs * columns * columns) {
+    constexpr double kDamping = 0.05;
+    const int parts = columns / 3;
+    if (parts == 1) structure.pinned.assign(graph.hubs, false);
+    const auto size = static_cast<Eigen::Index>(columns * graph.hubs);
+    matrix = kDamping * Eigen::MatrixXd::Identity(size, size);
+    for (Eigen::Index i = 0; i < size; ++i) hub_blocks[i * columns + i % columns] = kDamping;
+    const Groups by_leaf = edges_by_leaf(graph);
+    std::vector<Matrix3d> b_of_part(couplings.size());
+    for (std::size_t leaf = 0; leaf < graph.leaves; ++leaf) {
+      const auto views = static_cast<Eigen::Index>(by_leaf[leaf].size());
+      const Eigen::MatrixXd by_camera = Eigen::MatrixXd::Random(2 * views, columns);
+      const Eigen::MatrixXd by_point = Eigen::MatrixXd::Random(2 * views, 3);
+      const Matrix3d point_block = by_point.transpose() * by_point;
+      const Matrix3d inverse_root = point_block.llt().matrixL().solve(Matrix3d::Identity());
+      std::vector<std::pair<int, Eigen::MatrixXd>> b_at_row;
+      for (Eigen::Index view = 0; view < views; ++view) {
+        const int k = by_leaf[leaf][view];
+        const int hub = graph.edges[k].hub;
+        const int row = 3 * structure.place_of_hub[parts * hub];
+        const Eigen::MatrixXd camera = by_camera.middleRows(2 * view, 2);
+        const Eigen::MatrixXd own = camera.transpose() * camera;
+        Eigen::MatrixXd::Map(&hub_blocks[hub * columns * columns], columns, columns) += own;
+        matrix.block(row, row, columns, columns) += own;
+        const Eigen::MatrixXd b =
+            camera.transpose() * by_point.middleRows(2 * view, 2) * inverse_root.transpose();
+        for (int part = 0; part < parts; ++part)
+          b_of_part[parts * k + part] = b.middleRows(3 * part, 3);
+        b_at_row.emplace_back(row, b);
+      }
+      for (const auto& [row, left] : b_at_row) {
+        for (const auto& [column, right] : b_at_row) {
+          matrix.block(row, column, columns, columns) -= left * right.transpose();
+        }
+      }
+    }
+    for (std::size_t item = 0; item < couplings.size(); ++item) {
+      Matrix3d::Map(couplings[item].data()) = b_of_part[structure.by_leaf.items()[item]];
+    }
+  }
+
+  SchurStructure structure;
+  std::vector<Coupling> couplings;
+  std::vector<double> hub_blocks;
+  Eigen::MatrixXd matrix;
+};
+
+TEST(SchurSolvers, AgreeWithADenseSolveOnCamerasOfThreeSixAndNineColumns) {
+  for (const auto& [columns, hubs, window] :
+       {std::array{3, 61, 61}, {6, 131, 5}, {6, 37, 37}, {9, 61, 6}, {9, 29, 29}}) {
+    BipartiteGraph graph = windowed_graph(hubs, window);
+    ++graph.hubs;  // One that sees nothing.
+    for (Edge& edge : graph.edges) edge.hub = edge.hub * 7 % hubs;
+    const Bundle bundle(graph, columns);
+    const VectorXd load = VectorXd::Random(bundle.matrix.rows());
+    const VectorXd expected = bundle.matrix.llt().solve(load);
+    for (const auto& solver :
+         {make_schur_cholesky(bundle.structure, bundle.couplings, bundle.hub_blocks),
+          make_schur_conjugate_gradients(bundle.structure, bundle.couplings, {300, 1e-11},
+                                         bundle.hub_blocks)}) {
+      std::vector<double> b(kTileSize * bundle.structure.pattern.rows_below.size());
+      std::ranges::copy(load, b.begin());
+      ASSERT_TRUE(solver->factor(0, Deadline::never()) && solver->solve(b));
+      EXPECT_LT((VectorXd::Map(b.data(), load.size()) - expected).norm(), 1e-9 * expected.norm())
+          << columns << " columns, exact " << solver->is_exact();
+    }
+  }
+}
+
+TEST(TileCholesky, CountsThePivotsThatItLoses) {
+  constexpr std::size_t kNodes = 11;
+  const std::vector<int> all = first_indices(kNodes);
+  TileCholesky cholesky({Adjacency(kNodes, all), all}, kNodes);
+  const std::vector<double> scale(cholesky.size(), 1);
+  // Each node's block has the pivots 1, `second` - 1 and 1.
+  const auto lost_with = [&](double second) {
+    const auto fill = [&](std::size_t node) {
+      double* block = cholesky.block(node, node);
+      block[0] = block[1] = block[kTileSize] = block[2 * kTileSize + 2] = 1;
+      block[kTileSize + 1] = node % 5 == 0 ? second : 2;
+    };
+    EXPECT_TRUE(cholesky.factor(fill, false, scale, Deadline::never()));
+    return cholesky.lost_pivots();
+  };
+  EXPECT_EQ(lost_with(1), 3U);
+  EXPECT_EQ(lost_with(-1), 3U);
+  EXPECT_EQ(lost_with(1.001), 0U);
+}
+
+TEST(SchurCholesky, StopsOnceTheDeadlineHasExpired) {
+  Deadline deadline({.progress = [](const Progress&) { return false; }});
+  ASSERT_TRUE(deadline.expired());
+  const BipartiteGraph graph = windowed_graph(300, 300);
+  const SchurStructure structure(graph, deadline);
+  EXPECT_EQ(structure.pattern.tiles(), structure.pattern.rows_below.size());
+  const std::vector<Coupling> couplings(graph.edges.size());
+  EXPECT_FALSE(make_schur_cholesky(structure, couplings)->factor(0, deadline));
+}
+
 TEST(SchurConjugateGradients, AFewStiffEdgesDoNotSlowIt) {
   for (const double stiffening : {1.0, 1e6}) {
     const Problem problem(301, 301, stiffening);
@@ -152,7 +290,7 @@ TEST(SchurSolvers, AWideCollectionIsIteratedOnUntilExactSolvesAreRequired) {
   system->evaluate({x.data(), wide.variables()}, loads);
   const auto largest_miss = [&] {
     std::vector<double> dx(wide.variables());
-    EXPECT_TRUE(system->factor(identities, 0));
+    EXPECT_TRUE(system->factor(identities, 0, Deadline::never()));
     system->solve(loads, dx, steps);
     double miss = 0;
     for (const int slot : system->layout().slot_of_ratio) {
