@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -14,8 +15,31 @@
 // belong to an image open with its name, or with its number where the model has no names.
 namespace linf {
 
+// How Eigen allocates depends on compiler flags, so the matrices are made on the caller's side.
+namespace detail {
+
+struct PlainMatches {
+  std::vector<std::array<double, 4>> rows;
+  std::vector<int> labels;
+};
+
+PlainMatches plain_matches(const std::filesystem::path& path);
+
+}  // namespace detail
+
 /// Rows "x1 y1 x2 y2", or "x1 y1 1 x2 y2 1" with an optional label.
-[[nodiscard]] Matches read_matches(const std::filesystem::path& path);
+[[nodiscard]] inline Matches read_matches(const std::filesystem::path& path) {
+  const detail::PlainMatches plain = detail::plain_matches(path);
+  const auto count = static_cast<Eigen::Index>(plain.rows.size());
+  Matches matches{Eigen::MatrixX2d(count, 2), Eigen::MatrixX2d(count, 2), plain.labels};
+  for (Eigen::Index i = 0; i < count; ++i) {
+    for (int axis = 0; axis < 2; ++axis) {
+      matches.first(i, axis) = plain.rows[i][axis];
+      matches.second(i, axis) = plain.rows[i][2 + axis];
+    }
+  }
+  return matches;
+}
 
 /// Rows "name x y z half_width" or "name x y z hx hy hz". Rows for images that the model lacks are
 /// left out, with a sentence added to `warnings`.

@@ -1,7 +1,7 @@
 """Each way to install linf, tried outside the checkout.
 
-Those that compile the library again copy the main build's flags and its place beside the sources,
-so that ccache answers for most of it.
+Those that build from source copy the main build's flags and its place beside the sources, so that
+ccache answers for the whole library.
 """
 
 import os
@@ -29,6 +29,7 @@ print(linf.__file__)
 def run(tmp_path):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     environment.update(CCACHE_BASEDIR=str(tmp_path), TMPDIR=str(tmp_path))
+    environment.update(CCACHE_NOHASHDIR="1", CCACHE_STATSLOG=str(tmp_path / "ccache.log"))
     environment.setdefault("CMAKE_BUILD_PARALLEL_LEVEL", str(os.cpu_count()))
 
     def run(*command, status=0):
@@ -85,6 +86,16 @@ def check_consumer(run, folder, build, *settings):
     assert "optimal" in run(build / "consumer", "scene", "consumed")
 
 
+def check_not_compiled_again(log, same_flags):
+    if not any(flag.endswith("ccache") for flag in same_flags):
+        return
+    # The log has "# source" and then the counters of each compilation.
+    units = [entry.split() for entry in log.read_text().split("# ")[1:]]
+    library = [unit for unit in units if re.match(r"(\.\./src|linf-generated)/", unit[0])]
+    assert library
+    assert [unit[0] for unit in library if "cache_miss" in unit] == []
+
+
 def test_find_package(run, build_dir, consumer, tmp_path):
     run("cmake", "--install", build_dir, "--prefix", "staged")
     prefix = (tmp_path / "staged").rename(tmp_path / "moved")
@@ -95,9 +106,20 @@ def test_find_package(run, build_dir, consumer, tmp_path):
     assert "libtbb-dev" in run("cmake", "-S", consumer, "-B", "build", found, hidden, status=1)
 
 
-def test_add_subdirectory(cli, run, source, consumer, same_flags):
+def test_a_caller_compiled_for_this_machine(run, build_dir, consumer, tmp_path):
+    run("cmake", "--install", build_dir, "--prefix", "staged")
+    found = f"-DCMAKE_PREFIX_PATH={tmp_path / 'staged'}"
+    run("cmake", "-S", consumer, "-B", "build", "-G", "Ninja", found)
+    run("cmake", "--build", "build", "--target", "plain", "native")
+    printed = run(tmp_path / "build" / "plain")
+    assert printed.count("optimal") == 5
+    assert run(tmp_path / "build" / "native") == printed
+
+
+def test_add_subdirectory(cli, run, source, consumer, same_flags, tmp_path):
     cli("generate", "scene", "--points", 100)
     check_consumer(run, consumer, source / "build", f"-DLINF_SOURCE={source}", *same_flags)
+    check_not_compiled_again(tmp_path / "ccache.log", same_flags)
 
 
 def test_a_missing_library_names_its_package(run, root):
@@ -136,9 +158,11 @@ def test_a_wheel(run, source, same_flags, tmp_path):
     run(*pip, "-w", "wheels", *pip_settings(same_flags), source)
     shutil.rmtree(source)
     check_fresh_environment(run, tmp_path / "venv", *(tmp_path / "wheels").glob("linf-*.whl"))
+    check_not_compiled_again(tmp_path / "ccache.log", same_flags)
 
 
 def test_pip_install_from_git(run, source, same_flags, tmp_path):
     check_fresh_environment(
         run, tmp_path / "venv", *pip_settings(same_flags), f"git+{source.as_uri()}"
     )
+    check_not_compiled_again(tmp_path / "ccache.log", same_flags)

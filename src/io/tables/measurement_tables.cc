@@ -17,13 +17,12 @@ namespace {
 namespace fs = std::filesystem;
 using RowMajor3d = Eigen::Matrix<double, 3, 3, Eigen::RowMajor>;
 
-Matches matches_from(const fs::path& path) {
+detail::PlainMatches matches_from(const fs::path& path) {
   constexpr int kMaxLabel = std::numeric_limits<int>::max();
   // Five bare numbers could as well open with a row number as end with a label.
   Table table(
       path, {"x1 y1 x2 y2", "!x1 y1 x2 y2 label", "x1 y1 w1 x2 y2 w2", "x1 y1 w1 x2 y2 w2 label"});
-  Matches matches;
-  std::vector<double> coordinates;
+  detail::PlainMatches matches;
   std::size_t width = 0;
   while (table.next()) {
     const std::vector<double>& row = table.values();
@@ -36,12 +35,9 @@ Matches matches_from(const fs::path& path) {
     if (second == 3 && (row[2] != 1 || row[5] != 1)) {
       table.fail(fmt::format("a row of {} columns must open with \"x1 y1 1 x2 y2 1\"", width));
     }
-    coordinates.insert(coordinates.end(), {row[0], row[1], row[second], row[second + 1]});
+    matches.rows.push_back({row[0], row[1], row[second], row[second + 1]});
     if (width % 2 == 1) matches.labels.push_back(table.whole(width - 1, "a label", -1, kMaxLabel));
   }
-  const auto columns = Eigen::Matrix4Xd::Map(coordinates.data(), 4, std::ssize(coordinates) / 4);
-  matches.first = columns.topRows<2>().transpose();
-  matches.second = columns.bottomRows<2>().transpose();
   return matches;
 }
 
@@ -106,7 +102,7 @@ Directions directions_from(const fs::path& path, const std::optional<fs::path>& 
 }  // namespace
 }  // namespace io
 
-Matches read_matches(const std::filesystem::path& path) {
+detail::PlainMatches detail::plain_matches(const std::filesystem::path& path) {
   return io::with_file_errors(path, [&] { return io::matches_from(path); });
 }
 

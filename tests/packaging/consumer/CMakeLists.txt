@@ -10,3 +10,10 @@ endif()
 # The test takes main.cc from docs/cpp.md.
 add_executable(consumer main.cc)
 target_link_libraries(consumer PRIVATE linf::linf)
+
+# Not optimised, so that these hold their own copies of Eigen's inline functions.
+foreach(name plain native)
+  add_executable(${name} EXCLUDE_FROM_ALL other_flags.cc)
+  target_link_libraries(${name} PRIVATE linf::linf)
+endforeach()
+target_compile_options(native PRIVATE -march=native)
