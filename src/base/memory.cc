@@ -33,6 +33,7 @@ PageHeap& page_heap() {
 }  // namespace
 
 void* allocate_zeroed(std::size_t bytes) {
+  // Long enough to be worth handing to a thread.
   constexpr std::size_t kBytesPerPiece = std::size_t{32} << 10;
   PageHeap::Block block;
   if (suits_page_heap(bytes)) block = page_heap().take(bytes);

@@ -7,8 +7,11 @@
 
 namespace linf {
 
+/// Enough work to be worth handing to a thread.
+constexpr std::size_t kEdgesPerPiece = 1024;
+
 EdgeEnds::EdgeEnds(const BipartiteGraph& graph) : hub(graph.edges.size()), leaf(hub.size()) {
-  parallel_ranges(hub.size(), 2048, [&](std::size_t first, std::size_t last) {
+  parallel_ranges(hub.size(), 2 * kEdgesPerPiece, [&](std::size_t first, std::size_t last) {
     for (std::size_t k = first; k < last; ++k) {
       hub[k] = graph.edges[k].hub;
       leaf[k] = graph.edges[k].leaf;
@@ -21,7 +24,6 @@ Groups edges_by_leaf(const BipartiteGraph& graph) { return {graph.leaves, EdgeEn
 Groups edges_by_hub(const BipartiteGraph& graph) { return {graph.hubs, EdgeEnds(graph).hub}; }
 
 std::size_t grain_for(std::size_t count, const BipartiteGraph& graph) {
-  constexpr std::size_t kEdgesPerPiece = 1024;
   return 1 + count * kEdgesPerPiece / (graph.edges.size() + 1);
 }
 

@@ -12,7 +12,7 @@ namespace linf {
 inline constexpr std::size_t kPackSize = 8;
 
 /// Near an optimum the Newton matrix spans more magnitudes than a double. A Cholesky pivot below
-/// this share of its diagonal entry is rounding noise, and its variable sits out the step.
+/// this fraction of its diagonal entry is rounding noise, and its variable sits out the step.
 inline constexpr double kLostPivot = 1e-15;
 
 /// One number for each block of a pack.
@@ -37,6 +37,7 @@ class Blocks : public LargeVector<Pack<N>> {
 
 constexpr std::size_t packs_for(std::size_t blocks) { return (blocks + kPackSize - 1) / kPackSize; }
 
+/// A pass over fewer packs ends before a second thread has woken.
 inline constexpr std::size_t kPacksWorthThreads = 96;
 
 /// Into how many chunks of about `packs_each` a pass is cut for threads. An even count suits two

@@ -24,7 +24,13 @@ using Eigen::Vector3d;
 constexpr std::size_t kMostStiffPlaces = 256;
 /// A weak spring on every hub stands in for the gauge.
 constexpr double kLeastRegularisation = 1e-14;
+/// Pieces of work long enough to be worth handing to a thread.
 constexpr std::size_t kHubsPerPiece = 128;
+constexpr std::size_t kLinksPerPiece = 4096;
+/// Each chunk of leaves sums into a vector of its own, and those are then added up.
+constexpr std::size_t kMostChunks = 16;
+/// M is exact among at most one hub in this many: beyond that, S might as well be factored.
+constexpr std::size_t kHubsPerStiffHub = 4;
 
 /// B_k B_m^T.
 Matrix3d coupling_product(const Coupling& k, const Coupling& m) {
@@ -121,7 +127,7 @@ class SchurConjugateGradients final : public SchurSolver {
         parts_(structure.parts_per_hub),
         places_(structure.hub_at_place.size()),
         hubs_(places_ / parts_),
-        stiff_count_(parts_ * std::min(kMostStiffPlaces / parts_, hubs_ / 4)),
+        stiff_count_(parts_ * std::min(kMostStiffPlaces / parts_, hubs_ / kHubsPerStiffHub)),
         limits_(limits),
         ranked_(first_indices(places_)),
         rank_(places_),
@@ -132,7 +138,7 @@ class SchurConjugateGradients final : public SchurSolver {
         links_(couplings.size()),
         stiff_(full_pattern(stiff_count_), stiff_count_),
         stiff_vector_(stiff_.size()),
-        sums_(std::min<std::size_t>(chunk_count(packs_for(couplings.size()), places_), 16),
+        sums_(std::min(chunk_count(packs_for(couplings.size()), places_), kMostChunks),
               Matrix3Xd(3, places_)) {
     for (Matrix3Xd* vector : {&x_, &r_, &z_, &p_, &m_p_, &s_p_})
       vector->resize(3, static_cast<Eigen::Index>(places_));
@@ -153,7 +159,7 @@ class SchurConjugateGradients final : public SchurSolver {
                       [&](int place) { return std::pair(-stiffness_[place / parts_], place); });
     for (std::size_t rank = 0; rank < places_; ++rank) rank_[ranked_[rank]] = rank;
 
-    parallel_ranges(links_.size(), 4096, [&](std::size_t begin, std::size_t end) {
+    parallel_ranges(links_.size(), kLinksPerPiece, [&](std::size_t begin, std::size_t end) {
       for (std::size_t item = begin; item < end; ++item) {
         const int place = structure_.place_of_item[item];
         std::copy_n(couplings_[item].begin(), 9, links_[item].b.begin());
@@ -205,7 +211,7 @@ class SchurConjugateGradients final : public SchurSolver {
 
   /// Also rates the hub: the logarithm of its stiffness over that of its typical edge.
   void factor_diagonal_block(std::size_t hub, double regularisation) {
-    constexpr double kTiny = 1e-300;
+    constexpr double kTiny = 1e-300;  // Keeps the logarithms of a hub without edges finite.
     const HubBlock block = block_in(factors_, hub);
     const HubBlock products = block_in(own_products_, hub);
     const std::size_t entries = block.size * block.size;
@@ -311,7 +317,7 @@ class SchurConjugateGradients final : public SchurSolver {
     });
   }
 
-  /// One leaf's share of E p, and of the soft edges' products with themselves.
+  /// One leaf's term of E p, and of the soft edges' products with themselves.
   void add_leaf(std::size_t leaf, double* sum) const {
     const std::span<const Link> links(links_.data() + structure_.by_leaf.offset(leaf),
                                       structure_.by_leaf[leaf].size());

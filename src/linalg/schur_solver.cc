@@ -16,13 +16,15 @@ std::unique_ptr<SchurSolver> make_schur_solver(const SchurStructure& structure,
   constexpr double kTileProduct = 40;
   constexpr double kPreconditioner = 30000;
   constexpr double kIterationsPerStep = 120;
+  constexpr double kMostIterations = 1e5;  // Only keeps the count within an int.
   const double iterations_per_factor = kTileProduct * structure.pattern.products() /
                                        (static_cast<double>(couplings.size()) + kPreconditioner);
   if (iterations_per_factor < kIterationsPerStep) {
     return make_schur_cholesky(structure, couplings, hub_blocks);
   }
   return make_schur_conjugate_gradients(
-      structure, couplings, {static_cast<int>(std::min(iterations_per_factor, 1e5))}, hub_blocks);
+      structure, couplings, {static_cast<int>(std::min(iterations_per_factor, kMostIterations))},
+      hub_blocks);
 }
 
 }  // namespace linf

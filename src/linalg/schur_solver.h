@@ -61,8 +61,8 @@ std::unique_ptr<SchurSolver> make_schur_cholesky(const SchurStructure& structure
 
 struct ConjugateGradientLimits {
   int iterations = 0;
-  /// The share of the residual that may remain. An interior-point step needs little, because each
-  /// corrector also makes good what the last solve left.
+  /// The fraction of the residual that may remain. An interior-point step needs little, because
+  /// each corrector also makes good what the last solve left.
   double accuracy = 1e-2;
 };
 

@@ -223,8 +223,8 @@ bool TileCholesky::is_wide(Run rows) const {
 
 bool TileCholesky::factor(Task<std::size_t> fill, bool fill_is_slow,
                           std::span<const double> diagonal, Deadline& deadline) {
-  constexpr std::size_t kTilesWorthAPoll =
-      64;  // Reading the clock is then a thousandth of the work.
+  // Reading the clock is then a thousandth of the work.
+  constexpr std::size_t kTilesWorthAPoll = 64;
   std::atomic<bool> sound = true;
   const auto factor_rows = [&](Run rows) {
     const auto factor_row = [&](std::size_t turn, const Pipeline& pipeline) {
