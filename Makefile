@@ -4,17 +4,18 @@ VENV ?= .venv
 PYTHON := $(abspath $(VENV))/bin/python
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 STRICT ?= OFF
+UNITY ?= ON
 
 # The kernels unroll themselves, so -O3 would only lengthen the build.
 CONFIGURE = cmake -S . -G Ninja -DCMAKE_BUILD_TYPE=Release -DLINF_STRICT=$(STRICT) \
-  -DCMAKE_CXX_COMPILER_LAUNCHER="$$(command -v ccache)" --log-level=WARNING
+  -DLINF_UNITY=$(UNITY) -DCMAKE_CXX_COMPILER_LAUNCHER="$$(command -v ccache)" --log-level=WARNING
 RELEASE = -B build -DCMAKE_CXX_FLAGS_RELEASE="-O2 -DNDEBUG" -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
 SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=all -DHWY_COMPILE_ONLY_SCALAR
-CTEST = ctest --output-on-failure --no-tests=error -j $(JOBS) --test-dir
+CTEST = ctest --progress --output-on-failure --no-tests=error -j $(JOBS) --test-dir
 export CCACHE_BASEDIR := $(CURDIR)
 export CCACHE_NOHASHDIR := 1
 
-.PHONY: program demo everything test matrix sanitize lint bench clean
+.PHONY: program demo configure everything test matrix sanitize lint bench clean
 .NOTPARALLEL:
 
 program:
@@ -35,11 +36,13 @@ $(VENV)/requirements-dev.txt: requirements-dev.txt
 	$(PYTHON) -m pip install --quiet -r requirements-dev.txt
 	cp requirements-dev.txt $@
 
-everything: $(VENV)/requirements-dev.txt
+configure: $(VENV)/requirements-dev.txt
 	@scripts/install-packages test
 	@$(CONFIGURE) $(RELEASE) -DLINF_BUILD_TESTS=ON -DLINF_BUILD_PYTHON=ON \
 	  -DLINF_BUILD_OCTAVE=$$(command -v mkoctfile >/dev/null && echo ON || echo OFF) \
 	  -DPython_EXECUTABLE=$(PYTHON)
+
+everything: configure
 	cmake --build build -j $(JOBS)
 
 test: everything
@@ -57,10 +60,10 @@ sanitize:
 	@scripts/install-packages test
 	@$(CONFIGURE) -B build-sanitize -DCMAKE_CXX_FLAGS_RELEASE=-Og -DCMAKE_CXX_FLAGS="$(SANITIZERS)" \
 	  -DLINF_BUILD_TESTS=ON -DLINF_BUILD_CLI=OFF -DLINF_INSTALL=OFF -DLINF_STRICT=OFF
-	cmake --build build-sanitize -j $(JOBS)
-	GTEST_FILTER='-Large/*' $(CTEST) build-sanitize
+	cmake --build build-sanitize -j $(JOBS) --target linf_tests
+	$(CTEST) build-sanitize --exclude-regex '^Large/'
 
-lint: everything
+lint: configure
 	@scripts/install-packages lint
 	PYTHON=$(PYTHON) JOBS=$(JOBS) scripts/lint
 
