@@ -11,6 +11,7 @@ class DisjointSets {
  public:
   explicit DisjointSets(std::size_t count) : parent_or_minus_size_(count, -1), sets_(count) {}
 
+  [[nodiscard]] std::size_t size() const { return parent_or_minus_size_.size(); }
   [[nodiscard]] std::size_t sets() const { return sets_; }
 
   int find(int item) {

@@ -5,10 +5,14 @@
 // With f_k = A_k^T g_k and u = V^-1 sum f_k at each leaf, the steps are
 //
 //   S dx_hub = sum_{k at hub} (W_k u - f_k),    dx_leaf = u + V^-1 sum_k W_k dx_hub.
+//
+// A link between two hubs has no leaf to eliminate. To the Schur complement it is a leaf all the
+// same: two edges of stiffness 2 W in series, for which B B^T = W.
 #include "conic/bipartite_system.h"
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 #include "base/indices.h"
 #include "base/memory.h"
@@ -28,10 +32,12 @@ namespace linf::HWY_NAMESPACE {
 
 class BipartiteSystem final : public NewtonSystem {
  public:
-  explicit BipartiteSystem(const BipartiteGraph& graph)
+  /// The graph's last leaves stand in for the links.
+  BipartiteSystem(const BipartiteGraph& graph, const HubLinks& links)
       : hubs_(graph.hubs),
+        leaves_(graph.leaves - links.ratios.size() - links.constraints.size()),
         structure_(graph),
-        slices_(graph, structure_.by_leaf, first_indices(graph.leaves)),
+        slices_(graph, structure_.by_leaf, first_indices(leaves_)),
         chunks_(slices_.chunks(std::max<std::size_t>(kPacksPerChunk, hubs_ / 2))),
         stiffness_(slices_.packs()),
         leaf_factors_(slices_.size()),
@@ -40,16 +46,18 @@ class BipartiteSystem final : public NewtonSystem {
         schur_(make_schur_solver(structure_, couplings_)),
         hub_steps_(kTileSize * structure_.pattern.rows_below.size()),
         hub_loads_(chunks_.size() - 1, std::vector<double>(3 * hubs_)) {
-    layout_.variables = graph.variables();
-    layout_.ratio_packs = slices_.packs();
-    layout_.slot_of_ratio.resize(graph.edges.size());
-    for (std::size_t i = 0; i < graph.leaves; ++i) {
+    layout_.variables = 3 * (hubs_ + leaves_);
+    layout_.ratio_packs = slices_.packs() + packs_for(links.ratios.size());
+    layout_.constraints = 3 * links.constraints.size();
+    layout_.slot_of_ratio.resize(structure_.by_leaf.offset(leaves_));
+    for (std::size_t i = 0; i < leaves_; ++i) {
       std::size_t slot = slices_.first_pack[i / kPackSize] * kPackSize + i % kPackSize;
       for (const int k : structure_.by_leaf[slices_.leaf[i]]) {
         layout_.slot_of_ratio[k] = static_cast<int>(slot);
         slot += kPackSize;
       }
     }
+    if (leaves_ < graph.leaves) lay_out_links(links);
   }
 
   [[nodiscard]] const BlockLayout& layout() const override { return layout_; }
@@ -66,11 +74,14 @@ class BipartiteSystem final : public NewtonSystem {
         store(times(load(slices_.rows[p], lane), leaf - hub), y[p], lane);
       }
     });
+    evaluate_links(x, y);
   }
 
   bool factor(const Blocks<6>& hessians, double regularisation, Deadline& deadline) override {
     for_each_slice([&](std::size_t, std::size_t slice, std::size_t lane)
                        HWY_ATTR { factor_leaves(slice, lane, hessians, regularisation); });
+    for_each_link([&](std::size_t pack, std::size_t lane)
+                      HWY_ATTR { factor_links(pack, lane, hessians); });
     regularisation_ = regularisation;
     deadline_ = &deadline;
     return schur_->factor(regularisation, deadline);
@@ -82,15 +93,16 @@ class BipartiteSystem final : public NewtonSystem {
 
   void solve(const Blocks<3>& g, std::span<double> dx, Blocks<3>& dy) override {
     for_each_slice([&](std::size_t chunk, std::size_t slice, std::size_t lane) HWY_ATTR {
-      if (slice == chunks_[chunk] && lane == 0) std::ranges::fill(hub_loads_[chunk], 0.0);
       eliminate_leaves(slice, lane, g, dy, hub_loads_[chunk].data());
     });
+    load_links(g, dy);
     solve_hubs();
     for (std::size_t hub = 0; hub < hubs_; ++hub) {
       std::copy_n(&hub_steps_[3 * structure_.place_of_hub[hub]], 3, &dx[3 * hub]);
     }
     for_each_slice([&](std::size_t, std::size_t slice, std::size_t lane)
                        HWY_ATTR { substitute_leaves(slice, lane, dx, dy); });
+    evaluate_links(dx, dy);
   }
 
  private:
@@ -141,14 +153,101 @@ class BipartiteSystem final : public NewtonSystem {
     }
   }
 
+  void lay_out_links(const HubLinks& links) {
+    link_rows_.resize(layout_.packs() - slices_.packs());
+    link_from_.resize(link_rows_.size() * kPackSize);
+    link_to_.resize(link_from_.size());
+    link_coupling_.assign(link_from_.size(), -1);
+    std::size_t leaf = leaves_;
+    const auto lay_out = [&](const HubLink& link, std::size_t slot) {
+      const int coupling = structure_.by_leaf.offset(leaf++);
+      if (link.from == link.to) return;
+      link_from_[slot] = 3 * link.from;
+      link_to_[slot] = 3 * link.to;
+      link_coupling_[slot] = coupling;
+      for (std::size_t c = 0; c < 9; ++c) link_rows_(slot, c) = link.rows[c];
+    };
+    for (std::size_t i = 0; i < links.ratios.size(); ++i) {
+      lay_out(links.ratios[i], i);
+      layout_.slot_of_ratio.push_back(static_cast<int>(slices_.packs() * kPackSize + i));
+    }
+    for (std::size_t i = 0; i < links.constraints.size(); ++i) {
+      lay_out(links.constraints[i], packs_for(links.ratios.size()) * kPackSize + i);
+    }
+    // A hub that only slack constraints hold is too soft to fix the gauge of the rest.
+    if (links.constraints.empty()) return;
+    const int soft = links.constraints.front().from;
+    if (!structure_.pinned[structure_.place_of_hub[soft]]) return;
+    if (structure_.incidences[structure_.place_of_hub[soft]].size() > links.constraints.size())
+      return;
+    int last = -1;
+    for (const int hub : structure_.neighbours[soft]) {
+      if (hub != soft) last = std::max(last, structure_.place_of_hub[hub]);
+    }
+    if (last < 0) return;
+    structure_.pinned[structure_.place_of_hub[soft]] = false;
+    structure_.pinned[last] = true;
+  }
+
+  /// Calls body(pack, lane), counting the packs from the first past the slices.
+  template <typename Body>
+  void for_each_link(const Body& body) const {
+    parallel_ranges(link_rows_.size(), 2 * kPacksPerChunk,
+                    [&](std::size_t begin, std::size_t end) HWY_ATTR {
+                      for (std::size_t pack = begin; pack < end; ++pack) {
+                        for (std::size_t lane = 0; lane < kPackSize; lane += kWidth)
+                          body(pack, lane);
+                      }
+                    });
+  }
+
+  void evaluate_links(std::span<const double> x, Blocks<3>& y) const {
+    for_each_link([&](std::size_t pack, std::size_t lane) HWY_ATTR {
+      const Vector3 apart = gather(x.data(), &link_to_[pack * kPackSize + lane]) -
+                            gather(x.data(), &link_from_[pack * kPackSize + lane]);
+      store(times(load(link_rows_[pack], lane), apart), y[slices_.packs() + pack], lane);
+    });
+  }
+
+  HWY_INLINE void factor_links(std::size_t pack, std::size_t lane, const Blocks<6>& hessians) {
+    const Symmetric3 w =
+        congruence(load(link_rows_[pack], lane), load(hessians[slices_.packs() + pack], lane));
+    const Reals<6> l = Cholesky3::of(w, 0).l;
+    const auto root = [](Real inverse) HWY_ATTR { return select(inverse > 0, 1 / inverse, 0); };
+    Pack<15> coupling;
+    store(join(Matrix3{root(l[0]), l[1], l[2], 0, root(l[3]), l[4], 0, 0, root(l[5])}, Real(2) * w),
+          coupling, lane);
+    for (std::size_t i = lane; i < lane + kWidth; ++i) {
+      const int first = link_coupling_[pack * kPackSize + i];
+      if (first < 0) continue;
+      for (std::size_t c = 0; c < 15; ++c) couplings_[first][c] = coupling[c][i];
+      couplings_[first + 1] = couplings_[first];
+    }
+  }
+
+  void load_links(const Blocks<3>& g, Blocks<3>& scratch) {
+    const std::size_t first = slices_.packs();
+    for_each_link([&](std::size_t pack, std::size_t lane) HWY_ATTR {
+      store(transpose_times(load(link_rows_[pack], lane), load(g[first + pack], lane)),
+            scratch[first + pack], lane);
+    });
+    for (std::size_t slot = 0; slot < link_coupling_.size(); ++slot) {
+      for (std::size_t c = 0; c < 3; ++c) {
+        const double force = scratch(first * kPackSize + slot, c);
+        hub_loads_[0][link_to_[slot] + c] += force;
+        hub_loads_[0][link_from_[slot] + c] -= force;
+      }
+    }
+  }
+
   void solve_hubs() {
     const std::size_t grain = 1 + kSumsPerPiece / hub_loads_.size();
     parallel_ranges(hubs_, grain, [&](std::size_t begin, std::size_t end) HWY_ATTR {
       for (std::size_t hub = begin; hub < end; ++hub) {
         std::array<double, 3> total{};
-        for (const std::vector<double>& loads : hub_loads_) {
+        for (std::vector<double>& loads : hub_loads_) {
           LINF_UNROLL
-          for (std::size_t c = 0; c < 3; ++c) total[c] += loads[3 * hub + c];
+          for (std::size_t c = 0; c < 3; ++c) total[c] += std::exchange(loads[3 * hub + c], 0);
         }
         std::ranges::copy(total, &hub_steps_[3 * structure_.place_of_hub[hub]]);
       }
@@ -213,6 +312,7 @@ class BipartiteSystem final : public NewtonSystem {
   }
 
   std::size_t hubs_;
+  std::size_t leaves_;
   BlockLayout layout_;
   SchurStructure structure_;
   Slices slices_;
@@ -225,11 +325,17 @@ class BipartiteSystem final : public NewtonSystem {
   double regularisation_ = 0;
   Deadline* deadline_ = nullptr;
   std::vector<double> hub_steps_;
-  std::vector<std::vector<double>> hub_loads_;  // Per chunk.
+  std::vector<std::vector<double>> hub_loads_;  // Per chunk; zero between solves.
+
+  // For each slot past the slices: where its two hubs start in x, and its first coupling or -1.
+  std::vector<std::int32_t> link_from_;
+  std::vector<std::int32_t> link_to_;
+  std::vector<int> link_coupling_;
+  Blocks<9> link_rows_;
 };
 
-std::unique_ptr<NewtonSystem> make_system(const BipartiteGraph& graph) {
-  return std::make_unique<BipartiteSystem>(graph);
+std::unique_ptr<NewtonSystem> make_system(const BipartiteGraph& graph, const HubLinks& links) {
+  return std::make_unique<BipartiteSystem>(graph, links);
 }
 
 }  // namespace linf::HWY_NAMESPACE
@@ -241,7 +347,18 @@ namespace linf {
 HWY_EXPORT(make_system);
 
 std::unique_ptr<NewtonSystem> make_bipartite_system(const BipartiteGraph& graph) {
-  return HWY_DYNAMIC_DISPATCH(make_system)(graph);
+  return HWY_DYNAMIC_DISPATCH(make_system)(graph, {});
+}
+
+std::unique_ptr<NewtonSystem> make_bipartite_system(BipartiteGraph graph, const HubLinks& links) {
+  for (const auto* some : {&links.ratios, &links.constraints}) {
+    for (const HubLink& link : *some) {
+      const int leaf = static_cast<int>(graph.leaves++);
+      graph.edges.push_back({link.from, leaf, {}});
+      graph.edges.push_back({link.to, leaf, {}});
+    }
+  }
+  return HWY_DYNAMIC_DISPATCH(make_system)(graph, links);
 }
 
 }  // namespace linf

@@ -148,12 +148,13 @@ class Passes final : public BlockPasses {
         s = view.slack_at(state.program, at) + view.shape.in_ball({lift, 0, 0});
       } else {
         LINF_UNROLL
-        for (std::size_t i = 0; i < 3; ++i) s[i] = max(abs(at.y[i]), 1);
+        for (std::size_t i = 0; i < 3; ++i)
+          s[i] = max(abs(at.y[i]), std::max(1.0, start.margin * start.constraint_depth));
       }
       auto z = Real(mu) * V::Cone::inverse(s);
       if constexpr (V::kIsRatio) {
-        if (start.warmth > 0) {
-          const Real scale = select(view.live > 0, start.warmth / view.shape.weight, 0);
+        if (!start.duals.empty()) {
+          const Real scale = select(view.live > 0, kWarmStartWeight / view.shape.weight, 0);
           const Vector3 force = scale * view.get(state.load);
           z = join(V::Cone::head(z) + view.shape.ball.duals_of(force), V::Cone::tail(z));
         }

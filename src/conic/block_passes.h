@@ -110,8 +110,8 @@ class BlockPasses {
   /// One ratio's share of the barrier's degree.
   [[nodiscard]] virtual std::size_t degree() const = 0;
 
-  /// Sets s from y, and z on the central path at mu. A warm start adds the shares, which it finds
-  /// in Workspace::load. Fills load_on_w.
+  /// Sets s from y, and z on the central path at mu. A warm start adds the given duals, which it
+  /// finds in Workspace::load. Fills load_on_w.
   virtual Totals start(Workspace& state, PackRange packs, const Start& start, double mu) const = 0;
 
   /// Takes the step, scales the cones, and sets the Newton matrix, the affine direction's residual

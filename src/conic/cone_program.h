@@ -29,9 +29,13 @@ struct ConeProgram {
   double min_excess = 0;
 };
 
-/// What a ratio carries of the duals: (lambda, p) times its depth, which does not change with the
-/// scale of a homogeneous program.
-using Share = std::array<double, 3>;
+/// A ratio's (lambda, p) times its depth, which does not change with the scale of a homogeneous
+/// program.
+using ScaledDual = std::array<double, 3>;
+
+/// The weight of given duals in a warm start. More saves a step or two on easy programs, and jams
+/// on hard ones.
+inline constexpr double kWarmStartWeight = 0.5;
 
 /// How the slacks are set at the first point, which need not be feasible.
 struct Start {
@@ -41,11 +45,12 @@ struct Start {
   double w = 0;
   /// Each ratio's cone is entered with at least this much room, in units of error.
   double margin = 1;
+  /// Each constraint row starts with a slack of at least 1, and of the margin times this.
+  double constraint_depth = 0;
   /// Of the first so many ratios, from a similar program and at any common scale. The starting
-  /// duals are these at the weight `warmth`, below 1, and for the rest those of the central path.
+  /// duals are these at the weight kWarmStartWeight, and for the rest those of the central path.
   /// Not for total_excess.
-  std::span<const Share> shares;
-  double warmth = 0;
+  std::span<const ScaledDual> duals;
 };
 
 }  // namespace linf

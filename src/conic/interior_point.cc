@@ -19,7 +19,7 @@ namespace {
 constexpr std::size_t kPacksPerChunk = 32;
 
 /// How far a step goes of the way to the boundary.
-constexpr double kStepShare = 0.95;
+constexpr double kStepFraction = 0.95;
 /// A step shorter than this is worth a centrality corrector.
 constexpr double kShortStep = 0.7;
 
@@ -99,10 +99,10 @@ void InteriorPoint::start(const ConeProgram& program, std::span<const double> x,
     return run([&](PackRange packs) { return passes_->start(state_, packs, from, mu); }).load_on_w;
   };
   Start cold = start;
-  cold.warmth = 0;
+  cold.duals = {};
   const double mu = wanted_load / centre_at(cold, 1);
-  const Start& chosen = lay_out(start.shares) ? start : cold;
-  centre_at(chosen, (1 - chosen.warmth) * mu);
+  const bool is_warm = lay_out(start.duals);
+  centre_at(is_warm ? start : cold, is_warm ? (1 - kWarmStartWeight) * mu : mu);
 
   // A failed run may have left numbers that a zero step length would not cancel.
   if (std::exchange(started_, true)) {
@@ -118,14 +118,14 @@ void InteriorPoint::start(const ConeProgram& program, std::span<const double> x,
   iterate_.predicted_objective = iterate_.objective - iterate_.gap;
 }
 
-bool InteriorPoint::lay_out(std::span<const Share> shares) {
+bool InteriorPoint::lay_out(std::span<const ScaledDual> duals) {
   double total = 0;
-  for (const Share& share : shares) total += share[0];
+  for (const ScaledDual& dual : duals) total += dual[0];
   if (!(total > 0 && std::isfinite(total))) return false;
   const std::vector<int>& slots = system_.layout().slot_of_ratio;
   std::ranges::fill(state_.load, Pack<3>{});
-  for (std::size_t k = 0; k < shares.size(); ++k) {
-    for (std::size_t c = 0; c < 3; ++c) state_.load(slots[k], c) = shares[k][c] / total;
+  for (std::size_t k = 0; k < duals.size(); ++k) {
+    for (std::size_t c = 0; c < 3; ++c) state_.load(slots[k], c) = duals[k][c] / total;
   }
   return true;
 }
@@ -158,7 +158,7 @@ bool InteriorPoint::factor() {
   return false;
 }
 
-void InteriorPoint::equilibrate(Candidate& direction, double load_on_w) {
+void InteriorPoint::balance_forces(Candidate& direction, double load_on_w) {
   system_.solve(state_.load, step_x_, state_.step);
   double dw = 0;
   if (objective_ != Objective::total_excess) {
@@ -180,18 +180,18 @@ void InteriorPoint::correct(const Candidate& from, Candidate& to, const Correcti
       },
       [&](std::size_t i) { to.x[i] = from.x[i]; });
   to.blocks.w = from.blocks.w;
-  equilibrate(to, loads.load_on_w);
+  balance_forces(to, loads.load_on_w);
 }
 
-StepLengths InteriorPoint::step_lengths(const Candidate& direction, double share) const {
+StepLengths InteriorPoint::step_lengths(const Candidate& direction, double fraction) const {
   const Totals& totals = direction.totals;
   if (!std::isfinite(totals.ds_dz + totals.ds_z + totals.s_dz)) return {0, 0};
   double inverse_primal = totals.inverse_primal_step;
   if (objective_ == Objective::largest_ratio) {
     inverse_primal = std::max(inverse_primal, -direction.blocks.w / iterate_.gamma);
   }
-  StepLengths step{share / std::max(share, inverse_primal),
-                   share / std::max(share, totals.inverse_dual_step)};
+  StepLengths step{fraction / std::max(fraction, inverse_primal),
+                   fraction / std::max(fraction, totals.inverse_dual_step)};
   // Where gamma moves, the linearisation ties the two sides together.
   if (objective_ == Objective::largest_ratio) step = {shorter(step), shorter(step)};
   return step;
@@ -215,7 +215,7 @@ StepLengths InteriorPoint::lengthen(StepLengths step, double target) {
   if (shorter(step) >= kShortStep) return step;
   correct(direction_, trial_,
           {Correction::gondzio, target, 0, {hoped(step.primal), hoped(step.dual)}});
-  const StepLengths longer = step_lengths(trial_, kStepShare);
+  const StepLengths longer = step_lengths(trial_, kStepFraction);
   if (!(longer.primal * longer.dual > step.primal * step.dual)) return step;
   std::swap(direction_, trial_);
   return longer;
@@ -227,15 +227,15 @@ bool InteriorPoint::step() {
   if (objective_ != Objective::total_excess) {
     system_.solve(state_.border, border_step_x_, state_.border_step);
   }
-  equilibrate(direction_, linearised_.load_on_w);
+  balance_forces(direction_, linearised_.load_on_w);
   const double predicted = iterate_.objective + direction_.blocks.w;
 
   const Correction aim = aim_from_affine();
   correct(direction_, direction_, aim);
-  StepLengths step = lengthen(step_lengths(direction_, kStepShare), aim.target);
+  StepLengths step = lengthen(step_lengths(direction_, kStepFraction), aim.target);
   for (int round = 0; refine_ && round < 2; ++round) {
     correct(direction_, direction_, {Correction::refine, aim.target});
-    step = step_lengths(direction_, kStepShare);
+    step = step_lengths(direction_, kStepFraction);
   }
   if (!(std::max(step.primal, step.dual) > 1e-8)) return false;
   move(step);

@@ -19,7 +19,7 @@ struct Iterate {
   double gap = 0;
   /// Where the last affine direction put the optimum; often far closer than the gap says.
   double predicted_objective = 0;
-  /// The shares of the starting primal and dual infeasibility that remain.
+  /// The fractions of the starting primal and dual infeasibility that remain.
   double primal_infeasibility = 1;
   double dual_infeasibility = 1;
   /// lambda . depth: minus the derivative of w by gamma.
@@ -71,15 +71,15 @@ class InteriorPoint {
   template <typename Pass, typename Update>
   Totals run(const Pass& pass, const Update& update);
 
-  /// Hands the shares to the starting pass. Returns false if they carry nothing.
-  [[nodiscard]] bool lay_out(std::span<const Share> shares);
+  /// Hands the duals to the starting pass. Returns false if they carry nothing.
+  [[nodiscard]] bool lay_out(std::span<const ScaledDual> duals);
   void move(StepLengths step);
   [[nodiscard]] bool factor();
-  void equilibrate(Candidate& direction, double load_on_w);
+  void balance_forces(Candidate& direction, double load_on_w);
   void correct(const Candidate& from, Candidate& to, const Correction& correction);
   [[nodiscard]] Correction aim_from_affine() const;
   [[nodiscard]] StepLengths lengthen(StepLengths step, double target);
-  [[nodiscard]] StepLengths step_lengths(const Candidate& direction, double share) const;
+  [[nodiscard]] StepLengths step_lengths(const Candidate& direction, double fraction) const;
 
   NewtonSystem& system_;
   Deadline& deadline_;

@@ -10,7 +10,7 @@ namespace {
 
 constexpr int kMaxSteps = 300;
 
-/// The share of the starting infeasibility at which a side counts as feasible.
+/// The fraction of the starting infeasibility at which a side counts as feasible.
 constexpr double kFeasible = 1e-6;
 
 bool is_feasible(const Iterate& now, DepthRange range) {
@@ -45,10 +45,12 @@ DepthRange depths_in_front(const Evaluation& at_x) {
 Start start_depths(const Program& program, const Evaluation& at_x) {
   const auto [min, max] = program.depth_range();
   const auto [nearest, farthest] = depths_in_front(at_x);
-  if (!(farthest > 0)) return {std::sqrt(min * max), std::sqrt(min * max)};
   // Depths stay as they are, unless they crowd a limit or lie beyond one.
   const double inset = std::min(1.1, std::pow(max / min, 0.25));
-  return {std::clamp(nearest, min * inset, max / inset), max / inset};
+  Start start{std::sqrt(min * max), std::sqrt(min * max)};
+  if (farthest > 0) start = {std::clamp(nearest, min * inset, max / inset), max / inset};
+  if (program.is_homogeneous()) start.constraint_depth = start.min_depth;
+  return start;
 }
 
 StartingPoint::StartingPoint(const Program& program, std::span<const double> near, double height)
@@ -58,7 +60,7 @@ StartingPoint::StartingPoint(const Program& program, std::span<const double> nea
   const auto [min, max] = program.depth_range();
   const auto [nearest, farthest] = depths_in_front(at_x);
   if (program.is_homogeneous() && !(farthest > 0)) {
-    start.min_depth = start.max_depth = min * std::pow(max / min, height);
+    start.min_depth = start.max_depth = start.constraint_depth = min * std::pow(max / min, height);
     return;
   }
   if (program.is_homogeneous()) {
@@ -116,14 +118,14 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
   return answer;
 }
 
-std::vector<Share> shares_of(const Duals& duals, std::span<const double> depths) {
-  std::vector<Share> shares(depths.size());
-  for (std::size_t k = 0; k < shares.size(); ++k) {
+std::vector<ScaledDual> scaled_duals(const Duals& duals, std::span<const double> depths) {
+  std::vector<ScaledDual> scaled(depths.size());
+  for (std::size_t k = 0; k < scaled.size(); ++k) {
     const auto& [lambda, force] = duals.ratios[k];
     const double depth = std::max(depths[k], 0.0);
-    shares[k] = {lambda * depth, force[0] * depth, force[1] * depth};
+    scaled[k] = {lambda * depth, force[0] * depth, force[1] * depth};
   }
-  return shares;
+  return scaled;
 }
 
 Proof as_proof(const Duals& duals, std::span<const int> ratios) {

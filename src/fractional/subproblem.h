@@ -55,12 +55,9 @@ class Subproblem {
 /// Duals in the form that Program::prove takes. `ratios` renumbers them, unless it is empty.
 [[nodiscard]] Proof as_proof(const Duals& duals, std::span<const int> ratios = {});
 
-/// The weight of the shares in a start from them. Warmer starts save a step or two on easy
-/// programs, and jam on hard ones.
-inline constexpr double kWarmth = 0.5;
-
-/// The share of each ratio, given its depth. Those behind the camera have none.
-[[nodiscard]] std::vector<Share> shares_of(const Duals& duals, std::span<const double> depths);
+/// Each ratio's duals times its depth; zero where that is negative.
+[[nodiscard]] std::vector<ScaledDual> scaled_duals(const Duals& duals,
+                                                   std::span<const double> depths);
 
 /// The depths at which an iteration from x enters the depth range; x may be far from feasible.
 [[nodiscard]] Start start_depths(const Program& program, const Evaluation& at_x);

@@ -30,15 +30,22 @@ constexpr std::size_t kSpareRatios = 24;
 
 enum class Verdict { proved, feasible, inexact };
 
+/// Returns what the duals of a restriction prove.
+double offer_duals(Search& search, const Program& subset, const Duals& duals,
+                   std::span<const int> ratios) {
+  Proof proof = as_proof(duals, ratios);
+  subset.restate_multipliers(proof.multipliers);
+  return search.offer(std::move(proof));
+}
+
 /// `excess` is about how far the optimum lies above gamma.
 Verdict seek_proof(Search& search, const Program& subset, NewtonSystem& system, const Query& query,
-                   std::span<const Share> shares, double excess, std::span<const int> ratios) {
+                   std::span<const ScaledDual> duals, double excess, std::span<const int> ratios) {
   const double gamma = query.gamma;
   InteriorPoint iteration(system, subset.norm(), Objective::largest_excess, search.deadline());
   const Iterate& now = iteration.iterate();
   StartingPoint from(subset, query.near, 0.5);
-  from.start.shares = shares;
-  from.start.warmth = kWarmth;
+  from.start.duals = duals;
   start_subproblem(iteration, subset, query, std::move(from), 0.02 * gamma + 2 * excess);
   const double enough =
       gamma - std::max(0.05 * search.tolerance(), std::min(0.1 * excess, 1e-6 * gamma));
@@ -56,7 +63,7 @@ Verdict seek_proof(Search& search, const Program& subset, NewtonSystem& system, 
       return Verdict::feasible;
     }
     if (now.dual_infeasibility > 1e-9 || now.gap > 3 * now.objective) continue;
-    const double bound = search.offer(as_proof(iteration.duals(), ratios));
+    const double bound = offer_duals(search, subset, iteration.duals(), ratios);
     if (bound >= enough || search.closed()) return Verdict::proved;
     if (!(gamma - bound < 0.8 * shortfall)) ++setbacks;
     shortfall = std::min(shortfall, gamma - bound);
@@ -64,7 +71,7 @@ Verdict seek_proof(Search& search, const Program& subset, NewtonSystem& system, 
   return Verdict::inexact;
 }
 
-Verdict prove_on(Search& search, const Evidence& evidence, std::span<const Share> all_shares,
+Verdict prove_on(Search& search, const Evidence& evidence, std::span<const ScaledDual> all_duals,
                  std::span<const int> candidates, double gamma, bool precise) {
   // The others would only drift to the depth limit, and spoil the conditioning.
   const std::vector<int> chosen = evidence.program.load_bearing(candidates);
@@ -72,10 +79,10 @@ Verdict prove_on(Search& search, const Evidence& evidence, std::span<const Share
   const std::unique_ptr<Program> subset = evidence.program.restricted(chosen);
   const DepthRange range = subset->depth_range();
   std::vector<double> weights;
-  std::vector<Share> shares;
+  std::vector<ScaledDual> duals;
   std::vector<int> ratios;
   for (const int k : chosen) {
-    shares.push_back(all_shares[k]);
+    duals.push_back(all_duals[k]);
     weights.push_back(std::clamp(evidence.depths[k], range.min, range.max));
     ratios.push_back(evidence.ratios.empty() ? k : evidence.ratios[k]);
   }
@@ -83,25 +90,25 @@ Verdict prove_on(Search& search, const Evidence& evidence, std::span<const Share
   const Query query{.gamma = gamma, .weights = weights, .near = near};
   const double excess = std::min(evidence.optimum, search.upper()) - gamma;
   const auto seek = [&](NewtonSystem& system) {
-    return seek_proof(search, *subset, system, query, shares, excess, ratios);
+    return seek_proof(search, *subset, system, query, duals, excess, ratios);
   };
   return precise ? seek(*make_precise_system(subset->system())) : seek(subset->system());
 }
 
 /// The sizes of the subsets to try, in turn.
-std::vector<std::size_t> subset_sizes(std::span<const Share> shares, std::size_t most) {
-  const double plain = 1e-2 * std::ranges::max(shares)[0];
-  const auto is_plain = [&](const Share& share) { return share[0] > plain; };
-  std::size_t size = kSpareRatios + 2 * std::ranges::count_if(shares, is_plain);
+std::vector<std::size_t> subset_sizes(std::span<const ScaledDual> duals, std::size_t most) {
+  const double plain = 1e-2 * std::ranges::max(duals)[0];
+  const auto is_plain = [&](const ScaledDual& dual) { return dual[0] > plain; };
+  std::size_t size = kSpareRatios + 2 * std::ranges::count_if(duals, is_plain);
   std::vector<std::size_t> sizes;
-  for (; size <= std::min(shares.size() / 2, most); size = size * 5 / 2) sizes.push_back(size);
-  if (shares.size() > most) return sizes;
+  for (; size <= std::min(duals.size() / 2, most); size = size * 5 / 2) sizes.push_back(size);
+  if (duals.size() > most) return sizes;
   // Loose parts of a large subset drift to the depth limit, where double fails. The whole holds
   // them in place, so it goes first unless it is far larger.
   const auto is_large = [&](std::size_t some) {
-    return some > kMostPreciseRatios && 32 * some > shares.size();
+    return some > kMostPreciseRatios && 32 * some > duals.size();
   };
-  sizes.insert(std::ranges::find_if(sizes, is_large), shares.size());
+  sizes.insert(std::ranges::find_if(sizes, is_large), duals.size());
   return sizes;
 }
 
@@ -111,15 +118,15 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
   if (search.lower() >= gamma) return true;
   if (!(evidence.optimum - gamma > 1e-3 * search.tolerance())) return false;
   const std::size_t total = evidence.depths.size();
-  const std::vector<Share> shares = shares_of(evidence.duals, evidence.depths);
-  const auto is_finite = [](const Share& share) { return std::isfinite(share[0]); };
-  if (!std::ranges::all_of(shares, is_finite)) return false;
+  const std::vector<ScaledDual> duals = scaled_duals(evidence.duals, evidence.depths);
+  const auto is_finite = [](const ScaledDual& dual) { return std::isfinite(dual[0]); };
+  if (!std::ranges::all_of(duals, is_finite)) return false;
   std::vector<int> ranked = first_indices(total);
   const auto attempt = [&](std::size_t size, bool precise) {
-    return prove_on(search, evidence, shares, std::span(ranked).first(size), gamma, precise);
+    return prove_on(search, evidence, duals, std::span(ranked).first(size), gamma, precise);
   };
 
-  const std::vector<std::size_t> sizes = subset_sizes(shares, evidence.most_ratios);
+  const std::vector<std::size_t> sizes = subset_sizes(duals, evidence.most_ratios);
   const std::size_t most_precise =
       evidence.most_ratios < total ? kFewPreciseRatios : kMostPreciseRatios;
   std::size_t inexact = 0;  // A subset that is waiting for long double.
@@ -127,7 +134,7 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
     if (sizes[i] > sorted) {
       std::partial_sort(
           ranked.begin() + sorted, ranked.begin() + sizes[i], ranked.end(),
-          [&](int a, int b) { return std::pair(-shares[a][0], a) < std::pair(-shares[b][0], b); });
+          [&](int a, int b) { return std::pair(-duals[a][0], a) < std::pair(-duals[b][0], b); });
       sorted = sizes[i];
     }
     const Verdict verdict = attempt(sizes[i], false);
@@ -143,7 +150,7 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
   }
   // Where w is far from zero, the duals as they came may do.
   return total <= evidence.most_ratios && !search.interrupted() &&
-         search.offer(as_proof(evidence.duals, evidence.ratios)) >= gamma;
+         offer_duals(search, evidence.program, evidence.duals, evidence.ratios) >= gamma;
 }
 
 }  // namespace linf

@@ -26,6 +26,21 @@ bool is_crossed(double lower_bound, double max_error) {
   return lower_bound > max_error + kRoundingMargin * std::max(1.0, max_error);
 }
 
+void report_crossed(double lower_bound, double max_error, Summary& summary) {
+  summary.status = Status::failed;
+  summary.message = fmt::format(
+      "The bound {} lies above the measured error {}, so one of them is wrong. Please report "
+      "this.",
+      lower_bound, max_error);
+}
+
+void add_effort(const Summary& work, Summary& total) {
+  total.subproblems += work.subproblems;
+  total.newton_steps += work.newton_steps;
+  total.safeguard_steps += work.safeguard_steps;
+  total.polish_seconds += work.polish_seconds;
+}
+
 RunningSolve::RunningSolve(const Options& options)
     : options_(options), own_deadline_(options), deadline_(*own_deadline_) {
   options.validate();
@@ -58,10 +73,7 @@ bool RunningSolve::add(const Summary& part, std::span<const int> observations) {
   for (const std::string& warning : part.warnings) {
     if (std::ranges::count(total_.warnings, warning) == 0) total_.warnings.push_back(warning);
   }
-  total_.subproblems += part.subproblems;
-  total_.newton_steps += part.newton_steps;
-  total_.safeguard_steps += part.safeguard_steps;
-  total_.polish_seconds += part.polish_seconds;
+  add_effort(part, total_);
   deadline_.show_bracket(total_.lower_bound, kInfinity);
   return decisive;
 }
@@ -92,11 +104,7 @@ void RunningSolve::finish(Summary& summary, std::span<const double> errors) cons
 void RunningSolve::settle(Summary& summary) const {
   const bool closed = summary.max_error - summary.lower_bound <= options_.tolerance;
   if (is_crossed(summary.lower_bound, summary.max_error)) {
-    summary.status = Status::failed;
-    summary.message = fmt::format(
-        "The bound {} lies above the measured error {}, so one of them is wrong. Please report "
-        "this.",
-        summary.lower_bound, summary.max_error);
+    report_crossed(summary.lower_bound, summary.max_error, summary);
   } else if (summary.status == Status::optimal && !closed) {
     summary.status = Status::stalled;
     summary.message = "Rounding the solution to the input's coordinates exceeds the tolerance.";
@@ -105,6 +113,19 @@ void RunningSolve::settle(Summary& summary) const {
     summary.message = "The largest error is within the tolerance of the proved lower bound.";
   }
   summary.seconds = deadline_.seconds();
+}
+
+Certificate RunningSolve::certify(const Summary& summary, Problem problem, Proof proof) const {
+  // A refutation proves no bound, and neither does a solve that stopped before its first proof.
+  if (!(proof.lower_bound > 0)) proof = {};
+  return {.norm = options_.norm,
+          .max_depth_ratio = options_.max_depth_ratio,
+          .lower_bound = proof.lower_bound,
+          .forces = std::move(proof.forces),
+          .multipliers = std::move(proof.multipliers),
+          .problem = problem,
+          .outliers = options_.outliers,
+          .removed = summary.removed};
 }
 
 }  // namespace linf

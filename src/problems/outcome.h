@@ -21,6 +21,10 @@ namespace linf {
 
 /// Whether a bound lies above a measured error, beyond the rounding of that error: a defect.
 [[nodiscard]] bool is_crossed(double lower_bound, double max_error);
+void report_crossed(double lower_bound, double max_error, Summary& summary);
+
+/// Adds the counts of some work to those of a solve.
+void add_effort(const Summary& work, Summary& total);
 
 /// One public call, which may solve several independent parts.
 class RunningSolve {
@@ -50,6 +54,8 @@ class RunningSolve {
   void finish(Summary& summary, std::span<const double> errors) const;
   /// Sets the time, and makes the status agree with the bracket.
   void settle(Summary& summary) const;
+  /// States a proof of the summary's bound, whose forces are numbered as the summary's terms are.
+  [[nodiscard]] Certificate certify(const Summary& summary, Problem problem, Proof proof) const;
 
  private:
   RunningSolve(const Options& options, Deadline& deadline)

@@ -5,24 +5,9 @@
 #include <cmath>
 
 #include "linf/certificate.h"
-#include "problems/known_rotations/constrained_scene.h"
-#include "proof/force_bound.h"
-#include "proof/observation_rows.h"
+#include "proof/position_bound.h"
 
 namespace linf {
-namespace {
-
-double free_lower_bound(const Scene& scene, const Certificate& certificate) {
-  std::vector<LoadedEdge> edges;
-  for (const Force& force : certificate.forces) {
-    const Observation& observation = scene.observations[force.observation];
-    edges.push_back({observation.camera, static_cast<int>(scene.cameras.size()) + observation.point,
-                     observation_rows<Interval>(scene, force.observation), force});
-  }
-  return force_bound(edges, certificate.norm, certificate.max_depth_ratio);
-}
-
-}  // namespace
 
 Verification verify(const Scene& scene, const Certificate& certificate) {
   scene.validate();
@@ -39,8 +24,7 @@ Verification verify(const Scene& scene, const Certificate& certificate) {
                               force.observation, scene.observations.size())};
     }
   }
-  const double bound = certificate.known.empty() ? free_lower_bound(scene, certificate)
-                                                 : constrained_lower_bound(scene, certificate);
+  const double bound = scene_bound(scene, certificate);
   if (!(certificate.lower_bound <= bound)) {
     return {false, bound,
             fmt::format("The claimed bound {} does not follow: the forces prove only {}.",

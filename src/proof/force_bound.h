@@ -1,7 +1,9 @@
+// Positions measured against each other. The unknowns are a position x for each node and a scale
+// s > 0, at which all known offsets are drawn so that the depths lie in [1, D].
 #pragma once
 
 #include <array>
-#include <span>
+#include <vector>
 
 #include "base/interval.h"
 #include "linf/certificate.h"
@@ -9,22 +11,35 @@
 
 namespace linf {
 
-/// A force on a ratio whose block is  rows * (x_to - x_from).
+/// The node that stays at the origin.
+inline constexpr int kGround = -1;
+
+/// A ratio  (residual times depth, depth) = rows (x_to - x_from + s offset),  and its dual.
 struct LoadedEdge {
-  int from = 0;
-  int to = 0;
+  int from = kGround;
+  int to = kGround;
   std::array<Interval, 9> rows;
+  IntervalVector offset;
   Force force;
 };
 
-/// The (p, q) whose force is f:  A^-T f.
-[[nodiscard]] std::array<Interval, 3> pull_back(const std::array<Interval, 9>& a,
-                                                const std::array<Interval, 3>& f);
+/// The constraint  sign (x_node[axis] - s value) >= 0,  and its dual.
+struct LoadedLimit {
+  int node = 0;
+  int axis = 0;
+  double sign = 1;
+  Interval value;
+  double multiplier = 0;
+};
 
-/// A number that the largest ratio of these edges cannot go below, wherever the nodes are, while
-/// the depths are positive and within a factor `max_depth_ratio` of each other. It holds for any
-/// forces, and is best when they are near equilibrium and listed largest first. Linear time.
-[[nodiscard]] double force_bound(std::span<const LoadedEdge> edges, Norm norm,
-                                 double max_depth_ratio);
+struct LoadedGraph {
+  std::vector<LoadedEdge> edges;
+  std::vector<LoadedLimit> limits;
+};
+
+/// A number that the largest ratio cannot go below, wherever the nodes are and whatever the scale,
+/// while the limits hold and the depths lie in [1, max_depth_ratio]. It holds for any duals, and is
+/// best when they are near equilibrium and the edges are listed strongest first. Linear time.
+[[nodiscard]] double force_bound(LoadedGraph graph, Norm norm, double max_depth_ratio);
 
 }  // namespace linf

@@ -65,10 +65,7 @@ std::vector<double> centred(Program& program, std::vector<double> x) {
   if (!program.is_homogeneous()) return x;
   const auto [nearest, farthest] = std::ranges::minmax(program.evaluate(x).depths);
   const auto [min, max] = program.depth_range();
-  const bool scale_is_free = program.system().layout().constraints == 0;
-  const double scale =
-      scale_is_free ? std::sqrt(min * max / (nearest * farthest))
-                    : std::clamp(1.0, min / nearest, std::max(min / nearest, max / farthest));
+  const double scale = std::sqrt(min * max / (nearest * farthest));
   for (double& value : x) value *= scale;
   return x;
 }

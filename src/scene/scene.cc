@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "linf/error.h"
+#include "proof/constraints.h"
 
 namespace linf {
 namespace {
@@ -67,6 +68,20 @@ void Scene::validate() const {
   }
   for (std::size_t i = 0; i < cameras.size(); ++i) validate_camera(cameras[i], i);
   validate_observations(*this);
+}
+
+Parts connected_parts(const Scene& scene) {
+  scene.validate();
+  const Groups groups = observations_by_part(scene, nullptr);
+  Parts parts{static_cast<int>(groups.size()), std::vector<int>(scene.cameras.size(), -1),
+              std::vector<int>(scene.points.size(), -1)};
+  for (int part = 0; part < parts.count; ++part) {
+    for (const int k : groups[part]) {
+      const Observation& observation = scene.observations[k];
+      parts.of_camera[observation.camera] = parts.of_point[observation.point] = part;
+    }
+  }
+  return parts;
 }
 
 }  // namespace linf

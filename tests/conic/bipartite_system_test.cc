@@ -7,6 +7,8 @@
 #include <random>
 
 #include "base/indices.h"
+#include "base/norms.h"
+#include "conic/constrained_system.h"
 #include "conic/precise_system.h"
 #include "linalg/tile_cholesky.h"
 #include "problems/network/leaf_fit.h"
@@ -136,6 +138,49 @@ TEST(BipartiteSystem, AgreesWithThePreciseSystemAcrossChunksAndTiles) {
   const Blocks<3> expected = solve(*make_precise_system(*system));
   for (const int slot : layout.slot_of_ratio) {
     for (int c = 0; c < 3; ++c) ASSERT_NEAR(found(slot, c), expected(slot, c), 1e-9);
+  }
+}
+
+// The precise system reads its matrix off `evaluate`, and so knows nothing of the elimination.
+TEST(ConstrainedSystem, AgreesWithThePreciseSystem) {
+  const BipartiteGraph edges = random_graph(12, 40, 5);
+  const BipartiteGraph graph{edges.hubs + 1, edges.leaves, edges.edges};
+  const int ground = 12;
+  const NodeConstraints constraints{
+      .ties = {{0, ground, {1, 2, 3}}, {2, 1, {0.5, 0, -1}}, {ground + 5, ground, {4, -1, 2}}},
+      .boxes = {{1, {-1, -2, -kInfinity}, {1, 3, 2}}, {7, {2, 2, 2}, {3, 3, 3}}},
+      .ground = ground,
+      .has_scale = true,
+      .scale_is_idle = false,
+      .landmarks = {9, 14}};
+  const auto system = make_constrained_system(graph, constraints, 3);
+  const BlockLayout& layout = system->layout();
+  Blocks<6> hessians(layout.packs());
+  Blocks<3> loads(layout.packs());
+  std::vector<int> slots = layout.slot_of_ratio;
+  for (std::size_t row = 0; row < layout.constraints; row += 3) {
+    slots.push_back(static_cast<int>(layout.ratio_packs * kPackSize + row / 3));
+  }
+  for (const int slot : slots) {
+    for (const int diagonal : {0, 3, 5}) hessians(slot, diagonal) = 1 + slot % 5;
+    loads(slot, slot % 3) = std::sin(slot);
+  }
+  const auto solve = [&](NewtonSystem& solver, std::vector<double>& dx) {
+    Blocks<3> dy(layout.packs());
+    EXPECT_TRUE(solver.factor(hessians, 0, Deadline::never()));
+    solver.solve(loads, dx, dy);
+    return dy;
+  };
+  std::vector<double> dx(layout.variables);
+  const Blocks<3> expected = solve(*make_precise_system(*system), dx);
+  const Blocks<3> found = solve(*system, dx);
+  for (const int slot : slots) {
+    for (int c = 0; c < 3; ++c) ASSERT_NEAR(found(slot, c), expected(slot, c), 1e-9);
+  }
+  for (const auto& [node, root, offset] : constraints.ties) {
+    for (int j = 0; j < 3; ++j) {
+      EXPECT_NEAR(dx[3 * node + j] - dx[3 * root + j], dx.back() * offset[j], 1e-12);
+    }
   }
 }
 

@@ -99,7 +99,7 @@ TEST_P(GeneralSystem, ReportsABreakdownAndRecovers) {
   Blocks<6> hessians(system->layout().packs());
   for (const double bad : {-1.0, std::numeric_limits<double>::quiet_NaN()}) {
     hessians(0, 0) = bad;
-    EXPECT_FALSE(system->factor(hessians, 0));
+    EXPECT_FALSE(system->factor(hessians, 0, Deadline::never()));
   }
   expect_solves(*system, 0);
 }

@@ -104,15 +104,15 @@ TEST_P(EveryNorm, ARestartFromItsOwnDualsSavesStepsAtAnyScale) {
   steps_from(std::vector<double>(network.variables()), 200, {1000, 1000, 0, 8});
   const double optimum = now.max_error;
   std::vector<double> x = iteration.x();
-  const std::vector<Share> shares = shares_of(iteration.duals(), network.evaluate(x).depths);
+  const std::vector<ScaledDual> duals = scaled_duals(iteration.duals(), network.evaluate(x).depths);
   for (double& value : x) value *= 7;
 
   const int cold = steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum});
-  const int warm = steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum, shares, 0.9});
+  const int warm = steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum, duals});
   EXPECT_NEAR(now.max_error, optimum, 2e-4);
   EXPECT_LT(warm, cold);
-  const std::vector<Share> nothing(shares.size());
-  EXPECT_EQ(steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum, nothing, 0.9}), cold);
+  const std::vector<ScaledDual> nothing(duals.size());
+  EXPECT_EQ(steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum, nothing}), cold);
 }
 
 // A feasible point and feasible duals of equal value prove each other optimal.

@@ -8,7 +8,7 @@
 #include "linf/error.h"
 #include "linf/generate.h"
 #include "linf/model.h"
-#include "problems/known_rotations/constrained_scene.h"
+#include "proof/position_bound.h"
 #include "support/brackets.h"
 #include "support/data.h"
 
@@ -20,12 +20,6 @@ using testing::HasSubstr;
 
 Scene small_scene(std::uint64_t seed = 0) {
   return generate_scene({.cameras = 8, .points = 60, .seed = seed}).scene;
-}
-
-std::vector<int> first_indices(std::size_t count) {
-  std::vector<int> indices(count);
-  std::iota(indices.begin(), indices.end(), 0);
-  return indices;
 }
 
 Eigen::Vector3d baseline(const Scene& scene, int from, int to) {
@@ -158,11 +152,11 @@ TEST(KnownPositions, NoCertificateProvesMoreThanTheOptimum) {
     Certificate altered = result.certificate;
     for (Force& force : altered.forces) force.q *= factor(random);
     for (Multiplier& multiplier : altered.multipliers) multiplier.value *= factor(random);
-    EXPECT_LE(constrained_lower_bound(scene, altered), result.max_error);
+    EXPECT_LE(scene_bound(scene, altered), result.max_error);
   }
   Certificate widened = result.certificate;
   widened.known = boxes(scene, 0.1);
-  EXPECT_LE(constrained_lower_bound(scene, widened), solve_known_rotations(scene).max_error);
+  EXPECT_LE(scene_bound(scene, widened), solve_known_rotations(scene).max_error);
 }
 
 TEST(KnownPositions, ContradictionsAreNamed) {
@@ -178,7 +172,7 @@ TEST(KnownPositions, ContradictionsAreNamed) {
   expect_infeasible({{2}, {}, {far}}, "camera 2 contradicts fixed camera 2");
   expect_infeasible({.centre_boxes = {{2, far.max, far.min}}}, "camera 2 is empty");
   expect_infeasible({{}, {}, {near, far}, {link}}, "a box around camera 1 and the rig");
-  expect_infeasible({{1, 2}, {}, {}, {link}}, "fixed cameras 1 and 2");
+  expect_infeasible({{1, 2}, {}, {}, {link}}, "fixed centres of camera 1 and camera 2");
   expect_infeasible({.rig_links = {link, {1, 2, {1, 0, 0}}}}, "the other rig links");
   const auto [camera, point, pixel] = scene.observations[0];
   scene.points[point] = 2 * scene.cameras[camera].centre() - scene.points[point];

@@ -30,8 +30,8 @@ constexpr std::size_t kRatiosForEarlyBounds = 10000;
 
 enum class Outcome { finished, violators, stalled };
 
-/// The spread of an iterate's three opinions of the optimum.
-double doubt(const Iterate& now) {
+/// The spread of an iterate's three estimates of the optimum.
+double spread(const Iterate& now) {
   const auto [low, high] = std::minmax({now.max_error, now.gamma, now.predicted_objective});
   return high - low;
 }
@@ -71,9 +71,9 @@ class Descent {
         search_.lower() < 0.7 * rough_bound) {
       prove(iteration, rough_bound, program.ratios() / 16);
     }
-    shares_.clear();
+    last_duals_.clear();
     if (outcome == Outcome::violators && is_settled_) {
-      shares_ = shares_of(iteration.duals(), program.evaluate(iteration.x()).depths);
+      last_duals_ = scaled_duals(iteration.duals(), program.evaluate(iteration.x()).depths);
     }
     search_.record(now.gamma, now.predicted_objective - now.gamma);
     return outcome;
@@ -94,12 +94,11 @@ class Descent {
     }
     double gamma = worst > 0 ? 1.08 * worst : kColdGamma;
     from.start.margin = 0.04 * gamma;
-    if (!shares_.empty() && !set_->ratios().empty()) {
+    if (!last_duals_.empty() && !set_->ratios().empty()) {
       const double headroom = warm_headroom(last_goal_, worst);
       gamma = last_goal_ + headroom;
       from.start.margin = 0.4 * headroom;
-      from.start.shares = shares_;
-      from.start.warmth = kWarmth;
+      from.start.duals = last_duals_;
     }
     DepthRange range = program.depth_range();
     // Depths that press on a limit may approach it from outside, so the limit is drawn in a little.
@@ -109,7 +108,7 @@ class Descent {
 
   Outcome descend(InteriorPoint& iteration) {
     const Iterate& now = iteration.iterate();
-    double next_doubt =
+    double next_spread =
         is_settled_ ? 0 : kInfinity;  // At which to look at the whole program again.
     double next_gap = kInfinity;      // At which to try a proof again.
     int failed_proofs = 0;
@@ -118,15 +117,15 @@ class Descent {
       search_.count_newton_step();
       if (!(now.min_depth > 0)) continue;
       const double width = next_width(now.max_error);
-      const bool converged = doubt(now) < 0.5 * width && now.gap < next_gap;
-      const bool nearer = doubt(now) < std::min(next_doubt, 0.2 * now.max_error);
+      const bool converged = spread(now) < 0.5 * width && now.gap < next_gap;
+      const bool nearer = spread(now) < std::min(next_spread, 0.2 * now.max_error);
       if (!converged && !nearer && now.max_error > search_.goal()) continue;
-      next_doubt = doubt(now) < 30 * width ? 0 : 0.03 * doubt(now);
+      next_spread = spread(now) < 30 * width ? 0 : 0.03 * spread(now);
 
       const bool has_violators = extend(iteration, std::max(now.max_error, search_.goal()));
       if (search_.closed()) return Outcome::finished;
       if (has_violators) return Outcome::violators;
-      if (is_settled_) next_doubt = 0;
+      if (is_settled_) next_spread = 0;
       if (!converged) continue;
       const double gamma = std::max(now.max_error - 0.9 * width,
                                     std::min(now.predicted_objective, now.max_error) - 0.5 * width);
@@ -177,7 +176,7 @@ class Descent {
   bool is_settled_ = false;
   double last_goal_ = 0;
   /// Of the last round, if the next is to start from them.
-  std::vector<Share> shares_;
+  std::vector<ScaledDual> last_duals_;
 };
 
 }  // namespace

@@ -2,58 +2,86 @@
 // its own gauge and its own optimum; the scene's optimum is the largest of them.
 #include "linf/known_rotations.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "base/indices.h"
 #include "base/memory.h"
+#include "base/naming.h"
 #include "base/norms.h"
 #include "base/parallel.h"
-#include "problems/known_rotations/constrained_scene.h"
 #include "problems/known_rotations/diagnostics.h"
+#include "problems/known_rotations/held_scale.h"
+#include "problems/known_rotations/known_positions.h"
 #include "problems/known_rotations/output_frame.h"
 #include "problems/known_rotations/scene_network.h"
 #include "problems/outcome.h"
 #include "problems/solve.h"
+#include "proof/position_bound.h"
 #include "robust/outliers.h"
-#include "scene/parts.h"
 
 namespace linf {
 namespace {
 
+bool has_track_of_two_views(const Scene& scene) {
+  std::vector<int> first_camera(scene.points.size(), -1);
+  return std::ranges::any_of(scene.observations, [&](const Observation& seen) {
+    if (first_camera[seen.point] < 0) first_camera[seen.point] = seen.camera;
+    return first_camera[seen.point] != seen.camera;
+  });
+}
+
 /// An early stop may leave no point, or a poor one.
-void fall_back(const Scene& scene, SceneNetwork& part, Solution& solution) {
+void offer_unsolved_points(const Scene& scene, const SceneNetwork& part, Solution& solution) {
   for (std::vector<double> x : {part.stored_point(scene), part.trivial_point()}) {
     const double max_error = part.program().evaluate(x).max_error;
-    if (!solution.x.empty() && !(max_error < solution.max_error)) continue;
+    if (!(max_error < solution.max_error)) continue;
     solution.x = std::move(x);
     solution.max_error = max_error;
   }
 }
 
-/// The observations of each connected part.
-Groups observations_by_part(const Scene& scene) {
-  scene.validate();
-  const Parts parts = parts_of_cameras(scene);
-  return {static_cast<std::size_t>(parts.count), scene.observations.size(),
-          [&](std::size_t k) { return parts.of_camera[scene.observations[k].camera]; }};
-}
-
 class SceneSolver {
  public:
-  SceneSolver(const Scene& scene, const Options& options)
+  SceneSolver(const Scene& scene, const Options& options, const Constraints* constraints)
       : scene_(scene),
         options_(options),
+        constraints_(constraints),
         run_(options),
-        result_{{}, {}, {options.norm, options.max_depth_ratio}},
         diagnostics_(scene, options),
+        is_placed_(scene.cameras.size()),
         copying_scene_([this] { result_.scene = scene_; }) {}
 
   KnownRotationsResult solve() && {
-    const Groups parts = observations_by_part(scene_);
+    Summary& summary = result_;
+    summary = refusal();
+    if (summary.status == Status::not_solved) solve_parts();
+    copying_scene_.finish();
+    result_.certificate = run_.certify(summary, Problem::known_rotations, std::move(proof_));
+    if (constraints_ != nullptr) state_constraints(result_.certificate);
+    summary.seconds = run_.deadline().seconds();
+    return std::move(result_);
+  }
+
+ private:
+  /// Its status is not_solved if there is something to solve.
+  [[nodiscard]] Summary refusal() const {
+    if (constraints_ != nullptr) {
+      const std::string contradiction = find_contradiction(scene_, *constraints_, options_);
+      if (!contradiction.empty()) return run_.refusal(Status::infeasible, contradiction);
+      if (!constraints_->known().fixed_points.empty() && !scene_.observations.empty()) return {};
+    }
+    if (has_track_of_two_views(scene_)) return {};
+    return run_.refusal(Status::degenerate, "There is nothing to solve: no track has two views.");
+  }
+
+  void solve_parts() {
+    const Groups parts = observations_by_part(scene_, constraints_);
     for (std::size_t i = 0; i < parts.size(); ++i) {
-      SceneNetwork part(scene_, parts[i], options_);
+      SceneNetwork part(scene_, parts[i], options_, constraints_);
       const bool is_last = i + 1 == parts.size();
       if (options_.outliers) {
         solve_inliers(part, is_last);
@@ -63,28 +91,25 @@ class SceneSolver {
     }
     copying_scene_.finish();
     static_cast<Summary&>(result_) = run_.total();
-    if (result_.parts.empty() && !result_.removed.empty() && !interrupted(result_)) {
+    if (result_.parts.empty() && !interrupted(result_)) {
       result_.status = Status::degenerate;
-      result_.message = describe_nothing_kept(*options_.outliers);
+      result_.message = describe_nothing_kept(options_.outliers.value_or(0));
     }
+    if (constraints_ != nullptr && std::isfinite(result_.max_error)) complete_constraints();
     diagnostics_.warn(result_);
-    result_.seconds = run_.deadline().seconds();
-    return std::move(result_);
   }
 
- private:
   /// Removal may split the part, and each piece then has its own gauge and optimum.
   void solve_inliers(SceneNetwork& part, bool is_last) {
     Network& network = part.program();
     Selection selection = select_inliers(network, options_, run_.deadline());
     selection.effort.removed = complement(selection.kept, network.ratios());
     run_.add(selection.effort, part.observations());
+    if (!selection.x.empty()) network.project(selection.x);
 
     const Groups pieces = part.pieces(selection.kept);
     for (std::size_t i = 0; i < pieces.size(); ++i) {
-      std::vector<int> observations;
-      for (const int edge : pieces[i]) observations.push_back(part.observations()[edge]);
-      SceneNetwork piece(scene_, observations, options_);
+      SceneNetwork piece(scene_, pieces[i], options_, constraints_);
       solve_part(piece, selection.x.empty() ? selection.x : piece.point_from(part, selection.x),
                  is_last && i + 1 == pieces.size());
     }
@@ -95,53 +120,125 @@ class SceneSolver {
     BackgroundTask surveying([&] { connections = connections_of(part); });
     Solution solution =
         solve_from(start, part.program(), options_, run_.deadline(), run_.observer(is_last));
-    if (solution.status != Status::optimal) fall_back(scene_, part, solution);
+    if (solution.status != Status::optimal) offer_unsolved_points(scene_, part, solution);
     copying_scene_.finish();
-    const Evaluation placed = place_in_frame(part, solution);
-    run_.finish(solution, std::span(&placed.max_error, 1));
     surveying.finish();
-    diagnostics_.inspect(part, connections, solution, placed);
-
-    if (run_.add(solution, part.observations())) {
-      result_.certificate.lower_bound = solution.lower_bound;
-      result_.certificate.forces = std::move(solution.proof.forces);
-      for (Force& force : result_.certificate.forces) {
-        force.observation = part.observations()[force.observation];
-      }
+    if (solution.x.empty()) {
+      part.refute_if_unsolved(options_, run_.deadline(), solution);
+      if (solution.status == Status::infeasible)
+        solution.message = explain_refutation(part, solution);
+    } else if (!place_at_stored_scale(part, connections, solution)) {
+      place(part, connections, solution);
     }
+    if (run_.add(solution, part.observations()))
+      proof_ = part.by_observation(std::move(solution.proof));
     result_.parts.push_back({solution.status, solution.max_error, solution.lower_bound,
                              static_cast<int>(part.cameras().size()),
                              static_cast<int>(part.points().size()),
                              static_cast<int>(part.observations().size())});
   }
 
-  /// Moves the part onto the stored centres, and recomputes its errors from the moved scene.
-  Evaluation place_in_frame(SceneNetwork& part, Solution& solution) {
-    const double allowed = std::max(solution.max_error + 0.01 * options_.tolerance,
-                                    solution.lower_bound + options_.tolerance);
-    const auto try_placement = [&](const Placement& placement) {
-      place(part, solution.x, placement, result_.scene);
-      Evaluation at = part.program().evaluate(part.stored_point(result_.scene));
-      // Rounding may take depths that span the whole range a hair beyond it.
-      if (std::isinf(at.max_error)) at.max_error = std::ranges::max(at.errors);
-      return at;
-    };
-    const Placement stored = onto_stored(scene_, part, solution.x);
-    Evaluation at = try_placement(stored);
-    if (at.max_error <= allowed) return at;
-    at = try_placement({stored.scale});
-    if (at.max_error > allowed) return try_placement(stored);
-    solution.warnings.emplace_back(
-        "The model is left near the origin: the input's coordinates are too large to hold its "
-        "nearest points within the tolerance.");
-    return at;
+  void place(const SceneNetwork& part, const Connections& connections, Solution& solution) {
+    part.program().project(solution.x);
+    const Evaluation placed = place_part(scene_, part, options_.tolerance, solution, result_.scene);
+    solution.max_error = placed.max_error;
+    run_.settle(solution);
+    diagnostics_.inspect(part, connections, solution, placed);
+    for (const int camera : part.cameras()) is_placed_[camera] = true;
+  }
+
+  /// Where the optimum has left the stored scale for little gain, places the best model at that
+  /// scale and returns true. The bound stays the one for every scale.
+  bool place_at_stored_scale(SceneNetwork& part, const Connections& connections,
+                             Solution& solution) {
+    // An error that changes by less than this factor is within what other noise would give.
+    constexpr double kLittleGain = 1.2;
+    // Two brackets must fit within one tolerance.
+    constexpr double kFiner = 0.25;
+    if (solution.status != Status::optimal) return false;
+    const std::optional<ScaleDrift> drift = find_scale_drift(scene_, part, solution.x);
+    if (!drift) return false;
+    Options finer = options_;
+    finer.tolerance *= kFiner;
+    const Constraints holding(scene_, drift->holding);
+    SceneNetwork held_part(scene_, part.observations(), finer, &holding);
+    Solution held = solve_from({}, held_part.program(), finer, run_.deadline());
+    add_effort(held, solution);
+    if (!(held.max_error <= kLittleGain * solution.max_error + options_.tolerance)) return false;
+    const bool fits = held.max_error <= options_.outliers.value_or(kInfinity);
+    solution.warnings.push_back(fmt::format(
+        "The data hardly fix the scale: the largest error is {:.4g} px at the input's scale, and "
+        "{:.4g} "
+        "px at {:.3g} times that. The model {}.",
+        held.max_error, solution.max_error, drift->factor,
+        fits ? "stays near the input's scale" : "has the second, which alone fits --outliers"));
+    if (!fits) return false;
+
+    finer.polish = false;
+    Solution bound = solve_from(solution.x, part.program(), finer, run_.deadline());
+    add_effort(bound, solution);
+    if (bound.lower_bound > solution.lower_bound) {
+      solution.lower_bound = bound.lower_bound;
+      solution.proof = std::move(bound.proof);
+    }
+    solution.x = std::move(held.x);
+    solution.max_error = held.max_error;
+    if (solution.max_error - solution.lower_bound > options_.tolerance) {
+      solution.status = Status::degenerate;
+      solution.message =
+          "The data hardly fix the scale, so this is the best model at the input's scale.";
+    }
+    place(held_part, connections, solution);
+    return true;
+  }
+
+  /// Names the cameras of the observations that the proof of infeasibility rests on.
+  [[nodiscard]] std::string explain_refutation(const SceneNetwork& part,
+                                               const Summary& summary) const {
+    constexpr std::size_t kMaxNamed = 6;
+    std::vector<int> named;
+    std::string list;
+    for (const int k : summary.support) {
+      const int camera = scene_.observations[part.observations()[k]].camera;
+      if (named.size() == kMaxNamed || std::ranges::count(named, camera) > 0) continue;
+      list += (named.empty() ? "" : ", ") + camera_name(options_.naming, camera);
+      named.push_back(camera);
+    }
+    return fmt::format(
+        "The known positions leave no place for every point to be in front of its cameras; see {}.",
+        list);
+  }
+
+  void complete_constraints() {
+    const std::string moved =
+        place_idle_cameras(*constraints_, is_placed_, options_.naming, result_.scene);
+    if (!moved.empty()) result_.warnings.push_back(moved);
+    const std::string broken =
+        find_broken_constraint(result_.scene, constraints_->known(), options_.naming);
+    if (broken.empty()) return;
+    result_.warnings.push_back(broken);
+    if (result_.status != Status::optimal) return;
+    result_.status = Status::stalled;
+    result_.message = "Rounding the solution to the input's coordinates breaks a constraint.";
+  }
+
+  /// A certificate names the known positions only if its proof needs them.
+  void state_constraints(Certificate& certificate) const {
+    if (scene_bound(scene_, certificate) >= certificate.lower_bound) {
+      certificate.multipliers.clear();
+    } else {
+      certificate.known = constraints_->known();
+    }
   }
 
   const Scene& scene_;
   const Options& options_;
+  const Constraints* constraints_;
   RunningSolve run_;
   KnownRotationsResult result_;
+  Proof proof_;  // Of the part with the highest bound.
   Diagnostics diagnostics_;
+  std::vector<bool> is_placed_;
   BackgroundTask copying_scene_;
 };
 
@@ -153,10 +250,12 @@ KnownRotationsResult solve_known_rotations(const Scene& scene, const Options& op
   options.validate();
   require_memory(kBytesPerObservation * static_cast<double>(scene.observations.size()),
                  "the solve");
+  scene.validate();
+  std::optional<Constraints> constraints;
+  if (!known.empty()) constraints.emplace(scene, known);
   KnownRotationsResult result;
   with_threads(options.threads, [&] {
-    result = known.empty() ? SceneSolver(scene, options).solve()
-                           : solve_constrained(scene, options, known);
+    result = SceneSolver(scene, options, constraints ? &*constraints : nullptr).solve();
   });
   return result;
 }

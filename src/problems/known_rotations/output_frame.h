@@ -1,21 +1,17 @@
 // The shift and scale of a solved part, which the images leave free.
 #pragma once
 
-#include <span>
-
+#include "fractional/solution.h"
 #include "linf/scene.h"
-#include "problems/known_rotations/placement.h"
 #include "problems/known_rotations/scene_network.h"
 
 namespace linf {
 
-/// The placement of x that is nearest the scene's stored camera centres. Where those fix no scale,
-/// it comes from the stored points, and failing that the typical point is at distance 1.
-[[nodiscard]] Placement onto_stored(const Scene& stored, const SceneNetwork& part,
-                                    std::span<const double> x);
-
-/// Sets the part's camera centres and points in `scene`.
-void place(const SceneNetwork& part, std::span<const double> x, const Placement& placement,
-           Scene& scene);
+/// Sets the part's camera centres and points in `scene`, as near the stored centres as the
+/// constraints allow, and returns their errors as recomputed there. If rounding to those
+/// coordinates would cost more than the tolerance, another frame is taken and the solution warns of
+/// it.
+[[nodiscard]] Evaluation place_part(const Scene& stored, const SceneNetwork& part, double tolerance,
+                                    Solution& solution, Scene& scene);
 
 }  // namespace linf

@@ -10,22 +10,28 @@
 namespace linf {
 namespace {
 
-std::optional<double> nearest_allowed_scale(std::span<const Destination> required, double wanted) {
+/// The two positions that overlap most at a scale give the next scale. The overlap is convex in the
+/// scale, so these Newton steps never pass the nearest allowed one, and they end.
+std::optional<double> nearest_allowed_scale(std::span<const Destination> required, double scale) {
   double least = 0;
   double most = kInfinity;
-  for (const Destination& from : required) {
-    for (const Destination& to : required) {
-      for (int j = 0; j < 3; ++j) {
-        const double step = to.position[j] - from.position[j];
-        const double room = to.max[j] - from.min[j];
-        if (step > 0) most = std::min(most, room / step);
-        if (step < 0) least = std::max(least, room / step);
-        if (step == 0 && room < 0) return std::nullopt;
-      }
+  for (bool moved = !required.empty(); moved;) {
+    moved = false;
+    for (int j = 0; j < 3; ++j) {
+      const Destination& from = *std::ranges::max_element(
+          required, {}, [&](auto& one) { return one.min[j] - scale * one.position[j]; });
+      const Destination& to = *std::ranges::min_element(
+          required, {}, [&](auto& one) { return one.max[j] - scale * one.position[j]; });
+      const double step = to.position[j] - from.position[j];
+      const double room = to.max[j] - from.min[j];
+      if (step > 0) most = std::min(most, room / step);
+      if (step < 0) least = std::max(least, room / step);
+      if ((step == 0 && room < 0) || !(most > 0 && least <= most)) return std::nullopt;
+      moved = moved || scale < least || scale > most;
+      scale = std::clamp(scale, least, most);
     }
   }
-  if (!(most > 0 && least <= most)) return std::nullopt;
-  return std::clamp(wanted, least, most);
+  return scale;
 }
 
 }  // namespace
@@ -43,7 +49,8 @@ std::optional<Placement> place_within(const PlacementRequest& request) {
     const Eigen::Matrix3Xd spread = from.colwise() - from.rowwise().mean();
     const Eigen::Matrix3Xd target = to.colwise() - to.rowwise().mean();
     const double agreement = spread.cwiseProduct(target).sum();
-    const bool usable = target.norm() > 1e-9 * to.norm() && spread.norm() > 1e-9 * from.norm() &&
+    const bool usable = target.norm() > kDistinctPositions * to.norm() &&
+                        spread.norm() > kDistinctPositions * from.norm() &&
                         agreement > 0.5 * spread.norm() * target.norm();
     if (usable) wanted = agreement / spread.squaredNorm();
   }

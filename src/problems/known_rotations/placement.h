@@ -7,6 +7,9 @@
 
 namespace linf {
 
+/// Positions that differ by less than this fraction of their coordinates are one, but for rounding.
+inline constexpr double kDistinctPositions = 1e-9;
+
 struct Placement {
   double scale = 1;
   Eigen::Vector3d shift = Eigen::Vector3d::Zero();

@@ -1,7 +1,6 @@
-// Sim and Hartley (2006). With e3 a measured direction and e1, e2 across it, the baseline
-// d = C_to - C_from is off by an angle whose tangent is ||(e1 . d, e2 . d)|| / (e3 . d). That is
-// the error of a wide lens, so its rows serve here. A focal length of 180 / pi makes the ratio
-// nearly the angle in degrees; what is reported is converted exactly.
+// Camera centres from the directions between them. proof/position_bound.h turns each angle into a
+// ratio. In the network every camera is a hub, and a direction ends at a leaf that is tied to its
+// hub.
 #include "linf/motion.h"
 
 #include <fmt/core.h>
@@ -9,30 +8,30 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numbers>
 
-#include "base/disjoint_sets.h"
+#include "base/components.h"
 #include "base/indices.h"
 #include "base/norms.h"
-#include "linf/error.h"
-#include "problems/known_rotations/position_program.h"
+#include "base/parallel.h"
 #include "problems/motion/parallel_rigidity.h"
+#include "problems/network/infeasibility.h"
 #include "problems/outcome.h"
+#include "problems/solve.h"
 #include "proof/observation_rows.h"
+#include "proof/position_bound.h"
 
 namespace linf {
 namespace {
 
-constexpr double kDegrees = 180 / std::numbers::pi;
-
 double angle_of(double ratio) {
-  return std::isfinite(ratio) ? kDegrees * std::atan(ratio / kDegrees) : ratio;
+  return std::isfinite(ratio) ? kDegreesPerRadian * std::atan(ratio / kDegreesPerRadian) : ratio;
 }
-double angle_below(double ratio) { return angle_of(ratio) * (1 - 1e-14); }
-double ratio_of(double angle) { return kDegrees * std::tan(std::min(angle, 89.99) / kDegrees); }
 
 Options in_ratios(Options options) {
-  if (options.outliers) options.outliers = ratio_of(*options.outliers);
+  constexpr double kNearlyRight = 89.99;  // The tangent of a right angle is no threshold.
+  if (!options.outliers) return options;
+  options.outliers =
+      kDegreesPerRadian * std::tan(std::min(*options.outliers, kNearlyRight) / kDegreesPerRadian);
   return options;
 }
 
@@ -46,80 +45,126 @@ void to_angles(Summary& summary) {
   }
 }
 
-/// One wide camera whose observation k is direction k.
-Scene as_rays(const Directions& input) {
-  if (input.cameras < 0) throw Error(fmt::format("there are {} cameras", input.cameras));
-  Scene scene{{Camera{.wide_focal_length = kDegrees}}};
-  for (const Direction& measured : input.directions) {
-    const std::size_t k = scene.rays.size();
-    const auto [low, high] = std::minmax(measured.from, measured.to);
-    if (low < 0 || high >= input.cameras || low == high) {
-      throw Error(fmt::format(
-          "direction {} joins cameras {} and {}; it needs two of the {}, counted from 0", k,
-          measured.from, measured.to, input.cameras));
-    }
-    if (!std::isnormal(measured.direction.squaredNorm())) {
-      throw Error(fmt::format("direction {} is zero or not finite", k));
-    }
-    scene.observations.emplace_back();
-    scene.rays.push_back(measured.direction);
-  }
-  return scene;
-}
+/// A connected set of directions.
+class MotionPart {
+ public:
+  MotionPart(const Directions& input, const Scene& rays, std::vector<int> directions,
+             const Options& options)
+      : input_(input), rays_(rays), directions_(std::move(directions)), network_(build(options)) {}
 
-/// A connected set of directions. Its first camera is the ground.
-struct Part {
-  std::vector<int> directions;
-  std::vector<int> cameras;
-  PositionGraph graph;
+  [[nodiscard]] std::size_t cameras() const { return cameras_.size(); }
+
+  /// In degrees, with the proof's forces numbered as the input's directions are.
+  [[nodiscard]] Solution solve(RunningSolve& run, bool is_last) {
+    const auto in_degrees = [show = run.observer(is_last)](double lower_bound, double max_error) {
+      show(angle_below(lower_bound), angle_of(max_error));
+    };
+    const Options options = with_headroom(in_ratios(run.options()));
+    Solution solution = linf::solve(network_, options, run.deadline(), in_degrees);
+    refute_positions(rays_, [&](const Proof& all) { return load(all); }, directions_.size(), {}, options,
+                     run.deadline(), solution);
+    if (solution.status == Status::infeasible)
+      solution.message = "No centres lie within 90 degrees of every direction.";
+    to_angles(solution);
+    solution.proof.lower_bound = angle_below(solution.proof.lower_bound);
+    for (Force& force : solution.proof.forces) force.observation = directions_[force.observation];
+    return solution;
+  }
+
+  /// With their mean at the origin, and a shortest kept baseline of 1.
+  void store_centres(const Solution& solution, std::vector<Eigen::Vector3d>& centres) const {
+    const LargeVector<double> depths = network_.evaluate(solution.x).depths;
+    double unit = kInfinity;
+    for (const int k : complement(solution.removed, depths.size()))
+      unit = std::min(unit, depths[k]);
+    const auto hubs = Eigen::Matrix3Xd::Map(solution.x.data(), 3, std::ssize(cameras_));
+    const Eigen::Vector3d mean = hubs.rowwise().mean();
+    for (int hub = 0; hub < hubs.cols(); ++hub)
+      centres[cameras_[hub]] = (hubs.col(hub) - mean) / unit;
+  }
+
+  /// Whether the part can change shape while its directions turn by less than their own error.
+  [[nodiscard]] bool is_loose(const MotionResult& result, Deadline& deadline) const {
+    // Beyond a degree or two the error comes from outliers, and says nothing of the noise.
+    constexpr double kLeastNoise = 1e-3;
+    constexpr double kMostNoise = 2;
+    if (cameras_.size() < 3) return false;
+    std::vector<Eigen::Vector3d> baselines;
+    for (const int k : directions_) {
+      baselines.emplace_back(result.centres[input_.directions[k].to] -
+                             result.centres[input_.directions[k].from]);
+    }
+    const double noise = std::clamp(result.max_error, kLeastNoise, kMostNoise) / kDegreesPerRadian;
+    return is_flexible(network_, baselines, noise, deadline);
+  }
+
+ private:
+  [[nodiscard]] LoadedGraph load(Proof duals) const {
+    for (Force& force : duals.forces) force.observation = directions_[force.observation];
+    return load_motion(input_, rays_, duals);
+  }
+
+  [[nodiscard]] Network build(const Options& options) {
+    std::map<int, int> hub_of;
+    std::map<int, int> leaf_of;
+    for (const int k : directions_) {
+      hub_of[input_.directions[k].from] = hub_of[input_.directions[k].to] =
+          leaf_of[input_.directions[k].to] = 0;
+    }
+    BipartiteGraph graph;
+    NodeConstraints copies;
+    for (auto& [camera, hub] : hub_of) {
+      hub = static_cast<int>(graph.hubs++);
+      cameras_.push_back(camera);
+    }
+    for (auto& [camera, leaf] : leaf_of) {
+      leaf = static_cast<int>(graph.leaves++);
+      copies.ties.push_back({static_cast<int>(graph.hubs) + leaf, hub_of[camera]});
+    }
+    for (const int k : directions_) {
+      const Direction& measured = input_.directions[k];
+      graph.edges.push_back(
+          {hub_of[measured.from], leaf_of[measured.to], observation_rows<double>(rays_, k)});
+    }
+    auto bound = [this](const Proof& duals) {
+      return force_bound(load(duals), network_.norm(), network_.depth_range().max);
+    };
+    return {std::move(graph), options.norm, options.max_depth_ratio, bound, std::move(copies)};
+  }
+
+  const Directions& input_;
+  const Scene& rays_;
+  std::vector<int> directions_;
+  std::vector<int> cameras_;  // Of each hub.
+  Network network_;
 };
 
-std::vector<Part> split(const Directions& input, const Scene& rays, const std::vector<int>& used) {
-  DisjointSets sets(input.cameras);
-  for (const int k : used) sets.join(input.directions[k].from, input.directions[k].to);
-  std::map<int, std::size_t> part_of_root;
-  std::map<int, int> nodes;
-  std::vector<Part> parts;
-  for (const int k : used) {
-    const Direction& measured = input.directions[k];
-    const auto [found, fresh] = part_of_root.try_emplace(sets.find(measured.from), parts.size());
-    Part& part = fresh ? parts.emplace_back() : parts[found->second];
-    for (const int camera : {measured.from, measured.to}) {
-      const int next = static_cast<int>(part.cameras.size()) - 1;
-      if (nodes.try_emplace(camera, next).second) part.cameras.push_back(camera);
-    }
-    part.directions.push_back(k);
-    part.graph.nodes = static_cast<int>(part.cameras.size()) - 1;
-    part.graph.edges.push_back(
-        {nodes[measured.from], nodes[measured.to], observation_rows<Interval>(rays, k)});
+/// The directions that are not removed, by connected part.
+std::vector<std::vector<int>> motion_parts(const Directions& input, std::span<const int> removed) {
+  const std::vector<int> used = complement(removed, input.directions.size());
+  DisjointSets cameras(input.cameras);
+  for (const int k : used) cameras.join(input.directions[k].from, input.directions[k].to);
+  const Groups groups =
+      edges_by_component(std::move(cameras), input.cameras, used.size(), [&](std::size_t i) {
+        return std::pair(input.directions[used[i]].from, input.directions[used[i]].to);
+      });
+  std::vector<std::vector<int>> parts(groups.size());
+  for (std::size_t part = 0; part < parts.size(); ++part) {
+    for (const int i : groups[part]) parts[part].push_back(used[i]);
   }
   return parts;
 }
 
-void store_centres(const Part& part, const std::vector<Eigen::Vector3d>& positions, double unit,
-                   std::vector<Eigen::Vector3d>& centres) {
-  Eigen::Vector3d mean = Eigen::Vector3d::Zero();
-  for (const Eigen::Vector3d& position : positions) mean += position / (part.graph.nodes + 1);
-  for (int node = PositionGraph::kGround; node < part.graph.nodes; ++node) {
-    centres[part.cameras[node + 1]] = (PositionSolution::of(positions, node) - mean) / unit;
-  }
-}
-
-/// Whether the part can change shape while its directions turn by less than their own error.
-bool is_loose(const Part& part, const MotionResult& result) {
-  if (part.graph.nodes < 2) return false;
-  std::vector<Eigen::Vector3d> positions;
-  for (const int camera : std::span(part.cameras).subspan(1)) {
-    positions.emplace_back(result.centres[camera] - result.centres[part.cameras[0]]);
-  }
-  // Beyond a degree or two the error comes from outliers, and says nothing of the noise.
-  const double noise = std::clamp(result.max_error, 1e-3, 2.0) / kDegrees;
-  return !(stiffness(part.graph, positions) > noise);
-}
-
-void warn_of_freedom(const std::vector<Part>& parts, MotionResult& result) {
+void warn_of_free_centres(const Directions& input, const Scene& rays, RunningSolve& run,
+                          MotionResult& result) {
+  const std::vector<std::vector<int>> parts = motion_parts(input, result.removed);
   std::size_t idle = result.centres.size();
-  for (const Part& part : parts) idle -= part.cameras.size();
+  bool is_loose = false;
+  for (const std::vector<int>& directions : parts) {
+    const MotionPart part(input, rays, directions, run.options());
+    idle -= part.cameras();
+    is_loose = is_loose || part.is_loose(result, run.deadline());
+  }
   if (idle > 0) {
     result.warnings.push_back(
         fmt::format("No direction places {} of the {} cameras.", idle, result.centres.size()));
@@ -129,11 +174,39 @@ void warn_of_freedom(const std::vector<Part>& parts, MotionResult& result) {
         "The cameras fall into {} unconnected parts, each with its own position and scale.",
         parts.size()));
   }
-  if (std::ranges::any_of(parts, [&](const Part& part) { return is_loose(part, result); })) {
+  if (is_loose) {
     result.warnings.emplace_back(
         "The directions do not fix the positions: some cameras are collinear or have too few "
         "directions, so other centres fit as well.");
   }
+}
+
+MotionResult solve_motion_parts(const Directions& input, const Scene& rays, RunningSolve& run) {
+  std::vector<Eigen::Vector3d> centres(input.cameras, Eigen::Vector3d::Zero());
+  if (rays.rays.empty())
+    return {run.refusal(Status::degenerate, "There are no directions."), centres};
+  Proof proof;
+  const std::vector<std::vector<int>> parts = motion_parts(input, {});
+  for (const std::vector<int>& directions : parts) {
+    MotionPart part(input, rays, directions, run.options());
+    Solution solution = part.solve(run, &directions == &parts.back());
+    if (!solution.x.empty()) part.store_centres(solution, centres);
+    if (run.add(solution, directions)) proof = std::move(solution.proof);
+  }
+  MotionResult result{run.total(), std::move(centres)};
+  result.certificate = run.certify(result, Problem::motion, std::move(proof));
+  if (!std::isfinite(result.max_error)) return result;
+
+  std::vector<double> angles;
+  for (const Direction& measured : input.directions) {
+    const Eigen::Vector3d y =
+        block_of({.rows = observation_rows<double>(rays, angles.size())},
+                 result.centres[measured.from].data(), result.centres[measured.to].data());
+    angles.push_back(angle_of(ratio_error(result.norm, y.x(), y.y(), y.z())));
+  }
+  warn_of_free_centres(input, rays, run, result);
+  run.finish(result, angles);
+  return result;
 }
 
 }  // namespace
@@ -141,36 +214,8 @@ void warn_of_freedom(const std::vector<Part>& parts, MotionResult& result) {
 MotionResult solve_motion(const Directions& directions, const Options& options) {
   RunningSolve run(options);
   const Scene rays = as_rays(directions);
-  const int count = static_cast<int>(rays.rays.size());
-  std::vector<Eigen::Vector3d> centres(directions.cameras, Eigen::Vector3d::Zero());
-  if (count == 0) return {run.refusal(Status::degenerate, "There are no directions."), centres};
-  for (const Part& part : split(directions, rays, first_indices(count))) {
-    PositionSolution solution =
-        solve_positions(part.graph, in_ratios(options), run.deadline(),
-                        [show = run.observer()](double lower_bound, double max_error) {
-                          show(angle_below(lower_bound), angle_of(max_error));
-                        });
-    to_angles(solution);
-    if (solution.status == Status::infeasible) {
-      solution.message = "No centres lie within 90 degrees of every direction.";
-    }
-    run.add(solution, part.directions);
-    if (solution.positions) {
-      store_centres(part, *solution.positions, solution.nearest_depth, centres);
-    }
-  }
-  MotionResult result{run.total(), centres};
-  if (!std::isfinite(result.max_error)) return result;
-
-  std::vector<double> angles;
-  for (const Direction& measured : directions.directions) {
-    const auto rows = observation_rows<double>(rays, angles.size());
-    const Eigen::Vector3d y = Eigen::Matrix3d::Map(rows.data()).transpose() *
-                              (centres[measured.to] - centres[measured.from]);
-    angles.push_back(angle_of(ratio_error(options.norm, y.x(), y.y(), y.z())));
-  }
-  warn_of_freedom(split(directions, rays, complement(result.removed, count)), result);
-  run.finish(result, angles);
+  MotionResult result;
+  with_threads(options.threads, [&] { result = solve_motion_parts(directions, rays, run); });
   return result;
 }
 

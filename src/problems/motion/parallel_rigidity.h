@@ -1,16 +1,16 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <vector>
+#include <span>
 
-#include "problems/known_rotations/position_graph.h"
+#include "problems/network/network.h"
 
 namespace linf {
 
-/// How firmly the directions of its edges hold a connected graph at these positions: the least RMS
-/// turn of the edges, in radians, per unit of relative change in them, over all motions but shift
-/// and scale. It is 0 for a chain, or for nodes on one line. The graph needs a ground and no
-/// offsets.
-[[nodiscard]] double stiffness(PositionGraph graph, const std::vector<Eigen::Vector3d>& positions);
+/// Whether a connected network, whose edges have these baselines, has a motion other than shift and
+/// scale that turns them by less than `turn` radians RMS per unit of relative change in them. A
+/// chain has, and so have nodes on one line. False if the deadline expires first.
+[[nodiscard]] bool is_flexible(const Network& network, std::span<const Eigen::Vector3d> baselines,
+                               double turn, Deadline& deadline);
 
 }  // namespace linf

@@ -21,12 +21,19 @@ namespace {
 /// Edges per hub at the start, and the least by which each hub may grow in a round.
 constexpr int kEdgesPerHub = 6;
 constexpr std::size_t kRunsPerLeaf = 8;
-/// An error above this share of the goal is likely to offend next.
-constexpr double kNear = 0.85;
-/// Past this share of the edges, the whole program is no dearer than a working set.
-constexpr double kLargestShare = 0.6;
+/// An error above this fraction of the goal is likely to exceed it next.
+constexpr double kNearlyViolated = 0.85;
+/// Past this fraction of the edges, the whole program is no dearer than a working set.
+constexpr double kLargestFraction = 0.6;
 
 constexpr std::size_t kLeavesPerPiece = 8192;
+
+std::vector<int> leaves_of(const Network& network, bool tied) {
+  std::vector<int> leaves = first_indices(network.graph().leaves);
+  std::erase_if(leaves,
+                [&](int leaf) { return network.is_tied(network.graph().hubs + leaf) != tied; });
+  return leaves;
+}
 
 class LeafWorkingSet final : public WorkingSet {
  public:
@@ -35,16 +42,22 @@ class LeafWorkingSet final : public WorkingSet {
         graph_(whole.graph()),
         ends_(graph_),
         by_leaf_(graph_.leaves, ends_.leaf),
-        slices_(graph_, by_leaf_, first_indices(graph_.leaves)),
+        slices_(graph_, by_leaf_, leaves_of(whole, false)),
+        tied_leaves_(leaves_of(whole, true)),
         has_edge_(graph_.edges.size()),
         has_leaf_(graph_.leaves),
         errors_(graph_.leaves),
         judged_at_(graph_.leaves) {
+    // With fewer leaves than hubs, a few edges of each could not hold the hubs in place.
+    if (tied_leaves_.empty() && graph_.leaves + 1 < graph_.hubs) return;
     // Long tracks have the widest baselines.
-    const std::span<const int> longest_first = std::span(slices_.leaf).first(graph_.leaves);
+    std::vector<int> longest_first = tied_leaves_;
+    longest_first.insert(longest_first.end(), slices_.leaf.begin(),
+                         slices_.leaf.begin() + (graph_.leaves - tied_leaves_.size()));
     add_for_each_hub(longest_first, graph_.leaves, kEdgesPerHub,
                      [&](int k, std::span<const int> added) { return -added[ends_.hub[k]]; });
     connect(longest_first);
+    reach_every_hub();
     restrict_to_members();
   }
 
@@ -52,7 +65,8 @@ class LeafWorkingSet final : public WorkingSet {
   [[nodiscard]] std::span<const int> ratios() const override { return ratios_; }
 
   [[nodiscard]] std::vector<double> last_point() const override {
-    return part_ && !x_.empty() ? positions_of(nodes_, x_) : std::vector(x_.begin(), x_.end());
+    return part_ && !x_.empty() ? whole_.restrict_to_nodes(nodes_, x_)
+                                : std::vector(x_.begin(), x_.end());
   }
 
   Extension extend(std::span<const double> x, double goal) override {
@@ -71,18 +85,26 @@ class LeafWorkingSet final : public WorkingSet {
       min_depth = std::sqrt(nearest * farthest / max_ratio);
     }
     goal_ = {whole_.norm(), goal, min_depth, min_depth * max_ratio};
-    x_.resize(graph_.variables());
+    x_.resize(whole_.variables());
     const std::size_t first_leaf = 3 * graph_.hubs;
     std::copy_n(x.begin(), first_leaf, x_.begin());
+    if (whole_.constraints().has_scale) x_.back() = x.back();
+    whole_.project(x_);
     fit_leaves(slices_, x_, goal_, std::span(x_).subspan(first_leaf), errors_);
+    for (const int leaf : tied_leaves_) {
+      errors_[leaf] = 0;
+      for (const int k : by_leaf_[leaf]) errors_[leaf] = std::max(errors_[leaf], error(k));
+    }
     judge_members(x);
 
     const auto worst_of = [&](std::size_t begin, std::size_t end) {
       return *std::max_element(errors_.data() + begin, errors_.data() + end);
     };
     list_leaves([&](std::size_t leaf) { return errors_[leaf] > goal && !has_leaf_[leaf]; });
-    return {x_, std::ranges::max(parallel_results(graph_.leaves, kLeavesPerPiece, worst_of)),
-            violators_.size()};
+    const double worst =
+        std::ranges::max(parallel_results(graph_.leaves, kLeavesPerPiece, worst_of));
+    const bool has_bad_scale = !whole_.constraints().scale_is_idle && !(x_.back() > 0);
+    return {x_, has_bad_scale ? kInfinity : worst, violators_.size()};
   }
 
   void grow() override {
@@ -90,7 +112,7 @@ class LeafWorkingSet final : public WorkingSet {
 
     const std::size_t most = 3 * violators_.size() + 50;
     list_leaves([&](std::size_t leaf) {
-      return errors_[leaf] > kNear * goal_.error && errors_[leaf] <= goal_.error;
+      return errors_[leaf] > kNearlyViolated * goal_.error && errors_[leaf] <= goal_.error;
     });
     // Ranking by a thousandth of the goal is fine enough, and takes linear time.
     constexpr double kRanks = 1200;
@@ -107,7 +129,8 @@ class LeafWorkingSet final : public WorkingSet {
         chosen, most, kEdgesPerHub + static_cast<int>(ratios_.size() / graph_.hubs / 4),
         [&](int k, std::span<const int> /*added*/) {
           const double value = error(k);
-          return has_leaf_[ends_.leaf[k]] && value <= kNear * goal_.error ? -kInfinity : value;
+          return has_leaf_[ends_.leaf[k]] && value <= kNearlyViolated * goal_.error ? -kInfinity
+                                                                                    : value;
         });
     violators_.clear();
     restrict_to_members();
@@ -135,8 +158,9 @@ class LeafWorkingSet final : public WorkingSet {
     set_x_.assign(x.begin(), x.end());
     for (std::size_t i = graph_.hubs; i < nodes_.size(); ++i) {
       const int leaf = nodes_[i] - static_cast<int>(graph_.hubs);
-      judged_at_[leaf] = errors_[leaf] <= goal_.error ? 0 : static_cast<int>(i);
-      if (judged_at_[leaf] == 0) continue;
+      judged_at_[leaf] =
+          errors_[leaf] <= goal_.error || whole_.is_tied(nodes_[i]) ? 0 : static_cast<int>(i);
+      if (errors_[leaf] <= goal_.error) continue;
       double inside = 0;
       double outside = 0;
       for (const int k : by_leaf_[leaf]) {
@@ -175,7 +199,7 @@ class LeafWorkingSet final : public WorkingSet {
                         const Score& score) {
     std::vector<int> added(graph_.hubs, 0);
     const auto is_wanted = [&](int k) { return added[ends_.hub[k]] < quota; };
-    std::size_t wanting = graph_.hubs;
+    std::size_t wanting = graph_.hubs - (whole_.constraints().ground >= 0 ? 1 : 0);
     const std::size_t most = ratios_.size() + 3 * graph_.hubs * quota / 2 + 200;
     std::vector<int> picks;
     for (const int leaf : leaves) {
@@ -211,7 +235,7 @@ class LeafWorkingSet final : public WorkingSet {
     };
     for (const int k : ratios_) joins(anchor_of(ends_.leaf[k]), k);
     for (const int leaf : leaves) {
-      if (parts.sets() == 1) break;
+      if (parts.sets() == (whole_.constraints().ground >= 0 ? 2U : 1U)) break;
       const int anchor = anchor_of(leaf);
       for (const int k : by_leaf_[leaf]) {
         if (!joins(anchor, k)) continue;
@@ -221,9 +245,24 @@ class LeafWorkingSet final : public WorkingSet {
     }
   }
 
+  /// A hub may have been left out if it is the only one with edges, or has none but its ties'.
+  void reach_every_hub() {
+    if (whole_.constraints().ties.empty()) return;
+    std::vector<bool> is_reached(graph_.hubs + graph_.leaves);
+    for (const int node : whole_.nodes_of(ratios_)) is_reached[node] = true;
+    for (int k = 0; k < std::ssize(ends_.hub); ++k) {
+      for (const int node :
+           {ends_.hub[k], whole_.root(static_cast<int>(graph_.hubs) + ends_.leaf[k])}) {
+        if (node >= static_cast<int>(graph_.hubs) || is_reached[node]) continue;
+        is_reached[node] = true;
+        add(k);
+      }
+    }
+  }
+
   void restrict_to_members() {
     if (static_cast<double>(ratios_.size()) >
-        kLargestShare * static_cast<double>(graph_.edges.size())) {
+        kLargestFraction * static_cast<double>(graph_.edges.size())) {
       part_.reset();
       ratios_.clear();
       return;
@@ -242,7 +281,8 @@ class LeafWorkingSet final : public WorkingSet {
   const BipartiteGraph& graph_;
   EdgeEnds ends_;
   Groups by_leaf_;
-  Slices slices_;
+  Slices slices_;  // Of the leaves that are not tied.
+  std::vector<int> tied_leaves_;
 
   std::vector<bool> has_edge_;
   std::vector<bool> has_leaf_;

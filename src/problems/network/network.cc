@@ -10,28 +10,95 @@
 #include "base/memory.h"
 #include "base/norms.h"
 #include "base/parallel.h"
-#include "conic/bipartite_system.h"
-#include "proof/force_bound.h"
+#include "conic/constrained_system.h"
+#include "problems/network/idle_scale.h"
+#include "proof/position_bound.h"
 
 namespace linf {
+namespace {
 
-Network::Network(BipartiteGraph graph, Norm norm, double max_depth_ratio, ExactRows exact_rows)
+/// The constraints on some nodes. number(node) is a node's new number, or -1 if it is left out.
+template <typename Number>
+NodeConstraints restrict_constraints(const NodeConstraints& whole, std::size_t old_hubs,
+                                     int new_hubs, const Number& number) {
+  NodeConstraints part{.ground = whole.ground < 0 ? -1 : number(whole.ground),
+                       .has_scale = whole.has_scale};
+  for (const auto& [node, root, offset] : whole.ties) {
+    if (number(node) >= 0) part.ties.push_back({number(node), number(root), offset});
+  }
+  for (const auto& [hub, min, max, id] : whole.boxes) {
+    if (number(hub) >= 0) part.boxes.push_back({number(hub), min, max, id});
+  }
+  for (const int leaf : whole.landmarks) {
+    const int node = number(static_cast<int>(old_hubs) + leaf);
+    if (node >= 0) part.landmarks.push_back(node - new_hubs);
+  }
+  return part;
+}
+
+}  // namespace
+
+Network::Network(BipartiteGraph graph, Norm norm, double max_depth_ratio, Bound bound,
+                 NodeConstraints constraints)
     : graph_(std::move(graph)),
       norm_(norm),
       max_depth_ratio_(max_depth_ratio),
-      exact_rows_(std::move(exact_rows)) {}
+      bound_(std::move(bound)),
+      constraints_(std::move(constraints)) {
+  if (!constraints_.ties.empty()) tie_of_node_.assign(graph_.hubs + graph_.leaves, -1);
+  if (constraints_.has_scale) is_constrained_.resize(graph_.hubs + graph_.leaves);
+  for (int i = 0; i < std::ssize(constraints_.ties); ++i) {
+    const Tie& tie = constraints_.ties[i];
+    tie_of_node_[tie.node] = i;
+    is_constrained_[tie.node] = is_constrained_[tie.root] = true;
+  }
+  for (const HubBox& box : constraints_.boxes) is_constrained_[box.hub] = true;
+  if (constraints_.has_scale) collapsed_point_ = release_idle_scale(graph_, constraints_);
+}
+
+/// A box's rows are made comparable to a residual times its depth, so that one margin suits both.
+double Network::constraint_row_scale() const {
+  static const double P = getenv("RS") ? atof(getenv("RS")) : 0.5;
+  return graph_.edges.empty()
+             ? 1
+             : std::pow(Eigen::Vector3d::Map(graph_.edges[0].rows.data()).norm(), P);
+}
+
+void Network::project(std::span<double> x) const {
+  const double scale = constraints_.has_scale ? x.back() : 0;
+  for (const auto& [hub, min, max, id] : constraints_.boxes) {
+    for (int j = 0; j < 3; ++j) {
+      const double ground = x[3 * constraints_.ground + j];
+      double& value = x[3 * hub + j];
+      if (std::isfinite(min[j])) value = std::max(value, ground + scale * min[j]);
+      if (std::isfinite(max[j])) value = std::min(value, ground + scale * max[j]);
+    }
+  }
+  for (const auto& [node, root, offset] : constraints_.ties) {
+    for (int j = 0; j < 3; ++j) x[3 * node + j] = x[3 * root + j] + scale * offset[j];
+  }
+}
 
 NewtonSystem& Network::system() {
   if (!system_) {
     constexpr double kIterationBytesPerEdge = 1200;
     require_memory(kIterationBytesPerEdge * static_cast<double>(ratios()),
                    "the interior-point iteration");
-    system_ = make_bipartite_system(graph_);
+    system_ = make_constrained_system(graph_, constraints_, constraint_row_scale());
   }
   return *system_;
 }
 
 Evaluation Network::evaluate(std::span<const double> x) const {
+  if (constraints_.ties.empty() && constraints_.boxes.empty()) return measure(x);
+  std::vector<double> projected(x.begin(), x.end());
+  project(projected);
+  Evaluation at = measure(projected);
+  if (!constraints_.scale_is_idle && !(x.back() > 0)) at.max_error = kInfinity;
+  return at;
+}
+
+Evaluation Network::measure(std::span<const double> x) const {
   struct Extremes {
     double nearest = kInfinity;
     double farthest = -kInfinity;
@@ -61,35 +128,52 @@ Evaluation Network::evaluate(std::span<const double> x) const {
   return at;
 }
 
-std::array<Interval, 9> Network::exact_rows(int edge) const {
-  if (exact_rows_) return exact_rows_(edge);
-  std::array<Interval, 9> rows;
-  std::ranges::copy(graph_.edges[edge].rows, rows.begin());
-  return rows;
+double Network::bound(const Proof& duals) const {
+  if (bound_) return bound_(duals);
+  LoadedGraph loaded;
+  for (const Force& force : duals.forces) {
+    const auto [from, to] = ends(force.observation);
+    loaded.edges.push_back({.from = from, .to = to, .force = force});
+    std::ranges::copy(graph_.edges[force.observation].rows, loaded.edges.back().rows.begin());
+  }
+  return force_bound(std::move(loaded), norm_, max_depth_ratio_);
 }
 
 Proof Network::prove(Proof duals) const {
+  // Lets a verifier that rounds differently reach the same claim.
+  constexpr double kRoundingMargin = 1e-9;
   const auto is_finite = [](const Force& force) { return std::isfinite(force.q + force.p.sum()); };
   if (!std::ranges::all_of(duals.forces, is_finite)) return {};
+  std::erase_if(duals.multipliers,
+                [](const Multiplier& dual) { return !std::isnormal(dual.value); });
   std::ranges::stable_sort(duals.forces, std::ranges::greater(), &Force::q);
-  std::vector<LoadedEdge> edges;
-  for (const Force& force : duals.forces) {
-    const Edge& edge = graph_.edges[force.observation];
-    edges.push_back({edge.hub, static_cast<int>(graph_.hubs) + edge.leaf,
-                     exact_rows(force.observation), force});
-  }
-  // The hair's breadth lets a verifier that rounds differently reach the same claim.
-  duals.lower_bound = force_bound(edges, norm_, max_depth_ratio_) * (1 - 1e-9);
+  duals.lower_bound = bound(duals) * (1 - kRoundingMargin);
   return duals;
+}
+
+void Network::restate_multipliers(std::vector<Multiplier>& multipliers) const {
+  const double row_scale = constraint_row_scale();
+  std::vector<Multiplier> of_boxes;
+  for (const auto& [row, value] : multipliers) {
+    if (row / kLimitsPerBox >= std::ssize(constraints_.boxes)) continue;
+    const HubBox& box = constraints_.boxes[row / kLimitsPerBox];
+    const int axis = row % 3;
+    const int end = row % kLimitsPerBox / 3;
+    if (!std::isfinite((end == 0 ? box.min : box.max)[axis])) continue;
+    of_boxes.push_back({kLimitsPerBox * box.id + 2 * axis + end, row_scale * value});
+  }
+  multipliers = std::move(of_boxes);
 }
 
 std::vector<int> Network::nodes_of(std::span<const int> ratios) const {
   constexpr int kBits = 64;
   std::vector<std::uint64_t> touched((graph_.hubs + graph_.leaves) / kBits + 1);
+  const auto touch = [&](int node) { touched[node / kBits] |= std::uint64_t{1} << (node % kBits); };
+  if (constraints_.ground >= 0) touch(constraints_.ground);
   for (const int k : ratios) {
-    for (const int node :
-         {graph_.edges[k].hub, static_cast<int>(graph_.hubs) + graph_.edges[k].leaf}) {
-      touched[node / kBits] |= std::uint64_t{1} << (node % kBits);
+    for (const int node : ends(k)) {
+      touch(node);
+      if (is_tied(node)) touch(root(node));
     }
   }
   std::vector<int> nodes;
@@ -109,21 +193,25 @@ std::unique_ptr<Program> Network::restricted(std::span<const int> ratios,
                                              std::span<const int> nodes) const {
   const int first_leaf = static_cast<int>(graph_.hubs);
   const int hubs = static_cast<int>(std::ranges::lower_bound(nodes, first_leaf) - nodes.begin());
-  LargeVector<int> renumbered(graph_.hubs + graph_.leaves);
-  for (int i = 0; i < static_cast<int>(nodes.size()); ++i)
-    renumbered[nodes[i]] = i < hubs ? i : i - hubs;
+  LargeVector<int> counted_from_one(graph_.hubs + graph_.leaves);
+  for (int i = 0; i < std::ssize(nodes); ++i) counted_from_one[nodes[i]] = i + 1;
+  const auto number = [&](int node) { return counted_from_one[node] - 1; };
 
   BipartiteGraph part{static_cast<std::size_t>(hubs), nodes.size() - hubs};
   part.edges.resize(ratios.size());
   parallel_ranges(ratios.size(), 1024, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       const Edge& edge = graph_.edges[ratios[i]];
-      part.edges[i] = {renumbered[edge.hub], renumbered[first_leaf + edge.leaf], edge.rows};
+      part.edges[i] = {number(edge.hub), number(first_leaf + edge.leaf) - hubs, edge.rows};
     }
   });
+  auto bound_in_whole = [this, origin = std::vector(ratios.begin(), ratios.end())](Proof duals) {
+    for (Force& force : duals.forces) force.observation = origin[force.observation];
+    return bound(duals);
+  };
   return std::make_unique<Network>(std::move(part), norm_, max_depth_ratio_,
-                                   [this, origin = std::vector(ratios.begin(), ratios.end())](
-                                       int k) { return exact_rows(origin[k]); });
+                                   std::move(bound_in_whole),
+                                   restrict_constraints(constraints_, graph_.hubs, hubs, number));
 }
 
 std::vector<int> Network::load_bearing(std::span<const int> ratios) const {
@@ -132,39 +220,41 @@ std::vector<int> Network::load_bearing(std::span<const int> ratios) const {
     int edges;  // The XOR of those still attached: with one left, that edge.
   };
   LargeVector<Node> nodes(graph_.hubs + graph_.leaves);
-  const auto ends = [&](int k) {
-    return std::array{graph_.edges[k].hub, static_cast<int>(graph_.hubs) + graph_.edges[k].leaf};
-  };
+  const auto roots = [&](int k) { return std::array{root(ends(k)[0]), root(ends(k)[1])}; };
   const auto count_in = [&](int k, int change) {
-    for (const int end : ends(k)) nodes[end] = {nodes[end].degree + change, nodes[end].edges ^ k};
+    for (const int end : roots(k)) nodes[end] = {nodes[end].degree + change, nodes[end].edges ^ k};
   };
+  // A box holds its hub to the ground as two edges would.
+  for (const HubBox& box : constraints_.boxes) {
+    for (const int end : {box.hub, constraints_.ground}) nodes[end].degree += 2;
+  }
   for (const int k : ratios) count_in(k, 1);
   for (const int k : ratios) {
-    for (int tip : ends(k)) {
+    for (int tip : roots(k)) {
       while (nodes[tip].degree == 1) {
         const int edge = nodes[tip].edges;
         count_in(edge, -1);
-        tip = ends(edge)[ends(edge)[0] == tip ? 1 : 0];
+        tip = roots(edge)[roots(edge)[0] == tip ? 1 : 0];
       }
     }
   }
   std::vector<int> kept;
   std::ranges::copy_if(ratios, std::back_inserter(kept), [&](int k) {
-    return std::ranges::all_of(ends(k), [&](int end) { return nodes[end].degree > 0; });
+    return std::ranges::all_of(roots(k), [&](int end) { return nodes[end].degree > 0; });
   });
   return kept;
 }
 
 std::vector<double> Network::restrict_point(std::span<const int> ratios,
                                             std::span<const double> x) const {
-  return positions_of(nodes_of(ratios), x);
+  return restrict_to_nodes(nodes_of(ratios), x);
 }
 
-std::vector<double> positions_of(std::span<const int> nodes, std::span<const double> x) {
+std::vector<double> Network::restrict_to_nodes(std::span<const int> nodes,
+                                               std::span<const double> x) const {
   std::vector<double> part(3 * nodes.size());
-  for (std::size_t i = 0; i < nodes.size(); ++i) {
-    Eigen::Vector3d::Map(&part[3 * i]) = Eigen::Vector3d::Map(&x[3 * nodes[i]]);
-  }
+  for (std::size_t i = 0; i < nodes.size(); ++i) std::copy_n(&x[3 * nodes[i]], 3, &part[3 * i]);
+  if (constraints_.has_scale) part.push_back(x.back());
   return part;
 }
 

@@ -1,5 +1,5 @@
-// The full matrix is a projective fit. The position alone is a graph of one node, the centre, with
-// an edge to each known point.
+// The full matrix is a projective fit. The position alone is known rotations with every point
+// fixed.
 #include "linf/resection.h"
 
 #include <fmt/core.h>
@@ -9,13 +9,16 @@
 #include <cmath>
 #include <utility>
 
+#include "base/indices.h"
 #include "base/names.h"
+#include "base/naming.h"
 #include "base/normalisation.h"
 #include "base/parallel.h"
-#include "problems/known_rotations/position_program.h"
+#include "linf/error.h"
+#include "problems/known_rotations/scene_network.h"
 #include "problems/outcome.h"
 #include "problems/projective/projective_fit.h"
-#include "proof/observation_rows.h"
+#include "problems/solve.h"
 
 namespace linf {
 namespace {
@@ -58,36 +61,32 @@ View view_of(const Scene& scene, const Camera& camera, const std::vector<int>& o
 ResectionResult place(View view, RunningSolve& run) {
   const Options& options = run.options();
   Camera& camera = view.scene.cameras[0];
-  const Normalisation frame(view.points());
-  if (!frame.has_extent) {
+  if (!Normalisation(view.points()).has_extent) {
     return {run.refusal(Status::degenerate, "Too few matches: a position needs 2 distinct points."),
             camera};
   }
-  PositionGraph graph{1};
-  for (int k = 0; k < view.size(); ++k) {
-    const Eigen::Vector3d& point = view.scene.points[k];
-    graph.edges.push_back(
-        {0,
-         PositionGraph::kGround,
-         observation_rows<Interval>(view.scene, k),
-         {frame.local(point.x(), 0), frame.local(point.y(), 1), frame.local(point.z(), 2)}});
-  }
-  PositionSolution solution =
-      solve_positions(std::move(graph), options, run.deadline(), run.observer());
-  if (!solution.positions) return {solution, camera};
-  camera.set_centre(frame.origin + frame.unit * solution.positions->front());
+  const std::vector<int> matches = first_indices(view.size());
+  const Constraints fixed(view.scene, {.fixed_points = matches});
+  SceneNetwork network(view.scene, matches, options, &fixed);
+  Solution solution =
+      solve(network.program(), with_headroom(options), run.deadline(), run.observer());
+  network.refute_if_unsolved(options, run.deadline(), solution);
+  const Certificate certificate =
+      run.certify(solution, Problem::resection_position, solution.proof);
+  if (solution.x.empty()) return {solution, camera, certificate};
+  camera.set_centre(network.in_scene(solution.x, 0));
   run.finish(solution, reprojection_errors(view.scene, options.norm));
   if (view.size() - static_cast<int>(solution.removed.size()) < 2) {
     solution.status = Status::degenerate;
     solution.message = "Outlier removal left fewer than 2 matches.";
   }
-  return {solution, camera};
+  return {solution, camera, certificate};
 }
 
 ResectionResult fit_matrix(const Eigen::MatrixX3d& points, const Eigen::MatrixX2d& pixels,
                            RunningSolve& run) {
   const ProjectiveFit fit = fit_projective(points, pixels, run);
-  ResectionResult result{fit};
+  ResectionResult result{fit, {}, fit.certificate};
   if (fit.matrix.size() == 0) return result;
   const Matrix34d matrix = fit.matrix;
   const Eigen::Matrix3d unit_rows = matrix.leftCols<3>().rowwise().normalized();
@@ -130,12 +129,19 @@ ResectionResult resect_position(const Eigen::Matrix3d& image_from_direction,
   for (Eigen::Index k = 0; k < points.rows(); ++k) view.add(points.row(k), pixels.row(k));
   view.scene.validate();
   RunningSolve run(options);
-  return place(std::move(view), run);
+  ResectionResult result;
+  with_threads(options.threads, [&] { result = place(std::move(view), run); });
+  return result;
 }
 
 SceneResectionResult resect(const Scene& scene, ResectionMode mode, const Options& options) {
   RunningSolve run(options);
   scene.validate();
+  for (const Observation& observation : scene.observations) {
+    if (scene.points[observation.point].allFinite()) continue;
+    throw Error(fmt::format("resection needs the points, but {} is not finite",
+                            point_name(options.naming, observation.point)));
+  }
   std::vector<std::vector<int>> seen(scene.cameras.size());
   for (std::size_t k = 0; k < scene.observations.size(); ++k) {
     seen[scene.observations[k].camera].push_back(static_cast<int>(k));
@@ -155,11 +161,17 @@ SceneResectionResult resect(const Scene& scene, ResectionMode mode, const Option
     for (std::size_t i = first; i < first + batch.size(); ++i) {
       ResectionResult& outcome = batch[i - first];
       if (outcome.status != Status::degenerate) {
-        run.add(outcome, seen[i]);
+        if (run.add(outcome, seen[i])) {
+          result.certificate = std::move(outcome.certificate);
+          for (Force& force : result.certificate.forces)
+            force.observation = seen[i][force.observation];
+        }
         any_solved = true;
         if (std::isfinite(outcome.max_error)) result.scene.cameras[i] = outcome.camera;
       } else if (!seen[i].empty()) {
-        unsolved.push_back(fmt::format("Camera {} has not moved. {}", i, outcome.message));
+        unsolved.push_back(fmt::format("No place was found for {}, and it has not moved. {}",
+                                       camera_name(options.naming, static_cast<int>(i)),
+                                       outcome.message));
       }
       for (int& k : outcome.support) k = seen[i][k];
       for (int& k : outcome.removed) k = seen[i][k];
@@ -171,6 +183,7 @@ SceneResectionResult resect(const Scene& scene, ResectionMode mode, const Option
   Summary& summary = result;
   summary = any_solved ? run.total()
                        : run.refusal(Status::degenerate, "No camera could be solved. " + why);
+  result.certificate.removed = summary.removed;
   summary.warnings.insert(summary.warnings.end(), unsolved.begin(), unsolved.end());
   if (mode == ResectionMode::matrix && std::ranges::any_of(scene.cameras, &Camera::is_wide)) {
     summary.warnings.emplace_back("Cameras with a wide lens keep their rotations.");

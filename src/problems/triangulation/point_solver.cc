@@ -1,23 +1,37 @@
 // Two ways to a point's optimum. Under Algorithm::automatic the batch kernel takes every point that
 // has a baseline. The general path takes the named algorithms, and any point that is still open: it
-// is a graph of one node, the point, with an edge from each known centre.
+// is known rotations with every camera fixed.
 #include "problems/triangulation/point_solver.h"
 
 #include <algorithm>
 #include <utility>
 
 #include "base/indices.h"
+#include "base/naming.h"
 #include "base/norms.h"
-#include "problems/known_rotations/position_program.h"
+#include "linf/error.h"
+#include "problems/known_rotations/scene_network.h"
 #include "problems/outcome.h"
+#include "problems/solve.h"
 #include "proof/observation_rows.h"
 
 namespace linf {
 namespace {
 
-/// The general path's unit of length, in baselines. With a whole baseline, the graph's limit on the
-/// scale meets the depth limit next to a camera's centre, and the named algorithms stall there.
-constexpr double kUnit = 1e-3;
+/// Throws an Error if the centre of one is unknown.
+std::vector<int> observed_cameras(const Scene& scene, const Naming& naming) {
+  std::vector<int> cameras = first_indices(scene.cameras.size());
+  const auto is_unplaced = [&](int camera) {
+    return !scene.cameras[camera].image_from_world.allFinite();
+  };
+  if (std::erase_if(cameras, is_unplaced) == 0) return cameras;
+  for (const Observation& observation : scene.observations) {
+    if (!is_unplaced(observation.camera)) continue;
+    throw Error("triangulation needs the cameras, but the position of " +
+                camera_name(naming, observation.camera) + " is not finite");
+  }
+  return cameras;
+}
 
 /// The status of a point whose bracket the general path has left open.
 PointStatus why_open(Status status) {
@@ -78,7 +92,11 @@ class PointSolver::Batch {
 };
 
 PointSolver::PointSolver(const Scene& scene, const Options& options, Deadline& deadline)
-    : scene_(scene), options_(options), deadline_(deadline), cameras_(scene.cameras) {}
+    : scene_(scene),
+      options_(options),
+      deadline_(deadline),
+      cameras_(scene.cameras),
+      fixed_(scene, {.fixed_cameras = observed_cameras(scene, options.naming)}) {}
 
 const Eigen::Vector3d& PointSolver::stored_position(Views views) const {
   return scene_.points[scene_.observations[views[0]].point];
@@ -90,8 +108,7 @@ void PointSolver::offer(const Track& track, const Eigen::Vector3d& position,
   constexpr double kRounding = 1 + 1e-6;
   const Track::Fit fit = track.fit(position, options_.norm);
   const double nearest = kRounding * fit.nearest_depth;
-  if (fit.max_error < point.max_error && fit.farthest_depth <= options_.max_depth_ratio * nearest &&
-      kUnit * track.baseline() <= PositionGraph::kMaxScale * nearest) {
+  if (fit.max_error < point.max_error && fit.farthest_depth <= options_.max_depth_ratio * nearest) {
     point.position = position;
     point.max_error = fit.max_error;
     point.status = track.classify(position, fit, options_);
@@ -110,50 +127,49 @@ Eigen::Vector3d PointSolver::along(const Track& track, Views views,
   return track.centre(0) + std::max(distance, 1e-8 * track.centre(0).norm()) * ray;
 }
 
-Status PointSolver::solve_from(const Eigen::Vector3d& origin, const Track& track, Views views,
-                               PlacedPoint& point) const {
-  const double unit = kUnit * track.baseline();
-  PositionGraph graph{1};
-  for (std::size_t k = 0; k < track.size(); ++k) {
-    const double doubt = cameras_.centre_doubt(scene_.observations[views[k]].camera);
-    IntervalVector offset;
-    for (int j = 0; j < 3 && unit > 0; ++j) {
-      offset[j] = (Interval(origin[j]) - track.centre(k)[j] + Interval(-doubt, doubt)) / unit;
-    }
-    graph.edges.push_back(
-        {PositionGraph::kGround, 0, observation_rows<Interval>(scene_, views[k]), offset});
-  }
-  const Options alone{.norm = options_.norm,
-                      .algorithm = options_.algorithm,
-                      .tolerance = options_.tolerance,
-                      .max_depth_ratio = options_.max_depth_ratio,
-                      .polish = options_.polish,
-                      .search = options_.search};
-  const PositionSolution solution = solve_positions(std::move(graph), alone, deadline_);
-
-  point.lower_bound = std::max(point.lower_bound, solution.lower_bound);
-  point.support.clear();
-  for (const int k : solution.support) point.support.push_back(views[k]);
-  point.effort.add(solution);
-  if (solution.positions) {
-    const Eigen::Vector3d& x = solution.positions->front();
-    offer(track, unit > 0 ? origin + unit * x : along(track, views, x.normalized()), point);
-  }
-  return solution.status;
+Solution PointSolver::solve_generally(Views views, const Options& options,
+                                      Eigen::Vector3d& position, Deadline& deadline) const {
+  SceneNetwork network(scene_, views, options, &fixed_);
+  Solution solution = solve_from({}, network.program(), options, deadline);
+  network.refute_if_unsolved(options, deadline, solution);
+  solution.proof = network.by_observation(std::move(solution.proof));
+  if (solution.x.empty()) return solution;
+  network.program().project(solution.x);
+  position = network.point_in(solution.x, 0) - network.camera_in(solution.x, 0);
+  if (!network.program().constraints().scale_is_idle)
+    position *= network.unit() / solution.x.back();
+  return solution;
 }
 
-/// A point pressed against a camera keeps its digits only if it is measured from that centre.
 void PointSolver::solve_alone(const Track& track, Views views, PlacedPoint& point) const {
-  const auto nearest = [&] {
-    return point.max_error < kInfinity ? track.fit(point.position, options_.norm).nearest : 0;
-  };
-  const std::size_t first = nearest();
-  Status status = solve_from(track.centre(first), track, views, point);
-  if (!closed(point) && status == Status::stalled && nearest() != first) {
-    status = solve_from(track.centre(nearest()), track, views, point);
+  const auto camera_of = [&](int k) { return scene_.observations[k].camera; };
+  const int first_camera = camera_of(std::ranges::min(views, {}, camera_of));
+  Eigen::Vector3d offset;
+  const Solution solution = solve_generally(views, with_headroom(options_), offset, deadline_);
+  point.lower_bound = std::max(point.lower_bound, solution.lower_bound);
+  for (const int k : solution.support) point.support.push_back(views[k]);
+  point.effort.add(solution);
+  if (!solution.x.empty()) {
+    offer(track,
+          track.baseline() > 0 ? fixed_.root_centre(first_camera) + offset
+                               : along(track, views, offset.normalized()),
+          point);
   }
   if (!closed(point)) offer(track, stored_position(views), point);
-  if (!closed(point)) point.status = why_open(status);
+  if (!closed(point)) point.status = why_open(solution.status);
+}
+
+Proof PointSolver::prove(Views views, double bound) const {
+  // The kernel's bound may be far nearer the optimum than the tolerance asks.
+  constexpr double kFiner = 1e-2;
+  Eigen::Vector3d position;
+  const Options options{.norm = options_.norm,
+                        .tolerance = kFiner * options_.tolerance,
+                        .max_depth_ratio = options_.max_depth_ratio,
+                        .polish = false};
+  Proof proof = solve_generally(views, options, position, Deadline::never()).proof;
+  proof.lower_bound = std::min(proof.lower_bound, bound);
+  return proof;
 }
 
 std::vector<PlacedPoint> PointSolver::solve(std::span<const Views> points) const {

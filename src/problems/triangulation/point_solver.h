@@ -5,7 +5,9 @@
 #include <vector>
 
 #include "base/deadline.h"
+#include "fractional/solution.h"
 #include "problems/triangulation/track.h"
+#include "proof/constraints.h"
 
 namespace linf {
 
@@ -49,6 +51,8 @@ class PointSolver {
   /// The stored positions, for points that the run stopped before reaching.
   [[nodiscard]] std::vector<PlacedPoint> skip(std::span<const Views> points, PointStatus why) const;
 
+  /// Duals that prove a bound of the batch kernel, or nearly: it keeps none of its own.
+  [[nodiscard]] Proof prove(Views views, double bound) const;
   /// The observations that limit a point's optimum, the most decisive first.
   [[nodiscard]] std::vector<int> support(Views views, const PlacedPoint& point) const;
   /// The error of each observation at a position.
@@ -62,14 +66,17 @@ class PointSolver {
   [[nodiscard]] bool closed(const PlacedPoint& point) const;
   [[nodiscard]] Eigen::Vector3d along(const Track& track, Views views,
                                       const Eigen::Vector3d& ray) const;
-  Status solve_from(const Eigen::Vector3d& origin, const Track& track, Views views,
-                    PlacedPoint& point) const;
+  /// Sets `position` from the first of the cameras, if it finds one. The proof counts the scene's
+  /// observations.
+  Solution solve_generally(Views views, const Options& options, Eigen::Vector3d& position,
+                           Deadline& deadline) const;
   void solve_alone(const Track& track, Views views, PlacedPoint& point) const;
 
   const Scene& scene_;
   const Options& options_;
   Deadline& deadline_;
   FixedCameras cameras_;
+  Constraints fixed_;
 };
 
 }  // namespace linf

@@ -14,7 +14,7 @@
 #include "base/names.h"
 #include "base/norms.h"
 #include "base/parallel.h"
-#include "fractional/solution.h"
+#include "problems/outcome.h"
 #include "problems/triangulation/point_outliers.h"
 #include "problems/triangulation/point_solver.h"
 
@@ -67,7 +67,8 @@ class Triangulation {
   Triangulation(const Scene& scene, const Options& options)
       : scene_(scene),
         options_(options),
-        deadline_(options),
+        run_(options),
+        deadline_(run_.deadline()),
         by_point_(scene.points.size(), scene.observations.size(),
                   [&](std::size_t k) { return scene.observations[k].point; }),
         solver_(scene, options, deadline_),
@@ -90,8 +91,8 @@ class Triangulation {
     }
     if (deadline_.reason() != Status::not_solved) std::ignore = deadline_.expired();
     std::ranges::sort(result_.removed);
-    name_support();
     conclude();
+    certify();
     result_.subproblems = effort_.subproblems;
     result_.newton_steps = effort_.newton_steps;
     result_.safeguard_steps = effort_.safeguard_steps;
@@ -130,11 +131,15 @@ class Triangulation {
     }
   }
 
-  void name_support() {
-    if (result_.lower_bound == 0) return;
+  void certify() {
+    Proof proof;
     std::vector<int> kept;
     std::ranges::set_difference(decisive_views_, result_.removed, std::back_inserter(kept));
-    result_.support = solver_.support(kept, decisive_);
+    if (result_.lower_bound > 0) {
+      result_.support = solver_.support(kept, decisive_);
+      proof = solver_.prove(kept, result_.lower_bound);
+    }
+    result_.certificate = run_.certify(result_, Problem::triangulation, std::move(proof));
   }
 
   void conclude() {
@@ -156,6 +161,13 @@ class Triangulation {
                      : count(PointStatus::stopping_rule) > 0 ? Status::stopping_rule
                                                              : Status::optimal;
     result_.message = describe(result_.status, options_.tolerance);
+    const auto is_crossed_point = [](const PointResult& point) {
+      return is_crossed(point.lower_bound, point.max_error);
+    };
+    if (const auto crossed = std::ranges::find_if(result_.points, is_crossed_point);
+        crossed != result_.points.end()) {
+      report_crossed(crossed->lower_bound, crossed->max_error, result_);
+    }
     if (decisive_views_.empty()) {
       result_.status = Status::degenerate;
       result_.message = "No point could be placed.";
@@ -170,7 +182,8 @@ class Triangulation {
 
   const Scene& scene_;
   const Options& options_;
-  Deadline deadline_;
+  RunningSolve run_;
+  Deadline& deadline_;
   Groups by_point_;
   PointSolver solver_;
   TriangulationResult result_;
