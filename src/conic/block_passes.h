@@ -107,7 +107,7 @@ class BlockPasses {
   /// The Lanes per pack in Workspace::rows and in NewtonDirection::rows.
   [[nodiscard]] virtual std::size_t state_stride() const = 0;
   [[nodiscard]] virtual std::size_t direction_stride() const = 0;
-  /// One ratio's share of the barrier's degree.
+  /// What one ratio adds to the barrier's degree.
   [[nodiscard]] virtual std::size_t degree() const = 0;
 
   /// Sets s from y, and z on the central path at mu. A warm start adds the given duals, which it

@@ -67,10 +67,10 @@ struct Orthant {
   /// W^-2 ds.
   [[nodiscard]] HWY_INLINE Rows reaction(const Rows& ds) const { return product(stiffness(), ds); }
 
-  /// W^-1 (l \ (target e - share ds o dz)): Mehrotra's corrector.
-  [[nodiscard]] HWY_INLINE Rows corrector(Real target, Real share, const Rows& ds,
+  /// W^-1 (l \ (target e - second_order ds o dz)): Mehrotra's corrector.
+  [[nodiscard]] HWY_INLINE Rows corrector(Real target, Real second_order, const Rows& ds,
                                           const Rows& dz) const {
-    return product(filled<N>(target) - share * product(ds, dz), part<0, N>(saved));
+    return product(filled<N>(target) - second_order * product(ds, dz), part<0, N>(saved));
   }
 
   /// Gondzio's corrector: draws the products at a trial point into [low, high].
@@ -139,9 +139,9 @@ struct Lorentz {
     return (saved[3] * saved[3]) * ((2 * dot(jw(), ds)) * jw() - reflect(ds));
   }
 
-  [[nodiscard]] HWY_INLINE Rows corrector(Real target, Real share, const Rows& ds,
+  [[nodiscard]] HWY_INLINE Rows corrector(Real target, Real second_order, const Rows& ds,
                                           const Rows& dz) const {
-    return dual_change(target * identity() - share * scaled_product(ds, dz));
+    return dual_change(target * identity() - second_order * scaled_product(ds, dz));
   }
 
   [[nodiscard]] HWY_INLINE Rows recentre(const Rows& trial_s, const Rows& trial_z, Real low,
@@ -225,10 +225,10 @@ struct Product {
   [[nodiscard]] HWY_INLINE Rows reaction(const Rows& ds) const {
     return join(first.reaction(head(ds)), second.reaction(tail(ds)));
   }
-  [[nodiscard]] HWY_INLINE Rows corrector(Real target, Real share, const Rows& ds,
+  [[nodiscard]] HWY_INLINE Rows corrector(Real target, Real second_order, const Rows& ds,
                                           const Rows& dz) const {
-    return join(first.corrector(target, share, head(ds), head(dz)),
-                second.corrector(target, share, tail(ds), tail(dz)));
+    return join(first.corrector(target, second_order, head(ds), head(dz)),
+                second.corrector(target, second_order, tail(ds), tail(dz)));
   }
   [[nodiscard]] HWY_INLINE Rows recentre(const Rows& s, const Rows& z, Real low, Real high) const {
     return join(first.recentre(head(s), head(z), low, high),

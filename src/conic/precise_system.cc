@@ -12,7 +12,7 @@ namespace linf {
 namespace {
 
 using Wide = long double;
-using Sparse = Eigen::SparseMatrix<Wide>;
+using WideSparse = Eigen::SparseMatrix<Wide>;
 using Vector = Eigen::Matrix<Wide, Eigen::Dynamic, 1>;
 
 class PreciseSystem final : public NewtonSystem {
@@ -103,8 +103,8 @@ class PreciseSystem final : public NewtonSystem {
   const NewtonSystem& base_;
   std::vector<std::size_t> variables_;  // Those that appear in some block.
   std::vector<std::vector<Column>> columns_;
-  Sparse lower_;
-  Eigen::SimplicialLDLT<Sparse> factor_;
+  WideSparse lower_;
+  Eigen::SimplicialLDLT<WideSparse> factor_;
   Vector load_;
   Vector step_;
 };

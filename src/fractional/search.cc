@@ -8,7 +8,10 @@
 namespace linf {
 namespace {
 
-/// The ratios that carry the proof and are at the bound, by their share of its work.
+/// Of the proof's work: a ratio that does less carries only what the iteration left on it.
+constexpr double kLeastWork = 1e-4;
+
+/// The ratios that carry the proof and are at the bound, those that do most of its work first.
 std::vector<int> support_of(const Program& program, const Solution& solution) {
   std::vector<int> ratios;
   for (const Force& force : solution.proof.forces) ratios.push_back(force.observation);
@@ -16,18 +19,18 @@ std::vector<int> support_of(const Program& program, const Solution& solution) {
   const Evaluation at =
       program.restricted(ratios)->evaluate(program.restrict_point(ratios, solution.x));
 
-  std::vector<std::pair<double, int>> shares;
+  std::vector<std::pair<double, int>> works;
   double total = 0;
   for (std::size_t i = 0; i < ratios.size(); ++i) {
     const Force& force = solution.proof.forces[i];
-    const double share = length(dual(program.norm()), force.p.x(), force.p.y()) * at.depths[i];
-    total += share;
-    if (at.errors[i] >= 0.98 * solution.lower_bound) shares.emplace_back(-share, ratios[i]);
+    const double work = length(dual(program.norm()), force.p.x(), force.p.y()) * at.depths[i];
+    total += work;
+    if (at.errors[i] >= kAtTheBound * solution.lower_bound) works.emplace_back(-work, ratios[i]);
   }
-  std::ranges::sort(shares);
+  std::ranges::sort(works);
   std::vector<int> support;
-  for (const auto& [minus_share, ratio] : shares) {
-    if (-minus_share >= 1e-4 * total) support.push_back(ratio);
+  for (const auto& [minus_work, ratio] : works) {
+    if (-minus_work >= kLeastWork * total) support.push_back(ratio);
   }
   return support;
 }

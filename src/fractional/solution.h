@@ -8,6 +8,9 @@
 
 namespace linf {
 
+/// An error of this fraction of the bound counts as at the bound, and so may be in the support.
+inline constexpr double kAtTheBound = 0.98;
+
 struct Solution : Summary {
   /// Empty if no feasible point was found.
   std::vector<double> x;

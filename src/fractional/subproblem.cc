@@ -8,7 +8,11 @@
 namespace linf {
 namespace {
 
+/// Several times what a hard subproblem takes. It has also stalled once so many steps in a row
+/// leave the gap above that fraction of its least.
 constexpr int kMaxSteps = 300;
+constexpr int kMaxIdleSteps = 20;
+constexpr double kIdleGap = 0.9;
 
 /// The fraction of the starting infeasibility at which a side counts as feasible.
 constexpr double kFeasible = 1e-6;
@@ -92,7 +96,7 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
   const Iterate& now = iteration_.iterate();
   Answer answer;
   double least_gap = kInfinity;
-  for (int step = 0, idle = 0; step < kMaxSteps && idle < 20 && !answer.solved; ++step) {
+  for (int step = 0, idle = 0; step < kMaxSteps && idle < kMaxIdleSteps && !answer.solved; ++step) {
     if (!iteration_.step() || (after_step && !after_step())) break;
     const bool feasible = is_feasible(now, program_.depth_range());
     const double wanted =
@@ -106,7 +110,7 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
     // Centring at the wanted gap makes the duals feasible without overshooting it.
     iteration_.set_least_gap(0.3 * wanted);
     const double relative_gap = now.gap / wanted;
-    idle = relative_gap < 0.9 * least_gap || !feasible ? 0 : idle + 1;
+    idle = relative_gap < kIdleGap * least_gap || !feasible ? 0 : idle + 1;
     least_gap = std::min(least_gap, relative_gap);
   }
   answer.w = now.objective;

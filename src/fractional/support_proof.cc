@@ -17,7 +17,8 @@
 namespace linf {
 namespace {
 
-constexpr int kMaxSteps = 80;
+/// A warm-started proof takes about ten steps. Past these limits a larger subset is the better bet.
+constexpr int kMaxProofSteps = 80;
 constexpr int kMaxSetbacks = 4;
 /// Long double is cheap up to the first size, and still worth its time up to the second.
 constexpr std::size_t kFewPreciseRatios = 300;
@@ -27,6 +28,16 @@ constexpr std::size_t kPreciseCost = 16;
 
 /// Beyond twice those that plainly carry the duals, the first subset has this many.
 constexpr std::size_t kSpareRatios = 24;
+
+/// A ratio plainly carries the duals if it has this fraction of the largest.
+constexpr double kPlainDual = 1e-2;
+/// Of the starting dual infeasibility: where refinement begins to pay, and where a proof can.
+constexpr double kWorthRefining = 1e-3;
+constexpr double kWorthProving = 1e-9;
+/// The gap aimed at, of the gap at which the bound would just reach gamma.
+constexpr double kAimedGap = 0.7;
+/// A try that leaves more than this of the last one's shortfall is a setback.
+constexpr double kProgress = 0.8;
 
 enum class Verdict { proved, feasible, inexact };
 
@@ -51,10 +62,11 @@ Verdict seek_proof(Search& search, const Program& subset, NewtonSystem& system, 
       gamma - std::max(0.05 * search.tolerance(), std::min(0.1 * excess, 1e-6 * gamma));
   int setbacks = 0;
   double shortfall = kInfinity;
-  for (int step = 0; step < kMaxSteps && setbacks < kMaxSetbacks && !search.interrupted(); ++step) {
+  for (int step = 0; step < kMaxProofSteps && setbacks < kMaxSetbacks && !search.interrupted();
+       ++step) {
     // Any feasible duals will do, and they are easier to get exactly while the gap is still wide.
-    iteration.set_least_gap(0.7 * std::min(excess, now.max_error - gamma) * now.slope);
-    iteration.set_refinement(now.dual_infeasibility < 1e-3);
+    iteration.set_least_gap(kAimedGap * std::min(excess, now.max_error - gamma) * now.slope);
+    iteration.set_refinement(now.dual_infeasibility < kWorthRefining);
     if (!iteration.step()) break;
     search.count_newton_step();
     // Depths that press on a limit may approach it from outside for ever.
@@ -62,10 +74,10 @@ Verdict seek_proof(Search& search, const Program& subset, NewtonSystem& system, 
         (now.primal_infeasibility < 1e-6 || subset.evaluate(iteration.x()).max_error < gamma)) {
       return Verdict::feasible;
     }
-    if (now.dual_infeasibility > 1e-9 || now.gap > 3 * now.objective) continue;
+    if (now.dual_infeasibility > kWorthProving || now.gap > 3 * now.objective) continue;
     const double bound = offer_duals(search, subset, iteration.duals(), ratios);
     if (bound >= enough || search.closed()) return Verdict::proved;
-    if (!(gamma - bound < 0.8 * shortfall)) ++setbacks;
+    if (!(gamma - bound < kProgress * shortfall)) ++setbacks;
     shortfall = std::min(shortfall, gamma - bound);
   }
   return Verdict::inexact;
@@ -97,7 +109,7 @@ Verdict prove_on(Search& search, const Evidence& evidence, std::span<const Scale
 
 /// The sizes of the subsets to try, in turn.
 std::vector<std::size_t> subset_sizes(std::span<const ScaledDual> duals, std::size_t most) {
-  const double plain = 1e-2 * std::ranges::max(duals)[0];
+  const double plain = kPlainDual * std::ranges::max(duals)[0];
   const auto is_plain = [&](const ScaledDual& dual) { return dual[0] > plain; };
   std::size_t size = kSpareRatios + 2 * std::ranges::count_if(duals, is_plain);
   std::vector<std::size_t> sizes;

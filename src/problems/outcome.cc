@@ -11,7 +11,8 @@
 namespace linf {
 
 Options with_headroom(Options options) {
-  options.tolerance *= 0.98;
+  constexpr double kHeadroom = 0.02;  // Rounding takes far less, but in geographic coordinates.
+  options.tolerance *= 1 - kHeadroom;
   return options;
 }
 

@@ -26,7 +26,8 @@ using Eigen::Vector2d;
 using Eigen::Vector3d;
 
 constexpr int kMaxSteps = 80;
-/// An error is watched from this share of the limit on, and enters with at least this much slack.
+/// An error is watched from this fraction of the limit on, and enters with at least this much
+/// slack.
 constexpr double kWatchedError = 0.7;
 constexpr double kEntrySlack = 1e-5;
 /// A depth is watched within this factor of a limit, and no step changes one by as much.
@@ -204,8 +205,9 @@ class Polish {
     }
   }
 
-  /// Solves for the step, and returns how much of it uses up `share` of some slack or multiplier.
-  Steps solve(double share) {
+  /// Solves for the step, and returns how much of it uses up `fraction` of some slack or
+  /// multiplier.
+  Steps solve(double fraction) {
     newton_.solve();
     Steps steps;
     for (Limit& limit : limits_) {
@@ -214,10 +216,10 @@ class Polish {
       limit.multiplier_step =
           (limit.target - limit.multiplier * limit.slack_step) / limit.slack - limit.multiplier;
       if (limit.slack_step < 0) {
-        steps.primal = std::min(steps.primal, -share * limit.slack / limit.slack_step);
+        steps.primal = std::min(steps.primal, -fraction * limit.slack / limit.slack_step);
       }
       if (limit.multiplier_step < 0) {
-        steps.dual = std::min(steps.dual, -share * limit.multiplier / limit.multiplier_step);
+        steps.dual = std::min(steps.dual, -fraction * limit.multiplier / limit.multiplier_step);
       }
     }
     return steps;

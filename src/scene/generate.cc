@@ -84,7 +84,7 @@ std::vector<int> track_lengths(const GenerateOptions& options, int total, Random
   std::vector<double> weights(options.points);
   for (double& weight : weights) weight = random.exponential() + 1e-9;
   int spare = total - options.points * options.min_track_length;
-  const double share = spare / std::accumulate(weights.begin(), weights.end(), 0.0);
+  const double views_per_weight = spare / std::accumulate(weights.begin(), weights.end(), 0.0);
   std::vector<int> lengths(options.points, options.min_track_length);
   const auto extend = [&](int point, int wanted) {
     const int extra = std::min({wanted, spare, options.cameras - lengths[point]});
@@ -93,7 +93,7 @@ std::vector<int> track_lengths(const GenerateOptions& options, int total, Random
   };
   std::vector<int> open(options.points);
   std::iota(open.begin(), open.end(), 0);
-  for (const int point : open) extend(point, static_cast<int>(weights[point] * share));
+  for (const int point : open) extend(point, static_cast<int>(weights[point] * views_per_weight));
   while (spare > 0) {
     const int pick = random.below(static_cast<int>(open.size()));
     extend(open[pick], 1);
@@ -196,7 +196,7 @@ class TrackChooser {
   int chained_ = 0;
 };
 
-// Returns the gross errors: an exact share, by selection sampling.
+// Returns the gross errors: an exact fraction, by selection sampling.
 std::vector<int> perturb(const GenerateOptions& options, Scene& scene, Random& random) {
   const int total = static_cast<int>(scene.observations.size());
   int wanted = static_cast<int>(std::lround(options.outlier_fraction * total));

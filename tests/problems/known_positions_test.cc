@@ -26,9 +26,10 @@ Eigen::Vector3d baseline(const Scene& scene, int from, int to) {
   return scene.cameras[to].centre() - scene.cameras[from].centre();
 }
 
-/// Around every stored centre, as a share of the distance from the first to the middle camera.
-KnownPositions boxes(const Scene& scene, double share) {
-  const double half = share * baseline(scene, 0, static_cast<int>(scene.cameras.size()) / 2).norm();
+/// Around every stored centre, as a fraction of the distance from the first to the middle camera.
+KnownPositions boxes(const Scene& scene, double fraction) {
+  const double half =
+      fraction * baseline(scene, 0, static_cast<int>(scene.cameras.size()) / 2).norm();
   KnownPositions known;
   for (const int camera : first_indices(scene.cameras.size())) {
     const Eigen::Array3d centre = scene.cameras[camera].centre();
@@ -43,8 +44,8 @@ void move_by(Scene& scene, const Eigen::Vector3d& shift) {
 }
 
 /// Solves, and checks the bracket, the proof and every constraint.
-KnownRotationsResult solve_and_check(const Scene& scene, const KnownPositions& known,
-                                     const Options& options = {}) {
+KnownRotationsResult solve_constrained(const Scene& scene, const KnownPositions& known,
+                                       const Options& options = {}) {
   KnownRotationsResult result = solve_known_rotations(scene, options, known);
   expect_closed(result);
   std::vector<double> errors = reprojection_errors(result.scene, options.norm);
@@ -85,7 +86,7 @@ TEST(KnownPositions, EachKindLiesBetweenTheFreeOptimumAndTheTruth) {
     const double free = solve_known_rotations(scene, {norm}).lower_bound;
     for (std::size_t i = 0; i < cases.size(); ++i) {
       SCOPED_TRACE(testing::Message() << to_string(norm) << " case " << i);
-      const KnownRotationsResult result = solve_and_check(scene, cases[i], {norm});
+      const KnownRotationsResult result = solve_constrained(scene, cases[i], {norm});
       EXPECT_GE(result.max_error, free);
       EXPECT_LE(result.lower_bound, std::ranges::max(reprojection_errors(scene, norm)));
       EXPECT_LT((result.scene.cameras[6].centre() - scene.cameras[6].centre()).norm(),
@@ -99,8 +100,8 @@ TEST(KnownPositions, ThoseThatOnlyChooseTheFrameCostNothing) {
   const double free = solve_known_rotations(scene).max_error;
   Scene blank = scene;
   for (Camera& camera : blank.cameras) camera.set_centre(Eigen::Vector3d::Zero());
-  EXPECT_NEAR(solve_and_check(scene, {.fixed_points = {5}}).max_error, free, 1e-3);
-  const KnownRotationsResult placed = solve_and_check(blank, boxes(scene, 2));
+  EXPECT_NEAR(solve_constrained(scene, {.fixed_points = {5}}).max_error, free, 1e-3);
+  const KnownRotationsResult placed = solve_constrained(blank, boxes(scene, 2));
   EXPECT_NEAR(placed.max_error, free, 1e-3);
   EXPECT_TRUE(baseline(placed.scene, 0, 4).isApprox(baseline(scene, 0, 4), 0.01));
 }
@@ -108,10 +109,10 @@ TEST(KnownPositions, ThoseThatOnlyChooseTheFrameCostNothing) {
 TEST(KnownPositions, LoseNoDigitsFarFromTheOrigin) {
   Scene scene = small_scene();
   const KnownPositions known{.fixed_cameras = {0, 3}};
-  const double near = solve_and_check(scene, known).max_error;
+  const double near = solve_constrained(scene, known).max_error;
   move_by(scene, {311527, 5169820, 775});
-  EXPECT_NEAR(solve_and_check(scene, known).max_error, near, 1e-3);
-  solve_and_check(scene, boxes(scene, 1e-5));
+  EXPECT_NEAR(solve_constrained(scene, known).max_error, near, 1e-3);
+  solve_constrained(scene, boxes(scene, 1e-5));
 }
 
 TEST(KnownPositions, LeaveOtherPartsToTheirOwnOptimum) {
@@ -124,10 +125,10 @@ TEST(KnownPositions, LeaveOtherPartsToTheirOwnOptimum) {
   }
   scene.cameras.emplace_back();
   const KnownRotationsResult result =
-      solve_and_check(scene, {.fixed_cameras = {8, 12}, .rig_links = {{16, 2, {1, 2, 3}}}});
+      solve_constrained(scene, {.fixed_cameras = {8, 12}, .rig_links = {{16, 2, {1, 2, 3}}}});
   ASSERT_EQ(result.parts.size(), 2);
   EXPECT_NEAR(result.parts[0].max_error, solve_known_rotations(small_scene()).max_error, 1e-3);
-  EXPECT_NEAR(result.parts[1].max_error, solve_and_check(other, {{0, 4}}).max_error, 1e-3);
+  EXPECT_NEAR(result.parts[1].max_error, solve_constrained(other, {{0, 4}}).max_error, 1e-3);
 }
 
 TEST(KnownPositions, WorkWithEveryAlgorithmAndWithOutliers) {
@@ -136,15 +137,15 @@ TEST(KnownPositions, WorkWithEveryAlgorithmAndWithOutliers) {
   known.fixed_cameras = {0, 3};
   for (const Algorithm algorithm : all_algorithms()) {
     SCOPED_TRACE(to_string(algorithm));
-    solve_and_check(scene, known, {.algorithm = algorithm});
+    solve_constrained(scene, known, {.algorithm = algorithm});
   }
   scene.observations[40].pixel.y() += 90;
-  EXPECT_THAT(solve_and_check(scene, known, {.outliers = 3.0}).removed, testing::ElementsAre(40));
+  EXPECT_THAT(solve_constrained(scene, known, {.outliers = 3.0}).removed, testing::ElementsAre(40));
 }
 
 TEST(KnownPositions, NoCertificateProvesMoreThanTheOptimum) {
   const Scene scene = small_scene();
-  const KnownRotationsResult result = solve_and_check(scene, boxes(scene, 1e-5));
+  const KnownRotationsResult result = solve_constrained(scene, boxes(scene, 1e-5));
   ASSERT_FALSE(result.certificate.multipliers.empty());
   std::mt19937 random(1);
   for (int trial = 0; trial < 60; ++trial) {
@@ -197,7 +198,7 @@ TEST(KnownPositions, ReachTheOptimumOnRealScenes) {
     const Scene scene = read_model(test::data_dir() / name).scene;
     for (const KnownPositions& known :
          {KnownPositions{{0, 5}}, boxes(scene, 1e-3), {first_indices(scene.cameras.size())}}) {
-      EXPECT_GE(solve_and_check(scene, known).max_error,
+      EXPECT_GE(solve_constrained(scene, known).max_error,
                 test::reference_optimum(name, Norm::l2).lower);
     }
   }

@@ -1,5 +1,5 @@
-// Random constraints are drawn around a known solution. Whatever their sizes and places, no bound may
-// exceed that solution's error, and nothing may be called infeasible.
+// Random constraints are drawn around a known solution. Whatever their sizes and places, no bound
+// may exceed that solution's error, and nothing may be called infeasible.
 #include <gtest/gtest.h>
 
 #include <algorithm>

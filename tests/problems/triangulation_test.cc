@@ -24,7 +24,7 @@ constexpr std::array kNorms{Norm::l2, Norm::l1, Norm::box};
 constexpr std::array kPaths{Algorithm::automatic, Algorithm::gugat};
 
 /// With f = 1000, looking along z or, turned about y, against it.
-Camera camera_at(const Vector3d& centre, double facing = 1) {
+Camera placed_camera(const Vector3d& centre, double facing = 1) {
   Camera camera;
   camera.image_from_world.diagonal() << 1000 * facing, 1000, facing;
   camera.set_centre(centre);
@@ -34,8 +34,8 @@ Camera camera_at(const Vector3d& centre, double facing = 1) {
 /// Cameras 0 and 1 are a stereo pair, 2 shares the centre of 0, 3 is behind it facing away, and 4
 /// is ahead of it.
 Scene rig() {
-  return {{camera_at({0, 0, 0}), camera_at({1, 0, 0}), camera_at({0, 0, 0}),
-           camera_at({0, 0, -1}, -1), camera_at({0, 0, 1})}};
+  return {{placed_camera({0, 0, 0}), placed_camera({1, 0, 0}), placed_camera({0, 0, 0}),
+           placed_camera({0, 0, -1}, -1), placed_camera({0, 0, 1})}};
 }
 
 void add_point(Scene& scene, const std::vector<std::array<double, 3>>& camera_x_y) {

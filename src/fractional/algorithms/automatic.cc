@@ -18,11 +18,25 @@
 namespace linf {
 namespace {
 
+/// A round takes 10 to 40 steps and one proof. Far past that, Gugat's algorithm is the better bet.
 constexpr int kMaxStepsPerRound = 150;
 constexpr int kMaxFailedProofs = 4;
 constexpr int kMaxRestarts = 2;
+/// A set has settled once it has this many members for each violator, and the worst of those is
+/// within this factor of the goal.
 constexpr std::size_t kRatiosPerLateViolator = 50;
+constexpr double kMildViolation = 3;
 
+/// An extension costs about one step, and finds the wrong violators while the iterate is rough. So
+/// the first waits until the spread is this fraction of the error; the next, until it has shrunk by
+/// the second factor; and within so many widths of the end there are no more.
+constexpr double kFirstLook = 0.2;
+constexpr double kNextLook = 0.03;
+constexpr double kLastLook = 30;
+
+/// Of the worst error: gamma starts above it, so that every cone is entered with some room.
+constexpr double kStartGamma = 1.08;
+constexpr double kStartRoom = 0.04;
 /// A start above the optimum costs a step or two; one far below it may stall.
 constexpr double kColdGamma = 200;
 /// From this size a working set is slow enough that a rough bound on the way costs nothing.
@@ -92,8 +106,8 @@ class Descent {
     for (const double error : from.at_x.errors) {
       if (std::isfinite(error)) worst = std::max(worst, error);
     }
-    double gamma = worst > 0 ? 1.08 * worst : kColdGamma;
-    from.start.margin = 0.04 * gamma;
+    double gamma = worst > 0 ? kStartGamma * worst : kColdGamma;
+    from.start.margin = kStartRoom * gamma;
     if (!last_duals_.empty() && !set_->ratios().empty()) {
       const double headroom = warm_headroom(last_goal_, worst);
       gamma = last_goal_ + headroom;
@@ -108,9 +122,9 @@ class Descent {
 
   Outcome descend(InteriorPoint& iteration) {
     const Iterate& now = iteration.iterate();
-    double next_spread =
-        is_settled_ ? 0 : kInfinity;  // At which to look at the whole program again.
-    double next_gap = kInfinity;      // At which to try a proof again.
+    // The spread at which to look at the whole program again, and the gap at which to try a proof.
+    double next_spread = is_settled_ ? 0 : kInfinity;
+    double next_gap = kInfinity;
     int failed_proofs = 0;
     for (int step = 0; step < kMaxStepsPerRound && failed_proofs < kMaxFailedProofs; ++step) {
       if (search_.interrupted() || !iteration.step()) break;
@@ -118,9 +132,9 @@ class Descent {
       if (!(now.min_depth > 0)) continue;
       const double width = next_width(now.max_error);
       const bool converged = spread(now) < 0.5 * width && now.gap < next_gap;
-      const bool nearer = spread(now) < std::min(next_spread, 0.2 * now.max_error);
+      const bool nearer = spread(now) < std::min(next_spread, kFirstLook * now.max_error);
       if (!converged && !nearer && now.max_error > search_.goal()) continue;
-      next_spread = spread(now) < 30 * width ? 0 : 0.03 * spread(now);
+      next_spread = spread(now) < kLastLook * width ? 0 : kNextLook * spread(now);
 
       const bool has_violators = extend(iteration, std::max(now.max_error, search_.goal()));
       if (search_.closed()) return Outcome::finished;
@@ -155,7 +169,7 @@ class Descent {
     const WorkingSet::Extension whole = set_->extend(iteration.x(), goal);
     search_.offer(whole.x, whole.max_error);
     is_settled_ = whole.violators * kRatiosPerLateViolator < set_->program().ratios() &&
-                  whole.max_error < 3 * goal;
+                  whole.max_error < kMildViolation * goal;
     last_goal_ = goal;
     return whole.violators > 0;
   }

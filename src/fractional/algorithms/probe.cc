@@ -100,8 +100,8 @@ bool Probe::is_worth_trying(double gamma) const {
 
 double Probe::split() const {
   // The middle; but while the bracket stands still, a new place each time.
-  const double share = std::fmod(0.5 + idle_ * std::numbers::phi, 1.0);
-  return std::lerp(search_.lower(), upper(), 0.25 + 0.5 * share);
+  const double fraction = std::fmod(0.5 + idle_ * std::numbers::phi, 1.0);
+  return std::lerp(search_.lower(), upper(), 0.25 + 0.5 * fraction);
 }
 
 Step Probe::solve(Query query) {

@@ -17,20 +17,23 @@ namespace linf {
 namespace {
 
 constexpr int kMaxRounds = 20;
-constexpr int kMaxSteps = 100;
+constexpr int kMaxStepsPerRatio = 100;
 
 /// The ratios above the widest gap in lambda_k g_k, among the gaps that could part signal from
 /// noise.
 std::vector<int> significant_ratios(const Answer& answer) {
-  const auto share = [&](int k) { return answer.duals.ratios[k].lambda * answer.at_x.depths[k]; };
+  // Of the largest weight: a gap begins above the first, and ends below the second.
+  constexpr double kNoise = 1e-6;
+  constexpr double kSignal = 1e-3;
+  const auto weight = [&](int k) { return answer.duals.ratios[k].lambda * answer.at_x.depths[k]; };
   std::vector<int> ranked = first_indices(answer.duals.ratios.size());
-  std::ranges::stable_sort(ranked, std::ranges::greater(), share);
-  const double largest = share(ranked.front());
+  std::ranges::stable_sort(ranked, std::ranges::greater(), weight);
+  const double largest = weight(ranked.front());
   std::size_t count = ranked.size();
   double widest = 1;
-  for (std::size_t i = 1; i < ranked.size() && share(ranked[i - 1]) > 1e-6 * largest; ++i) {
-    const double gap = share(ranked[i - 1]) / share(ranked[i]);
-    if (share(ranked[i]) < 1e-3 * largest && gap > widest) {
+  for (std::size_t i = 1; i < ranked.size() && weight(ranked[i - 1]) > kNoise * largest; ++i) {
+    const double gap = weight(ranked[i - 1]) / weight(ranked[i]);
+    if (weight(ranked[i]) < kSignal * largest && gap > widest) {
       widest = gap;
       count = i;
     }
@@ -61,7 +64,8 @@ double descend(Search& search, Program& program, std::span<const double> lambda,
   const auto [min_depth, max_depth] = program.depth_range();
   const double never_binds = -2 * (gamma + start.margin) * max_depth;
   iteration.start({gamma, min_depth, max_depth, lambda, never_binds}, origin, start);
-  for (int step = 0; step < kMaxSteps && !search.interrupted() && iteration.step(); ++step) {
+  for (int step = 0; step < kMaxStepsPerRatio && !search.interrupted() && iteration.step();
+       ++step) {
     search.count_newton_step();
     const bool feasible = std::max(now.primal_infeasibility, now.dual_infeasibility) < 1e-9;
     if (feasible && now.gap < std::max(1e-3 * std::abs(now.objective), accuracy * now.slope)) break;

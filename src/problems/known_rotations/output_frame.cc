@@ -137,9 +137,9 @@ class OutputFrame {
   [[nodiscard]] double scale_of_points() const {
     const std::size_t points = part_.points().size();
     const Vector3d centre = stored_.cameras[part_.cameras().front()].centre();
-    const double solved = typical_distance(points, shape(part_.node_of_camera(0)), [&](std::size_t i) {
-      return shape(part_.node_of_point(i));
-    });
+    const double solved =
+        typical_distance(points, shape(part_.node_of_camera(0)),
+                         [&](std::size_t i) { return shape(part_.node_of_point(i)); });
     const double wanted = typical_distance(
         points, centre, [&](std::size_t i) { return stored_.points[part_.points()[i]]; });
     const bool points_are_usable = wanted > kDistinctPositions * centre.norm();

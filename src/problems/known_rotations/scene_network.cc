@@ -179,7 +179,8 @@ void SceneNetwork::refute_if_unsolved(const Options& options, Deadline& deadline
   for (const HubBox& box : in_scene_.boxes) {
     for (int i = 0; i < kLimitsPerBox; ++i) limits.push_back({kLimitsPerBox * box.id + i});
   }
-  refute_positions(scene_,
+  refute_positions(
+      scene_,
       [&](const Proof& all) { return load_scene(scene_, constraints_, by_observation(all)); },
       observations_.size(), std::move(limits), options, deadline, solution);
 }

@@ -42,8 +42,12 @@ class SceneNetwork {
   }
 
   /// The network's node for cameras()[i] or points()[i].
-  [[nodiscard]] std::size_t node_of_camera(std::size_t i) const { return i + (cameras_are_hubs() ? 0 : hubs_); }
-  [[nodiscard]] std::size_t node_of_point(std::size_t i) const { return i + (cameras_are_hubs() ? hubs_ : 0); }
+  [[nodiscard]] std::size_t node_of_camera(std::size_t i) const {
+    return i + (cameras_are_hubs() ? 0 : hubs_);
+  }
+  [[nodiscard]] std::size_t node_of_point(std::size_t i) const {
+    return i + (cameras_are_hubs() ? hubs_ : 0);
+  }
   /// The position within x of cameras()[i] or points()[i].
   [[nodiscard]] Eigen::Vector3d camera_in(std::span<const double> x, std::size_t i) const;
   [[nodiscard]] Eigen::Vector3d point_in(std::span<const double> x, std::size_t i) const;

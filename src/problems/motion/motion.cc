@@ -61,8 +61,9 @@ class MotionPart {
     };
     const Options options = with_headroom(in_ratios(run.options()));
     Solution solution = linf::solve(network_, options, run.deadline(), in_degrees);
-    refute_positions(rays_, [&](const Proof& all) { return load(all); }, directions_.size(), {}, options,
-                     run.deadline(), solution);
+    refute_positions(
+        rays_, [&](const Proof& all) { return load(all); }, directions_.size(), {}, options,
+        run.deadline(), solution);
     if (solution.status == Status::infeasible)
       solution.message = "No centres lie within 90 degrees of every direction.";
     to_angles(solution);

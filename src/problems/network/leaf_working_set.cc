@@ -26,7 +26,7 @@ constexpr double kNearlyViolated = 0.85;
 /// Past this fraction of the edges, the whole program is no dearer than a working set.
 constexpr double kLargestFraction = 0.6;
 
-constexpr std::size_t kLeavesPerPiece = 8192;
+constexpr std::size_t kLeavesPerScan = 8192;
 
 std::vector<int> leaves_of(const Network& network, bool tied) {
   std::vector<int> leaves = first_indices(network.graph().leaves);
@@ -77,7 +77,7 @@ class LeafWorkingSet final : public WorkingSet {
       return {x_, at.max_error};
     }
 
-    // The other edges share out what the members leave of the depth range.
+    // The other edges divide what the members leave of the depth range.
     const double max_ratio = whole_.depth_range().max;
     double min_depth = 1;
     if (std::isfinite(at.max_error)) {
@@ -102,7 +102,7 @@ class LeafWorkingSet final : public WorkingSet {
     };
     list_leaves([&](std::size_t leaf) { return errors_[leaf] > goal && !has_leaf_[leaf]; });
     const double worst =
-        std::ranges::max(parallel_results(graph_.leaves, kLeavesPerPiece, worst_of));
+        std::ranges::max(parallel_results(graph_.leaves, kLeavesPerScan, worst_of));
     const bool has_bad_scale = !whole_.constraints().scale_is_idle && !(x_.back() > 0);
     return {x_, has_bad_scale ? kInfinity : worst, violators_.size()};
   }
@@ -147,7 +147,7 @@ class LeafWorkingSet final : public WorkingSet {
       }
       return found;
     };
-    for (const std::vector<int>& found : parallel_results(graph_.leaves, kLeavesPerPiece, find)) {
+    for (const std::vector<int>& found : parallel_results(graph_.leaves, kLeavesPerScan, find)) {
       violators_.insert(violators_.end(), found.begin(), found.end());
     }
   }

@@ -6,6 +6,7 @@
 
 #include <Eigen/LU>
 #include <algorithm>
+#include <limits>
 
 #include "base/indices.h"
 #include "base/norms.h"
@@ -83,7 +84,7 @@ ReferencePlaneResult solve_reference_plane(const Scene& tracks,
 ReferencePlaneResult solve_reference_plane(const Scene& tracks,
                                            const std::vector<int>& coplanar_points,
                                            const Options& options) {
-  const RunningSolve run(options);
+  RunningSolve run(options);
   const Scene scene = bare(tracks);
   for (const int point : coplanar_points) {
     if (point >= 0 && static_cast<std::size_t>(point) < scene.points.size()) continue;
@@ -92,7 +93,13 @@ ReferencePlaneResult solve_reference_plane(const Scene& tracks,
   }
   const PlaneHomographies plane = fit_plane_homographies(scene, coplanar_points);
   if (!plane.defect.empty()) return {{run.refusal(Status::degenerate, plane.defect), scene}, {}};
-  return solve_reference_plane(scene, plane.image_from_reference, options);
+  Options rest = options;
+  const double spent = run.deadline().seconds();
+  if (rest.time_limit)
+    rest.time_limit = std::max(*rest.time_limit - spent, std::numeric_limits<double>::min());
+  ReferencePlaneResult result = solve_reference_plane(scene, plane.image_from_reference, rest);
+  result.seconds += spent;
+  return result;
 }
 
 }  // namespace linf

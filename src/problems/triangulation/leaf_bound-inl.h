@@ -11,9 +11,9 @@
 // costs little, because the box is only a few U wide.
 //
 // Rounding. The coordinates are defined by the exact first hub and the rounded axes, so they are
-// exact. An edge's coefficients are then off by no more than its `slop`, which follows from
-// FixedHubs::doubts and the usual bound on a dot product. The slop is added to every sum, with a
-// margin that covers the rounding of the sums themselves. A NaN fails the final comparison.
+// exact. An edge's coefficients are then off by no more than its rounding margin, which follows
+// from FixedHubs::rounding_limits and the usual bound on a dot product. It is added to every sum,
+// and also covers the rounding of the sums themselves. A NaN fails the final comparison.
 #if defined(LINF_PROBLEMS_TRIANGULATION_LEAF_BOUND_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef LINF_PROBLEMS_TRIANGULATION_LEAF_BOUND_INL_H
 #undef LINF_PROBLEMS_TRIANGULATION_LEAF_BOUND_INL_H
@@ -51,7 +51,7 @@ class LeafBound {
   /// Finds the box for the leaves that the fit has loaded. No bound will exceed `cap`.
   HWY_INLINE void enclose(std::size_t slice, std::size_t lane, Real cap) {
     cap_ = cap;
-    measure_slop(slices_.first_pack[slice], lane);
+    measure_margins(slices_.first_pack[slice], lane);
     least_rho_ = 0;
     least_depth_ = 0;
     for (std::size_t k = 1; k < fit_.count(); ++k) {
@@ -83,9 +83,9 @@ class LeafBound {
       work.residual[j] += dot(p, part<0, 2>(coefficients));
       work.depth[j] += dual_length * coefficients[2];
     }
-    const Reals<2> slop = load<2>(slop_[k], 0);
-    work.residual[2] += size * slop[0];
-    work.residual[3] += size * slop[1];
+    const Reals<2> margin = load<2>(margins_[k], 0);
+    work.residual[2] += size * margin[0];
+    work.residual[3] += size * margin[1];
   }
 
   /// The bound that the forces prove; 0 if they prove nothing.
@@ -119,26 +119,26 @@ class LeafBound {
   }
 
   /// Inside the box, an edge's residual plus U times its depth is off by at most
-  /// slop[0] rho + slop[1].
-  HWY_INLINE void measure_slop(std::size_t first, std::size_t lane) {
-    if (slop_.size() < fit_.count()) slop_.resize(fit_.count());
+  /// margin[0] rho + margin[1].
+  HWY_INLINE void measure_margins(std::size_t first, std::size_t lane) {
+    if (margins_.size() < fit_.count()) margins_.resize(fit_.count());
     // 64 for the stored rows, 64 for the operations on them, and one for each term of a sum.
     const Real rounding =
         static_cast<double>(128 + fit_.count()) * std::numeric_limits<double>::epsilon();
     const Real direction =
         2 * cap_ * (sum_of_magnitudes(fit_.axis(0)) + sum_of_magnitudes(fit_.axis(1))) +
         sum_of_magnitudes(fit_.axis(2));
-    Real first_doubt = 0;
+    Real first_centre_error = 0;
     for (std::size_t k = 0; k < fit_.count(); ++k) {
       const std::int32_t* hub = &slices_.hub_offset[(first + k) * kPackSize + lane];
-      const Vector3 doubt = gather(hubs_.doubts.data(), hub);
-      if (k == 0) first_doubt = doubt[2];
+      const Vector3 limits = gather(hubs_.rounding_limits.data(), hub);
+      if (k == 0) first_centre_error = limits[2];
       // The turn of l1 adds two residual rows.
       const Real size = sum_of_magnitudes(load<6>(slices_.rows[first + k].data(), lane)) +
-                        2 * doubt[0] + cap_ * doubt[1];
+                        2 * limits[0] + cap_ * limits[1];
       const Real baseline = sum_of_magnitudes(fit_.origin() - gather(hubs_.positions.data(), hub));
-      const Real shift = k == 0 ? 0 : rounding * baseline + 1.01 * (first_doubt + doubt[2]);
-      store(Reals<2>{size * shift, size * rounding * direction}, slop_[k], 0);
+      const Real shift = k == 0 ? 0 : rounding * baseline + 1.01 * (first_centre_error + limits[2]);
+      store(Reals<2>{size * shift, size * rounding * direction}, margins_[k], 0);
     }
     enclosed_ = first_edge_deviation() < 0.5 * cap_;
   }
@@ -151,7 +151,7 @@ class LeafBound {
     };
     const Square square(norm_);
     return 2 * cap_ * (off(0, square.turn(1, 0), 0) + off(1, square.turn(0, 1), 0)) +
-           off(3, filled<2>(0), 1) + load<2>(slop_[0], 0)[1];
+           off(3, filled<2>(0), 1) + load<2>(margins_[0], 0)[1];
   }
 
   const Slices& slices_;
@@ -162,7 +162,7 @@ class LeafBound {
   Real least_rho_;
   Real least_depth_;  // One over the largest rho.
   Mask enclosed_;
-  Blocks<2> slop_;
+  Blocks<2> margins_;
 };
 
 }  // namespace linf::HWY_NAMESPACE

@@ -59,7 +59,7 @@ class LeafDescent {
   [[nodiscard]] HWY_INLINE const Vector3& at() const { return at_; }
   [[nodiscard]] HWY_INLINE Real error() const { return error_; }
   /// About how far the error is above the bound that the forces would prove. NaN after a failure.
-  [[nodiscard]] HWY_INLINE Real doubt() const { return gap_ - (gamma_ - error_); }
+  [[nodiscard]] HWY_INLINE Real bracket_estimate() const { return gap_ - (gamma_ - error_); }
   /// The dual of edge k's residual.
   [[nodiscard]] HWY_INLINE Reals<2> force(std::size_t k) const {
     return part<1, 2>(ball().transpose(get<kDual, kRows>(k)));
@@ -70,8 +70,10 @@ class LeafDescent {
   using Rows = typename Cone::Rows;
   using Floor = Orthant<1>;
 
+  /// Gamma starts this far above the error, so that the first steps are long.
   static constexpr double kStartMargin = 1.3;
-  static constexpr double kStepShare = 0.97;
+  /// Of the way to the boundary. A system this small stays well centred even so near it.
+  static constexpr double kStepFraction = 0.97;
 
   // Where each edge keeps its dual, the dual's change, its block y, 1 / depth, and its scaling.
   static constexpr std::size_t kRows = Cone::kRows;
@@ -252,8 +254,9 @@ class LeafDescent {
       least_growth = min(least_growth, growth);
       most_growth = max(most_growth, growth);
     }
-    const Real primal = kStepShare / max(max(inverse.primal, -1.1 * least_growth), kStepShare);
-    const Real dual = kStepShare / max(inverse.dual, kStepShare);
+    const Real primal =
+        kStepFraction / max(max(inverse.primal, -1.1 * least_growth), kStepFraction);
+    const Real dual = kStepFraction / max(inverse.dual, kStepFraction);
     at_ = at_ + primal * part<0, 3>(d);
     gamma_ += primal * d[3] / (1 + primal * select(d[3] < 0, most_growth, least_growth));
     floor_dual_ += dual * limit_dz;

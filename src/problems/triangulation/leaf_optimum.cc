@@ -16,6 +16,7 @@ HWY_BEFORE_NAMESPACE();
 namespace linf::HWY_NAMESPACE {
 namespace {
 
+/// Most leaves close in under ten. One that is still open goes to the general path.
 constexpr int kMaxSteps = 50;
 
 template <typename Ball>
@@ -45,9 +46,9 @@ class LeafSolver {
       descent_.step();
       steps += select(open, 1, 0);
       keep(hn::And(open, descent_.error() < best.error), {descent_.at(), descent_.error()}, best);
-      const Mask promising = hn::And(open, descent_.doubt() < 2 * tolerance);
+      const Mask promising = hn::And(open, descent_.bracket_estimate() < 2 * tolerance);
       if (any(promising)) lower = select(promising, max(lower, prove()), lower);
-      const Mask alive = descent_.doubt() < std::numeric_limits<double>::infinity();
+      const Mask alive = descent_.bracket_estimate() < std::numeric_limits<double>::infinity();
       open = hn::And(hn::And(open, alive), best.error - lower > tolerance);
     }
     if (options_.polish) keep(start.error - lower < tolerance, start, best);

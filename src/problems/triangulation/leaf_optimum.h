@@ -16,7 +16,7 @@ struct FixedHubs {
   /// 0. An entry e of an edge's residual rows is off by at most 64 epsilon (|e| + this).
   /// 1. This is at least the 1-norm of a depth row, whose entries are off by 64 epsilon times it.
   /// 2. The hub's position is off by at most this, in the 1-norm.
-  std::span<const double> doubts;
+  std::span<const double> rounding_limits;
 };
 
 struct LeafOptimum {

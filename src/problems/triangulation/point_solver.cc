@@ -224,7 +224,7 @@ std::vector<int> PointSolver::support(Views views, const PlacedPoint& point) con
   if (!point.support.empty()) return point.support;
   const std::vector<double> sizes = errors(views, point.position);
   std::vector<int> worst = first_indices(views.size());
-  std::erase_if(worst, [&](int k) { return sizes[k] < 0.98 * point.lower_bound; });
+  std::erase_if(worst, [&](int k) { return sizes[k] < kAtTheBound * point.lower_bound; });
   std::ranges::stable_sort(worst, {}, [&](int k) { return -sizes[k]; });
   worst.resize(std::min(worst.size(), kMost));
   for (int& k : worst) k = views[k];

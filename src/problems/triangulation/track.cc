@@ -10,7 +10,7 @@
 namespace linf {
 namespace {
 
-/// Centres closer than this share of their distance from the origin are one centre.
+/// Centres closer than this fraction of their distance from the origin are one centre.
 constexpr double kSameCentre = 1e-11;
 /// In radians: a baseline that subtends less is seen from infinity.
 constexpr double kLeastParallax = 1e-4;
@@ -54,9 +54,10 @@ FixedCameras::FixedCameras(const std::vector<Camera>& cameras) {
     const auto left = camera.image_from_world.leftCols<3>();
     const Eigen::Vector3d sizes = left.cwiseAbs().rowwise().sum() / left.row(2).norm();
     const bool wide = camera.is_wide();
-    doubts_.push_back(wide ? camera.wide_focal_length * sizes.sum() : sizes.head<2>().maxCoeff());
-    doubts_.push_back(wide ? sizes.sum() : sizes[2]);
-    doubts_.push_back(rounding_of_centre(camera.image_from_world, centre));
+    rounding_limits_.push_back(wide ? camera.wide_focal_length * sizes.sum()
+                                    : sizes.head<2>().maxCoeff());
+    rounding_limits_.push_back(wide ? sizes.sum() : sizes[2]);
+    rounding_limits_.push_back(rounding_of_centre(camera.image_from_world, centre));
   }
 }
 

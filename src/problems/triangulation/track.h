@@ -18,13 +18,11 @@ class FixedCameras {
   [[nodiscard]] Eigen::Vector3d centre(int camera) const {
     return Eigen::Vector3d::Map(&centres_[3 * camera]);
   }
-  /// At least the centre's rounding error, in the 1-norm.
-  [[nodiscard]] double centre_doubt(int camera) const { return doubts_[3 * camera + 2]; }
-  [[nodiscard]] FixedHubs hubs() const { return {centres_, doubts_}; }
+  [[nodiscard]] FixedHubs hubs() const { return {centres_, rounding_limits_}; }
 
  private:
   std::vector<double> centres_;
-  std::vector<double> doubts_;
+  std::vector<double> rounding_limits_;
 };
 
 /// A view of at least one observation, each an edge whose hub is its camera.
