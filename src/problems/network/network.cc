@@ -46,7 +46,7 @@ Network::Network(BipartiteGraph graph, Norm norm, double max_depth_ratio, Bound 
       bound_(std::move(bound)),
       constraints_(std::move(constraints)) {
   if (!constraints_.ties.empty()) tie_of_node_.assign(graph_.hubs + graph_.leaves, -1);
-  if (constraints_.has_scale) is_constrained_.resize(graph_.hubs + graph_.leaves);
+  if (!constraints_.empty()) is_constrained_.resize(graph_.hubs + graph_.leaves);
   for (int i = 0; i < std::ssize(constraints_.ties); ++i) {
     const Tie& tie = constraints_.ties[i];
     tie_of_node_[tie.node] = i;
