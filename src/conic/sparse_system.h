@@ -1,15 +1,17 @@
 #pragma once
 
+#include <cstddef>
 #include <memory>
 
-#include "conic/block_matrix.h"
+#include "base/affine_forms.h"
+#include "conic/newton_system.h"
 
 namespace linf {
 
-/// Sparse LDL^T in a minimum-degree order. Needs at least one variable.
-[[nodiscard]] std::unique_ptr<NewtonSystem> make_sparse_system(BlockMatrix matrix);
-
-/// The sparse or the dense system, whichever suits the matrix.
-[[nodiscard]] std::unique_ptr<NewtonSystem> make_system(BlockMatrix matrix);
+/// The Newton system of a program with no structure beyond its sparsity. `ratios` has three rows
+/// per ratio, and ratio k takes slot k. Needs at least one variable.
+[[nodiscard]] std::unique_ptr<NewtonSystem> make_sparse_system(std::size_t variables,
+                                                               const AffineForms& ratios,
+                                                               const AffineForms& constraints);
 
 }  // namespace linf

@@ -7,7 +7,6 @@
 
 #include "base/indices.h"
 #include "linf/error.h"
-#include "proof/rows_bound.h"
 
 namespace linf {
 
@@ -45,20 +44,25 @@ ProgramRows projective_rows(const Eigen::MatrixXd& points, const Eigen::MatrixXd
   return program;
 }
 
+std::vector<Force> forces_among(const std::vector<Force>& forces,
+                                const std::vector<int>& observations) {
+  std::vector<Force> among;
+  for (const Force& force : forces) {
+    const auto place = std::ranges::lower_bound(observations, force.observation);
+    if (place == observations.end() || *place != force.observation) continue;
+    among.push_back({static_cast<int>(place - observations.begin()), force.p, force.q});
+  }
+  return among;
+}
+
 double projective_bound(const Eigen::MatrixXd& points, const Eigen::MatrixXd& pixels,
                         const Certificate& certificate) {
   const std::vector<int> kept = complement(certificate.removed, points.rows());
-  Proof duals;
-  for (const Force& force : certificate.forces) {
-    const auto place = std::ranges::lower_bound(kept, force.observation);
-    if (place == kept.end() || *place != force.observation) continue;
-    duals.forces.push_back({static_cast<int>(place - kept.begin()), force.p, force.q});
-  }
   const Eigen::MatrixXd source = points(kept, Eigen::all);
   const Eigen::MatrixXd image = pixels(kept, Eigen::all);
   return rows_bound(projective_rows(source, image, Normalisation(source), Normalisation(image),
                                     certificate.norm, certificate.max_depth_ratio),
-                    duals);
+                    {.forces = forces_among(certificate.forces, kept)});
 }
 
 }  // namespace linf

@@ -9,10 +9,11 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <vector>
 
 #include "base/normalisation.h"
 #include "linf/certificate.h"
-#include "proof/program_rows.h"
+#include "proof/rows_bound.h"
 
 namespace linf {
 
@@ -25,6 +26,10 @@ void validate_matches(const Eigen::MatrixXd& points, const Eigen::MatrixXd& pixe
                                           const Eigen::MatrixXd& pixels,
                                           const Normalisation& source, const Normalisation& image,
                                           Norm norm, double max_depth_ratio);
+
+/// The forces on an ascending list of observations, numbered by their places in it.
+[[nodiscard]] std::vector<Force> forces_among(const std::vector<Force>& forces,
+                                              const std::vector<int>& observations);
 
 /// What a certificate's forces prove about the matches that it has not removed. Its indices count
 /// rows, and `removed` must ascend. A force on any other row is ignored.

@@ -52,6 +52,8 @@ double least_ratio(std::span<const WorkTerm> terms, double work, DepthRange dept
 double work_bound(std::span<const IntervalForce> forces, Interval work, Norm norm,
                   DepthRange depths) {
   constexpr double kLeastLength = 1e-100;  // Keeps the ratio finite.
+  // How far below gamma to try, as fractions of it. Rounding grows with the range of the depths.
+  constexpr std::array kRetreats{1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-3};
   if (!work.finite()) return 0;
   std::vector<WorkTerm> terms;
   terms.reserve(forces.size());
@@ -65,7 +67,7 @@ double work_bound(std::span<const IntervalForce> forces, Interval work, Norm nor
   if (acts_on_depths_alone) return least_surplus(terms, work, depths, 0) > 0 ? kInfinity : 0;
 
   const double gamma = least_ratio(terms, work.hi, depths);
-  for (const double retreat : {1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-3}) {
+  for (const double retreat : kRetreats) {
     const double candidate = gamma * (1 - retreat);
     if (candidate > 0 && least_surplus(terms, work, depths, candidate) >= 0) return candidate;
   }

@@ -3,18 +3,15 @@
 #include <Eigen/Core>
 #include <random>
 
-#include "conic/dense_system.h"
 #include "conic/sparse_system.h"
 
 namespace linf {
 namespace {
 
-using Factory = std::unique_ptr<NewtonSystem> (*)(BlockMatrix);
-
 /// Random sparse rows, also written out as one dense matrix with a row per component of a block.
-class GeneralSystem : public testing::TestWithParam<Factory> {
+class GeneralSystem : public testing::Test {
  protected:
-  static constexpr int kVariables = 60;
+  static constexpr int kVariables = 61;
   static constexpr int kRatios = 45;
   static constexpr int kConstraints = 7;
   static constexpr int kFirstConstraint = 3 * 48;
@@ -37,7 +34,7 @@ class GeneralSystem : public testing::TestWithParam<Factory> {
       for (int j = kVariables - 1; j >= 0; --j) forms.add(j, a_(row, j));
       forms.end_row(b_[row] = draw());
     }
-    return GetParam()({kVariables, ratios, constraints});
+    return make_sparse_system(kVariables, ratios, constraints);
   }
 
   static Eigen::VectorXd flatten(const Blocks<3>& blocks) {
@@ -73,7 +70,7 @@ class GeneralSystem : public testing::TestWithParam<Factory> {
   Eigen::VectorXd dx_ = Eigen::VectorXd::Zero(kVariables);
 };
 
-TEST_P(GeneralSystem, EvaluatesRowsAndPadding) {
+TEST_F(GeneralSystem, EvaluatesRowsAndPadding) {
   const auto system = build(false);
   const Eigen::VectorXd x = Eigen::VectorXd::LinSpaced(kVariables, -1, 2);
   Blocks<3> y(system->layout().packs());
@@ -82,19 +79,19 @@ TEST_P(GeneralSystem, EvaluatesRowsAndPadding) {
   EXPECT_LT((flatten(y) - a_ * x - b_).norm(), 1e-12);
 }
 
-TEST_P(GeneralSystem, SolvesTheNormalEquationsAgainAndAgain) {
+TEST_F(GeneralSystem, SolvesTheNormalEquationsAgainAndAgain) {
   const auto system = build(false);
   expect_solves(*system, 0);
   expect_solves(*system, 0.1);
 }
 
-TEST_P(GeneralSystem, ToleratesUnusedAndDependentVariables) {
+TEST_F(GeneralSystem, ToleratesUnusedAndDependentVariables) {
   const auto system = build(true);
   expect_solves(*system, 1e-14);
   EXPECT_EQ(dx_[kVariables - 1], 0);
 }
 
-TEST_P(GeneralSystem, ReportsABreakdownAndRecovers) {
+TEST_F(GeneralSystem, ReportsABreakdownAndRecovers) {
   const auto system = build(false);
   Blocks<6> hessians(system->layout().packs());
   for (const double bad : {-1.0, std::numeric_limits<double>::quiet_NaN()}) {
@@ -104,8 +101,14 @@ TEST_P(GeneralSystem, ReportsABreakdownAndRecovers) {
   expect_solves(*system, 0);
 }
 
-INSTANTIATE_TEST_SUITE_P(DenseAndSparse, GeneralSystem,
-                         testing::Values(make_dense_system, make_sparse_system));
+TEST_F(GeneralSystem, GivesUpAtTheDeadlineBeforeAndAfterItsAnalysis) {
+  const auto system = build(false);
+  for (int turn = 0; turn < 2; ++turn) {
+    Deadline over(Options{.time_limit = 0});
+    EXPECT_FALSE(system->factor(Blocks<6>(system->layout().packs()), 0, over));
+    expect_solves(*system, 0);
+  }
+}
 
 }  // namespace
 }  // namespace linf

@@ -29,9 +29,9 @@ ProgramRows unbounded_depths(const MatrixXd& depths, double uncertainty = 0) {
   return rows;
 }
 
-Status status_of(ProgramRows rows) {
+Status status_of(const ProgramRows& rows) {
   Solution solution;
-  refute_if_unsolved(SparseProgram(std::move(rows)), Deadline::never(), solution);
+  refute_if_unsolved(rows, Deadline::never(), solution);
   return solution.status;
 }
 

@@ -5,6 +5,7 @@
 // which is one solve of a Newton system over the rows that carry a dual.
 #include "fractional/general/equilibrium.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <vector>
@@ -14,42 +15,47 @@
 namespace linf {
 namespace {
 
-constexpr std::array<std::size_t, 3> kDiagonal = {0, 3, 5};
-constexpr int kPasses = 3;
-constexpr int kMaxClampings = 8;
-
-struct Dual {
+struct WeightedDual {
   double* value;
   double weight;
   std::size_t slot;
   std::size_t component;
 };
 
-bool factor(NewtonSystem& system, const std::vector<Dual>& duals) {
+bool factor_weights(NewtonSystem& system, const std::vector<WeightedDual>& duals,
+                    Deadline& deadline) {
+  constexpr std::array<std::size_t, 3> kDiagonal = {0, 3, 5};
+  // Few rows seldom span every variable. The refining passes undo what these add.
+  constexpr std::array kRegularisations{1e-14, 1e-12, 1e-9};
   Blocks<6> weights(system.layout().packs());
-  for (const Dual& dual : duals) weights(dual.slot, kDiagonal[dual.component]) = dual.weight;
-  for (const double regularisation : {1e-14, 1e-12, 1e-9}) {
-    if (system.factor(weights, regularisation, Deadline::never())) return true;
-  }
-  return false;
+  for (const WeightedDual& dual : duals)
+    weights(dual.slot, kDiagonal[dual.component]) = dual.weight;
+  return std::ranges::any_of(kRegularisations, [&](double regularisation) {
+    return system.factor(weights, regularisation, deadline);
+  });
 }
 
 /// The duals from `first_multiplier` on must not turn negative. One that does is held at zero.
-void project(NewtonSystem& system, std::vector<Dual>& duals, std::size_t first_multiplier) {
+void remove_imbalance(NewtonSystem& system, std::vector<WeightedDual>& duals,
+                      std::size_t first_multiplier, Deadline& deadline) {
+  constexpr int kPasses = 3;             // Of iterative refinement: enough to reach rounding error.
+  constexpr int kMaxFactorisations = 8;  // Each holds more at zero; a weak bound is still true.
   Blocks<3> values(system.layout().packs());
   Blocks<3> change(system.layout().packs());
   std::vector<double> step(system.layout().variables);
-  bool clamped = true;
-  for (int round = 0; clamped && round < kMaxClampings && factor(system, duals); ++round) {
-    clamped = false;
-    for (int pass = 0; pass < kPasses && !clamped; ++pass) {
-      for (const Dual& dual : duals) values(dual.slot, dual.component) = *dual.value;
+  bool newly_held = true;
+  for (int round = 0; newly_held && round < kMaxFactorisations; ++round) {
+    if (!factor_weights(system, duals, deadline)) return;
+    newly_held = false;
+    for (int pass = 0; pass < kPasses && !newly_held; ++pass) {
+      for (const WeightedDual& dual : duals) values(dual.slot, dual.component) = *dual.value;
       system.solve(values, step, change);
-      for (Dual& dual : duals) *dual.value -= dual.weight * change(dual.slot, dual.component);
-      for (Dual& dual : std::span(duals).subspan(first_multiplier)) {
+      for (WeightedDual& dual : duals)
+        *dual.value -= dual.weight * change(dual.slot, dual.component);
+      for (WeightedDual& dual : std::span(duals).subspan(first_multiplier)) {
         if (*dual.value >= 0) continue;
         *dual.value = dual.weight = 0;
-        clamped = true;
+        newly_held = true;
       }
     }
   }
@@ -57,15 +63,16 @@ void project(NewtonSystem& system, std::vector<Dual>& duals, std::size_t first_m
 
 }  // namespace
 
-Proof balanced(const ProgramRows& rows, Proof duals, double margin) {
+Proof balanced(const ProgramRows& rows, Proof duals, double margin, Deadline& deadline) {
+  constexpr double kLeastRowLength = 1e-100;  // Keeps a weight finite.
   AffineForms ratios;
   AffineForms constraints;
-  std::vector<Dual> entries;
+  std::vector<WeightedDual> entries;
   double scale_terms = 0;
   const auto enter = [&](const AffineForms& source, std::size_t row, double& value, double size,
                          AffineForms& target, std::size_t first_slot) {
     const double row_length = source.length(row);
-    entries.push_back({&value, row_length > 1e-100 ? size / row_length : 0,
+    entries.push_back({&value, row_length > kLeastRowLength ? size / row_length : 0,
                        first_slot + target.size() / 3, target.size() % 3});
     target.copy_row(source, row);
     for (const auto& [variable, coefficient] : source.terms(row)) {
@@ -88,7 +95,8 @@ Proof balanced(const ProgramRows& rows, Proof duals, double margin) {
     constraints.add(*rows.scale_variable, 1);
     constraints.end_row();
   }
-  project(*make_system({rows.variables, ratios, constraints}), entries, ratios.size());
+  remove_imbalance(*make_sparse_system(rows.variables, ratios, constraints), entries, ratios.size(),
+                   deadline);
   return duals;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "linf/fractional_program.h"
-#include "proof/program_rows.h"
+#include "proof/rows_bound.h"
 
 namespace linf {
 

@@ -8,14 +8,15 @@
 #include <cmath>
 #include <utility>
 
+#include "fractional/general/sparse_program.h"
 #include "fractional/subproblem.h"
 
 namespace linf {
 namespace {
 
-/// Multipliers below this share of the load are the iteration's residue. A proof is first sought
+/// Multipliers below this fraction of the load are the iteration's residue. A proof is first sought
 /// without them, since few rows are easier to balance and to name.
-constexpr double kLeastLoadShare = 1e-5;
+constexpr double kLeastLoadFraction = 1e-5;
 
 double weight_of(const AffineForms& forms, std::size_t row) {
   return forms.length(row) > 0 ? forms.length(row) : 1;
@@ -40,48 +41,44 @@ ProgramRows relaxed(const ProgramRows& rows) {
   return result;
 }
 
-/// The multipliers with at least this share of the load on v, as the program's own duals.
-Proof duals_above(const ProgramRows& rows, const std::vector<double>& multipliers, double share) {
+/// The multipliers with at least this fraction of the load on v, as the program's own duals.
+Proof duals_above(const ProgramRows& rows, const std::vector<double>& multipliers,
+                  double least_load) {
   Proof duals;
   for (std::size_t i = 0; i < rows.constraints.size(); ++i) {
-    if (multipliers[i] * weight_of(rows.constraints, i) < share) continue;
+    if (multipliers[i] * weight_of(rows.constraints, i) < least_load) continue;
     duals.multipliers.push_back({static_cast<int>(i), multipliers[i]});
   }
   for (std::size_t k = 0; 3 * k < rows.ratios.size(); ++k) {
     const std::size_t lower = rows.constraints.size() + 2 * k;
     const double q = multipliers[lower] - multipliers[lower + 1];
-    if (std::abs(q) * weight_of(rows.ratios, 3 * k + 2) < share) continue;
+    if (std::abs(q) * weight_of(rows.ratios, 3 * k + 2) < least_load) continue;
     duals.forces.push_back({.observation = static_cast<int>(k), .q = q});
   }
   std::ranges::stable_sort(duals.forces, {}, [](const Force& force) { return -std::abs(force.q); });
   return duals;
 }
 
-/// What the multipliers of the relaxed program prove. Where rounding hides whether they balance
-/// exactly, the bound is huge but finite.
-Proof attempt_refutation(const SparseProgram& program, Deadline& deadline) {
-  SparseProgram relaxation(relaxed(program.rows()));
-  const Answer answer = Subproblem(relaxation, deadline)
-                            .solve({.gamma = 0, .accuracy = 1e-12, .relative_accuracy = 1e-8});
+}  // namespace
+
+Proof refute(const ProgramRows& rows, Deadline& deadline) {
+  // As fine as doubles allow, so that the idle multipliers fall far below the loaded ones.
+  const Query finest{.gamma = 0, .accuracy = 1e-12, .relative_accuracy = 1e-8};
+  const SparseProgram program(rows, deadline);
+  SparseProgram relaxation(relaxed(rows));
+  const Answer answer = Subproblem(relaxation, deadline).solve(finest);
   Proof best;
-  for (const double share : {kLeastLoadShare, 0.0}) {
+  for (const double least_load : {kLeastLoadFraction, 0.0}) {
     if (best.lower_bound == kInfinity || deadline.expired()) break;
-    Proof proof = program.prove(duals_above(program.rows(), answer.duals.constraints, share));
+    Proof proof = program.prove(duals_above(rows, answer.duals.constraints, least_load));
     if (proof.lower_bound > best.lower_bound) best = std::move(proof);
   }
   return best;
 }
 
-}  // namespace
-
-std::optional<Proof> refute(const SparseProgram& program, Deadline& deadline) {
-  Proof proof = attempt_refutation(program, deadline);
-  return proof.lower_bound == kInfinity ? std::optional(std::move(proof)) : std::nullopt;
-}
-
-void refute_if_unsolved(const SparseProgram& program, Deadline& deadline, Solution& solution) {
+void refute_if_unsolved(const ProgramRows& rows, Deadline& deadline, Solution& solution) {
   if (!solution.x.empty() || deadline.expired()) return;
-  Proof proof = attempt_refutation(program, deadline);
+  Proof proof = refute(rows, deadline);
   // A finite bound on all the ratios says nothing of those that were kept.
   if (proof.lower_bound == kInfinity ||
       (solution.removed.empty() && proof.lower_bound > solution.lower_bound)) {

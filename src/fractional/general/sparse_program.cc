@@ -1,17 +1,17 @@
 #include "fractional/general/sparse_program.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
 #include "conic/sparse_system.h"
 #include "fractional/general/equilibrium.h"
-#include "proof/rows_bound.h"
 
 namespace linf {
 namespace {
 
-/// The share of the size of its terms by which a row may be missed. An equality needs some room.
+/// The fraction of the size of its terms by which a row may be missed. An equality needs some room.
 constexpr double kFeasibility = 1e-9;
 
 /// Forgets the duals that are zero or have no meaning.
@@ -32,7 +32,7 @@ bool SparseProgram::is_homogeneous() const {
 }
 
 NewtonSystem& SparseProgram::system() {
-  if (!system_) system_ = make_system({rows_.variables, rows_.ratios, rows_.constraints});
+  if (!system_) system_ = make_sparse_system(rows_.variables, rows_.ratios, rows_.constraints);
   return *system_;
 }
 
@@ -70,16 +70,19 @@ Evaluation SparseProgram::evaluate(std::span<const double> x) const {
 }
 
 Proof SparseProgram::prove(Proof duals) const {
+  // From none to what an ill-conditioned balance leaves. Each costs the bound about its own size.
+  constexpr std::array kMargins{0.0, 1e-12, 1e-9, 1e-7};
+  constexpr double kSameBound = 1e-9;  // Relative. A smaller fall is rounding.
   drop_useless(duals);
   Proof best;
-  for (const double margin : {0.0, 1e-12, 1e-9, 1e-7}) {
-    Proof proof = balanced(rows_, duals, margin);
+  for (const double margin : kMargins) {
+    Proof proof = balanced(rows_, duals, margin, deadline_);
     drop_useless(proof);
-    proof.lower_bound = bound_ ? bound_(proof) : rows_bound(rows_, proof);
+    proof.lower_bound = rows_bound(rows_, proof);
     // Once a margin covers the rounding, a wider one only costs.
-    if (proof.lower_bound < best.lower_bound * (1 - 1e-9)) break;
+    if (proof.lower_bound < best.lower_bound * (1 - kSameBound)) break;
     if (proof.lower_bound > best.lower_bound) best = std::move(proof);
-    if (!rows_.scale_variable || best.lower_bound == kInfinity) break;
+    if (!rows_.scale_variable || best.lower_bound == kInfinity || deadline_.poll()) break;
   }
   return best;
 }
@@ -91,13 +94,7 @@ std::unique_ptr<Program> SparseProgram::restricted(std::span<const int> ratios) 
   for (const int ratio : ratios) {
     for (int i = 0; i < 3; ++i) subset.ratios.copy_row(rows_.ratios, 3 * ratio + i);
   }
-  if (!bound_) return std::make_unique<SparseProgram>(std::move(subset));
-  return std::make_unique<SparseProgram>(
-      std::move(subset),
-      [whole = bound_, origin = std::vector<int>(ratios.begin(), ratios.end())](Proof duals) {
-        for (Force& force : duals.forces) force.observation = origin[force.observation];
-        return whole(duals);
-      });
+  return std::make_unique<SparseProgram>(std::move(subset), deadline_);
 }
 
 }  // namespace linf

@@ -1,22 +1,18 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 
 #include "fractional/program.h"
-#include "proof/program_rows.h"
+#include "proof/rows_bound.h"
 
 namespace linf {
 
 /// A program with no structure beyond its sparsity.
 class SparseProgram final : public Program {
  public:
-  /// The rigorous bound that follows from duals which balance to rounding error.
-  using Bound = std::function<double(const Proof&)>;
-
-  /// Without a `bound`, rows_bound is used.
-  explicit SparseProgram(ProgramRows rows, Bound bound = {})
-      : rows_(std::move(rows)), bound_(std::move(bound)) {}
+  /// Once the deadline expires, `prove` no longer balances the duals, and so proves little.
+  explicit SparseProgram(ProgramRows rows, Deadline& deadline = Deadline::never())
+      : rows_(std::move(rows)), deadline_(deadline) {}
 
   [[nodiscard]] const ProgramRows& rows() const { return rows_; }
 
@@ -35,7 +31,7 @@ class SparseProgram final : public Program {
   [[nodiscard]] bool is_feasible(std::span<const double> x, std::span<const double> depths) const;
 
   ProgramRows rows_;
-  Bound bound_;
+  Deadline& deadline_;
   std::unique_ptr<NewtonSystem> system_;
 };
 

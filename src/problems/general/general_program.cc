@@ -8,6 +8,7 @@
 #include "base/parallel.h"
 #include "fractional/general/general_rows.h"
 #include "fractional/general/refutation.h"
+#include "fractional/general/sparse_program.h"
 #include "linf/fractional_program.h"
 #include "problems/outcome.h"
 #include "problems/solve.h"
@@ -59,7 +60,8 @@ struct Measured {
 
 /// x meets its limits only to rounding error, and so may beat every point that meets them exactly.
 /// This is what the same duals prove once the limits are widened to take x in.
-double bound_with_room_for_x(FractionalProgram program, Options options, const Solution& solution) {
+double bound_with_room_for_x(FractionalProgram program, Options options, const Solution& solution,
+                             Deadline& deadline) {
   const Measured at_x(program, options.norm, solution);
   const std::vector<double> sides = rows_at(program.constraint_matrix, {}, solution.x);
   if (program.constraint_bound.size() == 0) program.constraint_bound.setZero(std::ssize(sides));
@@ -71,18 +73,20 @@ double bound_with_room_for_x(FractionalProgram program, Options options, const S
   program.min_denominator = std::min(program.min_denominator, at_x.min_denominator);
   options.max_depth_ratio =
       std::max(options.max_depth_ratio, at_x.max_denominator / at_x.min_denominator);
-  return SparseProgram(homogeneous_rows(program, options)).prove(solution.proof).lower_bound;
+  return SparseProgram(homogeneous_rows(program, options), deadline)
+      .prove(solution.proof)
+      .lower_bound;
 }
 
 /// Its x is in the user's variables.
 Solution solve_within_limits(const FractionalProgram& program, const Options& options,
                              RunningSolve& run) {
-  SparseProgram rows(homogeneous_rows(program, options));
+  SparseProgram rows(homogeneous_rows(program, options), run.deadline());
   Solution solution = solve(rows, options, run.deadline(), run.observer());
-  refute_if_unsolved(rows, run.deadline(), solution);
+  refute_if_unsolved(rows.rows(), run.deadline(), solution);
   if (solution.x.empty() && solution.status == Status::stalled) {
     // Rows that contradict each other come arbitrarily near to agreeing as t falls, but not in x.
-    refute_if_unsolved(SparseProgram(plain_rows(program, options.norm)), run.deadline(), solution);
+    refute_if_unsolved(plain_rows(program, options.norm), run.deadline(), solution);
   }
   if (solution.status == Status::infeasible) {
     solution.message = describe_refutation(program, solution.proof);
@@ -93,7 +97,7 @@ Solution solve_within_limits(const FractionalProgram& program, const Options& op
   for (double& value : solution.x) value /= scale;
   solution.max_error = Measured(program, options.norm, solution).max_error;
   if (solution.lower_bound > solution.max_error) {
-    solution.lower_bound = bound_with_room_for_x(program, options, solution);
+    solution.lower_bound = bound_with_room_for_x(program, options, solution, run.deadline());
   }
   return solution;
 }
@@ -112,14 +116,15 @@ double nearness_to_limits(const FractionalProgram& program, const Options& optio
 /// limits provably give a larger error. A solution that is merely free to wander passes the second.
 void check_attainment(FractionalProgram program, Options options, RunningSolve& run,
                       Solution& result) {
-  constexpr double kWellInside = 1e-5;
-  constexpr double kAtLimit = 0.9;
-  constexpr double kTighter = 10;
+  constexpr double kWellInside = 1e-5;  // A run-off is far nearer, even at a loose tolerance.
+  constexpr double kAtLimit = 0.9;      // An interior-point method stops a little short of a limit.
+  constexpr double kTighter = 10;       // Enough to cost an error that kFinest can show.
+  constexpr double kFinest = 1e-9;      // The relative tolerance that still closes in doubles.
   if (nearness_to_limits(program, options, result) < kWellInside) return;
   options.algorithm = Algorithm::automatic;
   options.search = {};
   options.polish = false;
-  options.tolerance = std::min(options.tolerance, 1e-9 * (1 + result.max_error));
+  options.tolerance = std::min(options.tolerance, kFinest * (1 + result.max_error));
   const Solution exact = solve_within_limits(program, options, run);
   if (nearness_to_limits(program, options, exact) < kAtLimit) return;
   program.variable_bound /= kTighter;

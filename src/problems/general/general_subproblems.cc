@@ -8,6 +8,7 @@
 #include "base/parallel.h"
 #include "fractional/general/general_rows.h"
 #include "fractional/general/refutation.h"
+#include "fractional/general/sparse_program.h"
 #include "fractional/search.h"
 #include "fractional/subproblem.h"
 #include "linf/error.h"
@@ -30,24 +31,30 @@ class PlainSubproblem {
   PlainSubproblem(const FractionalProgram& program, double gamma, const Options& options)
       : program_(program),
         gamma_(gamma),
-        rows_(checked_rows(program, gamma, options)),
         deadline_(options),
+        rows_(checked_rows(program, gamma, options), deadline_),
         search_(rows_, options, deadline_) {}
 
   detail::PlainSubproblemResult minimise() {
-    // The solver's accuracy is on gamma, which is w over the slope.
-    const double tolerance = search_.tolerance();
-    run({.gamma = gamma_, .accuracy = 0.1 * tolerance, .relative_accuracy = 0});
-    if (answer_.solved && answer_.slope > 5) {
-      run({.gamma = gamma_, .accuracy = 0.1 * tolerance / answer_.slope, .relative_accuracy = 0});
+    // The solver's accuracy is on gamma, which is w over the slope. Aiming at a tenth of the
+    // tolerance covers a slope of 5 twice over; a steeper one takes a second solve.
+    constexpr double kAim = 0.1;
+    constexpr double kSlopeCovered = 5;
+    const double accuracy = kAim * search_.tolerance();
+    run({.gamma = gamma_, .accuracy = accuracy, .relative_accuracy = 0});
+    if (answer_.solved && answer_.slope > kSlopeCovered) {
+      run({.gamma = gamma_, .accuracy = accuracy / answer_.slope, .relative_accuracy = 0});
     }
     if (!answer_.solved || result_.x.empty()) return fail();
     return conclude(Status::optimal, "w is within the tolerance of its minimum.");
   }
 
   detail::PlainSubproblemResult decide() {
+    // As fine as doubles allow, for a gamma that is next to the optimum.
+    Query finest{.gamma = gamma_, .accuracy = 1e-10, .relative_accuracy = 1e-6};
     for (const bool sign_only : {true, false}) {
-      run({.gamma = gamma_, .accuracy = 1e-10, .relative_accuracy = 1e-6, .sign_only = sign_only});
+      finest.sign_only = sign_only;
+      run(finest);
       if (answer_.at_x.max_error <= gamma_) {
         return conclude(Status::optimal, "No ratio at x is above gamma.");
       }
@@ -55,6 +62,7 @@ class PlainSubproblem {
         result_.x.clear();
         return conclude(Status::infeasible, "Every x has a ratio above gamma.");
       }
+      if (search_.interrupted()) break;
     }
     return fail();
   }
@@ -102,8 +110,8 @@ class PlainSubproblem {
 
   detail::PlainSubproblemResult fail() {
     if (result_.x.empty() && !search_.interrupted()) {
-      if (const auto proof = refute(rows_, deadline_)) {
-        return conclude(Status::infeasible, describe_refutation(program_, *proof));
+      if (const Proof proof = refute(rows_.rows(), deadline_); proof.lower_bound == kInfinity) {
+        return conclude(Status::infeasible, describe_refutation(program_, proof));
       }
     }
     const Solution ending = std::move(search_).finish();
@@ -114,8 +122,8 @@ class PlainSubproblem {
 
   const FractionalProgram& program_;
   double gamma_;
-  SparseProgram rows_;
   Deadline deadline_;
+  SparseProgram rows_;
   Search search_;
   Answer answer_;
   detail::PlainSubproblemResult result_;

@@ -89,8 +89,7 @@ void refute_positions(const Scene& scene, const std::function<LoadedGraph(const 
   for (int k = 0; k < std::ssize(everything.forces); ++k) everything.forces[k].observation = k;
   // Those rows are not the certificate's, so a finite bound on them is not passed on.
   const auto [lower_bound, proof] = std::pair(solution.lower_bound, solution.proof);
-  refute_if_unsolved(SparseProgram(position_rows(scene, load(everything), options)), deadline,
-                     solution);
+  refute_if_unsolved(position_rows(scene, load(everything), options), deadline, solution);
   if (solution.status == Status::infeasible) return;
   solution.lower_bound = lower_bound;
   solution.proof = proof;
