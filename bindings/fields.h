@@ -99,6 +99,16 @@ void fields(auto& visit, Certificate& of) {
   visit("forces", of.forces);
   visit("known", of.known);
   visit("multipliers", of.multipliers);
+  visit("problem", of.problem);
+  visit("outliers", of.outliers);
+  visit("removed", Indices{of.removed});
+}
+
+void fields(auto& visit, Claim& of) {
+  visit("problem", of.problem);
+  visit("norm", of.norm);
+  visit("max_depth_ratio", of.max_depth_ratio);
+  visit("known", of.known);
 }
 
 void fields(auto& visit, Verification& of) {
@@ -136,6 +146,8 @@ void fields(auto& visit, Model& of) {
   visit("rig_links", of.rig_links);
   visit("warnings", of.warnings);
   visit("source", of.source);
+  visit("image_ids", of.image_ids);
+  visit("point_ids", of.point_ids);
 }
 
 void fields(auto& visit, ReadOptions& of) {
@@ -210,27 +222,32 @@ void fields(auto& visit, TriangulationResult& of) {
   fields(visit, static_cast<Summary&>(of));
   visit("scene", of.scene);
   visit("points", of.points);
+  visit("certificate", of.certificate);
 }
 
 void fields(auto& visit, ResectionResult& of) {
   fields(visit, static_cast<Summary&>(of));
   visit("camera", of.camera);
+  visit("certificate", of.certificate);
 }
 
 void fields(auto& visit, SceneResectionResult& of) {
   fields(visit, static_cast<Summary&>(of));
   visit("scene", of.scene);
   visit("cameras", of.cameras);
+  visit("certificate", of.certificate);
 }
 
 void fields(auto& visit, HomographyResult& of) {
   fields(visit, static_cast<Summary&>(of));
   visit("second_from_first", of.second_from_first);
+  visit("certificate", of.certificate);
 }
 
 void fields(auto& visit, MotionResult& of) {
   fields(visit, static_cast<Summary&>(of));
   visit("centres", of.centres);
+  visit("certificate", of.certificate);
 }
 
 void fields(auto& visit, FractionalResult& of) {

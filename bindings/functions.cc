@@ -29,6 +29,8 @@ class Call : public Reader {
   Path path() { return get<Path>("path"); }
   Model model() { return get<Model>("model"); }
   Norm norm() { return get_or("norm", Norm::l2); }
+  Certificate certificate() { return get<Certificate>("certificate"); }
+  Claim claim() { return get_or("claim", Claim()); }
   FractionalProgram program() { return get<FractionalProgram>("program"); }
 
   std::vector<int> indices(std::string_view name) {
@@ -45,6 +47,17 @@ class Call : public Reader {
     return options;
   }
 
+  /// With messages that use the names and ids of the scene's model, where they still fit it.
+  Options options(const Scene& scene) {
+    Model names = get_or("names", Model());
+    if (names.image_names.size() != scene.cameras.size()) names.image_names.clear();
+    if (names.image_ids.size() != scene.cameras.size()) names.image_ids.clear();
+    if (names.point_ids.size() != scene.points.size()) names.point_ids.clear();
+    Options named = options();
+    named.naming = naming_of(names);
+    return named;
+  }
+
  private:
   const Caller& caller_;
 };
@@ -55,12 +68,15 @@ Functions problems() {
   return {
       {"solve_known_rotations",
        [](Call& in) {
+         const Scene scene = in.scene();
          return in.give(
-             solve_known_rotations(in.scene(), in.options(), in.get_or("known", KnownPositions())));
+             solve_known_rotations(scene, in.options(scene), in.get_or("known", KnownPositions())));
        }},
-      {"verify",
-       [](Call& in) { return in.give(verify(in.scene(), in.get<Certificate>("certificate"))); }},
-      {"triangulate", [](Call& in) { return in.give(triangulate(in.scene(), in.options())); }},
+      {"triangulate",
+       [](Call& in) {
+         const Scene scene = in.scene();
+         return in.give(triangulate(scene, in.options(scene)));
+       }},
       {"resect",
        [](Call& in) {
          return in.give(resect(in.get<Eigen::MatrixX3d>("points"),
@@ -74,7 +90,8 @@ Functions problems() {
        }},
       {"resect_scene",
        [](Call& in) {
-         return in.give(resect(in.scene(), in.get_or("mode", ResectionMode::matrix), in.options()));
+         const Scene scene = in.scene();
+         return in.give(resect(scene, in.get_or("mode", ResectionMode::matrix), in.options(scene)));
        }},
       {"fit_homography",
        [](Call& in) {
@@ -89,9 +106,10 @@ Functions problems() {
          if (homographies.empty() == coplanar.empty()) {
            throw Error("give either image_from_reference or coplanar_points");
          }
+         const Scene scene = in.scene();
          return in.give(coplanar.empty()
-                            ? solve_reference_plane(in.scene(), homographies, in.options())
-                            : solve_reference_plane(in.scene(), coplanar, in.options()));
+                            ? solve_reference_plane(scene, homographies, in.options(scene))
+                            : solve_reference_plane(scene, coplanar, in.options(scene)));
        }},
       {"solve_motion",
        [](Call& in) {
@@ -106,6 +124,36 @@ Functions problems() {
       {"solve_feasibility",
        [](Call& in) {
          return in.give(solve_feasibility(in.program(), in.get<double>("gamma"), in.options()));
+       }},
+  };
+}
+
+Functions verifiers() {
+  return {
+      {"verify",
+       [](Call& in) { return in.give(verify_claim(in.scene(), in.certificate(), in.claim())); }},
+      {"verify_homography",
+       [](Call& in) {
+         return in.give(verify_homography(in.get<Eigen::MatrixX2d>("first"),
+                                          in.get<Eigen::MatrixX2d>("second"), in.certificate(),
+                                          in.claim()));
+       }},
+      {"verify_resection",
+       [](Call& in) {
+         return in.give(verify_resection(in.get<Eigen::MatrixX3d>("points"),
+                                         in.get<Eigen::MatrixX2d>("pixels"), in.certificate(),
+                                         in.claim()));
+       }},
+      {"verify_resection_position",
+       [](Call& in) {
+         return in.give(verify_resection_position(
+             in.get<Eigen::Matrix3d>("image_from_direction"), in.get<Eigen::MatrixX3d>("points"),
+             in.get<Eigen::MatrixX2d>("pixels"), in.certificate(), in.claim()));
+       }},
+      {"verify_motion",
+       [](Call& in) {
+         return in.give(
+             verify_motion(in.get<Directions>("directions"), in.certificate(), in.claim()));
        }},
   };
 }
@@ -128,7 +176,7 @@ Functions files() {
       {"read_certificate", [](Call& in) { return in.give(read_certificate(in.path())); }},
       {"write_certificate",
        [](Call& in) {
-         write_certificate(in.path(), in.get<Certificate>("certificate"));
+         write_certificate(in.path(), in.certificate());
          return Value();
        }},
       {"read_matches", [](Call& in) { return in.give(read_matches(in.path())); }},
@@ -201,7 +249,7 @@ Functions utilities() {
 }  // namespace
 
 Value call(std::string_view function, const Value& arguments, const Caller& caller) {
-  for (const Functions& group : {problems(), files(), utilities()}) {
+  for (const Functions& group : {problems(), verifiers(), files(), utilities()}) {
     const auto found = group.find(function);
     if (found == group.end()) continue;
     Call in(arguments, caller);

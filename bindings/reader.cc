@@ -161,6 +161,15 @@ void Reader::read(Indices target) {
   std::ranges::transform(data, target.values.begin(), [&](double number) { return index(number); });
 }
 
+void Reader::read(std::vector<std::int64_t>& ids) {
+  for (const double id : vector(kAny)) {
+    if (!(std::abs(id) < 0x1p63) || id != std::trunc(id)) {
+      fail(fmt::format("holds {}, which is not an id", id));
+    }
+    ids.push_back(static_cast<std::int64_t>(id));
+  }
+}
+
 void Reader::read(std::vector<Eigen::Vector3d>& rows) {
   const std::vector<double>& data = matrix(kAny, 3);
   rows.resize(data.size() / 3);

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "linf/certificate.h"
 #include "linf/fractional_program.h"
 #include "linf/generate.h"
 #include "linf/measurements.h"
@@ -82,6 +83,7 @@ class Reader {
   void read(Index target) { target.value = index(vector(1)[0]); }
   void read(Indices target);
   void read(std::vector<double>& values) { values = vector(kAny); }
+  void read(std::vector<std::int64_t>& ids);
   void read(std::vector<Eigen::Vector3d>& rows);
   void read(std::vector<Eigen::Matrix3d>& matrices);
   void read(std::vector<Camera>& cameras);
@@ -90,6 +92,7 @@ class Reader {
   void read(SparseMatrix& matrix);
 
   void read(ResectionMode& value) { value = parse_resection_mode(text()); }
+  void read(Problem& value) { value = parse_problem(text()); }
   void read(Norm& value) { value = parse_norm(text()); }
   void read(Algorithm& value) { value = parse_algorithm(text()); }
   void read(OutlierMethod& value) { value = parse_outlier_method(text()); }

@@ -6,6 +6,16 @@ Value Writer::write(std::vector<int>& values) {
   return {Array{{values.size()}, {values.begin(), values.end()}, true}};
 }
 
+// An id of 2^53 or more is rounded. Writing a model takes the ids from its source, which is exact.
+Value Writer::write(std::vector<std::int64_t>& ids) {
+  constexpr double kLargestBelow63Bits = 0x1p63 - 1024;
+  Array array{{ids.size()}, {}, true};
+  for (const std::int64_t id : ids) {
+    array.data.push_back(std::min(static_cast<double>(id), kLargestBelow63Bits));
+  }
+  return {std::move(array)};
+}
+
 Value Writer::write(std::vector<Eigen::Vector3d>& rows) {
   Array array{{rows.size(), 3}, std::vector<double>(3 * rows.size())};
   for (std::size_t i = 0; i < rows.size(); ++i) Eigen::Vector3d::Map(&array.data[3 * i]) = rows[i];

@@ -13,7 +13,7 @@ void describe_size(const Scene& scene, Console& console) {
                       {"observations", scene.observations.size()}});
 }
 
-std::string camera_name(const Model& model, int camera) {
+std::string image_name(const Model& model, int camera) {
   const bool named = !model.image_names.empty() && !model.image_names[camera].empty();
   return named ? model.image_names[camera] : fmt::format("camera {}", camera);
 }
@@ -24,16 +24,27 @@ void describe_raw_error(std::optional<double> error, Console& console) {
   console.json().add({{"max_raw_error", *error}});
 }
 
-std::string describe(const KnownPositions& known) {
-  std::string text;
-  const auto add = [&](std::size_t count, std::string_view noun) {
-    if (count > 0) text += (text.empty() ? "" : ", ") + counted(count, noun);
-  };
-  add(known.fixed_cameras.size(), "fixed camera");
-  add(known.fixed_points.size(), "fixed point");
-  add(known.centre_boxes.size(), "centre box");
-  add(known.rig_links.size(), "rig link");
-  return text;
+std::string observation_name(const Naming& naming, const Observation& seen) {
+  return fmt::format(
+      "{}, {}", naming.camera ? naming.camera(seen.camera) : fmt::format("camera {}", seen.camera),
+      naming.point ? naming.point(seen.point) : fmt::format("point {}", seen.point));
+}
+
+std::string direction_name(const Direction& measured) {
+  return fmt::format("camera {} to camera {}", measured.from, measured.to);
+}
+
+void describe_ids(std::string_view key, const Model& model, const std::vector<int>& observations,
+                  Console& console) {
+  if (!console.wants_json() || (model.image_ids.empty() && model.point_ids.empty())) return;
+  std::vector<Json> list;
+  for (const int k : observations) {
+    const Observation& seen = model.scene.observations[k];
+    Json& ids = list.emplace_back(Json::object({}));
+    if (!model.image_ids.empty()) ids.add({{"image_id", model.image_ids[seen.camera]}});
+    if (!model.point_ids.empty()) ids.add({{"point_id", model.point_ids[seen.point]}});
+  }
+  console.json().add({{key, list}});
 }
 
 }  // namespace linf::cli

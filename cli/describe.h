@@ -3,8 +3,11 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
+#include <vector>
 
 #include "console.h"
+#include "linf/measurements.h"
 #include "linf/model.h"
 
 namespace linf::cli {
@@ -13,12 +16,18 @@ namespace linf::cli {
 void describe_size(const Scene& scene, Console& console);
 
 /// The image's name, or "camera N" where the model has none.
-std::string camera_name(const Model& model, int camera);
+std::string image_name(const Model& model, int camera);
+
+/// "camera 3, point 7", or as the naming has it.
+std::string observation_name(const Naming& naming, const Observation& seen);
+
+std::string direction_name(const Direction& measured);
+
+/// Adds to the JSON the file's ids for each of these observations, where it has any.
+void describe_ids(std::string_view key, const Model& model, const std::vector<int>& observations,
+                  Console& console);
 
 /// Says nothing where no lens distorts.
 void describe_raw_error(std::optional<double> error, Console& console);
-
-/// "2 fixed cameras, 5 centre boxes".
-std::string describe(const KnownPositions& known);
 
 }  // namespace linf::cli

@@ -22,6 +22,7 @@ class ModelReader {
   /// Tells `files` of the inputs that the flags name.
   void list_inputs(Files& files) const;
   [[nodiscard]] Model read(const Path& path, Console& console) const;
+  [[nodiscard]] const std::optional<Path>& rotations() const { return rotations_; }
 
  private:
   ReadOptions options_;

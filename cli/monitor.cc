@@ -28,7 +28,8 @@ void on_signal(int signal) {
   const double now = static_cast<double>(clock.tv_sec) + 1e-9 * static_cast<double>(clock.tv_nsec);
   double first = -1;
   // Tools such as timeout send one request twice, to the process and to its group.
-  if (!interrupted_at.compare_exchange_strong(first, now) && now - first > 0.5) {
+  constexpr double kSameRequestSeconds = 0.5;
+  if (!interrupted_at.compare_exchange_strong(first, now) && now - first > kSameRequestSeconds) {
     std::signal(signal, SIG_DFL);
     std::raise(signal);
   }
@@ -78,7 +79,8 @@ bool Monitor::interrupted() { return interrupted_at >= 0; }
 
 void Monitor::draw(const Progress& progress) {
   const auto now = std::chrono::steady_clock::now();
-  if (drawn_at_ && now - *drawn_at_ < std::chrono::milliseconds(50)) return;
+  constexpr std::chrono::milliseconds kFrame(50);  // Smooth to the eye, and cheap over ssh.
+  if (drawn_at_ && now - *drawn_at_ < kFrame) return;
   drawn_at_ = now;
   const std::string line = fmt::format("{} {:>9} {} {:<9} {}  step {}, {:.1f} s", label_,
                                        format_lower_bound(progress.lower_bound), bar(progress),

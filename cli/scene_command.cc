@@ -7,18 +7,28 @@
 #include <limits>
 
 #include "describe.h"
+#include "linf/error.h"
 
 namespace linf::cli {
 
-void SceneCommand::declare_files(Flags& flags, bool with_certificate) {
+void require_a_track(const Scene& scene, const Path& input) {
+  std::vector<int> first_camera(scene.points.size(), -1);
+  for (const Observation& seen : scene.observations) {
+    int& first = first_camera[seen.point];
+    if (first >= 0 && first != seen.camera) return;
+    first = seen.camera;
+  }
+  throw Error(fmt::format("{}: there is nothing to solve: no track has two views ({}, {}, {})",
+                          input.string(), counted(scene.cameras.size(), "camera"),
+                          counted(scene.points.size(), "point"),
+                          counted(scene.observations.size(), "observation")));
+}
+
+void SceneCommand::declare_files(Flags& flags) {
   flags.positional("INPUT", input_, ModelReader::kHelp);
   flags.value("-o,--output", "OUTPUT", output_, "Write the solved model");
   writer_.declare(flags);
-  if (with_certificate) {
-    flags.value("--certificate", "FILE", certificate_,
-                "Write the proof of the lower bound, for 'linf verify'");
-  }
-  declare_report(flags);
+  declare_side_outputs(flags);
 }
 
 void SceneCommand::declare_shared(Flags& flags) {
@@ -29,15 +39,15 @@ void SceneCommand::declare_shared(Flags& flags) {
 Model SceneCommand::read() {
   reader_.list_inputs(files_);
   prepare(/*output_may_be_folder=*/true);
-  files_.check_side_output("--certificate", certificate_);
-  return reader_.read(input_, console_);
+  Model model = reader_.read(input_, console_);
+  options_.naming = naming_of(model);
+  return model;
 }
 
 void SceneCommand::conclude(const Model& input, const Scene& solved, const Summary& summary,
                             const std::vector<bool>& used) {
   Outcome outcome{.errors = reprojection_errors(solved, summary.norm), .name = [&](int k) {
-                    const Observation& seen = solved.observations[k];
-                    return fmt::format("{}, point {}", camera_name(input, seen.camera), seen.point);
+                    return observation_name(options_.naming, solved.observations[k]);
                   }};
   std::vector<int> left_out = summary.removed;
   for (std::size_t k = 0; k < used.size(); ++k) {
@@ -60,14 +70,10 @@ void SceneCommand::conclude(const Model& input, const Scene& solved, const Summa
   output.scene = solved;
   outcome.max_raw_error = max_raw_error(output, summary.norm, left_out);
   summarise(summary, outcome);
+  describe_ids("support_ids", input, summary.support, console_);
+  describe_ids("removed_ids", input, summary.removed, console_);
   if (should_write(summary)) writer_.write(*output_, output, console_, summary.removed);
   if (report_) write_report(*report_, input, solved, summary, report_options());
-}
-
-void SceneCommand::write_proof(const Certificate& certificate) {
-  if (!certificate_) return;
-  write_certificate(*certificate_, certificate);
-  console_.row("certificate", certificate_->string());
 }
 
 }  // namespace linf::cli

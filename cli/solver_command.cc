@@ -16,7 +16,9 @@ constexpr std::size_t kSupportShown = 6;
 
 }  // namespace
 
-void SolverCommand::declare_report(Flags& flags) {
+void SolverCommand::declare_side_outputs(Flags& flags) {
+  flags.value("--certificate", "FILE", certificate_,
+              "Write the proof of the lower bound, for 'linf verify'");
   flags.value("--report", "FILE.html", report_, "Write a visual report that needs no network");
 }
 
@@ -30,6 +32,36 @@ void SolverCommand::prepare(bool output_may_be_folder) {
   files_.reads(input_);
   files_.check_output(output_, output_may_be_folder);
   files_.check_side_output("--report", report_);
+  files_.check_side_output("--certificate", certificate_);
+}
+
+void SolverCommand::describe_bracket(const Summary& summary, const Outcome& outcome,
+                                     const ErrorStatistics& errors) {
+  std::string standing = "proved";
+  if (summary.status == Status::failed) {
+    standing = "contradicted by the error above";
+  } else if (options_.outliers) {
+    standing += fmt::format(" for the {} kept", counted(errors.count, term_));
+  }
+  const std::string bound =
+      fmt::format("{} {}, {}", format_lower_bound(summary.lower_bound), unit_, standing);
+  if (!std::isfinite(summary.max_error)) {
+    if (summary.lower_bound > 0) console_.row("lower bound", bound);
+    return;
+  }
+  console_.row("max error", fmt::format("{} {} ({})", format_upper_bound(summary.max_error), unit_,
+                                        to_string(summary.norm)));
+  console_.row("lower bound", bound);
+  console_.row("median, RMS", fmt::format("{:.4g}, {:.4g} {}", errors.median, errors.rms, unit_));
+  describe_raw_error(outcome.max_raw_error, console_);
+  for (std::size_t i = 0; i < std::min(summary.support.size(), kSupportShown); ++i) {
+    const int k = summary.support[i];
+    console_.row(i == 0 ? "limited by" : "",
+                 fmt::format("{}: {:.6g} {}", outcome.name(k), outcome.errors[k], unit_));
+  }
+  if (summary.support.size() > kSupportShown) {
+    console_.row("", fmt::format("and {} more", summary.support.size() - kSupportShown));
+  }
 }
 
 void SolverCommand::summarise(const Summary& summary, const Outcome& outcome) {
@@ -45,29 +77,17 @@ void SolverCommand::summarise(const Summary& summary, const Outcome& outcome) {
                        {"removed", summary.removed}});
 
   console_.row("status", fmt::format("{}: {}", to_string(summary.status), summary.message));
-  if (std::isfinite(summary.max_error)) {
-    console_.row("max error", fmt::format("{} {} ({})", format_upper_bound(summary.max_error),
-                                          unit_, to_string(summary.norm)));
-    console_.row("lower bound",
-                 fmt::format("{} {}, proved", format_lower_bound(summary.lower_bound), unit_));
-    console_.row("median, RMS", fmt::format("{:.4g}, {:.4g} {}", errors.median, errors.rms, unit_));
-    describe_raw_error(outcome.max_raw_error, console_);
-    for (std::size_t i = 0; i < std::min(summary.support.size(), kSupportShown); ++i) {
-      const int k = summary.support[i];
-      console_.row(i == 0 ? "limited by" : "",
-                   fmt::format("{}: {:.6g} {}", outcome.name(k), outcome.errors[k], unit_));
-    }
-    if (summary.support.size() > kSupportShown) {
-      console_.row("", fmt::format("and {} more", summary.support.size() - kSupportShown));
-    }
-  }
+  describe_bracket(summary, outcome, errors);
   std::string used = counted(errors.count, term_);
   if (term_ != "match") {
     const std::string points = outcome.points > 0 ? counted(outcome.points, "point") + ", " : "";
     used = counted(outcome.cameras, "camera") + ", " + points + used;
   }
   console_.row("used", used);
-  if (options_.outliers) console_.row("removed", counted(summary.removed.size(), term_));
+  if (options_.outliers) {
+    console_.row("removed",
+                 counted(summary.removed.size(), term_) + "; that choice is not part of the proof");
+  }
   console_.row("time",
                fmt::format("{:.3f} s ({}: {}, {})", summary.seconds, to_string(summary.algorithm),
                            counted(summary.subproblems, "subproblem"),
@@ -88,6 +108,16 @@ void SolverCommand::write_outputs(const Summary& summary, const Outcome& outcome
     console_.row("output", output_->string());
   }
   if (report_) write_report(*report_, outcome.errors, summary, report_options());
+}
+
+void SolverCommand::write_proof(const Summary& summary, const Certificate& certificate) {
+  if (!certificate_) return;
+  if (summary.status == Status::failed) {
+    console_.warn(fmt::format("there is no sound proof to write to {}", certificate_->string()));
+    return;
+  }
+  write_certificate(*certificate_, certificate);
+  console_.row("certificate", certificate_->string());
 }
 
 ReportOptions SolverCommand::report_options() const {

@@ -8,6 +8,7 @@
 #include "command.h"
 #include "console.h"
 #include "files.h"
+#include "linf/certificate.h"
 #include "linf/options.h"
 #include "linf/report.h"
 #include "linf/summary.h"
@@ -22,7 +23,8 @@ class SolverCommand : public Command {
   explicit SolverCommand(std::string unit = "px", std::string term = "observation")
       : unit_(std::move(unit)), term_(std::move(term)) {}
 
-  void declare_report(Flags& flags);
+  /// The certificate and the report.
+  void declare_side_outputs(Flags& flags);
   void declare_solver(Flags& flags);
   /// Checks the options and the output paths, before any work.
   void prepare(bool output_may_be_folder);
@@ -48,6 +50,7 @@ class SolverCommand : public Command {
   bool should_write(const Summary& summary);
   /// For a problem without a scene: writes `solution` to -o, and the report.
   void write_outputs(const Summary& summary, const Outcome& outcome, const std::string& solution);
+  void write_proof(const Summary& summary, const Certificate& certificate);
   [[nodiscard]] ReportOptions report_options() const;
   /// Prints the summary and gives the exit status.
   Exit finish(const Summary& summary);
@@ -60,6 +63,10 @@ class SolverCommand : public Command {
   Files files_;
 
  private:
+  void describe_bracket(const Summary& summary, const Outcome& outcome,
+                        const ErrorStatistics& errors);
+
+  std::optional<Path> certificate_;
   std::string unit_;
   std::string term_;
 };

@@ -8,11 +8,12 @@
 #include "model_flags.h"
 #include "monitor.h"
 #include "option_flags.h"
+#include "scene_command.h"
 
 namespace linf::cli {
 namespace {
 
-constexpr const char* kExamples = R"(Examples:
+constexpr const char* kCompareExamples = R"(Examples:
   linf compare dinosaur.pmat corridor.pmat
   linf compare *.pmat --paper-settings -o tables.md
   linf compare sparse/0 --norm l2 --algorithm auto,gugat,bisection --json
@@ -33,7 +34,7 @@ Flags::Setter list_of(std::vector<Item>& items, Item (*parse_item)(std::string_v
 class Compare : public Command {
  public:
   void declare(Flags& flags) override {
-    flags.describe("Run the algorithms side by side, as in the paper's tables", kExamples);
+    flags.describe("Run the algorithms side by side, as in the paper's tables", kCompareExamples);
     flags.positional("INPUT", inputs_, "Models, in any format that solve reads");
     flags.value("-o,--output", "FILE", output_, "Write the tables here, not to standard output");
     flags.option("--format", "NAME", "table, markdown, csv or json [by extension, else table]",
@@ -66,7 +67,9 @@ class Compare : public Command {
     // All are read first, so that a bad one does not cost the runs before it.
     std::vector<Model> models;
     models.reserve(inputs_.size());
-    for (const Path& input : inputs_) models.push_back(reader_.read(input, console_));
+    for (const Path& input : inputs_) {
+      require_a_track(models.emplace_back(reader_.read(input, console_)).scene, input);
+    }
 
     for (std::size_t i = 0; i < models.size(); ++i) {
       for (const Norm norm : norms_) {

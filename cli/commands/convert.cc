@@ -4,7 +4,7 @@
 namespace linf::cli {
 namespace {
 
-constexpr const char* kExamples = R"(Examples:
+constexpr const char* kConvertExamples = R"(Examples:
   linf convert sparse/0 scene.pmat
   linf convert sparse/0 as_text --format colmap-text
   linf convert scene.nvm points.ply --principal-point 1416,1064
@@ -14,7 +14,7 @@ A warning names whatever the new format cannot hold.)";
 class Convert : public Command {
  public:
   void declare(Flags& flags) override {
-    flags.describe("Write a model in another format", kExamples);
+    flags.describe("Write a model in another format", kConvertExamples);
     flags.positional("INPUT", input_, ModelReader::kHelp);
     flags.positional("OUTPUT", output_, "A file, or a folder for COLMAP");
     writer_.declare(flags);

@@ -6,7 +6,7 @@
 namespace linf::cli {
 namespace {
 
-constexpr const char* kExamples = R"(Examples:
+constexpr const char* kGenerateExamples = R"(Examples:
   linf generate scene.pmat
   linf generate drive.pmat.gz --layout forward --cameras 100 --points 20000 --seed 7
   linf generate dirty --format colmap-text --outlier-fraction 0.1 --min-track-length 4
@@ -16,7 +16,7 @@ The scene holds the true cameras and points. --json lists the gross errors.)";
 class Generate : public Command {
  public:
   void declare(Flags& flags) override {
-    flags.describe("Make a synthetic scene from a seed", kExamples);
+    flags.describe("Make a synthetic scene from a seed", kGenerateExamples);
     flags.positional("OUTPUT", output_, "With no known extension or --format, it is a pmat file");
     writer_.declare(flags);
     flags.group("Scene");
@@ -28,8 +28,8 @@ class Generate : public Command {
     flags.value("--min-track-length", "N", options_.min_track_length,
                 "The fewest views of a point [2]");
     flags.value("--noise", "PX", options_.noise, "The standard deviation of each coordinate [0.5]");
-    flags.value("--outlier-fraction", "SHARE", options_.outlier_fraction,
-                "The share of observations that are gross errors [0]");
+    flags.value("--outlier-fraction", "FRACTION", options_.outlier_fraction,
+                "The fraction of observations that are gross errors [0]");
     flags.value("--seed", "N", options_.seed, "[0]");
     console_.declare(flags);
   }

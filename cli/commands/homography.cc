@@ -5,14 +5,14 @@
 #include <cmath>
 #include <limits>
 
-#include "linf/error.h"
+#include "labels.h"
 #include "linf/tables.h"
 #include "solver_command.h"
 
 namespace linf::cli {
 namespace {
 
-constexpr const char* kExamples = R"(Examples:
+constexpr const char* kHomographyExamples = R"(Examples:
   linf homography matches.txt
   linf homography matches.csv --outliers 3 -o H.txt
   linf homography labelled.txt --label 1 --json
@@ -35,25 +35,29 @@ class Homography : public SolverCommand {
   Homography() : SolverCommand("px", "match") {}
 
   void declare(Flags& flags) override {
-    flags.describe("Fit a homography, with the error measured in the second image", kExamples);
+    flags.describe("Fit a homography, with the error measured in the second image",
+                   kHomographyExamples);
     flags.positional("MATCHES", input_,
                      "Text or CSV: rows 'x1 y1 x2 y2', or 'x1 y1 1 x2 y2 1 label'");
     flags.value("-o,--output", "FILE", output_, "Write the matrix, image 1 to image 2, as 3 rows");
     flags.value("--label", "K", label_, "Use only the matches with this label");
-    declare_report(flags);
+    declare_side_outputs(flags);
     declare_solver(flags);
   }
 
   Exit run() override {
     prepare(/*output_may_be_folder=*/false);
     const Matches matches = read_matches(input_);
-    const std::vector<int> rows = chosen_rows(matches);
+    const std::vector<int> rows = rows_with_label(matches, label_, input_);
     HomographyResult result = monitored([&](const Options& options) {
       return fit_homography(matches.first(rows, Eigen::all), matches.second(rows, Eigen::all),
                             options);
     });
     for (int& k : result.support) k = rows[k];
     for (int& k : result.removed) k = rows[k];
+    for (Force& force : result.certificate.forces) force.observation = rows[force.observation];
+    result.certificate.removed = result.removed;
+    remove_other_rows(matches, rows, result.certificate);
 
     const std::vector<double> errors = transfer_errors(matches, result);
     Outcome outcome{.cameras = 2,
@@ -76,21 +80,11 @@ class Homography : public SolverCommand {
     }
     console_.json().add({{"homography", solved ? json_rows(h) : Json::null()}});
     write_outputs(result, outcome, text);
+    write_proof(result, result.certificate);
     return finish(result);
   }
 
  private:
-  [[nodiscard]] std::vector<int> chosen_rows(const Matches& matches) const {
-    std::vector<int> rows;
-    for (int k = 0; k < matches.first.rows(); ++k) {
-      if (!label_ || (!matches.labels.empty() && matches.labels[k] == *label_)) rows.push_back(k);
-    }
-    if (label_ && rows.empty()) {
-      throw Error(fmt::format("{}: no match has the label {}", input_.string(), *label_));
-    }
-    return rows;
-  }
-
   std::optional<int> label_;
 };
 

@@ -11,14 +11,14 @@
 namespace linf::cli {
 namespace {
 
-constexpr const char* kExamples = R"(Examples:
+constexpr const char* kInfoExamples = R"(Examples:
   linf info sparse/0
   linf info solved.pmat --norm l1 --json)";
 
 class Info : public Command {
  public:
   void declare(Flags& flags) override {
-    flags.describe("Describe a model and its errors as stored", kExamples);
+    flags.describe("Describe a model and its errors as stored", kInfoExamples);
     flags.positional("INPUT", input_, ModelReader::kHelp);
     declare_norm(flags, norm_);
     reader_.declare(flags);

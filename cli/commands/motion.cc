@@ -6,13 +6,14 @@
 #include <cmath>
 #include <numbers>
 
+#include "describe.h"
 #include "linf/tables.h"
 #include "solver_command.h"
 
 namespace linf::cli {
 namespace {
 
-constexpr const char* kExamples = R"(Examples:
+constexpr const char* kMotionExamples = R"(Examples:
   linf motion directions.txt -o centres.txt
   linf motion EGs.txt --rotations rots.txt --outliers 5 --json
 
@@ -38,11 +39,11 @@ class Motion : public SolverCommand {
   Motion() : SolverCommand("degrees", "direction") {}
 
   void declare(Flags& flags) override {
-    flags.describe("Find camera centres from the directions between them", kExamples);
+    flags.describe("Find camera centres from the directions between them", kMotionExamples);
     flags.positional("INPUT", input_, "Rows 'i j dx dy dz' in world axes, or 1DSfM's EGs.txt");
     flags.value("-o,--output", "FILE", output_, "Write rows 'i x y z'");
     flags.value("--rotations", "FILE", rotations_, "1DSfM's rots.txt, which EGs.txt needs");
-    declare_report(flags);
+    declare_side_outputs(flags);
     declare_solver(flags);
   }
 
@@ -66,10 +67,7 @@ class Motion : public SolverCommand {
         .cameras = static_cast<std::size_t>(std::count(placed.begin(), placed.end(), true)),
         .errors =
             solved ? angles(input, result) : std::vector(input.directions.size(), result.max_error),
-        .name = [&](int k) {
-          const Direction& measured = input.directions[k];
-          return fmt::format("camera {} to camera {}", measured.from, measured.to);
-        }};
+        .name = [&](int k) { return direction_name(input.directions[k]); }};
     summarise(result, outcome);
 
     std::string text;
@@ -82,6 +80,7 @@ class Motion : public SolverCommand {
     }
     console_.json().add({{"centres", centres}});
     write_outputs(result, outcome, text);
+    write_proof(result, result.certificate);
     return finish(result);
   }
 

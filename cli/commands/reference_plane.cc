@@ -5,7 +5,7 @@
 namespace linf::cli {
 namespace {
 
-constexpr const char* kExamples = R"(Examples:
+constexpr const char* kReferencePlaneExamples = R"(Examples:
   linf reference-plane tracks.pmat --coplanar-points 0-3,17 -o solved.pmat
   linf reference-plane homographies.pmat -o solved.pmat --certificate proof.json
 
@@ -16,8 +16,9 @@ the result: check it with 'linf verify solved.pmat proof.json'.)";
 class ReferencePlane : public SceneCommand {
  public:
   void declare(Flags& flags) override {
-    flags.describe("Find cameras and points from a plane that every image sees", kExamples);
-    declare_files(flags, /*with_certificate=*/true);
+    flags.describe("Find cameras and points from a plane that every image sees",
+                   kReferencePlaneExamples);
+    declare_files(flags);
     flags.option("--coplanar-points", "LIST", "Four or more points on the plane, counted from 0",
                  [this](const std::string& list) { coplanar_.push_back(list); });
     declare_shared(flags);
@@ -26,6 +27,7 @@ class ReferencePlane : public SceneCommand {
   Exit run() override {
     const Model model = read();
     const Scene& tracks = model.scene;
+    require_a_track(tracks, input_);
     const std::vector<int> coplanar = select("--coplanar-points", coplanar_, tracks.points.size());
     std::vector<Eigen::Matrix3d> homographies;
     homographies.reserve(tracks.cameras.size());
@@ -37,7 +39,7 @@ class ReferencePlane : public SceneCommand {
                               : solve_reference_plane(tracks, coplanar, options);
     });
     conclude(model, result.scene, result);
-    write_proof(result.certificate);
+    write_proof(result, result.certificate);
     console_.row("on the plane", counted(result.points_on_plane.size(), "point"));
     console_.json().add({{"points_on_plane", result.points_on_plane}});
     return finish(result);

@@ -10,7 +10,7 @@
 namespace linf::cli {
 namespace {
 
-constexpr const char* kExamples = R"(Examples:
+constexpr const char* kResectExamples = R"(Examples:
   linf resect scene.pmat -o cameras.pmat
   linf resect sparse/0 -o solved --mode position
 
@@ -19,8 +19,8 @@ Only pmat can hold a general 3x4 matrix. With --mode position, every format can 
 class Resect : public SceneCommand {
  public:
   void declare(Flags& flags) override {
-    flags.describe("Points fixed: take every camera to its own optimum", kExamples);
-    declare_files(flags, /*with_certificate=*/false);
+    flags.describe("Points fixed: take every camera to its own optimum", kResectExamples);
+    declare_files(flags);
     flags.option("--mode", "NAME", "matrix: all of the 3x4 matrix; position: the centre [matrix]",
                  [this](const std::string& name) { mode_ = parse_resection_mode(name); });
     declare_shared(flags);
@@ -28,6 +28,10 @@ class Resect : public SceneCommand {
 
   Exit run() override {
     const Model model = read();
+    if (model.scene.observations.empty()) {
+      throw Error(fmt::format("{}: there is nothing to solve: the model has no observations",
+                              input_.string()));
+    }
     const SceneResectionResult result =
         monitored([&](const Options& options) { return resect(model.scene, mode_, options); });
     std::vector<bool> used;
@@ -35,11 +39,14 @@ class Resect : public SceneCommand {
       used.push_back(std::isfinite(result.cameras[seen.camera].max_error));
     }
     conclude(model, result.scene, result, used);
+    write_proof(result, result.certificate);
 
     std::vector<Json> cameras;
     for (const Summary& camera : result.cameras) {
-      const std::string name = camera_name(model, static_cast<int>(cameras.size()));
-      add_summary(cameras.emplace_back(Json::object({{"name", name}})), camera);
+      const int i = static_cast<int>(cameras.size());
+      Json& entry = cameras.emplace_back(Json::object({{"name", image_name(model, i)}}));
+      if (!model.image_ids.empty()) entry.add({{"image_id", model.image_ids[i]}});
+      add_summary(entry, camera);
     }
     console_.json().add({{"camera_results", cameras}});
     return finish(result);

@@ -9,17 +9,19 @@
 namespace linf::cli {
 namespace {
 
-constexpr const char* kExamples = R"(Examples:
+constexpr const char* kTriangulateExamples = R"(Examples:
   linf triangulate sparse/0 -o solved
   linf triangulate scene.pmat -o points.ply --outliers 2 --point-results points.csv
 
 The summary's bracket is that of the worst point. A degenerate point never stops the others.)";
 
-std::string to_csv(const std::vector<PointResult>& points) {
-  std::string text = "point,status,lower_bound,max_error\n";
-  for (std::size_t j = 0; const PointResult& point : points) {
-    text += fmt::format("{},{},{},{}\n", j++, to_string(point.status), point.lower_bound,
-                        point.max_error);
+std::string point_table(const std::vector<PointResult>& points,
+                        const std::vector<std::int64_t>& ids) {
+  std::string text =
+      fmt::format("point,status,lower_bound,max_error{}\n", ids.empty() ? "" : ",point_id");
+  for (std::size_t j = 0; j < points.size(); ++j) {
+    text += fmt::format("{},{},{},{}{}\n", j, to_string(points[j].status), points[j].lower_bound,
+                        points[j].max_error, ids.empty() ? "" : fmt::format(",{}", ids[j]));
   }
   return text;
 }
@@ -27,8 +29,8 @@ std::string to_csv(const std::vector<PointResult>& points) {
 class Triangulate : public SceneCommand {
  public:
   void declare(Flags& flags) override {
-    flags.describe("Cameras fixed: take every point to its own optimum", kExamples);
-    declare_files(flags, /*with_certificate=*/false);
+    flags.describe("Cameras fixed: take every point to its own optimum", kTriangulateExamples);
+    declare_files(flags);
     flags.value("--point-results", "FILE.csv", table_, "Write each point's status and bracket");
     declare_shared(flags);
   }
@@ -36,6 +38,7 @@ class Triangulate : public SceneCommand {
   Exit run() override {
     const Model model = read();
     files_.check_side_output("--point-results", table_);
+    require_a_track(model.scene, input_);
     const TriangulationResult result =
         monitored([&](const Options& options) { return triangulate(model.scene, options); });
     std::vector<bool> used;
@@ -44,7 +47,8 @@ class Triangulate : public SceneCommand {
       used.push_back(std::isfinite(result.points[seen.point].max_error));
     }
     conclude(model, result.scene, result, used);
-    if (table_) write_file(*table_, to_csv(result.points));
+    write_proof(result, result.certificate);
+    if (table_) write_file(*table_, point_table(result.points, model.point_ids));
     count_statuses(result.points);
     return finish(result);
   }

@@ -13,8 +13,11 @@
 %   solve_parametric      - Its subproblem Q_gamma.
 %   solve_feasibility     - Its subproblem P_gamma.
 %
+% Proofs: every result but those of the general program has a certificate
+%   verify, verify_homography, verify_resection, verify_resection_position, verify_motion
+%
 % Around them
-%   options, verify, reprojection_errors, generate_scene,
+%   options, reprojection_errors, generate_scene,
 %   read_model, write_model, read_certificate, write_certificate
 %
 % Every result has these fields, among others. Indices count from 1.

@@ -6,6 +6,7 @@ function result = resect_scene(scene, mode, varargin)
 %   outcome for each.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options.
-  result = linf.internal.invoke('resect_scene', 'scene', scene, 'mode', mode, ...
+  [scene, names] = linf.internal.unpack(scene);
+  result = linf.internal.invoke('resect_scene', 'scene', scene, 'names', names, 'mode', mode, ...
       'options', linf.internal.named(varargin));
 end

@@ -18,7 +18,11 @@ function result = solve_known_rotations(scene, varargin)
 %     fixed_cameras, fixed_points  indices of those that keep their stored positions
 %     centre_boxes                 a struct array with camera, min and max
 %     rig_links                    a struct array with camera, reference and offset
-  [options, known] = linf.internal.take(linf.internal.named(varargin), 'known');
+%
+%   SCENE may also be a model from linf.read_model. Messages then use its ids, and its rigs keep
+%   their offsets unless the option 'rigs' is false.
+  [scene, names, rig_links] = linf.internal.unpack(scene);
+  [options, known] = linf.internal.take_known(linf.internal.named(varargin), rig_links);
   result = linf.internal.invoke('solve_known_rotations', 'scene', scene, 'known', known, ...
-      'options', options);
+      'names', names, 'options', options);
 end

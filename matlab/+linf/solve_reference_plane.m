@@ -13,6 +13,7 @@ function result = solve_reference_plane(tracks, varargin)
   [options, homographies] = linf.internal.take(linf.internal.named(varargin), ...
       'image_from_reference');
   [options, coplanar] = linf.internal.take(options, 'coplanar_points');
+  [tracks, names] = linf.internal.unpack(tracks);
   result = linf.internal.invoke('solve_reference_plane', 'scene', tracks, 'options', options, ...
-      'image_from_reference', homographies, 'coplanar_points', coplanar);
+      'names', names, 'image_from_reference', homographies, 'coplanar_points', coplanar);
 end

@@ -6,8 +6,9 @@ function result = triangulate(scene, varargin)
 %   status (a cell array), max_error and lower_bound, each with an entry per point.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options.
-  result = linf.internal.invoke('triangulate', 'scene', scene, ...
+  [scene, names] = linf.internal.unpack(scene);
+  result = linf.internal.invoke('triangulate', 'scene', scene, 'names', names, ...
       'options', linf.internal.named(varargin));
-  [result.points, names] = linf.internal.take(result.points, 'status_names');
-  result.points.status = names(result.points.status);
+  [result.points, statuses] = linf.internal.take(result.points, 'status_names');
+  result.points.status = statuses(result.points.status);
 end

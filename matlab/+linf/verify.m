@@ -1,8 +1,19 @@
-function result = verify(scene, certificate)
+function result = verify(scene, certificate, varargin)
 %VERIFY Check a lower bound without the solver.
-%   RESULT = linf.verify(SCENE, CERTIFICATE)
+%   RESULT = linf.verify(SCENE, CERTIFICATE, ...)
 %
+%   For known rotations, triangulation and linf.resect_scene. SCENE is a scene or a model.
 %   RESULT.valid says whether the bound that CERTIFICATE claims follows from SCENE and its
 %   forces. RESULT.lower_bound is the bound that does follow.
-  result = linf.internal.invoke('verify', 'scene', scene, 'certificate', certificate);
+%
+%   Name-value pairs state the claim to check, in place of the certificate's own: problem, norm,
+%   max_depth_ratio, known and rigs. The last two are those of linf.solve_known_rotations, and
+%   either replaces all of the certificate's known positions.
+  [scene, ~, rig_links] = linf.internal.unpack(scene);
+  [claim, known, stated] = linf.internal.take_known(linf.internal.named(varargin), rig_links);
+  if stated
+    claim.known = known;
+  end
+  result = linf.internal.invoke('verify', 'scene', scene, 'certificate', certificate, ...
+      'claim', claim);
 end

@@ -2,12 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
 
-from ._model import Model, Reconstruction, as_model
+from numpy.typing import ArrayLike
+
+from ._model import Model, Reconstruction, as_model, with_rigs
 from ._options import Norm
-from ._plain import Floats, Path, build, call
+from ._plain import Floats, Integers, Path, build, call
 from ._scene import KnownPositions, Scene
+from ._tables import Directions
+
+Problem: TypeAlias = Literal[
+    "known-rotations",
+    "triangulation",
+    "resection-position",
+    "resection-matrix",
+    "homography",
+    "motion",
+]
 
 
 @dataclass(eq=False)
@@ -29,9 +43,10 @@ class Multiplier:
 
 @dataclass(eq=False, repr=False)
 class Certificate:
-    """Forces in equilibrium, which prove that no reconstruction beats `lower_bound`.
+    """Forces in equilibrium, which prove that no solution of `problem` beats `lower_bound`.
 
     `known` is what the proof assumes beyond the scene, and `multipliers` the duals of its boxes.
+    The proof covers the observations not in `removed`; `outliers` is the threshold that chose them.
     """
 
     norm: Norm
@@ -40,10 +55,15 @@ class Certificate:
     forces: list[Force]
     known: KnownPositions
     multipliers: list[Multiplier]
+    problem: Problem = "known-rotations"
+    outliers: float | None = None
+    removed: Sequence[int] | Integers = ()
 
     def __repr__(self) -> str:
         bound = call("format_lower_bound", value=self.lower_bound)
-        return f"Certificate(lower_bound={bound}, norm={self.norm!r}, {len(self.forces)} forces)"
+        claim = f"lower_bound={bound}, norm={self.norm!r}, problem={self.problem!r}"
+        removed = f", {len(self.removed)} removed" if len(self.removed) else ""
+        return f"Certificate({claim}, {len(self.forces)} forces{removed})"
 
 
 @dataclass
@@ -58,9 +78,89 @@ class Verification:
         return self.valid
 
 
-def verify(scene: Scene | Model | Reconstruction, certificate: Certificate) -> Verification:
-    """Recomputes the bound in interval arithmetic, in linear time and without the solver."""
-    return build(Verification, call("verify", scene=as_model(scene).scene, certificate=certificate))
+def _check(
+    function: str, norm: Norm | None, max_depth_ratio: float | None, **arguments: Any
+) -> Verification:
+    claim = {"norm": norm, "max_depth_ratio": max_depth_ratio, **arguments.pop("claim", {})}
+    return build(Verification, call(function, claim=claim, **arguments))
+
+
+def verify(
+    scene: Scene | Model | Reconstruction,
+    certificate: Certificate,
+    *,
+    problem: Problem | None = None,
+    norm: Norm | None = None,
+    max_depth_ratio: float | None = None,
+    known: KnownPositions | None = None,
+    rigs: bool | None = None,
+) -> Verification:
+    """Recomputes the bound in interval arithmetic, in linear time and without the solver.
+
+    It serves known rotations, triangulation and `resect_scene`. The keywords state the claim to
+    check; what they leave out is taken from the certificate. `known` and `rigs` are those of
+    `solve_known_rotations`, and either replaces all of the certificate's known positions.
+    """
+    model = as_model(scene)
+    if known is not None or rigs is not None:
+        known = with_rigs(known, model, rigs is None or rigs)
+    claim = {"problem": problem, "known": known}
+    given = {"scene": model.scene, "certificate": certificate, "claim": claim}
+    return _check("verify", norm, max_depth_ratio, **given)
+
+
+def verify_homography(
+    first: ArrayLike,
+    second: ArrayLike,
+    certificate: Certificate,
+    *,
+    norm: Norm | None = None,
+    max_depth_ratio: float | None = None,
+) -> Verification:
+    """`verify` for the input and the certificate of `fit_homography`."""
+    given = {"first": first, "second": second, "certificate": certificate}
+    return _check("verify_homography", norm, max_depth_ratio, **given)
+
+
+def verify_resection(
+    points: ArrayLike,
+    pixels: ArrayLike,
+    certificate: Certificate,
+    *,
+    norm: Norm | None = None,
+    max_depth_ratio: float | None = None,
+) -> Verification:
+    """`verify` for the input and the certificate of `resect`."""
+    given = {"points": points, "pixels": pixels, "certificate": certificate}
+    return _check("verify_resection", norm, max_depth_ratio, **given)
+
+
+def verify_resection_position(
+    image_from_direction: ArrayLike,
+    points: ArrayLike,
+    pixels: ArrayLike,
+    certificate: Certificate,
+    *,
+    norm: Norm | None = None,
+    max_depth_ratio: float | None = None,
+) -> Verification:
+    """`verify` for the input and the certificate of `resect_position`."""
+    given = {"image_from_direction": image_from_direction, "points": points, "pixels": pixels}
+    return _check(
+        "verify_resection_position", norm, max_depth_ratio, certificate=certificate, **given
+    )
+
+
+def verify_motion(
+    directions: Directions,
+    certificate: Certificate,
+    *,
+    norm: Norm | None = None,
+    max_depth_ratio: float | None = None,
+) -> Verification:
+    """`verify` for the input and the certificate of `solve_motion`. The bound is in degrees."""
+    given = {"directions": directions, "certificate": certificate}
+    return _check("verify_motion", norm, max_depth_ratio, **given)
 
 
 def read_certificate(path: Path) -> Certificate:

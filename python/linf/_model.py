@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import pathlib
 import tempfile
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol, TypeAlias
 
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._options import Norm
-from ._plain import Path, build, call
-from ._scene import RigLink, Scene
+from ._plain import Integers, Path, build, call
+from ._scene import KnownPositions, RigLink, Scene
 
 Format: TypeAlias = Literal[
     "pmat", "bal", "colmap-text", "colmap-binary", "bundler", "nvm", "openmvg", "vgg", "ply"
@@ -35,6 +36,8 @@ class Model:
         rig_links: The offsets within multi-camera rigs.
         warnings: What the reader could not use.
         source: Everything else that the file holds. Opaque.
+        image_ids: The file's own id of each camera's image, or empty where the format has none.
+        point_ids: The same for each point. Messages and the report use both.
     """
 
     scene: Scene
@@ -43,6 +46,8 @@ class Model:
     rig_links: list[RigLink] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     source: _core.Source | None = None
+    image_ids: Sequence[int] | Integers = ()
+    point_ids: Sequence[int] | Integers = ()
 
     @staticmethod
     def from_pycolmap(reconstruction: Reconstruction) -> Model:
@@ -124,6 +129,12 @@ def max_raw_error(model: Model, norm: Norm = "l2", removed: ArrayLike = ()) -> f
     """The largest error in the file's own distorted pixels, or None if no lens distorts."""
     error: float | None = call("max_raw_error", model=model, norm=norm, removed=removed)
     return error
+
+
+def with_rigs(known: KnownPositions | None, model: Model, rigs: bool) -> KnownPositions:
+    """What is known, with the model's rig links if `rigs` is set and it has none of its own."""
+    known = known or KnownPositions()
+    return replace(known, rig_links=model.rig_links) if rigs and not known.rig_links else known
 
 
 def as_model(given: Scene | Model | Reconstruction) -> Model:

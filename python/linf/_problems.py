@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._model import Model, Reconstruction, as_model
+from ._model import Model, Reconstruction, as_model, with_rigs
 from ._options import Keywords, Options, solve
 from ._results import (
     HomographyResult,
@@ -38,7 +38,8 @@ def _solve_scene(
     **problem: Any,
 ) -> R:
     model = as_model(given)
-    solved = solve(function, result, options, keywords, scene=model.scene, **problem)
+    names = {name: getattr(model, name) for name in ("image_names", "image_ids", "point_ids")}
+    solved = solve(function, result, options, keywords, scene=model.scene, names=names, **problem)
     solved.model = dataclasses.replace(model, scene=solved.scene)
     return solved
 
@@ -61,9 +62,7 @@ def solve_known_rotations(
         rigs: Whether the cameras of a model's rigs keep their offsets.
     """
     model = as_model(scene)
-    known = known or KnownPositions()
-    if rigs and not known.rig_links:
-        known = dataclasses.replace(known, rig_links=model.rig_links)
+    known = with_rigs(known, model, rigs)
     return _solve_scene(
         "solve_known_rotations", KnownRotationsResult, model, options, keywords, known=known
     )

@@ -21,7 +21,8 @@ class Scene:
     Attributes:
         cameras: (m, 3, 4) matrices from world points to pixels, K [R | t]. Given as (m, 3, 3),
             the cameras are at the origin.
-        points: (n, 3). Left out, they are at the origin: most solves do not need them.
+        points: (n, 3). Left out, they are at the origin: most solves do not need them. A point, or
+            a camera's last column, is unknown if it is NaN or infinite.
         camera_indices: (k,), the camera of each observation.
         point_indices: (k,), its point.
         pixels: (k, 2), where it was seen, undistorted.
@@ -134,7 +135,7 @@ def generate_scene(
     Args:
         observations: The exact total. Left out, tracks have about 6 views.
         noise: The standard deviation of each coordinate, in pixels.
-        outlier_fraction: The share of observations that are gross errors.
+        outlier_fraction: The fraction of observations that are gross errors.
     """
     options = {**locals(), "seed": str(seed)}
     return build(GeneratedScene, call("generate_scene", options=options))

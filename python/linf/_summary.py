@@ -18,6 +18,7 @@ Status: TypeAlias = Literal[
     "infeasible",
     "not_attained",
     "degenerate",
+    "failed",
 ]
 
 

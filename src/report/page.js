@@ -12,6 +12,7 @@ function append(parent, tag, text = "", className = "") {
 // JSON has no infinity, so null stands for it.
 function formatNumber(value) {
   if (value === null) return "\u221e";
+  if (typeof value === "string") return value;
   if (Number.isInteger(value) && value < 1e15) return value.toLocaleString("en");
   const rounded = Number(value.toPrecision(5));
   return rounded < 1e-4 || rounded >= 1e9 ? rounded.toExponential() : String(rounded);
@@ -19,9 +20,13 @@ function formatNumber(value) {
 
 function showFigures({ unit, before, after, ...data }) {
   const change = (name) => (before ? `${formatNumber(before[name])} ${unit} before` : "");
+  const bound = `${data.lower_bound_text} ${unit}`;
+  const scope = data.removed.total > 0 ? " on the observations kept" : "";
   const figures = [
     [`Largest error (${data.norm})`, `${data.max_error_text} ${unit}`, change("max")],
-    ["Proved lower bound", `${data.lower_bound_text} ${unit}`, "none does better"],
+    data.status === "failed"
+      ? ["Lower bound", bound, "contradicted by the largest error"]
+      : ["Proved lower bound", bound, `none does better${scope}`],
     ["Median error", `${formatNumber(after.median)} ${unit}`, change("median")],
     ["RMS error", `${formatNumber(after.rms)} ${unit}`, change("rms")],
     ["Observations", formatNumber(after.count), `${formatNumber(data.removed.total)} removed`],
@@ -42,11 +47,10 @@ function showTable(section, table, whichRows) {
   const element = append(append(section, "div", "", "scroll"), "table");
   const head = append(append(element, "thead"), "tr");
   const body = append(element, "tbody");
-  const isText = (column) => typeof rows[0][column] === "string";
-  const style = (column) => (isText(column) ? "text" : "");
+  const style = (column) => (columns[column] === "Image" ? "text" : "");
   const lines = rows.map((row) => {
     const line = append(body, "tr");
-    row.forEach((cell, i) => append(line, "td", isText(i) ? cell : formatNumber(cell), style(i)));
+    row.forEach((cell, i) => append(line, "td", formatNumber(cell), style(i)));
     return { line, row };
   });
   columns.forEach((name, column) => {
@@ -55,7 +59,7 @@ function showTable(section, table, whichRows) {
       const sign = heading.getAttribute("aria-sort") === "descending" ? 1 : -1;
       for (const other of head.children) other.removeAttribute("aria-sort");
       heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-      const key = ({ row }) => row[column] ?? Infinity;
+      const key = ({ row }) => (style(column) ? row[column] : Number(row[column] ?? Infinity) || 0);
       lines.sort((a, b) => sign * ((key(a) > key(b)) - (key(a) < key(b))));
       body.append(...lines.map(({ line }) => line));
     };
@@ -79,7 +83,8 @@ function showReport(data) {
   document.title = byId("title").textContent = data.title;
   byId("status").textContent = byId("status").className = data.status;
   byId("message").textContent = data.message;
-  byId("footer").textContent = `Made by linf ${data.version}. Indices count from 0.`;
+  byId("footer").textContent =
+    `Made by linf ${data.version}. Ids are the file's own; other numbers count from 0.`;
   for (const warning of data.warnings) append(byId("warnings"), "li", warning);
   showFigures(data);
   showScene(data.scene);

@@ -5,8 +5,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <nlohmann/json.hpp>
 
+#include "base/indices.h"
 #include "linf/error.h"
 #include "linf/version.h"
 #include "report/assets.h"
@@ -19,7 +21,8 @@ namespace {
 using Json = nlohmann::json;
 using Errors = std::vector<double>;
 
-constexpr std::size_t kMaxRows = 1000;
+constexpr std::size_t kMaxRows = 1000;  // Of a table, so that the page stays quick to sort.
+constexpr double kUnknownFigure = std::numeric_limits<double>::quiet_NaN();
 constexpr int kBins = 60;
 constexpr int kMaxDecades = 7;
 
@@ -51,7 +54,8 @@ Json histogram(const Errors& before, const Errors& after, const std::vector<bool
     }
   }
   const int to = largest > 0 ? static_cast<int>(std::floor(std::log10(largest))) + 1 : 0;
-  const double small = error_statistics(after).median / 20;
+  constexpr double kRangeBelowMedian = 20;  // Few Gaussian residuals are smaller still.
+  const double small = error_statistics(after).median / kRangeBelowMedian;
   const auto from =
       static_cast<int>(std::clamp<double>(std::floor(std::log10(small)), to - kMaxDecades, to - 2));
   const auto count = [&](const Errors& errors, bool all) {
@@ -78,6 +82,18 @@ std::vector<int> first_rows(const std::vector<int>& indices) {
           indices.begin() + static_cast<std::ptrdiff_t>(std::min(indices.size(), kMaxRows))};
 }
 
+/// The error of each observation as stored; NaN where its camera or point has no position yet.
+Errors stored_errors(const Scene& scene, Norm norm) {
+  Errors errors = reprojection_errors(scene, norm);
+  for (std::size_t k = 0; k < errors.size(); ++k) {
+    if (!is_placed(scene, scene.observations[k])) errors[k] = kUnknownFigure;
+  }
+  return errors;
+}
+
+/// JSON's null stands for infinity.
+Json table_cell(double value) { return std::isnan(value) ? Json("unknown") : Json(value); }
+
 class Page {
  public:
   // `input` is null, and `before` empty, for a problem without a scene.
@@ -99,7 +115,8 @@ class Page {
       trace.push_back({entry.newton_steps, entry.lower_bound, entry.max_error});
     }
     trace.push_back({summary_.newton_steps, summary_.lower_bound, summary_.max_error});
-    const auto behind = [](double error) { return !std::isfinite(error); };
+    const auto behind = [](double error) { return std::isinf(error); };
+    const ErrorStatistics before = error_statistics(before_);
     return {{"version", kVersion},
             {"title", options.title},
             {"unit", options.unit},
@@ -112,7 +129,7 @@ class Page {
             {"max_error", summary_.max_error},
             {"max_error_text", format_upper_bound(summary_.max_error)},
             {"lower_bound_text", format_lower_bound(summary_.lower_bound)},
-            {"before", before_.empty() ? Json() : to_json(error_statistics(before_))},
+            {"before", before.count == 0 ? Json() : to_json(before)},
             {"behind_before", std::count_if(before_.begin(), before_.end(), behind)},
             {"after", to_json(error_statistics(after_, summary_.removed))},
             {"histogram", histogram(before_, after_, kept_)},
@@ -126,7 +143,7 @@ class Page {
     for (double& error : view.point_errors) {
       error = error < summary_.max_error ? shorten(error / summary_.max_error) : 1;
     }
-    return {{"points", to_json(view.points)},   {"shares", view.point_errors},
+    return {{"points", to_json(view.points)},   {"relative_errors", view.point_errors},
             {"cameras", to_json(view.cameras)}, {"support", to_json(view.support)},
             {"point_count", view.point_count},  {"camera_count", view.camera_count}};
   }
@@ -134,12 +151,12 @@ class Page {
   [[nodiscard]] Json camera_table(const Scene& solved) const {
     const std::size_t count = solved.cameras.size();
     std::vector<Errors> errors(count);
-    Errors largest_before(count);
+    Errors largest_before(count, kUnknownFigure);
     Errors largest(count);
     std::vector<int> removed(count);
     for (std::size_t k = 0; k < after_.size(); ++k) {
       const int i = solved.observations[k].camera;
-      largest_before[i] = std::max(largest_before[i], before_[k]);
+      largest_before[i] = std::fmax(largest_before[i], before_[k]);
       if (kept_[k]) {
         errors[i].push_back(after_[k]);
         largest[i] = std::max(largest[i], after_[k]);
@@ -147,15 +164,15 @@ class Page {
         ++removed[i];
       }
     }
-    std::vector<int> shown(count);
-    for (std::size_t i = 0; i < count; ++i) shown[i] = static_cast<int>(i);
+    std::vector<int> shown = first_indices(count);
     if (count > kMaxRows) shown = first_rows(largest_first(shown, largest));
     Json rows = Json::array();
     for (const int i : shown) {
       const ErrorStatistics after = error_statistics(errors[i]);
       const double moved = (solved.cameras[i].centre() - input_->scene.cameras[i].centre()).norm();
       rows.push_back({image_name(i), after.count, removed[i], after.median, after.max,
-                      largest_before[i], moved});
+                      table_cell(largest_before[i]),
+                      table_cell(std::isfinite(moved) ? moved : kUnknownFigure)});
     }
     return table({"Image", "Observations", "Removed", "Median error", "Largest error",
                   "Largest before", "Centre moved by"},
@@ -170,7 +187,20 @@ class Page {
   [[nodiscard]] std::string image_name(int camera) const {
     const auto& names = input_->image_names;
     const bool named = static_cast<std::size_t>(camera) < names.size() && !names[camera].empty();
-    return named ? names[camera] : fmt::format("camera {}", camera);
+    if (input_->image_ids.size() != input_->scene.cameras.size()) {
+      return named ? names[camera] : fmt::format("camera {}", camera);
+    }
+    return fmt::format("image {}{}", input_->image_ids[camera],
+                       named ? " (" + names[camera] + ")" : "");
+  }
+
+  [[nodiscard]] bool has_point_ids() const {
+    return input_->point_ids.size() == input_->scene.points.size();
+  }
+
+  /// An id is text, so that it is shown as the file spells it.
+  [[nodiscard]] Json point_cell(int point) const {
+    return has_point_ids() ? Json(std::to_string(input_->point_ids[point])) : Json(point);
   }
 
   [[nodiscard]] Json observation_table(const std::vector<int>& observations) const {
@@ -180,13 +210,14 @@ class Page {
         rows.push_back({k, after_[k]});
       } else {
         const Observation& seen = input_->scene.observations[k];
-        rows.push_back({image_name(seen.camera), seen.point, k, after_[k], before_[k]});
+        rows.push_back({image_name(seen.camera), point_cell(seen.point), k, after_[k],
+                        table_cell(before_[k])});
       }
     }
     using Columns = std::vector<std::string>;
-    return table(input_ == nullptr
-                     ? Columns{"Observation", "Error"}
-                     : Columns{"Image", "Point", "Observation", "Error", "Error before"},
+    return table(input_ == nullptr ? Columns{"Observation", "Error"}
+                                   : Columns{"Image", has_point_ids() ? "Point id" : "Point",
+                                             "Observation", "Error", "Error before"},
                  std::move(rows), observations.size());
   }
 
@@ -225,7 +256,7 @@ void write_report(const std::filesystem::path& path, const Model& input, const S
   if (options.max_points < 1) {
     throw Error(fmt::format("max_points must be 1 or more, not {}", options.max_points));
   }
-  const Page page(&input, reprojection_errors(input.scene, summary.norm),
+  const Page page(&input, stored_errors(input.scene, summary.norm),
                   reprojection_errors(solved, summary.norm), summary);
   Json data = page.data(options);
   data["scene"] = page.view(solved, options.max_points);

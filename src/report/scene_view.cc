@@ -5,7 +5,7 @@
 namespace linf {
 namespace {
 
-constexpr std::size_t kMaxCameras = 5000;
+constexpr std::size_t kMaxCameras = 5000;  // As many as a canvas redraws smoothly.
 constexpr double kUnseen = -1;
 
 // The indices that were seen, thinned evenly to at most `most`.
@@ -37,7 +37,8 @@ Eigen::Matrix3d upright_axes(const std::vector<Eigen::Matrix3d>& cameras) {
   const Eigen::Matrix3d& middle = cameras[cameras.size() / 2];
   Eigen::RowVector3d down = Eigen::RowVector3d::Zero();
   for (const Eigen::Matrix3d& axes : cameras) down += axes.row(1);
-  if (down.normalized().dot(middle.row(1)) < 0.3) return middle;
+  constexpr double kLeastAgreement = 0.3;  // A cosine. Below it the cameras have no common down.
+  if (down.normalized().dot(middle.row(1)) < kLeastAgreement) return middle;
   Eigen::Matrix3d rows;
   rows << middle.row(0), middle.row(2), down;
   Eigen::Matrix3d axes = axes_of(rows);
@@ -46,12 +47,12 @@ Eigen::Matrix3d upright_axes(const std::vector<Eigen::Matrix3d>& cameras) {
 }
 
 template <typename Measure>
-double quantile(const std::vector<Eigen::Vector3d>& points, double share, const Measure& measure) {
+double quantile(const std::vector<Eigen::Vector3d>& points, double level, const Measure& measure) {
   if (points.empty()) return 0;
   std::vector<double> values(points.size());
   std::transform(points.begin(), points.end(), values.begin(), measure);
   const auto at =
-      values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size() - 1));
+      values.begin() + static_cast<std::ptrdiff_t>(level * static_cast<double>(values.size() - 1));
   std::nth_element(values.begin(), at, values.end());
   return *at;
 }
@@ -66,13 +67,18 @@ Eigen::Vector3d median_of(const std::vector<Eigen::Vector3d>& points) {
 
 }  // namespace
 
+bool is_placed(const Scene& scene, const Observation& seen) {
+  return scene.cameras[seen.camera].image_from_world.allFinite() &&
+         scene.points[seen.point].allFinite();
+}
+
 SceneView view_of(const Scene& scene, const std::vector<double>& errors,
                   const std::vector<bool>& kept, const std::vector<int>& support, int max_points) {
   std::vector<double> camera_errors(scene.cameras.size(), kUnseen);
   std::vector<double> point_errors(scene.points.size(), kUnseen);
   for (std::size_t k = 0; k < errors.size(); ++k) {
-    if (!kept[k]) continue;
     const Observation& seen = scene.observations[k];
+    if (!kept[k] || !is_placed(scene, seen)) continue;
     camera_errors[seen.camera] = std::max(camera_errors[seen.camera], errors[k]);
     point_errors[seen.point] = std::max(point_errors[seen.point], errors[k]);
   }
@@ -90,10 +96,12 @@ SceneView view_of(const Scene& scene, const std::vector<double>& errors,
   }
 
   // Quantiles, because a few points near infinity would otherwise shrink the rest to a dot.
+  constexpr double kPointsInView = 0.85;
+  constexpr double kCamerasInView = 0.95;
   const Eigen::Vector3d origin = (median_of(view.points) + median_of(centres)) / 2;
   const auto distance = [&](const Eigen::Vector3d& p) { return (p - origin).norm(); };
-  const double radius =
-      std::max(quantile(view.points, 0.85, distance), quantile(centres, 0.95, distance));
+  const double radius = std::max(quantile(view.points, kPointsInView, distance),
+                                 quantile(centres, kCamerasInView, distance));
   const Eigen::Matrix3d turn = upright_axes(axes);
   const auto place = [&](const Eigen::Vector3d& p) -> Eigen::Vector3d {
     return turn * (p - origin) / (radius > 0 ? radius : 1);
@@ -106,6 +114,7 @@ SceneView view_of(const Scene& scene, const std::vector<double>& errors,
   }
   for (const int k : support) {
     const Observation& seen = scene.observations[k];
+    if (!is_placed(scene, seen)) continue;
     view.support.push_back(
         {place(scene.cameras[seen.camera].centre()), place(scene.points[seen.point])});
   }

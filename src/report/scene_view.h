@@ -25,4 +25,7 @@ struct SceneView {
 SceneView view_of(const Scene& scene, const std::vector<double>& errors,
                   const std::vector<bool>& kept, const std::vector<int>& support, int max_points);
 
+/// Whether the camera and the point both have a position.
+bool is_placed(const Scene& scene, const Observation& seen);
+
 }  // namespace linf

@@ -2,10 +2,10 @@
 
 const RAMP = [[70, 130, 240], [90, 220, 180], [255, 220, 80]];
 
-// An opaque pixel for a share in [0, 1] of the optimum, in ImageData's little-endian layout.
-function rampPixel(share) {
-  const upper = share > 0.5 ? 1 : 0;
-  const t = 2 * Math.min(share, 1) - upper;
+// An opaque pixel for an error of a fraction of the optimum, in ImageData's little-endian layout.
+function rampPixel(fraction) {
+  const upper = fraction > 0.5 ? 1 : 0;
+  const t = 2 * Math.min(fraction, 1) - upper;
   const [r, g, b] = RAMP[upper].map((from, i) => from + t * (RAMP[upper + 1][i] - from));
   return (255 << 24) | (b << 16) | (g << 8) | r;
 }
@@ -21,7 +21,7 @@ function showView(canvas, scene) {
   const home = { yaw: 0.45, pitch: 0.5, zoom: 1, x: 0, y: 0 };
   const pose = { ...home };
   const context = canvas.getContext("2d");
-  const colours = Int32Array.from(scene.shares, rampPixel);
+  const colours = Int32Array.from(scene.relative_errors, rampPixel);
   const pyramids = scene.cameras.map((c) => pyramid(c, scene.cameras.length > 100 ? 0.03 : 0.06));
 
   // Takes a point to canvas pixels, or to null if it is behind the eye.

@@ -2,6 +2,7 @@ function check_package()
 %CHECK_PACKAGE Exercises every function of +linf, in a folder that it may write to.
   check_known_rotations();
   check_small_problems();
+  check_certificates();
   check_general_program();
   check_files();
   check_errors();
@@ -77,6 +78,40 @@ function check_small_problems()
   near(result.centres - result.centres(1, :), [0, 0, 0; 1, 0, 0; 0, 1, 0], 1e-3);
 end
 
+function check_certificates()
+  generated = linf.generate_scene('cameras', 4, 'points', 30, 'observations', 120);
+  scene = generated.scene;
+  result = linf.solve_known_rotations(scene, 'norm', 'l1', 'known', struct('fixed_points', 1:30));
+  holds(true, linf.verify(scene, result.certificate, 'known', struct('fixed_points', 1:30)));
+  holds(false, linf.verify(scene, result.certificate, 'known', struct()));
+  holds(false, linf.verify(scene, result.certificate, 'norm', 'box'));
+  result = linf.triangulate(scene);
+  holds(true, linf.verify(scene, result.certificate));
+  holds(false, linf.verify(scene, result.certificate, 'problem', 'known-rotations'));
+
+  seen = scene.camera_indices == 1;
+  points = scene.points(scene.point_indices(seen), :);
+  pixels = scene.pixels(seen, :);
+  result = linf.resect(points, pixels);
+  holds(true, linf.verify_resection(points, pixels, result.certificate));
+  result = linf.resect_position(scene.cameras(:, 1:3, 1), points, pixels);
+  holds(true, linf.verify_resection_position(scene.cameras(:, 1:3, 1), points, pixels, ...
+                                             result.certificate));
+  moved = pixels + 0.3 * sin(pixels);
+  moved(7, :) = moved(7, :) + 50;
+  result = linf.fit_homography(pixels, moved, 'outliers', 1);
+  assert(isequal(result.certificate.removed, 7) && result.certificate.outliers == 1);
+  holds(true, linf.verify_homography(pixels, moved, result.certificate));
+  triangle = struct('pairs', [1, 2; 1, 3; 2, 3], 'directions', [1, 0, 0; 0, 1, 0; -1, 1, 0.1]);
+  result = linf.solve_motion(triangle);
+  holds(true, linf.verify_motion(triangle, result.certificate));
+end
+
+function holds(expected, proof)
+  assert(proof.valid == expected, proof.message);
+  assert(~expected || proof.lower_bound > 0);
+end
+
 function check_general_program()
   % max(|x - 1|, |x - 4| / 2) is least at x = 2. With x <= 1.5 it is 1.25.
   program.numerator_u = struct('matrix', sparse([1; 1]), 'offset', [-1; -4]);
@@ -97,6 +132,11 @@ end
 function check_files()
   model = linf.read_model('in');
   result = linf.solve_known_rotations(model.scene);
+  holds(true, linf.verify(model, result.certificate, 'rigs', true));
+  empty_box = struct('camera', 2, 'min', [1, 1, 1], 'max', [0, 0, 0]);
+  refused = linf.solve_known_rotations(model, 'known', struct('centre_boxes', empty_box));
+  name = sprintf('image %d (%s)', model.image_ids(2), model.image_names{2});
+  assert(~isempty(strfind(refused.message, name)), refused.message);
   model.scene = result.scene;
   assert(isempty(linf.write_model('out', model)));
   linf.write_certificate('proof.json', result.certificate);

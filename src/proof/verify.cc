@@ -1,0 +1,256 @@
+// Checks a certificate against an input. Nothing in the certificate is trusted: the bound is
+// recomputed from the input and the forces, with no solver, for the claim that the caller states.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <utility>
+
+#include "base/indices.h"
+#include "linf/certificate.h"
+#include "linf/measurements.h"
+#include "proof/position_bound.h"
+#include "proof/projective_rows.h"
+
+namespace linf {
+namespace {
+
+/// What a certificate is checked against.
+struct VerifiedInput {
+  /// The problems that it can be the input of.
+  std::vector<Problem> problems;
+  /// What it calls its terms, and how many there are.
+  std::string_view terms;
+  std::size_t size = 0;
+  /// For a certificate whose indices are in range.
+  std::function<double(const Certificate&)> bound;
+  std::size_t cameras = 0;
+  std::size_t points = 0;
+};
+
+/// The multipliers of the boxes `from`, on the same cameras' boxes among `to`. A camera's boxes are
+/// paired in order.
+std::vector<Multiplier> moved_multipliers(const std::vector<Multiplier>& multipliers,
+                                          const std::vector<CentreBox>& from,
+                                          const std::vector<CentreBox>& to) {
+  constexpr int kFaces = 6;
+  std::multimap<int, int> unpaired;
+  for (int b = 0; const CentreBox& box : to) unpaired.emplace(box.camera, b++);
+  std::map<int, int> partners;
+  for (const int b : first_indices(from.size())) {
+    const auto next = unpaired.lower_bound(from[b].camera);
+    if (next == unpaired.end() || next->first != from[b].camera) continue;
+    partners[b] = next->second;
+    unpaired.erase(next);
+  }
+  std::vector<Multiplier> moved;
+  for (const auto& [constraint, value] : multipliers) {
+    const auto partner = partners.find(constraint / kFaces);
+    if (constraint < 0 || partner == partners.end()) continue;
+    moved.push_back({kFaces * partner->second + constraint % kFaces, value});
+  }
+  return moved;
+}
+
+Certificate restated(Certificate certificate, const Claim& claim) {
+  if (claim.max_depth_ratio) Options{.max_depth_ratio = *claim.max_depth_ratio}.validate();
+  certificate.norm = claim.norm.value_or(certificate.norm);
+  certificate.max_depth_ratio = claim.max_depth_ratio.value_or(certificate.max_depth_ratio);
+  if (claim.known) {
+    certificate.multipliers = moved_multipliers(
+        certificate.multipliers, certificate.known.centre_boxes, claim.known->centre_boxes);
+    certificate.known = *claim.known;
+  }
+  return certificate;
+}
+
+/// Why the certificate is not about the problem in question, or nothing.
+std::string wrong_problem(const VerifiedInput& input, Problem problem, const Claim& claim) {
+  const Problem wanted = claim.problem.value_or(problem);
+  if (wanted != problem || (claim.known && problem != Problem::known_rotations)) {
+    return fmt::format("The certificate is about {}, and proves nothing of {}.", to_string(problem),
+                       to_string(wanted != problem ? wanted : Problem::known_rotations));
+  }
+  if (std::ranges::count(input.problems, problem) > 0) return {};
+  return fmt::format("The certificate is about {}, which takes another kind of input.",
+                     to_string(problem));
+}
+
+/// The first index of the certificate that the input lacks, as a sentence; or nothing.
+std::string absent_index(const VerifiedInput& input, const Certificate& certificate) {
+  std::string sentence;
+  const auto look_up = [&](std::string_view what, int index, std::size_t count) {
+    if (!sentence.empty() || (index >= 0 && static_cast<std::size_t>(index) < count)) return;
+    sentence =
+        fmt::format("The certificate names {} {}, but the input has only {}.", what, index, count);
+  };
+  for (const Force& force : certificate.forces)
+    look_up("observation", force.observation, input.size);
+  for (const int k : certificate.removed) look_up("removed observation", k, input.size);
+  const KnownPositions& known = certificate.known;
+  for (const int camera : known.fixed_cameras) look_up("camera", camera, input.cameras);
+  for (const int point : known.fixed_points) look_up("point", point, input.points);
+  for (const CentreBox& box : known.centre_boxes) look_up("camera", box.camera, input.cameras);
+  for (const RigLink& link : known.rig_links) {
+    for (const int camera : {link.camera, link.reference}) look_up("camera", camera, input.cameras);
+  }
+  return sentence;
+}
+
+/// How the certificate contradicts itself, or nothing.
+std::string inconsistency(const Certificate& certificate) {
+  if (!(certificate.max_depth_ratio >= 1 && std::isfinite(certificate.max_depth_ratio))) {
+    return fmt::format("The certificate's max_depth_ratio, {}, admits no solution.",
+                       certificate.max_depth_ratio);
+  }
+  if (certificate.problem != Problem::known_rotations && !certificate.known.empty()) {
+    return fmt::format("A certificate about {} cannot assume known positions.",
+                       to_string(certificate.problem));
+  }
+  const std::vector<int>& removed = certificate.removed;
+  if (std::ranges::adjacent_find(removed, std::greater_equal()) != removed.end()) {
+    return "The certificate's removed observations are not in ascending order.";
+  }
+  for (const Force& force : certificate.forces) {
+    if (!std::ranges::binary_search(removed, force.observation)) continue;
+    return fmt::format("The certificate has a force on observation {}, which it says was removed.",
+                       force.observation);
+  }
+  return {};
+}
+
+std::string_view what_is_given(Problem problem) {
+  switch (problem) {
+    case Problem::known_rotations:
+      return "no known positions, ";
+    case Problem::triangulation:
+      return "the cameras as stored, ";
+    case Problem::resection_position:
+    case Problem::resection_matrix:
+      return "the points as stored, ";
+    default:
+      return "";
+  }
+}
+
+/// All that the bound is conditional on.
+std::string conditions_of(const Certificate& certificate, const VerifiedInput& input) {
+  const std::size_t removed = certificate.removed.size();
+  return fmt::format("{} in the {} norm, with {}depths within a ratio of {:g} and {}",
+                     to_string(certificate.problem), to_string(certificate.norm),
+                     certificate.known.empty() ? std::string(what_is_given(certificate.problem))
+                                               : to_string(certificate.known) + ", ",
+                     certificate.max_depth_ratio,
+                     removed == 0
+                         ? fmt::format("all {} {}", input.size, input.terms)
+                         : fmt::format("{} of {} {} removed", removed, input.size, input.terms));
+}
+
+Verification verify_input(const VerifiedInput& input, const Certificate& given,
+                          const Claim& claim) {
+  const Certificate certificate = restated(given, claim);
+  for (const std::string& objection :
+       {wrong_problem(input, certificate.problem, claim), inconsistency(certificate),
+        absent_index(input, certificate)}) {
+    if (!objection.empty()) return {.message = objection};
+  }
+  const double bound = input.bound(certificate);
+  const std::string conditions = conditions_of(certificate, input);
+  if (!(certificate.lower_bound <= bound)) {
+    return {false, bound,
+            fmt::format("The claimed bound {} does not follow: the forces prove only {} for {}.",
+                        certificate.lower_bound, bound, conditions)};
+  }
+  return {true, bound,
+          fmt::format("No solution has a largest error below {}, for {}.", certificate.lower_bound,
+                      conditions)};
+}
+
+/// For the camera of the first force. Its matrix is fitted to the points that have a position.
+double camera_matrix_bound(const Scene& scene, const Certificate& certificate) {
+  if (certificate.forces.empty()) return 0;
+  const int camera = scene.observations[certificate.forces.front().observation].camera;
+  if (scene.cameras[camera].is_wide()) return 0;
+  std::vector<int> kept = complement(certificate.removed, scene.observations.size());
+  std::erase_if(kept, [&](int k) {
+    const Observation& seen = scene.observations[k];
+    return seen.camera != camera || !scene.points[seen.point].allFinite();
+  });
+  Eigen::MatrixXd points(kept.size(), 3);
+  Eigen::MatrixXd pixels(kept.size(), 2);
+  for (int row = 0; const int k : kept) {
+    points.row(row) = scene.points[scene.observations[k].point];
+    pixels.row(row++) = scene.observations[k].pixel;
+  }
+  return projective_bound(points, pixels,
+                          {.norm = certificate.norm,
+                           .max_depth_ratio = certificate.max_depth_ratio,
+                           .forces = forces_among(certificate.forces, kept)});
+}
+
+VerifiedInput scene_input(const Scene& scene, std::vector<Problem> problems) {
+  scene.validate();
+  const auto bound = [&scene](const Certificate& certificate) {
+    return certificate.problem == Problem::resection_matrix
+               ? camera_matrix_bound(scene, certificate)
+               : scene_bound(scene, certificate);
+  };
+  return {std::move(problems),  "observations",     scene.observations.size(), bound,
+          scene.cameras.size(), scene.points.size()};
+}
+
+Verification verify_projective(Problem problem, const Eigen::MatrixXd& points,
+                               const Eigen::MatrixXd& pixels, const Certificate& certificate,
+                               const Claim& claim) {
+  validate_matches(points, pixels);
+  const auto bound = [&](const Certificate& of) { return projective_bound(points, pixels, of); };
+  return verify_input({{problem}, "matches", static_cast<std::size_t>(points.rows()), bound},
+                      certificate, claim);
+}
+
+}  // namespace
+
+Verification verify(const Scene& scene, const Certificate& certificate) {
+  return verify_claim(scene, certificate, {});
+}
+
+Verification verify_claim(const Scene& scene, const Certificate& certificate, const Claim& claim) {
+  return verify_input(scene_input(scene, {Problem::known_rotations, Problem::triangulation,
+                                          Problem::resection_position, Problem::resection_matrix}),
+                      certificate, claim);
+}
+
+Verification verify_homography(const Eigen::MatrixX2d& first, const Eigen::MatrixX2d& second,
+                               const Certificate& certificate, const Claim& claim) {
+  return verify_projective(Problem::homography, first, second, certificate, claim);
+}
+
+Verification verify_resection(const Eigen::MatrixX3d& points, const Eigen::MatrixX2d& pixels,
+                              const Certificate& certificate, const Claim& claim) {
+  return verify_projective(Problem::resection_matrix, points, pixels, certificate, claim);
+}
+
+Verification verify_resection_position(const Eigen::Matrix3d& image_from_direction,
+                                       const Eigen::MatrixX3d& points,
+                                       const Eigen::MatrixX2d& pixels,
+                                       const Certificate& certificate, const Claim& claim) {
+  validate_matches(points, pixels);
+  Scene scene{.cameras = {Camera()}};
+  scene.cameras[0].image_from_world.leftCols<3>() = image_from_direction;
+  for (int k = 0; k < points.rows(); ++k) {
+    scene.points.emplace_back(points.row(k));
+    scene.observations.push_back({0, k, pixels.row(k)});
+  }
+  return verify_input(scene_input(scene, {Problem::resection_position}), certificate, claim);
+}
+
+Verification verify_motion(const Directions& directions, const Certificate& certificate,
+                           const Claim& claim) {
+  const auto bound = [&](const Certificate& of) { return motion_bound(directions, of); };
+  return verify_input({{Problem::motion}, "directions", directions.directions.size(), bound},
+                      certificate, claim);
+}
+
+}  // namespace linf
