@@ -55,6 +55,7 @@ std::size_t renumber(LoadedGraph& graph) {
   const auto number = [&](int& node) {
     node = numbers.try_emplace(node, static_cast<int>(numbers.size())).first->second;
   };
+  number(graph.root);
   for (LoadedEdge& edge : graph.edges) {
     number(edge.from);
     number(edge.to);
@@ -78,7 +79,6 @@ struct SpanningForest {
     for (std::size_t k = 0; k < graph.edges.size(); ++k) {
       if (trees.join(graph.edges[k].from, graph.edges[k].to)) count_in(k, 1);
     }
-    // Rounding collects at the root, so that is the ground or else the strongest edge's end.
     const int root = degree[0] > 0 ? 0 : 1;
     for (int tip = 1; tip < static_cast<int>(nodes); ++tip) {
       for (int at = tip; at != root && degree[at] == 1;) {
@@ -201,14 +201,14 @@ void lower_work_per_scale(LoadedGraph& graph, const SpanningForest& forest, doub
 
 }  // namespace
 
-double force_bound(LoadedGraph graph, Norm norm, double max_depth_ratio) {
+double force_bound(LoadedGraph graph, Norm norm, double max_depth_ratio, double claim) {
   // Weakened duals round differently, so a second try may be needed.
   constexpr int kMaxTries = 4;
   SpanningForest forest(graph, renumber(graph));
   for (int tries = 1; tries <= kMaxTries; ++tries) {
     const ForceBalance balance(graph, forest);
     const Interval c = balance.work_per_scale;
-    if (c.hi <= 0) return work_bound(balance.forces, 0, norm, {1, max_depth_ratio});
+    if (c.hi <= 0) return work_bound(balance.forces, 0, norm, {1, max_depth_ratio}, claim);
     lower_work_per_scale(graph, forest, c.hi + tries * (c.hi - c.lo) / 4);
   }
   return 0;

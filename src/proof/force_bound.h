@@ -35,11 +35,15 @@ struct LoadedLimit {
 struct LoadedGraph {
   std::vector<LoadedEdge> edges;
   std::vector<LoadedLimit> limits;
+  /// Where rounding collects if no edge reaches the ground. Left so, at the first edge.
+  int root = kGround;
 };
 
 /// A number that the largest ratio cannot go below, wherever the nodes are and whatever the scale,
 /// while the limits hold and the depths lie in [1, max_depth_ratio]. It holds for any duals, and is
 /// best when they are near equilibrium and the edges are listed strongest first. Linear time.
-[[nodiscard]] double force_bound(LoadedGraph graph, Norm norm, double max_depth_ratio);
+/// `claim` is work_bound's.
+[[nodiscard]] double force_bound(LoadedGraph graph, Norm norm, double max_depth_ratio,
+                                 double claim = 0);
 
 }  // namespace linf

@@ -132,7 +132,7 @@ LoadedGraph load_scene(const Scene& scene, const Constraints* constraints, const
 }
 
 double part_bound(const Scene& scene, const Constraints* constraints, const Proof& duals, Norm norm,
-                  double max_depth_ratio) {
+                  double max_depth_ratio, double claim) {
   const double free = force_bound(load_scene(scene, nullptr, duals), norm, max_depth_ratio);
   if (constraints == nullptr) return free;
   LoadedGraph graph = load_scene(scene, constraints, duals);
@@ -142,7 +142,11 @@ double part_bound(const Scene& scene, const Constraints* constraints, const Proo
     return 0;
   }
   std::ranges::stable_sort(graph.edges, std::ranges::greater(), strength);
-  return std::max(free, force_bound(std::move(graph), norm, max_depth_ratio));
+  const double bound = std::max(free, force_bound(graph, norm, max_depth_ratio));
+  if (!(bound < claim) || graph.edges.empty()) return bound;
+  // The first release rooted it at the lowest camera. Its claims round as that root does.
+  graph.root = std::ranges::min(graph.edges, {}, &LoadedEdge::from).from;
+  return std::max(bound, force_bound(std::move(graph), norm, max_depth_ratio, claim));
 }
 
 double scene_bound(const Scene& scene, const Certificate& certificate) {
@@ -154,7 +158,7 @@ double scene_bound(const Scene& scene, const Certificate& certificate) {
   const Constraints constraints(scene, certificate.known);
   for (const Proof& duals : duals_by_part(scene, constraints, certificate)) {
     bound = std::max(bound, part_bound(scene, &constraints, duals, certificate.norm,
-                                       certificate.max_depth_ratio));
+                                       certificate.max_depth_ratio, certificate.lower_bound));
   }
   return bound;
 }

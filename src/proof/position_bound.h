@@ -19,9 +19,10 @@ inline constexpr int kLimitsPerBox = 6;
                                      const Proof& duals);
 
 /// The bound from duals that all lie in one connected part, with the constraints or without them,
-/// whichever is higher.
+/// whichever is higher. If it falls short of a `claim`, other roundings are tried.
 [[nodiscard]] double part_bound(const Scene& scene, const Constraints* constraints,
-                                const Proof& duals, Norm norm, double max_depth_ratio);
+                                const Proof& duals, Norm norm, double max_depth_ratio,
+                                double claim = 0);
 
 /// For known rotations, triangulation, and resection of the position. Throws an Error if the
 /// certificate's known positions do not fit the scene.

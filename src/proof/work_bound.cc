@@ -50,7 +50,7 @@ double least_ratio(std::span<const WorkTerm> terms, double work, DepthRange dept
 }  // namespace
 
 double work_bound(std::span<const IntervalForce> forces, Interval work, Norm norm,
-                  DepthRange depths) {
+                  DepthRange depths, double claim) {
   constexpr double kLeastLength = 1e-100;  // Keeps the ratio finite.
   // How far below gamma to try, as fractions of it. Rounding grows with the range of the depths.
   constexpr std::array kRetreats{1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-3};
@@ -68,7 +68,7 @@ double work_bound(std::span<const IntervalForce> forces, Interval work, Norm nor
 
   const double gamma = least_ratio(terms, work.hi, depths);
   for (const double retreat : kRetreats) {
-    const double candidate = gamma * (1 - retreat);
+    const double candidate = std::max(claim, gamma * (1 - retreat));
     if (candidate > 0 && least_surplus(terms, work, depths, candidate) >= 0) return candidate;
   }
   return 0;
