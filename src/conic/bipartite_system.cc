@@ -33,10 +33,10 @@ namespace linf::HWY_NAMESPACE {
 class BipartiteSystem final : public NewtonSystem {
  public:
   /// The graph's last leaves stand in for the links.
-  BipartiteSystem(const BipartiteGraph& graph, const HubLinks& links)
+  BipartiteSystem(const BipartiteGraph& graph, const HubLinks& links, Deadline& deadline)
       : hubs_(graph.hubs),
         leaves_(graph.leaves - links.ratios.size() - links.constraints.size()),
-        structure_(graph),
+        structure_(graph, deadline),
         slices_(graph, structure_.by_leaf, first_indices(leaves_)),
         chunks_(slices_.chunks(std::max<std::size_t>(kPacksPerChunk, hubs_ / 2))),
         stiffness_(slices_.packs()),
@@ -334,8 +334,9 @@ class BipartiteSystem final : public NewtonSystem {
   Blocks<9> link_rows_;
 };
 
-std::unique_ptr<NewtonSystem> make_system(const BipartiteGraph& graph, const HubLinks& links) {
-  return std::make_unique<BipartiteSystem>(graph, links);
+std::unique_ptr<NewtonSystem> make_system(const BipartiteGraph& graph, const HubLinks& links,
+                                          Deadline& deadline) {
+  return std::make_unique<BipartiteSystem>(graph, links, deadline);
 }
 
 }  // namespace linf::HWY_NAMESPACE
@@ -346,11 +347,13 @@ namespace linf {
 
 HWY_EXPORT(make_system);
 
-std::unique_ptr<NewtonSystem> make_bipartite_system(const BipartiteGraph& graph) {
-  return HWY_DYNAMIC_DISPATCH(make_system)(graph, {});
+std::unique_ptr<NewtonSystem> make_bipartite_system(const BipartiteGraph& graph,
+                                                    Deadline& deadline) {
+  return HWY_DYNAMIC_DISPATCH(make_system)(graph, {}, deadline);
 }
 
-std::unique_ptr<NewtonSystem> make_bipartite_system(BipartiteGraph graph, const HubLinks& links) {
+std::unique_ptr<NewtonSystem> make_bipartite_system(BipartiteGraph graph, const HubLinks& links,
+                                                    Deadline& deadline) {
   for (const auto* some : {&links.ratios, &links.constraints}) {
     for (const HubLink& link : *some) {
       const int leaf = static_cast<int>(graph.leaves++);
@@ -358,7 +361,7 @@ std::unique_ptr<NewtonSystem> make_bipartite_system(BipartiteGraph graph, const 
       graph.edges.push_back({link.to, leaf, {}});
     }
   }
-  return HWY_DYNAMIC_DISPATCH(make_system)(graph, links);
+  return HWY_DYNAMIC_DISPATCH(make_system)(graph, links, deadline);
 }
 
 }  // namespace linf

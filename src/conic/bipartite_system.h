@@ -23,9 +23,11 @@ struct HubLinks {
 
 /// The Newton system of a bipartite graph; ratio k is edge k. Every leaf must have an edge. One hub
 /// of each connected part stays where it is, which fixes the gauge.
-std::unique_ptr<NewtonSystem> make_bipartite_system(const BipartiteGraph& graph);
+std::unique_ptr<NewtonSystem> make_bipartite_system(const BipartiteGraph& graph,
+                                                    Deadline& deadline = Deadline::never());
 
 /// The same with links, whose ratios follow the edges. Each constraint link is three rows.
-std::unique_ptr<NewtonSystem> make_bipartite_system(BipartiteGraph graph, const HubLinks& links);
+std::unique_ptr<NewtonSystem> make_bipartite_system(BipartiteGraph graph, const HubLinks& links,
+                                                    Deadline& deadline);
 
 }  // namespace linf

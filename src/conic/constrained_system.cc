@@ -27,10 +27,10 @@ using Eigen::Vector3d;
 class ConstrainedSystem final : public NewtonSystem {
  public:
   ConstrainedSystem(const BipartiteGraph& graph, const NodeConstraints& constraints,
-                    double row_scale)
+                    double row_scale, Deadline& deadline)
       : has_scale_(constraints.has_scale), scale_moves_(!constraints.scale_is_idle) {
     merge_nodes(graph, constraints);
-    const std::vector<int> block_of_edge = build_inner(graph, constraints, row_scale);
+    const std::vector<int> block_of_edge = build_inner(graph, constraints, row_scale, deadline);
     layout_ = inner_->layout();
     layout_.variables = graph.variables() + (has_scale_ ? 1 : 0);
     for (std::size_t k = 0; k < graph.edges.size(); ++k) {
@@ -113,7 +113,7 @@ class ConstrainedSystem final : public NewtonSystem {
 
   /// Returns the inner system's ratio for each edge.
   std::vector<int> build_inner(const BipartiteGraph& graph, const NodeConstraints& constraints,
-                               double row_scale) {
+                               double row_scale, Deadline& deadline) {
     BipartiteGraph merged{static_cast<std::size_t>(inner_hubs_),
                           static_cast<std::size_t>(inner_nodes_ - inner_hubs_)};
     HubLinks links;
@@ -143,7 +143,7 @@ class ConstrainedSystem final : public NewtonSystem {
       }
     }
     if (scale_moves_) links.constraints.push_back({0, 0, {}});
-    inner_ = make_bipartite_system(std::move(merged), links);
+    inner_ = make_bipartite_system(std::move(merged), links, deadline);
     return block_of_edge;
   }
 
@@ -242,9 +242,9 @@ class ConstrainedSystem final : public NewtonSystem {
 
 std::unique_ptr<NewtonSystem> make_constrained_system(const BipartiteGraph& graph,
                                                       const NodeConstraints& constraints,
-                                                      double row_scale) {
-  if (constraints.empty()) return make_bipartite_system(graph);
-  return std::make_unique<ConstrainedSystem>(graph, constraints, row_scale);
+                                                      double row_scale, Deadline& deadline) {
+  if (constraints.empty()) return make_bipartite_system(graph, deadline);
+  return std::make_unique<ConstrainedSystem>(graph, constraints, row_scale, deadline);
 }
 
 }  // namespace linf

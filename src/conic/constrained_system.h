@@ -13,6 +13,6 @@ namespace linf {
 /// upper end; a scale that is not idle has one more. All are multiplied by `row_scale`.
 std::unique_ptr<NewtonSystem> make_constrained_system(const BipartiteGraph& graph,
                                                       const NodeConstraints& constraints,
-                                                      double row_scale);
+                                                      double row_scale, Deadline& deadline);
 
 }  // namespace linf

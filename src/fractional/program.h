@@ -34,8 +34,8 @@ class Program {
   [[nodiscard]] virtual Norm norm() const = 0;
   [[nodiscard]] virtual DepthRange depth_range() const = 0;
 
-  /// Built on first use.
-  [[nodiscard]] virtual NewtonSystem& system() = 0;
+  /// Built on first use. If the deadline expires meanwhile, no factorisation under it succeeds.
+  [[nodiscard]] virtual NewtonSystem& system(Deadline& deadline) = 0;
 
   [[nodiscard]] virtual Evaluation evaluate(std::span<const double> x) const = 0;
 

@@ -85,7 +85,7 @@ void start_subproblem(InteriorPoint& iteration, const Program& program, const Qu
 
 Subproblem::Subproblem(Program& program, Deadline& deadline)
     : program_(program),
-      iteration_(program.system(), program.norm(), Objective::largest_excess, deadline) {}
+      iteration_(program.system(deadline), program.norm(), Objective::largest_excess, deadline) {}
 
 Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_step) {
   // Above its root w is least at the far end of the depth range, and below it at the near end. An

@@ -101,10 +101,11 @@ Verdict prove_on(Search& search, const Evidence& evidence, std::span<const Scale
   const std::vector<double> near = evidence.program.restrict_point(chosen, evidence.x);
   const Query query{.gamma = gamma, .weights = weights, .near = near};
   const double excess = std::min(evidence.optimum, search.upper()) - gamma;
-  const auto seek = [&](NewtonSystem& system) {
-    return seek_proof(search, *subset, system, query, duals, excess, ratios);
+  const auto seek = [&](NewtonSystem& newton) {
+    return seek_proof(search, *subset, newton, query, duals, excess, ratios);
   };
-  return precise ? seek(*make_precise_system(subset->system())) : seek(subset->system());
+  NewtonSystem& system = subset->system(search.deadline());
+  return precise ? seek(*make_precise_system(system)) : seek(system);
 }
 
 /// The sizes of the subsets to try, in turn.

@@ -76,10 +76,11 @@ class Polish {
   Polish(Search& search, double limit)
       : search_(search),
         program_(search.program()),
-        layout_(program_.system().layout()),
+        layout_(program_.system(search.deadline()).layout()),
         limit_(limit),
         bound_(limit - 0.1 * (limit - search.upper())),
-        newton_(program_.system(), centred(program_, search.x()), search.deadline()),
+        newton_(program_.system(search.deadline()), centred(program_, search.x()),
+                search.deadline()),
         watched_(layout_.ratio_packs * kPackSize) {}
 
   void run() {

@@ -33,8 +33,8 @@ std::vector<double> slack_fit(Program& program, double threshold, int rounds, Se
   // Ratios without slack end up at gamma, which must count as fitting.
   const double gamma = 0.8 * threshold;
   const DepthRange range = program.depth_range();
-  InteriorPoint iteration(program.system(), program.norm(), Objective::total_excess,
-                          search.deadline());
+  InteriorPoint iteration(program.system(search.deadline()), program.norm(),
+                          Objective::total_excess, search.deadline());
   std::vector<double> x(program.variables());
   std::vector<double> weights;
   Evaluation at = program.evaluate(x);

@@ -153,7 +153,7 @@ TEST(ConstrainedSystem, AgreesWithThePreciseSystem) {
       .has_scale = true,
       .scale_is_idle = false,
       .landmarks = {9, 14}};
-  const auto system = make_constrained_system(graph, constraints, 3);
+  const auto system = make_constrained_system(graph, constraints, 3, Deadline::never());
   const BlockLayout& layout = system->layout();
   Blocks<6> hessians(layout.packs());
   Blocks<3> loads(layout.packs());

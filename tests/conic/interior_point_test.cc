@@ -89,7 +89,7 @@ TEST_P(EveryNorm, StepsAllocateNothing) {
 TEST_P(EveryNorm, ARestartFromItsOwnDualsSavesStepsAtAnyScale) {
   Network network(test::graph_of(generate_scene({.cameras = 10, .points = 300}).scene), GetParam(),
                   1e6);
-  InteriorPoint iteration(network.system(), GetParam(), Objective::largest_ratio,
+  InteriorPoint iteration(network.system(Deadline::never()), GetParam(), Objective::largest_ratio,
                           Deadline::never());
   const Iterate& now = iteration.iterate();
   const auto steps_from = [&](std::span<const double> x, double gamma, const Start& start) {

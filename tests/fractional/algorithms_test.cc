@@ -252,7 +252,9 @@ TEST(Gugat, TakesOverANarrowBracket) {
 class Faulty final : public Program, NewtonSystem {
  public:
   explicit Faulty(int faults, ProgramRows program_rows = rows())
-      : sound_(std::move(program_rows)), system_(sound_.system()), faults_(faults) {}
+      : sound_(std::move(program_rows)),
+        system_(sound_.system(Deadline::never())),
+        faults_(faults) {}
 
   void fail_from_now_on() { faults_ = 1'000'000; }
 
@@ -260,7 +262,7 @@ class Faulty final : public Program, NewtonSystem {
   [[nodiscard]] std::size_t ratios() const override { return sound_.ratios(); }
   [[nodiscard]] Norm norm() const override { return sound_.norm(); }
   [[nodiscard]] DepthRange depth_range() const override { return sound_.depth_range(); }
-  [[nodiscard]] NewtonSystem& system() override { return *this; }
+  [[nodiscard]] NewtonSystem& system(Deadline& /*deadline*/) override { return *this; }
   [[nodiscard]] Evaluation evaluate(std::span<const double> x) const override {
     return sound_.evaluate(x);
   }

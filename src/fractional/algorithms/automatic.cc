@@ -75,8 +75,8 @@ class Descent {
  private:
   Outcome round() {
     Program& program = set_->program();
-    InteriorPoint iteration(program.system(), program.norm(), Objective::largest_ratio,
-                            search_.deadline());
+    InteriorPoint iteration(program.system(search_.deadline()), program.norm(),
+                            Objective::largest_ratio, search_.deadline());
     const Iterate& now = iteration.iterate();
     start(iteration, program);
     const Outcome outcome = descend(iteration);

@@ -55,8 +55,8 @@ double weighted_ratio(std::span<const double> lambda, const Evaluation& at_x) {
 /// The ratio at the minimiser of lambda . (f - gamma g).
 double descend(Search& search, Program& program, std::span<const double> lambda, double gamma,
                double accuracy) {
-  InteriorPoint iteration(program.system(), program.norm(), Objective::total_excess,
-                          search.deadline());
+  InteriorPoint iteration(program.system(search.deadline()), program.norm(),
+                          Objective::total_excess, search.deadline());
   const Iterate& now = iteration.iterate();
   const std::vector<double> origin(program.variables());
   Start start = start_depths(program, program.evaluate(origin));

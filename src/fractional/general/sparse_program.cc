@@ -31,7 +31,7 @@ bool SparseProgram::is_homogeneous() const {
   return rows_.homogeneous && !rows_.scale_variable;
 }
 
-NewtonSystem& SparseProgram::system() {
+NewtonSystem& SparseProgram::system(Deadline& /*deadline*/) {
   if (!system_) system_ = make_sparse_system(rows_.variables, rows_.ratios, rows_.constraints);
   return *system_;
 }

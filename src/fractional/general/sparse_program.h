@@ -21,7 +21,7 @@ class SparseProgram final : public Program {
   [[nodiscard]] Norm norm() const override { return rows_.norm; }
   [[nodiscard]] DepthRange depth_range() const override { return rows_.depths; }
   [[nodiscard]] bool is_homogeneous() const override;
-  [[nodiscard]] NewtonSystem& system() override;
+  [[nodiscard]] NewtonSystem& system(Deadline& deadline) override;
   /// A constraint counts as met within 1e-9 of the size of its terms.
   [[nodiscard]] Evaluation evaluate(std::span<const double> x) const override;
   [[nodiscard]] Proof prove(Proof duals) const override;

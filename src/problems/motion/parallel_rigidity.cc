@@ -27,7 +27,7 @@ bool is_flexible(const Network& network, std::span<const Eigen::Vector3d> baseli
         Eigen::Matrix3d::Identity() / baselines[k].norm();
   }
   const std::unique_ptr<NewtonSystem> system =
-      make_constrained_system(graph, network.constraints(), 1);
+      make_constrained_system(graph, network.constraints(), 1, deadline);
   const BlockLayout& layout = system->layout();
   Blocks<6> hessians(layout.packs());
   for (Eigen::Index k = 0; k < edges; ++k) {

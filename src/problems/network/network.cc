@@ -56,15 +56,16 @@ Network::Network(BipartiteGraph graph, Norm norm, double max_depth_ratio, Bound 
   if (constraints_.has_scale) collapsed_point_ = release_idle_scale(graph_, constraints_);
 }
 
-/// A box's rows are made comparable to a residual times its depth, so that one margin suits both.
+/// One margin must suit a box's rows, a depth and a residual times its depth, so the first are
+/// scaled to the geometric mean of the other two.
 double Network::constraint_row_scale() const {
-  static const double P = getenv("RS") ? atof(getenv("RS")) : 0.5;
-  return graph_.edges.empty()
-             ? 1
-             : std::pow(Eigen::Vector3d::Map(graph_.edges[0].rows.data()).norm(), P);
+  if (graph_.edges.empty()) return 1;
+  return std::sqrt(Eigen::Vector3d::Map(graph_.edges[0].rows.data()).norm());
 }
 
 void Network::project(std::span<double> x) const {
+  // Where the error is least as the scale goes to 0, an iteration may come from either side.
+  if (!constraints_.scale_is_idle) x.back() = std::abs(x.back());
   const double scale = constraints_.has_scale ? x.back() : 0;
   for (const auto& [hub, min, max, id] : constraints_.boxes) {
     for (int j = 0; j < 3; ++j) {
@@ -79,12 +80,12 @@ void Network::project(std::span<double> x) const {
   }
 }
 
-NewtonSystem& Network::system() {
+NewtonSystem& Network::system(Deadline& deadline) {
   if (!system_) {
     constexpr double kIterationBytesPerEdge = 1200;
     require_memory(kIterationBytesPerEdge * static_cast<double>(ratios()),
                    "the interior-point iteration");
-    system_ = make_constrained_system(graph_, constraints_, constraint_row_scale());
+    system_ = make_constrained_system(graph_, constraints_, constraint_row_scale(), deadline);
   }
   return *system_;
 }
@@ -94,7 +95,7 @@ Evaluation Network::evaluate(std::span<const double> x) const {
   std::vector<double> projected(x.begin(), x.end());
   project(projected);
   Evaluation at = measure(projected);
-  if (!constraints_.scale_is_idle && !(x.back() > 0)) at.max_error = kInfinity;
+  if (!constraints_.scale_is_idle && !(projected.back() > 0)) at.max_error = kInfinity;
   return at;
 }
 

@@ -61,7 +61,7 @@ class Network final : public Program {
   [[nodiscard]] Norm norm() const override { return norm_; }
   [[nodiscard]] DepthRange depth_range() const override { return {1, max_depth_ratio_}; }
   [[nodiscard]] bool is_homogeneous() const override { return true; }
-  [[nodiscard]] NewtonSystem& system() override;
+  [[nodiscard]] NewtonSystem& system(Deadline& deadline) override;
   /// Of x once it is projected.
   [[nodiscard]] Evaluation evaluate(std::span<const double> x) const override;
   /// Of x as it is, whatever the constraints.

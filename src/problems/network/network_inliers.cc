@@ -70,7 +70,7 @@ Inliers readmit(const Network& network, const Groups& by_leaf, Inliers found, do
 }
 
 std::vector<double> refined(Network& network, std::vector<double> x, double scale, Search& search) {
-  GaussNewton newton(network.system(), std::move(x), search.deadline());
+  GaussNewton newton(network.system(search.deadline()), std::move(x), search.deadline());
   for (int step = 0; step < kStepsPerRefinement; ++step) {
     newton.linearise(scale);
     if (!newton.factor()) break;
