@@ -50,6 +50,11 @@ class LeafWorkingSet final : public WorkingSet {
         judged_at_(graph_.leaves) {
     // With fewer leaves than hubs, a few edges of each could not hold the hubs in place.
     if (tied_leaves_.empty() && graph_.leaves + 1 < graph_.hubs) return;
+    // A landmark is a hub to the factor, and enters whole. It does not count towards the quota,
+    // since it says nothing of how a hub lies among its neighbours.
+    for (const int leaf : whole.constraints().landmarks) {
+      for (const int k : by_leaf_[leaf]) add(k);
+    }
     // Long tracks have the widest baselines.
     std::vector<int> longest_first = tied_leaves_;
     longest_first.insert(longest_first.end(), slices_.leaf.begin(),
