@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 Record = dict[str, Any]
-# A scene, and the flags to solve it with.
-Job = tuple[Path, Sequence[str]]
+# A build of linf, and its arguments.
+Job = tuple[Path, Sequence[object]]
 
 MAX_RUNS = 100
 SECONDS_PER_FIGURE = 2.0
@@ -22,10 +22,10 @@ MIN_RUNS = 3
 SECONDS_FOR_MIN_RUNS = 60.0
 
 
-def run_once(program: Path, scene: Path, flags: Sequence[str]) -> Record:
+def run_once(program: Path, arguments: Sequence[object]) -> Record:
     start = time.perf_counter()
     # GNU time forks from a small process, so the peak is the program's own.
-    command = ["/usr/bin/time", "-f", "%M", program, "solve", scene, "--json", "--quiet", *flags]
+    command = ["/usr/bin/time", "-f", "%M", program, *arguments, "--json", "--quiet"]
     done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
     wall = time.perf_counter() - start
     if done.returncode > 1:
@@ -40,7 +40,7 @@ def best_of(runs: Sequence[Record]) -> Record:
     return {**best, "wall": min(run["wall"] for run in runs)}
 
 
-def run_in_turn(program: Path, jobs: Sequence[Job], seconds: float) -> list[Sequence[Record]]:
+def run_in_turn(jobs: Sequence[Job], seconds: float) -> list[Sequence[Record]]:
     """The runs of each job. They take turns, so that all meet the same noise."""
     start = time.perf_counter()
     turns: list[list[Record]] = []
@@ -48,19 +48,19 @@ def run_in_turn(program: Path, jobs: Sequence[Job], seconds: float) -> list[Sequ
         allowed = SECONDS_FOR_MIN_RUNS if len(turns) < MIN_RUNS else seconds
         if time.perf_counter() - start >= allowed:
             break
-        turns.append([run_once(program, scene, flags) for scene, flags in jobs])
+        turns.append([run_once(*job) for job in jobs])
     return list(zip(*turns, strict=True))
 
 
 def run_linf(program: Path, scene: Path, *flags: str) -> Record:
-    return best_of(run_in_turn(program, [(scene, flags)], SECONDS_PER_FIGURE)[0])
+    return best_of(run_in_turn([(program, ["solve", scene, *flags])], SECONDS_PER_FIGURE)[0])
 
 
 def time_ratio(program: Path, large: Path, small: Path) -> float:
     """The median over turns. A ratio of bests would favour the short run, which can fall wholly
     within a quiet moment of the machine."""
-    jobs = [(scene, ["--no-polish"]) for scene in (large, small)]
-    turns = zip(*run_in_turn(program, jobs, SECONDS_PER_RATIO), strict=True)
+    jobs = [(program, ["solve", scene, "--no-polish"]) for scene in (large, small)]
+    turns = zip(*run_in_turn(jobs, SECONDS_PER_RATIO), strict=True)
     return float(statistics.median(slow["seconds"] / fast["seconds"] for slow, fast in turns))
 
 

@@ -66,8 +66,9 @@ def measure(name: str, path: Path, arguments: argparse.Namespace) -> Record:
     if scenes.observation_count(path) < THREADED:
         row["l2"] = run_linf(program, path, "--no-polish")
     else:
-        jobs = [(path, ["--no-polish"]), (path, ["--no-polish", "--threads", "1"])]
-        row["l2"], row["one thread"] = map(best_of, run_in_turn(program, jobs, SECONDS_FOR_THREADS))
+        solve = ["solve", path, "--no-polish"]
+        jobs = [(program, solve), (program, [*solve, "--threads", "1"])]
+        row["l2"], row["one thread"] = map(best_of, run_in_turn(jobs, SECONDS_FOR_THREADS))
     if (tenth := scenes.TENTHS.get(name)) is not None:
         small = scenes.prepare(program, tenth, None, arguments.output)
         row["over"] = {tenth: time_ratio(program, path, small)}
