@@ -8,6 +8,13 @@
 #include "linf/model.h"
 
 namespace linf::cli {
+namespace {
+
+std::FILE* answer_stream = stdout;
+
+}  // namespace
+
+void print_to_standard_error() { answer_stream = stderr; }
 
 void Console::declare(Flags& flags) {
   flags.group("Printing");
@@ -42,7 +49,8 @@ void Console::finish() {
 }
 
 void print(std::string_view text) {
-  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+  if (std::fwrite(text.data(), 1, text.size(), answer_stream) != text.size() ||
+      std::fflush(answer_stream) != 0) {
     throw Error("cannot write to standard output");
   }
 }

@@ -42,6 +42,9 @@ class Console {
 /// Throws an Error if standard output cannot take the text.
 void print(std::string_view text);
 
+/// From now on `print` leaves standard output to a file that is being written there.
+void print_to_standard_error();
+
 /// "1 point", "2 points".
 std::string counted(std::size_t count, std::string_view noun);
 

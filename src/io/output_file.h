@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -17,8 +18,9 @@ struct OutputFile {
 void write_folder(const std::filesystem::path& folder, const std::vector<OutputFile>& files,
                   const std::vector<std::string>& stale);
 
-/// Writes a file and a companion beside it. Neither appears unless both could be written.
+/// Writes a file and any companion beside it. Neither appears unless both could be written. A
+/// stream gets the file alone.
 void write_with_companion(const std::filesystem::path& path, std::string_view contents,
-                          const OutputFile& companion);
+                          const std::optional<OutputFile>& companion);
 
 }  // namespace linf::io
