@@ -11,7 +11,18 @@ namespace {
 
 constexpr const char* kConventions =
     "cam-from-world-wxyz, cam-from-world-xyzw, cam-from-world-matrix,\n"
-    "or the same three with world-from-cam";
+    "or the same three with world-from-cam [that of a pose file]";
+
+template <typename Number>
+void parse_pair(const std::string& text, std::string_view form, Number& first, Number& second) {
+  std::string list = text;
+  std::ranges::replace_if(
+      list, [](char c) { return c == 'x' || c == 'X'; }, ',');
+  const std::vector<std::string> items = split_list(list);
+  if (items.size() != 2) throw Error(fmt::format("expected {}, not '{}'", form, text));
+  parse(items[0], first);
+  parse(items[1], second);
+}
 
 void mark_range(const std::string& item, std::vector<bool>& marks) {
   const std::size_t dash = item.find('-', 1);
@@ -30,33 +41,53 @@ void mark_range(const std::string& item, std::vector<bool>& marks) {
 
 void ModelReader::declare(Flags& flags) {
   flags.group("Reading");
-  flags.option("--principal-point", "X,Y", "For an NVM file measured from the top-left corner",
+  flags.option("--principal-point", "X,Y",
+               "For an NVM or Bundler file measured from the top-left corner",
                [this](const std::string& text) {
-                 const std::vector<std::string> items = split_list(text);
-                 if (items.size() != 2) throw Error(fmt::format("expected X,Y, not '{}'", text));
                  Eigen::Vector2d& point = options_.principal_point.emplace();
-                 parse(items[0], point.x());
-                 parse(items[1], point.y());
+                 parse_pair(text, "X,Y", point.x(), point.y());
                });
+  flags.value("--principal-points", "FILE", options_.principal_points,
+              "The same for each image: rows 'name cx cy'");
+  flags.option("--image-size", "WxH",
+               "For a format that stores no sizes; turned for portrait images",
+               [this](const std::string& text) {
+                 ImageSize& size = options_.image_size.emplace();
+                 parse_pair(text, "WxH", size.width, size.height);
+               });
+  flags.value("--images", "DIR", options_.image_folder,
+              "Read the sizes from these images [looked for beside the file]");
   flags.value("--image-list", "FILE", options_.image_list,
               "Bundler's list of names [looked for beside the file]");
   flags.value("--rotations", "FILE", rotations_,
-              "Replace the model's rotations: rows of an image name and a rotation");
-  flags.option("--rotation-convention", "NAME", kConventions,
-               [this](const std::string& name) { convention_ = parse_rotation_convention(name); });
+              "Replace the model's rotations: rows of an image name and a rotation,\nor a TUM, "
+              "KITTI or hloc pose file");
+  flags.option("--rotation-convention", "NAME", kConventions, [this](const std::string& name) {
+    rotation_options_.convention = parse_rotation_convention(name);
+  });
+  flags.option(
+      "--camera-axes", "NAME", "Of the rotations: opencv (y down, z forward) or opengl [opencv]",
+      [this](const std::string& name) { rotation_options_.camera_axes = parse_camera_axes(name); });
+  flags.toggle("--transpose-rotations", "The rotations turn the other way than is declared",
+               [this] { rotation_options_.transpose_rotations = true; });
 }
 
 void ModelReader::list_inputs(Files& files) const {
   files.also_reads(options_.image_list);
+  files.also_reads(options_.principal_points);
   files.also_reads(rotations_);
 }
 
 Model ModelReader::read(const Path& path, Console& console) const {
-  if (rotations_.has_value() != convention_.has_value()) {
-    throw Error("--rotations and --rotation-convention go together; --help lists the conventions");
+  ReadOptions options = options_;
+  if (!rotations_) {
+    if (rotation_options_.convention)
+      throw Error("--rotation-convention describes --rotations, which is not given");
+    options.camera_axes = rotation_options_.camera_axes;
+    options.transpose_rotations = rotation_options_.transpose_rotations;
   }
-  Model model = read_model(path, options_);
-  if (rotations_ && convention_) replace_rotations(*rotations_, *convention_, model);
+  Model model = read_model(path, options);
+  if (rotations_) replace_rotations(*rotations_, model, rotation_options_);
   console.warn(model.warnings);
   return model;
 }

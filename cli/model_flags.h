@@ -27,7 +27,8 @@ class ModelReader {
  private:
   ReadOptions options_;
   std::optional<Path> rotations_;
-  std::optional<RotationConvention> convention_;
+  /// Its mending is that of the model's own rotations, unless a table replaces them.
+  RotationOptions rotation_options_;
 };
 
 class ModelWriter {

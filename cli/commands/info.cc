@@ -34,12 +34,26 @@ class Info : public Command {
     console_.row("connected", counted(parts, "part"));
     if (!model.rig_links.empty()) console_.row("rigs", counted(model.rig_links.size(), "link"));
     console_.json().add({{"parts", parts}, {"rig_links", model.rig_links.size()}});
+    describe_unknown_positions(model.scene);
     describe_errors(model);
     console_.finish();
     return Exit::success;
   }
 
  private:
+  void describe_unknown_positions(const Scene& scene) {
+    const std::size_t cameras = std::ranges::count_if(
+        scene.cameras, [](const Camera& camera) { return !camera.image_from_world.allFinite(); });
+    const std::size_t points = std::ranges::count_if(
+        scene.points, [](const Eigen::Vector3d& point) { return !point.allFinite(); });
+    if (cameras + points > 0) {
+      console_.row("no position",
+                   fmt::format("{}, {}", counted(cameras, "camera"), counted(points, "point")));
+    }
+    console_.json().add(
+        {{"cameras_without_position", cameras}, {"points_without_position", points}});
+  }
+
   void describe_errors(const Model& model) {
     std::vector<double> errors = reprojection_errors(model.scene, norm_);
     const double largest = error_statistics(errors).max;

@@ -19,6 +19,19 @@ enum class Format { pmat, bal, colmap_text, colmap_binary, bundler, nvm, openmvg
 [[nodiscard]] std::string_view to_string(Format format);
 [[nodiscard]] Format parse_format(std::string_view name);
 
+/// The axes of a camera: x right, and y down with z forward (OpenCV, COLMAP) or y up with z
+/// backward (OpenGL, Blender, NeRF, ARKit).
+enum class CameraAxes { opencv, opengl };
+
+[[nodiscard]] std::string_view to_string(CameraAxes axes);
+[[nodiscard]] CameraAxes parse_camera_axes(std::string_view name);
+
+/// In pixels; 0 by 0 if unknown.
+struct ImageSize {
+  int width = 0;
+  int height = 0;
+};
+
 /// Everything a file holds beyond the scene: ids, colours, lenses, unmatched keypoints, rigs.
 struct ModelSource;
 
@@ -37,6 +50,8 @@ struct Model {
   /// The file's own id of each camera's image and of each point; empty where the format has none.
   std::vector<std::int64_t> image_ids;
   std::vector<std::int64_t> point_ids;
+  /// One per camera, or empty. Written where the output needs sizes and the input had none.
+  std::vector<ImageSize> image_sizes;
 };
 
 /// Names cameras and points by the model's ids and image names, where it has them. For
@@ -44,10 +59,20 @@ struct Model {
 [[nodiscard]] Naming naming_of(const Model& model);
 
 struct ReadOptions {
-  /// For an NVM file measured from the top-left corner, which does not store it.
+  /// For an NVM or Bundler file measured from the top-left corner, which does not store it.
   std::optional<Eigen::Vector2d> principal_point;
   /// Bundler's list of image names. Unset, it is looked for beside the file.
   std::optional<std::filesystem::path> image_list;
+  /// A table with rows "name cx cy", for images whose principal points differ.
+  std::optional<std::filesystem::path> principal_points;
+  /// For a format that stores no image sizes. Images in portrait get it turned.
+  std::optional<ImageSize> image_size;
+  /// Where the images are, for their sizes. Unset, they are looked for beside the file.
+  std::optional<std::filesystem::path> image_folder;
+  /// These mend a file whose poses break its format's rules: `opengl` negates each camera's y and
+  /// z, and `transpose_rotations` first takes each pose to be world from camera.
+  CameraAxes camera_axes = CameraAxes::opencv;
+  bool transpose_rotations = false;
 };
 
 struct WriteOptions {
@@ -60,6 +85,7 @@ struct WriteOptions {
 /// Detects the format and any gzip or bzip2 compression by content. Cameras, points and
 /// observations keep the file's order. Where a format has ids, cameras and points go by id, and
 /// observations by point and then along its track. Unregistered cameras are not in the scene.
+/// A position that the file does not know is not finite.
 [[nodiscard]] Model read_model(const std::filesystem::path& path, const ReadOptions& options = {});
 
 /// Writes whole or not at all. Returns a sentence for each thing the format could not hold.
@@ -72,7 +98,7 @@ std::vector<std::string> write_model(const std::filesystem::path& path, const Mo
                                                   const std::vector<int>& removed = {});
 
 /// Writes whole or not at all, making any missing folders. A name that ends in .gz or .bz2 is
-/// compressed.
+/// compressed. A pipe, a device or an open stream such as /dev/stdout is written to as it is.
 void write_file(const std::filesystem::path& path, std::string_view contents);
 
 /// Valid UTF-8 that is safe on a terminal: control codes and stray bytes are spelt as \xNN.

@@ -62,8 +62,20 @@ enum class RotationConvention {
 [[nodiscard]] std::string_view to_string(RotationConvention convention);
 [[nodiscard]] RotationConvention parse_rotation_convention(std::string_view name);
 
-/// Rows of a name and a rotation, one for every camera that has observations. Calibrations and
-/// centres stay; rig offsets turn with their reference camera. An Error leaves the model unchanged.
+struct RotationOptions {
+  /// TUM, KITTI and hloc pose files have their own, and need none.
+  std::optional<RotationConvention> convention;
+  /// As in ReadOptions, but for the rotations of the table.
+  CameraAxes camera_axes = CameraAxes::opencv;
+  bool transpose_rotations = false;
+};
+
+/// Rows of a name and a rotation, or a TUM, KITTI or hloc pose file. Calibrations stay, and so do
+/// centres if the model has any; rig offsets turn with their reference camera. A camera without a
+/// row keeps its index, loses its observations and its position, and is named in Model::warnings.
+/// An Error leaves the model unchanged.
+void replace_rotations(const std::filesystem::path& path, Model& model,
+                       const RotationOptions& options = {});
 void replace_rotations(const std::filesystem::path& path, RotationConvention convention,
                        Model& model);
 

@@ -13,14 +13,12 @@
 namespace linf::io {
 namespace {
 
-// Deep nesting is refused before anything is built. Some writers also emit NaN and Infinity, which
-// deserve a plainer message than the parser's.
-void screen(const InputFile& file) {
+// Refuses deep nesting before anything is built. Some writers emit NaN and Infinity, which the
+// parser would refuse: if there are any, returns the text with null in their place.
+std::optional<std::string> screen(const InputFile& file) {
   const std::string_view text = file.contents;
-  const auto fail_at = [&](std::size_t at, std::string_view cause) {
-    fail(file.path,
-         fmt::format("line {}: {}", 1 + std::count(text.begin(), text.begin() + at, '\n'), cause));
-  };
+  std::string mended;
+  std::size_t copied = 0;
   int depth = 0;
   bool in_string = false;
   for (std::size_t at = 0; at < text.size(); ++at) {
@@ -28,16 +26,23 @@ void screen(const InputFile& file) {
     if (c == '"') in_string = !in_string;
     if (in_string) {
       at += c == '\\' ? 1 : 0;
-    } else if (c == '[' || c == '{') {
-      if (++depth > kMaxJsonDepth)
-        fail_at(at, fmt::format("JSON is nested past the limit of {} levels", kMaxJsonDepth));
+    } else if ((c == '[' || c == '{') && ++depth > kMaxJsonDepth) {
+      fail(file.path,
+           fmt::format("line {}: JSON is nested past the limit of {} levels",
+                       1 + std::count(text.begin(), text.begin() + at, '\n'), kMaxJsonDepth));
     } else if (c == ']' || c == '}') {
       depth = std::max(depth - 1, 0);
-    } else if ((c == 'N' && text.substr(at, 3) == "NaN") ||
-               (c == 'I' && text.substr(at, 3) == "Inf")) {
-      fail_at(at, "a number is not finite");
+    } else if (c == 'N' || c == 'n' || c == 'I' || c == 'i') {
+      const std::string_view word = text.substr(at, text.find_first_not_of("NnaIifty", at) - at);
+      if (to_number(word)) {
+        const std::size_t sign = at > copied && text[at - 1] == '-' ? 1 : 0;
+        mended.append(text.substr(copied, at - sign - copied)).append("null");
+        copied = at + word.size();
+      }
+      at += word.size() - 1;
     }
   }
+  return copied == 0 ? std::nullopt : std::optional(mended.append(text.substr(copied)));
 }
 
 // Finding the place only on failure keeps it free while reading.
@@ -56,9 +61,10 @@ bool find_place(const nlohmann::json& from, const nlohmann::json* wanted, std::s
 }  // namespace
 
 JsonDocument::JsonDocument(const InputFile& file) : path_(file.path) {
-  screen(file);
+  const std::optional<std::string> mended = screen(file);
   try {
-    root_ = std::make_unique<nlohmann::json>(nlohmann::json::parse(file.contents));
+    root_ =
+        std::make_unique<nlohmann::json>(nlohmann::json::parse(mended ? *mended : file.contents));
   } catch (const nlohmann::json::exception& error) {
     const std::string_view message = error.what();  // "[json.exception...] cause"
     fail(path_, message.substr(message.find("] ") + 2, 240));
@@ -94,8 +100,10 @@ std::vector<Json> Json::elements_of(std::string_view key) const {
   return has(key) ? (*this)[key].elements() : std::vector<Json>();
 }
 
-double Json::number() const {
-  if (!value_->is_number()) fail("expected a number");
+double Json::number(Unknown unknown) const {
+  if (value_->is_null() && unknown == Unknown::allowed) return NAN;
+  if (!value_->is_number())
+    fail(value_->is_null() ? "expected a number that is finite" : "expected a number");
   return value_->get<double>();
 }
 

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "io/input_file.h"
+#include "io/tokenizer.h"
 
 namespace linf::io {
 
@@ -31,12 +32,12 @@ class Json {
   /// Those of a member that may be absent.
   [[nodiscard]] std::vector<Json> elements_of(std::string_view key) const;
 
-  [[nodiscard]] double number() const;
+  [[nodiscard]] double number(Unknown unknown = Unknown::refused) const;
   template <typename Vector>
-  [[nodiscard]] Vector numbers() const {
+  [[nodiscard]] Vector numbers(Unknown unknown = Unknown::refused) const {
     Vector values;
     auto next = values.begin();
-    for (const Json& element : elements(values.size())) *next++ = element.number();
+    for (const Json& element : elements(values.size())) *next++ = element.number(unknown);
     return values;
   }
   /// Whole and not negative.

@@ -6,6 +6,7 @@
 #include <new>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace linf::io {
 
@@ -17,6 +18,10 @@ std::string excerpt(std::string_view text);
 
 /// "1 point", "2 points".
 std::string counted(std::size_t count, std::string_view noun);
+
+/// Adds the note "`lead` 2 images: 'a', 'b'.", unless there are none. It names the first twenty.
+void note_images(std::string_view lead, const std::vector<std::string>& names,
+                 std::vector<std::string>& notes);
 
 /// Runs `work` on a file, so that failures of the system are reported as those of the file are.
 template <typename Work>

@@ -63,6 +63,15 @@ void Pose::normalise() {
   set_centre(position);
 }
 
+Pose Pose::mended(CameraAxes axes, bool transposed) const {
+  const Matrix3d rotation = transposed ? rotation_.transpose() : rotation_;
+  Pose result;
+  result.set_rotation(axes == CameraAxes::opengl ? turned_about(rotation) : rotation);
+  // The translation of world from camera is the centre.
+  result.set_centre(transposed && !centre_ ? translation_ : centre());
+  return result;
+}
+
 Pose Pose::inverse() const {
   Pose result;
   result.rotation_ = rotation_.transpose();
@@ -104,9 +113,19 @@ Matrix3d calibration_of(const Camera& camera) {
   return calibration / calibration(2, 2);
 }
 
-Matrix3d rotation_of(const Camera& camera, const Matrix3d& calibration) {
+Pose pose_of(const Camera& camera, const Matrix3d& calibration) {
   const Matrix3d left = camera.image_from_world.leftCols<3>();
-  return calibration.inverse() * left / left.row(2).norm();
+  Pose pose;
+  pose.set_rotation(calibration.inverse() * left / left.row(2).norm());
+  pose.set_translation(-pose.rotation() * camera.centre());
+  return pose;
+}
+
+Matrix34d camera_matrix(const Matrix3d& calibration, const Pose& pose) {
+  Matrix34d matrix;
+  matrix.leftCols<3>() = calibration * pose.rotation();
+  matrix.col(3) = calibration * pose.translation();
+  return matrix;
 }
 
 }  // namespace linf::io

@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 #include <optional>
 
-#include "linf/scene.h"
+#include "linf/model.h"
 
 namespace linf::io {
 
@@ -29,6 +29,10 @@ class Pose {
   /// Makes a rounded rotation exact, about the same centre.
   void normalise();
 
+  /// The pose that was meant by a writer with other axes, or with world from camera.
+  [[nodiscard]] Pose mended(CameraAxes axes, bool transposed) const;
+
+  [[nodiscard]] bool is_placed() const { return translation_.allFinite(); }
   [[nodiscard]] Pose inverse() const;
   /// c_from_b.after(b_from_a) is c_from_a.
   [[nodiscard]] Pose after(const Pose& first) const;
@@ -58,7 +62,9 @@ Eigen::Matrix3d nearest_rotation(const Eigen::Matrix3d& matrix);
 /// The upper triangular K, with a positive diagonal that ends in 1, for which the camera's left 3x3
 /// is a positive multiple of K times an orthogonal matrix.
 Eigen::Matrix3d calibration_of(const Camera& camera);
-/// What is left of the camera's left 3x3 without its scale and this calibration.
-Eigen::Matrix3d rotation_of(const Camera& camera, const Eigen::Matrix3d& calibration);
+/// What is left of the camera without its scale and this calibration.
+Pose pose_of(const Camera& camera, const Eigen::Matrix3d& calibration);
+/// K [R | t].
+Matrix34d camera_matrix(const Eigen::Matrix3d& calibration, const Pose& pose);
 
 }  // namespace linf::io

@@ -16,9 +16,6 @@ constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
 constexpr std::string_view kMinusSign = "\xe2\x88\x92";
 
 bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
-bool ends_value(const char* at, const char* end) {
-  return at == end || is_space(*at) || *at == '#';
-}
 
 template <typename Number>
 std::optional<Number> parse(std::string_view word) {
@@ -67,6 +64,7 @@ std::vector<std::string_view> split_words(std::string_view text) {
 std::optional<double> to_number(std::string_view word) {
   if (const auto plain = parse<double>(word)) return plain;
   std::string usual(trimmed(word));
+  if (usual.find("1.#") <= 1) return NAN;  // 1.#QNAN, -1.#IND and 1.#INF, from Visual C++.
   if (usual.starts_with(kMinusSign)) usual.replace(0, kMinusSign.size(), 1, '-');
   if (usual.starts_with('+') && !usual.starts_with("+-")) usual.erase(0, 1);
   if (!usual.ends_with(',')) std::replace(usual.begin(), usual.end(), ',', '.');
@@ -74,13 +72,24 @@ std::optional<double> to_number(std::string_view word) {
 }
 
 Tokenizer::Tokenizer(const InputFile& file)
-    : file_(&file), at_(file.contents.data()), end_(at_ + file.contents.size()), blamed_(at_) {}
+    : file_(&file), at_(file.contents.data()), end_(at_ + file.contents.size()), blamed_(at_) {
+  Tokenizer ahead = *this;
+  commas_separate_ = !ahead.at_end() && std::ranges::count(ahead.word(""), ',') >= 2;
+}
+
+bool Tokenizer::separates(const char* at) const {
+  return is_space(*at) || (*at == ',' && (commas_separate_ || at + 1 == end_ || is_space(at[1])));
+}
+
+bool Tokenizer::ends_value(const char* at) const {
+  return at == end_ || separates(at) || (*at == '#' && at[-1] != '.');
+}
 
 bool Tokenizer::at_end() {
   while (at_ != end_) {
     if (*at_ == '#') {
       at_ = std::find(at_, end_, '\n');
-    } else if (is_space(*at_)) {
+    } else if (separates(at_)) {
       ++at_;
     } else {
       blamed_ = at_;
@@ -91,7 +100,7 @@ bool Tokenizer::at_end() {
 }
 
 bool Tokenizer::at_line_end() {
-  while (at_ != end_ && *at_ != '\n' && is_space(*at_)) ++at_;
+  while (at_ != end_ && *at_ != '\n' && separates(at_)) ++at_;
   return at_ == end_ || *at_ == '\n' || *at_ == '#';
 }
 
@@ -104,7 +113,7 @@ void Tokenizer::seek_value(std::string_view what) {
 
 std::string_view Tokenizer::word(std::string_view what) {
   seek_value(what);
-  at_ = std::find_if(at_, end_, is_space);
+  while (at_ != end_ && !separates(at_)) ++at_;
   return {blamed_, at_};
 }
 
@@ -120,21 +129,23 @@ std::string_view Tokenizer::line() {
   return text;
 }
 
-double Tokenizer::number(std::string_view what) {
+double Tokenizer::number(std::string_view what, Unknown unknown) {
   seek_value(what);
   double value = 0;
   const auto [stop, error] = std::from_chars(at_, end_, value);
-  if (error != std::errc() || !ends_value(stop, end_) || !std::isfinite(value)) {
-    return number_in(word(what), what);
+  if (error != std::errc() || !ends_value(stop) || !std::isfinite(value)) {
+    return number_in(word(what), what, unknown);
   }
   at_ = stop;
   return value;
 }
 
-double Tokenizer::number_in(std::string_view field, std::string_view what) {
+double Tokenizer::number_in(std::string_view field, std::string_view what, Unknown unknown) {
   const std::optional<double> value = to_number(field);
   if (!value) fail(fmt::format("expected {}, found {}", what, excerpt(field)));
-  if (!std::isfinite(*value)) fail(fmt::format("{} must be finite, not {}", what, excerpt(field)));
+  if (!std::isfinite(*value) && unknown == Unknown::refused) {
+    fail(fmt::format("{} must be finite, not {}", what, excerpt(field)));
+  }
   if (!commas_checked_ && field.find(',') != std::string_view::npos) check_decimal_comma(field);
   return *value;
 }
@@ -172,7 +183,7 @@ std::uint64_t Tokenizer::whole_number(std::string_view what, std::uint64_t most)
   seek_value(what);
   std::uint64_t value = 0;
   const auto [stop, error] = std::from_chars(at_, end_, value);
-  if (error == std::errc() && ends_value(stop, end_) && value <= most) {
+  if (error == std::errc() && ends_value(stop) && value <= most) {
     at_ = stop;
     return value;
   }
@@ -208,7 +219,7 @@ std::size_t Tokenizer::count(std::string_view noun, std::size_t words_each) {
 
 bool Tokenizer::accept(std::string_view expected) {
   if (keeps_to_lines_ ? at_line_end() : at_end()) return false;
-  if (!rest().starts_with(expected) || !ends_value(at_ + expected.size(), end_)) return false;
+  if (!rest().starts_with(expected) || !ends_value(at_ + expected.size())) return false;
   at_ += expected.size();
   return true;
 }

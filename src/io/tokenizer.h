@@ -21,6 +21,10 @@ std::vector<std::string_view> split_words(std::string_view text);
 /// A number, finite or not, with a decimal point or a decimal comma.
 std::optional<double> to_number(std::string_view word);
 
+/// A position may be unknown, which files write as NaN or infinity. No other number may be.
+enum class Unknown { refused, allowed };
+
+/// A comma separates values if a blank follows it, or if the file opens like "1,2,3".
 class Tokenizer {
  public:
   /// The file must outlive the tokenizer.
@@ -41,12 +45,11 @@ class Tokenizer {
   /// Passes over the start of rest().
   void skip(std::size_t bytes) { at_ += bytes; }
 
-  /// Finite.
-  double number(std::string_view what);
+  double number(std::string_view what, Unknown unknown = Unknown::refused);
   template <typename Vector>
-  Vector numbers(std::string_view what) {
+  Vector numbers(std::string_view what, Unknown unknown = Unknown::refused) {
     Vector values;
-    for (double& value : values) value = number(what);
+    for (double& value : values) value = number(what, unknown);
     return values;
   }
   /// Whole and not negative.
@@ -63,13 +66,16 @@ class Tokenizer {
   void expect_end();
 
   /// As number, for a part of the current line that the caller has cut out.
-  double number_in(std::string_view field, std::string_view what);
+  double number_in(std::string_view field, std::string_view what,
+                   Unknown unknown = Unknown::refused);
   /// Says that a comma in a number is known to be a decimal comma and not a thousands separator.
   void trust_commas() { commas_trusted_ = true; }
 
   [[noreturn]] void fail(std::string_view cause) const;
 
  private:
+  [[nodiscard]] bool separates(const char* at) const;
+  [[nodiscard]] bool ends_value(const char* at) const;
   void seek_value(std::string_view what);
   std::uint64_t whole_number(std::string_view what, std::uint64_t most);
   void check_decimal_comma(std::string_view word);
@@ -79,6 +85,7 @@ class Tokenizer {
   const char* end_;
   const char* blamed_;  // The start of what was last read.
   bool keeps_to_lines_ = false;
+  bool commas_separate_ = false;
   bool commas_trusted_ = false;
   bool commas_checked_ = false;
 };

@@ -59,7 +59,7 @@ def test_version(cli):
         ("solve in.pmat --tolerance nan", "tolerance must be"),
         ("solve in.pmat --threads 1.5", "--threads: expected a whole number"),
         ("solve in.pmat --fixed-cameras 0,5", "--fixed-cameras: 5 is out of range"),
-        ("solve in.pmat --rotations r.txt", "--rotation-convention"),
+        ("solve in.pmat --rotation-convention cam-from-world-wxyz", "--rotations"),
         ("solve in.pmat --principal-point 3", "expected X,Y"),
         ("compare in.pmat --format xml", "--format"),
         ("generate out.pmat --seed -1", "--seed"),

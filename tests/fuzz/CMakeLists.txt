@@ -5,7 +5,8 @@ project(linf_fuzz LANGUAGES CXX)
 get_filename_component(root ../.. ABSOLUTE)
 include(${root}/cmake/dependencies.cmake)
 
-file(GLOB sources CONFIGURE_DEPENDS ${root}/src/base/*.cc ${root}/src/scene/*.cc ${root}/src/io/*.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS
+  ${root}/src/base/*.cc ${root}/src/proof/*.cc ${root}/src/scene/*.cc ${root}/src/io/*.cc)
 add_executable(fuzz_readers readers.cc ../support/files.cc ${sources})
 target_compile_features(fuzz_readers PRIVATE cxx_std_20)
 target_include_directories(fuzz_readers PRIVATE .. ${root}/include ${root}/src)

@@ -118,6 +118,7 @@ Target table_target() {
   return {.files = {"table", "rots"},
           .seeds = {"Title\nx1;y1;x2;y2\n1,5;2;3;4\n", "1 2 1 3 4 1 0\n", "\"b.jpg\",1,2,3,0.5\n",
                     "name z y x hx hy hz\n0 1 2 3 4 5 6\n", "façade 1.jpg 1 0 0 0\nb.jpg 0 1 0 0\n",
+                    "1.0 0 0 0 0 0 0 1\n", "1 0 0 0 0 1 0 0 0 0 1 0\n1 0 0 3 0 1 0 0 0 0 1 0\n",
                     "0 1 1 0 0 0 1 0 0 0 1 1 2 3<next>0 1 0 0 0 1 0 0 0 1\n1 1 0 0 0 1 0 0 0 1\n"},
           .read = [models](const ScratchFolder& folder, std::size_t choice) {
             const fs::path table = folder / "table";
@@ -129,6 +130,7 @@ Target table_target() {
               attempt([&] {
                 replace_rotations(table, static_cast<RotationConvention>(choice % 6), model);
               });
+              attempt([&] { replace_rotations(table, model); });
             }
           }};
 }

@@ -164,7 +164,7 @@ TEST(Colmap, AcceptsTheQuirksOfHandMadeModels) {
   bare.files["points3D.txt"] = "";
   const Model model = bare.read();
   EXPECT_EQ(model.scene.cameras.size(), 3U);
-  EXPECT_THAT(model.warnings, ElementsAre(HasSubstr("no points")));
+  EXPECT_THAT(model.warnings, ElementsAre(HasSubstr("It lacks 1 point")));
 }
 
 TEST(Colmap, IsFoundInAProjectOrByOneOfItsFiles) {

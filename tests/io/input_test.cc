@@ -121,7 +121,7 @@ TEST(BadFiles, NameTheFileThePlaceAndTheCause) {
            {kPmat, "a.pmat", "2 1 2\n", "2 99999999999 2\n", "line 2: 99999999999 points are more"},
            {kPmat, "a.pmat", "2 1 2\n", "2 -1 2\n", "line 2: a count must be a whole number"},
            {kPmat, "a.pmat", "\n1 0 -200", "\n2 0 -200", "line 7: camera 2 is out of range"},
-           {kPmat, "a.pmat", "1 2 10", "1 nan 10", "line 5: a point's coordinate must be finite"},
+           {kPmat, "a.pmat", "100 200", "nan 200", "line 6: a pixel coordinate must be finite"},
            {kPmat, "a.pmat", "1 2 10", "1 1e999 10", "line 5: expected a point's coordinate"},
            {kPmat, "a.pmat", "1 2 10", "1 \x1b[2J 10",
             "line 5: expected a point's coordinate, found '\\x1b[2J'"},
@@ -139,21 +139,23 @@ TEST(BadFiles, NameTheFileThePlaceAndTheCause) {
            {kNvm, "a.nvm", "201 1 4", "201 2 4", "line 8: camera 2 is out of range"},
            {kColmap, "cameras.txt", "9 PINHOLE", "9 TOY", "line 2: 'TOY' is not a lens model"},
            {kColmap, "cameras.txt", "240 0.1", "240",
-            "line 3: the line ends where a lens parameter"},
-           {kColmap, "cameras.txt", "240 0.1", "240 0.1 0", "line 3: found '0' where the line"},
+            "line 3: the lens model SIMPLE_RADIAL has 4 parameters (f, cx, cy, k), but the line "
+            "has 3"},
+           {kColmap, "cameras.txt", "240 0.1", "240 0.1 0",
+            "line 3: the lens model SIMPLE_RADIAL has 4"},
            {kColmap, "cameras.txt", "1000 1000", "1000 0", "line 2: the camera is singular"},
            {kColmap, "cameras.txt", "9 PINHOLE", "4 PINHOLE",
             "records 1 and 2 both have the camera id 4"},
            {kColmap, "images.txt", "7 9 b", "7 8 b", "line 1: the model has no camera with id 8"},
            {kColmap, "images.txt", "30 1 0", "30 0 0", "line 1: the pose is singular"},
-           {kColmap, "images.txt", "6.5 -1", "6.5 8", "image 30: keypoint 0 names point 8"},
-           {kColmap, "points3D.txt", "30 1", "30 2", "line 1: keypoint 2 is out of range"},
-           {kColmap, "points3D.txt", "5000000000", "6", "line 1: point 6 claims keypoint 0"},
+           {kColmap, "images.txt", "420.5", "nan", "keypoint 0 of image 12 is not finite"},
+           {kColmap, "images.txt", "420.5 441 5000000000", "", "keypoint 0 of image 12 is missing"},
            {kColmap, "points3D.txt", "255", "256", "line 1: a colour must be a whole number"},
            {kColmap, "frames.txt", "8 2 1", "8 3 1", "line 2: the model has no rig with id 3"},
            {kColmap, "frames.txt", "4 31", "4 12", "line 2: image 12 is already in a frame"},
            {kColmap, "frames.txt", "4 31", "4 32", "image 31 is in no frame"},
-           {kOpenMvg, "a.json", "[420.5, 441]", "[NaN, 441]", "line 26: a number is not finite"},
+           {kOpenMvg, "a.json", "[420.5, 441]", "[NaN, 441]",
+            "structure[0].value.observations[0].value.x[0]: expected a number that is finite"},
            {kOpenMvg, "a.json", "[420.5, 441]", "[420.5]",
             "structure[0].value.observations[0].value.x: expected 2"},
            {kOpenMvg, "a.json", "[420.5, 441]", "[420.5 441]", "parse error at line 26"},
@@ -235,6 +237,14 @@ TEST(Names, AreMadeHarmless) {
   EXPECT_EQ(csv_field("a \"b\".jpg"), R"("a ""b"".jpg")");
   EXPECT_EQ(csv_field(" =1+1"), R"("' =1+1")");
   EXPECT_THAT(error_of([] { (void)read_model("no\x1b[1mfile"); }), HasSubstr("no\\x1b[1mfile"));
+}
+
+TEST(Names, UseTheFilesOwnIds) {
+  const Naming colmap = naming_of(kColmap.read());
+  EXPECT_EQ(colmap.camera(1), "image 30 (b.jpg)");
+  EXPECT_EQ(colmap.point(0), "point id 5000000000");
+  EXPECT_EQ(naming_of(kNvm.read()).camera(1), "camera 1 (b.jpg)");
+  EXPECT_FALSE(naming_of(kPmat.read()).camera);
 }
 
 class Tables : public testing::Test {
@@ -358,7 +368,7 @@ TEST_F(Tables, BadRotationsLeaveTheModelAlone) {
     return error_of(
         [&] { replace_rotations(table(text), RotationConvention::cam_from_world_wxyz, model_); });
   };
-  EXPECT_THAT(message("b.jpg 0 1 0 0\n"), HasSubstr("no rotation for image 'façade 1.jpg'"));
+  EXPECT_THAT(message("c.jpg 0 1 0 0\n"), HasSubstr("no row names an image"));
   EXPECT_THAT(message("b.jpg 1 1 0 0\n"), HasSubstr("line 1: the quaternion has length"));
   EXPECT_THAT(message("b.jpg 1 0 0 0 1 0 0 0 1\n"), HasSubstr("name qw qx qy qz"));
   EXPECT_EQ(digest(model_), before);

@@ -7,7 +7,7 @@ namespace linf::io {
 
 using Eigen::Vector3d;
 
-Model read_bal(const InputFile& file) {
+Model read_bal(const InputFile& file, const ReadOptions& options) {
   Tokenizer in(file);
   ModelSource source{.format = Format::bal};
   const std::size_t cameras = in.count("camera", 9);
@@ -24,7 +24,8 @@ Model read_bal(const InputFile& file) {
   for (std::size_t i = 0; i < cameras; ++i) {
     Pose pose;
     pose.set_backward_angle_axis(in.numbers<Vector3d>("a camera's rotation"));
-    pose.set_translation(turned_about(in.numbers<Vector3d>("a camera's translation")));
+    pose.set_translation(
+        turned_about(in.numbers<Vector3d>("a camera's translation", Unknown::allowed)));
     Lens lens;
     lens.set(Term::f, in.number("a focal length"));
     if (observes[i] && lens[Term::f] <= 0) {
@@ -35,10 +36,11 @@ Model read_bal(const InputFile& file) {
   }
   source.points.reserve(points);
   for (std::size_t i = 0; i < points; ++i) {
-    source.points.push_back({.id = i, .position = in.numbers<Vector3d>("a point's coordinate")});
+    source.points.push_back(
+        {.id = i, .position = in.numbers<Vector3d>("a point's coordinate", Unknown::allowed)});
   }
   in.expect_end();
-  return model_from(std::move(source), file.path);
+  return model_from(std::move(source), file.path, options);
 }
 
 std::string bal_text(const ModelSource& source) {

@@ -78,7 +78,8 @@ Model read_bundler(const InputFile& file, const ReadOptions& options) {
     for (auto row : rotation.rowwise()) row = in.numbers<Eigen::RowVector3d>("a camera's rotation");
     Pose pose;
     pose.set_rotation(turned_about(rotation));
-    pose.set_translation(turned_about(in.numbers<Eigen::Vector3d>("a camera's translation")));
+    pose.set_translation(
+        turned_about(in.numbers<Eigen::Vector3d>("a camera's translation", Unknown::allowed)));
     if (add_image(source, lens, pose).registered &&
         !is_rotation(rotation, kStoredRotationTolerance)) {
       in.fail(fmt::format("the matrix of camera {} is not a rotation", i));
@@ -90,7 +91,7 @@ Model read_bundler(const InputFile& file, const ReadOptions& options) {
   if (const auto list = options.image_list ? options.image_list : find_list(file.path)) {
     read_list(*list, !options.image_list, source, warnings);
   }
-  return model_from(std::move(source), file.path, std::move(warnings));
+  return model_from(std::move(source), file.path, options, std::move(warnings));
 }
 
 void write_bundler(const fs::path& path, const ModelSource& source) {
@@ -113,12 +114,9 @@ void write_bundler(const fs::path& path, const ModelSource& source) {
     for (const auto row : rotation.rowwise()) out.line(row);
     out.line(turned_about(image.pose.translation()));
   }
-  write_feature_tracks(out, source, Tracks(source), 0, source.points.size(), 0);
-  if (named) {
-    write_with_companion(path, out.take(), {own_list(path).filename().string(), list.take()});
-  } else {
-    write_file(path, out.take());
-  }
+  write_feature_tracks(out, source, tracks_of(source), 0, source.points.size(), 0);
+  const OutputFile names{own_list(path).filename().string(), list.take()};
+  write_with_companion(path, out.take(), named ? std::optional(names) : std::nullopt);
 }
 
 }  // namespace linf::io

@@ -7,6 +7,7 @@
 #include "io/compression.h"
 #include "io/message.h"
 #include "io/models/colmap.h"
+#include "io/models/colmap_tracks.h"
 #include "io/models/formats.h"
 #include "io/models/lens_layouts.h"
 #include "io/tokenizer.h"
@@ -54,12 +55,30 @@ class TextFields {
   Integer integer(std::string_view what) {
     return in_.integer<Integer>(what);
   }
-  double number(std::string_view what) { return in_.number(what); }
-  // Some exporters write a NaN for an error that they never computed.
-  double point_error() { return in_.accept("nan") || in_.accept("-nan") ? -1 : number("an error"); }
-  uint64_t point_id() { return in_.accept("-1") ? kNoPoint : integer<uint64_t>("a point id"); }
+  double number(std::string_view what, Unknown unknown) { return in_.number(what, unknown); }
+  // Fails unless the line has as many words left as the lens model has parameters.
+  void expect_parameters(const LensLayout& layout) const {
+    const std::size_t wanted = split_words(layout.parameters).size();
+    std::size_t found = 0;
+    for (Tokenizer ahead = in_; !ahead.at_line_end(); ahead.word("")) ++found;
+    if (found == wanted) return;
+    fail(fmt::format("the lens model {} has {} ({}), but the line has {}", layout.name,
+                     counted(wanted, "parameter"), layout.parameters, found));
+  }
+  [[nodiscard]] bool ends_in_mid_line() const {
+    return !file_.contents.empty() && !file_.contents.ends_with('\n');
+  }
+  uint64_t point_id() {
+    if (in_.accept("-1")) return kNoPoint;
+    if (Tokenizer ahead = in_; in_.rest().starts_with('-') && ahead.number("a point id") == -1) {
+      in_ = ahead;  // NumPy writes it as a real.
+      return kNoPoint;
+    }
+    return integer<uint64_t>("a point id");
+  }
   // The next line holds the keypoints even if it is empty, unless the file is double-spaced.
   std::string name() {
+    in_.at_line_end();  // Passes over a comma.
     std::string text(in_.line());
     Tokenizer ahead = in_;
     if (in_.at_line_end() && !ahead.at_end() && holds_keypoints(ahead.peek_line())) in_.at_end();
@@ -109,15 +128,14 @@ class BinaryFields {
     rest_.remove_prefix(sizeof(Value));
     return value;
   }
-  double number(std::string_view what) {
-    const auto value = std::bit_cast<double>(integer<uint64_t>(what));
-    if (!std::isfinite(value)) fail_as_not_finite(what);
+  double number(std::string_view what, Unknown unknown) {
+    const auto value = integer<double>(what);
+    if (!std::isfinite(value) && unknown == Unknown::refused)
+      fail(fmt::format("{} must be finite", what));
     return value;
   }
-  double point_error() {
-    const auto value = std::bit_cast<double>(integer<uint64_t>("an error"));
-    return std::isfinite(value) ? value : -1;
-  }
+  void expect_parameters(const LensLayout& /*layout*/) const {}
+  [[nodiscard]] static bool ends_in_mid_line() { return false; }
   uint64_t point_id() { return integer<uint64_t>("a point id"); }
   std::string name() {
     const std::size_t length = rest_.find('\0');
@@ -152,9 +170,6 @@ class BinaryFields {
   [[noreturn]] void fail_at_end(std::string_view what) const {
     fail(fmt::format("the file ends where {} should be", what));
   }
-  [[noreturn]] void fail_as_not_finite(std::string_view what) const {
-    fail(fmt::format("{} must be finite", what));
-  }
 
   InputFile file_;
   std::string_view rest_;
@@ -175,27 +190,19 @@ class Reader {
  public:
   Reader(fs::path folder, Format format) : folder_(std::move(folder)), source_{.format = format} {}
 
-  Model read() {
+  Model read(const ReadOptions& options) {
     read_cameras(required("cameras"));
-    const fs::path images = required("images");
-    read_images(images);
+    read_images(required("images"));
     read_points(required("points3D"));
     Notes warnings;
-    check_unclaimed_keypoints(images, warnings);
+    tracks_.settle(warnings);
+    refuse_unknown_keypoints();
     if (const auto path = find_file(folder_, "rigs", source_.format)) read_rigs(*path);
     if (const auto path = find_file(folder_, "frames", source_.format)) read_frames(*path);
-    Model model = model_from(std::move(source_), folder_, std::move(warnings));
-    model.rig_links = std::move(rig_links_);
-    return model;
+    return model_from(std::move(source_), folder_, options, std::move(warnings));
   }
 
  private:
-  // What images says of a keypoint, and whether a track agrees.
-  struct Link {
-    uint64_t point = kNoPoint;
-    bool claimed = false;
-  };
-
   [[nodiscard]] fs::path required(std::string_view name) const {
     const auto path = find_file(folder_, name, source_.format);
     if (!path) fail(folder_, fmt::format("the COLMAP model has no {} file", name));
@@ -203,9 +210,9 @@ class Reader {
   }
 
   template <typename Vector>
-  static Vector numbers(Fields& in, std::string_view what) {
+  static Vector numbers(Fields& in, std::string_view what, Unknown unknown = Unknown::refused) {
     Vector values;
-    for (double& value : values) value = in.number(what);
+    for (double& value : values) value = in.number(what, unknown);
     return values;
   }
 
@@ -213,7 +220,7 @@ class Reader {
     Pose pose;
     pose.set_quaternion(numbers<Eigen::Vector4d>(in, "a quaternion"));
     if (pose.rotation().isZero(0)) in.fail("the pose is singular: its quaternion is zero");
-    pose.set_translation(numbers<Eigen::Vector3d>(in, "a translation"));
+    pose.set_translation(numbers<Eigen::Vector3d>(in, "a translation", Unknown::allowed));
     return pose;
   }
 
@@ -242,10 +249,11 @@ class Reader {
       record.layout = in.choice("a lens model", names, 0);
       record.width = in.template integer<uint64_t>("a width");
       record.height = in.template integer<uint64_t>("a height");
+      in.expect_parameters(layouts[record.layout]);
       Lens& lens = record.lens;
       lens.projection = layouts[record.layout].projection;
       for (const Term term : layouts[record.layout].terms)
-        lens.set(term, in.number("a lens parameter"));
+        lens.set(term, in.number("a lens parameter", Unknown::refused));
       if (lens.projection == Projection::spherical) {
         const auto size = numbers<Pixel>(in, "a lens parameter");
         lens = spherical_lens(size.x(), size.y());
@@ -258,11 +266,11 @@ class Reader {
   }
 
   void read_images(const fs::path& path) {
-    std::vector<std::vector<Link>> links;
+    std::vector<std::vector<uint64_t>> point_ids;
     Fields in(path);
     in.records(73, [&] {
       Image& image = source_.images.emplace_back();
-      std::vector<Link>& own = links.emplace_back();
+      std::vector<uint64_t>& own = point_ids.emplace_back();
       image.id = in.template integer<uint32_t>("an image id");
       image.pose = read_pose(in);
       image.lens = read_reference(in, source_.lenses, "camera");
@@ -272,74 +280,48 @@ class Reader {
         own.reserve(count);
       };
       in.list(24, reserve, [&] {
-        image.keypoints.push_back(numbers<Pixel>(in, "a keypoint's coordinate"));
-        own.push_back({in.point_id()});
-        linked_ += own.back().point != kNoPoint ? 1 : 0;
+        image.keypoints.push_back(numbers<Pixel>(in, "a keypoint's coordinate", Unknown::allowed));
+        own.push_back(in.point_id());
       });
     });
-    for (const int index : sort_by_id(source_.images, path, "image")) {
-      links_.push_back(std::move(links[index]));
-    }
+    tracks_.take_images(point_ids, path, in.ends_in_mid_line());
   }
 
   void read_points(const fs::path& path) {
-    source_.views.reserve(linked_);
     Fields in(path);
     in.records(51, [&] {
       Point& point = source_.points.emplace_back();
       point.id = in.template integer<uint64_t>("a point id");
       if (point.id == kNoPoint) in.fail("this point id is the one that marks unmatched keypoints");
-      point.position = numbers<Eigen::Vector3d>(in, "a point's coordinate");
+      point.position = numbers<Eigen::Vector3d>(in, "a point's coordinate", Unknown::allowed);
       for (std::uint8_t& level : point.colour)
         level = in.template integer<std::uint8_t>("a colour");
-      point.error = in.point_error();
+      // Some exporters write a NaN for an error that they never computed.
+      if (const double error = in.number("an error", Unknown::allowed); std::isfinite(error))
+        point.error = error;
       point.changed = false;
       in.list(
-          8, [](std::size_t) {}, [&] { read_view(in, point.id); });
+          8, [](std::size_t) {},
+          [&] {
+            const auto image = in.template integer<uint32_t>("an image id");
+            tracks_.add_view(image, in.template integer<uint32_t>("a keypoint's index"));
+          });
     });
-    sort_points(source_, path);
+    tracks_.take_points(path, in.ends_in_mid_line());
   }
 
-  void read_view(Fields& in, uint64_t point_id) {
-    const int index = read_reference(in, source_.images, "image");
-    const Image& image = source_.images[index];
-    const auto feature = in.template integer<uint32_t>("a keypoint's index");
-    if (feature >= image.keypoints.size()) {
-      in.fail(fmt::format("keypoint {} is out of range: image {} has {}, counted from 0", feature,
-                          image.id, counted(image.keypoints.size(), "keypoint")));
-    }
-    Link& link = links_[index][feature];
-    if (link.point != point_id && link.point != kNoPoint) {
-      in.fail(fmt::format("point {} claims keypoint {} of image {}, which belongs to point {}",
-                          point_id, feature, image.id, link.point));
-    }
-    link = {point_id, true};
-    source_.views.push_back({.image = index,
-                             .point = static_cast<int>(source_.points.size()) - 1,
-                             .feature = feature,
-                             .pixel = image.keypoints[feature]});
-  }
-
-  // This is how a points3D.txt that was cut short shows.
-  void check_unclaimed_keypoints(const fs::path& path, Notes& warnings) const {
-    if (source_.points.empty()) {
-      if (linked_ > 0)
-        warnings.emplace_back("The model has no points, so its keypoints count as unmatched.");
-      return;
-    }
-    for (std::size_t i = 0; i < links_.size(); ++i) {
-      for (const Link& link : links_[i]) {
-        if (link.claimed || link.point == kNoPoint) continue;
-        fail(path,
-             fmt::format("image {}: keypoint {} names point {}, but no such track in points3D "
-                         "holds it; that file is truncated or belongs to another model",
-                         source_.images[i].id, &link - links_[i].data(), link.point));
-      }
+  // Only an unmatched keypoint may hold anything.
+  void refuse_unknown_keypoints() const {
+    for (const View& view : source_.views) {
+      if (view.pixel.allFinite()) continue;
+      fail(required("images"),
+           fmt::format("keypoint {} of image {} is not finite, yet it belongs to point {}",
+                       view.feature, source_.images[view.image].id, source_.points[view.point].id));
     }
   }
 
   void read_rigs(const fs::path& path) {
-    std::vector<Rig>& rigs = source_.extras.rigs.emplace();
+    std::vector<Rig>& rigs = source_.extras.rigs;
     Fields in(path);
     in.records(8, [&] {
       Rig& rig = rigs.emplace_back();
@@ -360,12 +342,12 @@ class Reader {
   }
 
   void read_frames(const fs::path& path) {
-    if (!source_.extras.rigs) fail(path, "the model has frames but no rigs file");
-    const std::vector<Rig>& rigs = *source_.extras.rigs;
-    std::vector<Frame>& frames = source_.extras.frames.emplace();
+    const std::vector<Rig>& rigs = source_.extras.rigs;
+    std::vector<Frame>& frames = source_.extras.frames;
     std::vector<bool> framed(source_.images.size(), false);
     Fields in(path);
     in.records(68, [&] {
+      if (rigs.empty()) fail(path, "the model has frames but no rigs");
       Frame& frame = frames.emplace_back();
       frame.id = in.template integer<uint32_t>("a frame id");
       frame.rig = read_reference(in, rigs, "rig");
@@ -382,41 +364,19 @@ class Reader {
         frame.data.push_back(datum);
       }
     });
+    if (rigs.empty()) return;
     if (const auto loose = std::ranges::find(framed, false); loose != framed.end()) {
       fail(path,
            fmt::format("image {} is in no frame; the file is truncated or belongs to another model",
                        source_.images[loose - framed.begin()].id));
     }
     sort_by_id(frames, path, "frame");
-    for (const Frame& frame : frames) pose_images(frame, rigs[frame.rig]);
-  }
-
-  // Frames overrule the poses in images, as they do in COLMAP. Every image has a pose, so its
-  // index is that of its camera.
-  void pose_images(const Frame& frame, const Rig& rig) {
-    const Frame::Datum* reference = nullptr;
-    for (const Frame::Datum& datum : frame.data) {
-      if (datum.image < 0) continue;
-      Pose& pose = source_.images[datum.image].pose;
-      pose = rig.sensor_from_world(datum.mount, frame.rig_from_world);
-      if (reference == nullptr) {
-        reference = &datum;
-        continue;
-      }
-      // From the rig alone, so that far-off frames do not round the offset.
-      const auto place = [&](int mount) { return rig.sensor_from_rig(mount).centre(); };
-      rig_links_.push_back({datum.image, reference->image,
-                            frame.rig_from_world.rotation().transpose() *
-                                (place(datum.mount) - place(reference->mount))});
-    }
   }
 
   fs::path folder_;
   ModelSource source_;
-  std::vector<std::vector<Link>> links_;
-  std::size_t linked_ = 0;
+  ColmapTracks tracks_{source_};
   std::map<std::pair<uint32_t, Sensor>, int> mounts_;  // By rig id: those whose pose is known.
-  std::vector<RigLink> rig_links_;
 };
 
 }  // namespace
@@ -441,9 +401,9 @@ std::optional<Format> colmap_format_of(const fs::path& file) {
   return std::nullopt;
 }
 
-Model read_colmap(const fs::path& folder, Format format) {
-  return format == Format::colmap_text ? Reader<TextFields>(folder, format).read()
-                                       : Reader<BinaryFields>(folder, format).read();
+Model read_colmap(const fs::path& folder, Format format, const ReadOptions& options) {
+  return format == Format::colmap_text ? Reader<TextFields>(folder, format).read(options)
+                                       : Reader<BinaryFields>(folder, format).read(options);
 }
 
 }  // namespace linf::io

@@ -5,6 +5,7 @@
 #include "io/models/colmap.h"
 #include "io/models/formats.h"
 #include "io/models/lens_layouts.h"
+#include "io/models/rigs.h"
 #include "io/output_file.h"
 #include "io/text_writer.h"
 
@@ -68,55 +69,14 @@ class BinaryFields {
   std::string bytes_;
 };
 
-// COLMAP takes poses from the frames, so they must follow the images. Returns false if the images
-// of a frame have moved in a way that their rig does not allow.
-bool update_frame(const ModelSource& source, const Rig& rig, Frame& frame) {
-  const Frame::Datum* lead = nullptr;
-  bool moved = false;
-  for (const Frame::Datum& datum : frame.data) {
-    if (datum.image < 0) continue;
-    if (lead == nullptr || datum.mount == 0) lead = &datum;
-    moved = moved || source.images[datum.image].moved;
-  }
-  if (lead == nullptr || !moved) return true;
-  const Pose& pose = source.images[lead->image].pose;
-  frame.rig_from_world =
-      lead->mount == 0 ? pose : rig.sensor_from_rig(lead->mount).inverse().after(pose);
-  return std::ranges::all_of(frame.data, [&](const Frame::Datum& datum) {
-    if (datum.image < 0) return true;
-    const Pose& own = source.images[datum.image].pose;
-    const Pose mounted = rig.sensor_from_world(datum.mount, frame.rig_from_world);
-    const double slack = 1e-7 * rig.sensor_from_rig(datum.mount).translation().norm() +
-                         1e-13 * (1 + own.translation().norm());
-    return (own.rotation() - mounted.rotation()).norm() <= 1e-7 &&
-           (own.centre() - mounted.centre()).norm() <= slack;
-  });
-}
-
-void update_frames(ModelSource& source, Notes& notes) {
-  Extras& extras = source.extras;
-  if (!extras.frames || !extras.rigs) return;
-  const std::vector<Rig>& rigs = *extras.rigs;
-  const auto update = [&](Frame& frame) { return update_frame(source, rigs[frame.rig], frame); };
-  if (std::all_of(extras.frames->begin(), extras.frames->end(), update)) return;
-  extras.frames.reset();
-  extras.rigs.reset();
-  notes.emplace_back(
-      "The cameras no longer sit as their rigs say, so rigs and frames are left out and each image "
-      "has its own pose.");
-}
-
-void update_errors(ModelSource& source, const Tracks& tracks) {
+void update_errors(ModelSource& source, const Groups& tracks) {
   for (std::size_t i = 0; i < source.points.size(); ++i) {
     Point& point = source.points[i];
     if (!point.changed) continue;
     double sum = 0;
     int count = 0;
     for (const int k : tracks[i]) {
-      const Image& image = source.images[source.views[k].image];
-      const auto residual = raw_residual(
-          source.lens_of(image), image.pose.rotation() * point.position + image.pose.translation(),
-          source.views[k].pixel);
+      const auto residual = raw_residual(source, source.views[k]);
       sum += residual ? residual->norm() : 0;
       count += residual ? 1 : 0;
     }
@@ -127,16 +87,15 @@ void update_errors(ModelSource& source, const Tracks& tracks) {
 template <typename Fields>
 class Writer {
  public:
-  Writer(const ModelSource& source, const Tracks& tracks) : source_(source), tracks_(tracks) {}
+  Writer(const ModelSource& source, const Groups& tracks) : source_(source), tracks_(tracks) {}
 
   [[nodiscard]] std::vector<OutputFile> files() const {
     std::vector<OutputFile> all;
     const auto add = [&](std::string_view name, std::string contents) {
       all.push_back({fmt::format("{}.{}", name, Fields::kExtension), std::move(contents)});
     };
-    const Extras& extras = source_.extras;
-    if (extras.rigs) add("rigs", rigs(*extras.rigs));
-    if (extras.rigs && extras.frames) add("frames", frames(*extras.frames, *extras.rigs));
+    if (!source_.extras.rigs.empty()) add("rigs", rigs());
+    if (!source_.extras.frames.empty()) add("frames", frames());
     add("cameras", cameras());
     add("images", images());
     add("points3D", points());
@@ -210,7 +169,8 @@ class Writer {
     return out.take();
   }
 
-  static std::string rigs(const std::vector<Rig>& all) {
+  [[nodiscard]] std::string rigs() const {
+    const std::vector<Rig>& all = source_.extras.rigs;
     Fields out(
         "RIG_ID, NUM_SENSORS, REF_SENSOR_TYPE, REF_SENSOR_ID, SENSORS[] as (TYPE, ID, HAS_POSE, "
         "POSE)",
@@ -228,13 +188,14 @@ class Writer {
     return out.take();
   }
 
-  static std::string frames(const std::vector<Frame>& all, const std::vector<Rig>& all_rigs) {
+  [[nodiscard]] std::string frames() const {
+    const std::vector<Frame>& all = source_.extras.frames;
     Fields out(
         "FRAME_ID, RIG_ID, RIG_FROM_WORLD, NUM_DATA_IDS, DATA_IDS[] as (SENSOR_TYPE, SENSOR_ID, "
         "DATA_ID)",
         all.size());
     for (const Frame& frame : all) {
-      out.add(frame.id, all_rigs[frame.rig].id);
+      out.add(frame.id, source_.extras.rigs[frame.rig].id);
       add_pose(out, frame.rig_from_world);
       out.add(static_cast<uint32_t>(frame.data.size()));
       for (const Frame::Datum& datum : frame.data) {
@@ -247,13 +208,13 @@ class Writer {
   }
 
   const ModelSource& source_;
-  const Tracks& tracks_;
+  const Groups& tracks_;
 };
 
 }  // namespace
 
 void write_colmap(const std::filesystem::path& folder, ModelSource source, Notes& notes) {
-  const Tracks tracks(source);
+  const Groups tracks = tracks_of(source);
   // COLMAP takes quaternions as they are, and a new translation suits only one of unit length.
   for (Image& image : source.images) {
     if (image.moved) image.pose.normalise();

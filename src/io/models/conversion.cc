@@ -10,6 +10,7 @@
 #include "io/message.h"
 #include "io/models/edits.h"
 #include "io/models/lens_layouts.h"
+#include "io/models/rigs.h"
 #include "io/tokenizer.h"
 
 namespace linf::io {
@@ -17,7 +18,6 @@ namespace {
 
 using enum Format;
 
-bool has_ids(Format format) { return is_colmap(format) || format == openmvg; }
 bool has_features(Format format) { return has_ids(format) || format == bundler || format == nvm; }
 bool same_family(Format a, Format b) { return a == b || (is_colmap(a) && is_colmap(b)); }
 bool keeps_unregistered(Format format) { return format == bundler || format == openmvg; }
@@ -49,7 +49,7 @@ std::vector<std::string_view> losses(const ModelSource& source, Format target) {
   add("observations that were not used",
       target == pmat &&
           std::ranges::any_of(source.views, [](const View& view) { return view.observation < 0; }));
-  add("rigs and frames", extras.rigs || extras.frames);
+  add("rigs and frames", !extras.rigs.empty());
   add("the division into models", extras.nvm_models.size() > 1);
   add("the fixed calibration", extras.nvm_header.find("FixedK") != std::string::npos);
   add("the focal lengths of the image list",
@@ -63,35 +63,82 @@ std::vector<std::string_view> losses(const ModelSource& source, Format target) {
 
 // Unregistered images keep at most a name, in the formats that have a slot for one.
 void drop_unregistered(ModelSource& source, Format target) {
-  std::erase_if(source.views,
-                [&](const View& view) { return !source.images[view.image].registered; });
-  std::vector<int> new_image(source.images.size(), -1);
-  std::vector<int> new_lens(source.lenses.size(), -1);
-  std::vector<Image> images;
-  for (std::size_t i = 0; i < source.images.size(); ++i) {
-    Image& image = source.images[i];
-    if (!image.registered && !keeps_unregistered(target)) continue;
-    if (image.registered) {
-      new_lens[image.lens] = 0;
-    } else {
-      image.lens = -1;
-    }
-    new_image[i] = static_cast<int>(images.size());
-    images.push_back(std::move(image));
+  const auto registered = [&](std::size_t i) { return source.images[i].registered; };
+  std::erase_if(source.views, [&](const View& view) { return !registered(view.image); });
+  for (Image& image : source.images) image.lens = image.registered ? image.lens : -1;
+  if (keeps_unregistered(target)) return;
+  std::vector<Frame>& frames = source.extras.frames;
+  for (Frame& frame : frames) {
+    std::erase_if(frame.data, [&](const Frame::Datum& datum) {
+      const int image = find_id(source.images, datum.id);
+      return datum.sensor.type == Sensor::kCamera && image >= 0 && !registered(image);
+    });
   }
-  std::vector<LensRecord> lenses;
-  for (std::size_t i = 0; i < source.lenses.size(); ++i) {
-    if (new_lens[i] < 0) continue;
-    new_lens[i] = static_cast<int>(lenses.size());
-    lenses.push_back(source.lenses[i]);
+  std::erase_if(frames, [](const Frame& frame) { return frame.data.empty(); });
+  const std::vector<int> new_index = keep_if(source.images, registered);
+  for (Frame& frame : frames) {
+    for (Frame::Datum& datum : frame.data)
+      datum.image = datum.image < 0 ? -1 : new_index[datum.image];
   }
-  for (Image& image : images) image.lens = image.registered ? new_lens[image.lens] : -1;
-  for (View& view : source.views) view.image = new_image[view.image];
-  source.images = std::move(images);
-  source.lenses = std::move(lenses);
+  for (View& view : source.views) view.image = new_index[view.image];
+  source.extras.nvm_models.clear();
 }
 
-// The layout with the fewest terms that holds the lens, or -1.
+void drop_unused_lenses(ModelSource& source) {
+  std::vector<bool> used(source.lenses.size(), false);
+  for (const Image& image : source.images) {
+    if (image.registered) used[image.lens] = true;
+  }
+  const std::vector<int> new_index = keep_if(source.lenses, [&](std::size_t i) { return used[i]; });
+  for (Image& image : source.images) image.lens = image.registered ? new_index[image.lens] : -1;
+}
+
+// Where others have observations, an image with neither those nor a position is not registered.
+void unregister_unplaced(ModelSource& source, Format target, Notes& notes) {
+  std::vector<bool> observes(source.images.size(), false);
+  for (const View& view : source.views) {
+    if (view.observation >= 0) observes[view.image] = true;
+  }
+  if (std::ranges::count(observes, true) == 0) return;
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < source.images.size(); ++i) {
+    Image& image = source.images[i];
+    if (!image.registered || image.pose.is_placed() || observes[i]) continue;
+    image.registered = false;
+    names.push_back(image.label());
+  }
+  if (names.empty()) return;
+  drop_unregistered(source, target);
+  note_images("With no position and no observations, no pose is written for", names, notes);
+}
+
+// Other programs refuse a NaN in text. In binary COLMAP itself marks unknown translations so, and
+// puts unknown points at the origin.
+void zero_unknown_positions(ModelSource& source, Format target, Notes& notes) {
+  std::size_t cameras = 0;
+  if (target != colmap_binary) {
+    cameras = std::ranges::count_if(source.images, [](const Image& image) {
+      return image.registered && !image.pose.is_placed();
+    });
+    zero_unknown_frames(source);
+    for (Image& image : source.images) {
+      if (image.pose.is_placed()) continue;
+      image.pose.set_translation(Eigen::Vector3d::Zero());
+      image.moved = true;
+    }
+  }
+  std::size_t points = 0;
+  for (Point& point : source.points) {
+    if (point.position.allFinite()) continue;
+    point.position.setZero();
+    ++points;
+  }
+  if (cameras + points == 0) return;
+  notes.push_back(fmt::format("The unknown positions of {} and {} are written as zeros.",
+                              counted(cameras, "camera"), counted(points, "point")));
+}
+
+// The first layout that holds the lens, which is the oldest and so the most widely read; or -1.
 int best_layout(const LensRecord& record, Format target) {
   if (target == openmvg && record.lens.projection == Projection::spherical &&
       (record.width != 2 * record.height ||
@@ -100,12 +147,9 @@ int best_layout(const LensRecord& record, Format target) {
     return -1;
   }
   const auto layouts = lens_layouts(target);
-  int best = -1;
-  for (int i = 0; i < std::ssize(layouts); ++i) {
-    if (!layouts[i].holds(record.lens)) continue;
-    if (best < 0 || layouts[i].terms.size() < layouts[best].terms.size()) best = i;
-  }
-  return best;
+  const auto found = std::ranges::find_if(
+      layouts, [&](const LensLayout& layout) { return layout.holds(record.lens); });
+  return found == layouts.end() ? -1 : static_cast<int>(found - layouts.begin());
 }
 
 // The same terms and projection, about another principal point.
@@ -181,31 +225,45 @@ void fit_lenses(ModelSource& source, Format target, const std::filesystem::path&
         "distortion.");
 }
 
-// The image is taken to be centred on the principal point, and just large enough for its views.
-void estimate_sizes(ModelSource& source, Notes& notes) {
+// A lens without a principal point gets it at the centre of its image. One without a size is taken
+// to be centred on that point and just large enough: for its own views if the point is known, and
+// else for those of all such lenses, since most images come from one camera.
+void complete_sizes(ModelSource& source, Notes& notes) {
   const std::vector<LensRecord> before = source.lenses;
   const auto principal_point = [](const Lens& lens) {
     return Pixel(lens[Term::cx], lens[Term::cy]);
   };
   std::vector<Pixel> reach(source.lenses.size(), Pixel::Zero());
+  Pixel shared_reach = Pixel::Zero();
   for (const View& view : source.views) {
     const int index = source.images[view.image].lens;
-    reach[index] =
-        reach[index].cwiseMax((view.pixel - principal_point(before[index].lens)).cwiseAbs());
+    const Pixel centre = principal_point(before[index].lens);
+    Pixel& widest = centre.isZero(0) && before[index].width == 0 ? shared_reach : reach[index];
+    widest = widest.cwiseMax((view.pixel - centre).cwiseAbs());
   }
   for (std::size_t i = 0; i < source.lenses.size(); ++i) {
     LensRecord& record = source.lenses[i];
-    const Pixel half = reach[i].cwiseMin(1e9).array().floor() + 1;
-    Pixel centre = principal_point(record.lens);
-    if (centre.isZero(0)) centre = half;
-    record.lens.set(Term::cx, centre.x());
-    record.lens.set(Term::cy, centre.y());
-    const Pixel size = (centre + centre.cwiseMax(half)).cwiseMax(1).cwiseMin(4e9).array().round();
-    record.width = static_cast<std::uint64_t>(size.x());
-    record.height = static_cast<std::uint64_t>(size.y());
+    const Pixel centre = principal_point(record.lens);
+    if (record.width == 0) {
+      const Pixel half =
+          (centre.isZero(0) ? shared_reach : reach[i]).cwiseMin(1e9).array().floor() + 1;
+      const Pixel size = ((centre.isZero(0) ? half : centre) + centre.cwiseMax(half))
+                             .cwiseMax(1)
+                             .cwiseMin(4e9)
+                             .array()
+                             .round();
+      record.width = static_cast<std::uint64_t>(size.x());
+      record.height = static_cast<std::uint64_t>(size.y());
+    }
+    if (!centre.isZero(0)) continue;
+    record.lens.set(Term::cx, static_cast<double>(record.width) / 2);
+    record.lens.set(Term::cy, static_cast<double>(record.height) / 2);
   }
   remeasure(source, before, notes);
-  notes.emplace_back("The input has no image sizes, so they are estimated from the observations.");
+  if (std::ranges::count(before, 0U, &LensRecord::width) == 0) return;
+  notes.emplace_back(
+      "The input has no image sizes, so they are estimated from the observations. --image-size or "
+      "--images gives the true ones.");
 }
 
 void number_features(ModelSource& source, Format target) {
@@ -231,7 +289,7 @@ void fit_ids(ModelSource& source, Format target, Notes& notes) {
 
 // OpenMVG keys a point's views by image.
 void drop_repeated_views(ModelSource& source, Notes& notes) {
-  const Tracks tracks(source);
+  const Groups tracks = tracks_of(source);
   std::vector<int> last_point(source.images.size(), -1);
   for (std::size_t point = 0; point < source.points.size(); ++point) {
     for (const int k : tracks[point]) {
@@ -264,7 +322,8 @@ void fit_names(ModelSource& source, Format target, Notes& notes) {
       const bool blank = c == ' ' || (c >= '\t' && c <= '\r');
       const bool at_edge = i == 0 || i + 1 == before.size();
       const bool breaks_line = c == '\n' || c == '\r' || (blank && (at_edge || one_word)) ||
-                               (c == '#' && i == 0 && target == nvm);
+                               (c == '#' && i == 0 && target == nvm) ||
+                               (c == ',' && at_edge && target == nvm);
       if (c == '\0' || (in_lines && breaks_line)) image.name[i] = '_';
     }
     altered += image.name != before ? 1 : 0;
@@ -302,6 +361,8 @@ void note_losses(const Model& model, Format target, Notes& notes) {
 }
 
 void convert(ModelSource& source, Format target, const std::filesystem::path& path, Notes& notes) {
+  unregister_unplaced(source, target, notes);
+  zero_unknown_positions(source, target, notes);
   if (!same_family(source.format, target)) {
     source.extras = {};
     for (Image& image : source.images) {
@@ -310,8 +371,9 @@ void convert(ModelSource& source, Format target, const std::filesystem::path& pa
       if (image.registered) image.pose.normalise();
     }
     drop_unregistered(source, target);
+    drop_unused_lenses(source);
     fit_lenses(source, target, path, notes);
-    if (has_ids(target) && !has_ids(source.format)) estimate_sizes(source, notes);
+    if (has_ids(target) && !has_ids(source.format)) complete_sizes(source, notes);
     if (target == openmvg) drop_repeated_views(source, notes);
     if (is_colmap(target) || !has_features(source.format)) number_features(source, target);
     fit_ids(source, target, notes);

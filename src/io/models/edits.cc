@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "base/naming.h"
 #include "base/norms.h"
 #include "io/message.h"
 #include "linf/error.h"
@@ -18,7 +19,7 @@ constexpr double kRotationTolerance = 1e-6;
 // The pose that gives this camera with this lens, if there is one.
 std::optional<Pose> pose_for(const Camera& camera, const Lens& lens) {
   if (camera.is_wide() != lens.is_wide()) return std::nullopt;
-  const Eigen::Matrix3d rotation = rotation_of(camera, lens.calibration());
+  const Eigen::Matrix3d rotation = pose_of(camera, lens.calibration()).rotation();
   if (!is_rotation(rotation, kRotationTolerance)) return std::nullopt;
   Pose pose;
   pose.set_rotation(nearest_rotation(rotation));
@@ -29,9 +30,11 @@ std::optional<Pose> pose_for(const Camera& camera, const Lens& lens) {
 // Gives an image the pose of its camera. Returns false if the lens and a pose cannot make it.
 bool follow(const ModelSource& source, const Camera& camera, Image& image) {
   const Matrix34d before = camera_of(source, image).image_from_world;
-  if (camera.image_from_world == before) return true;
+  const bool same_rotation = camera.image_from_world.leftCols<3>() == before.leftCols<3>();
+  const bool still_unknown = !image.pose.is_placed() && !camera.image_from_world.allFinite();
+  if (camera.image_from_world == before || (same_rotation && still_unknown)) return true;
   image.moved = true;
-  if (camera.image_from_world.leftCols<3>() == before.leftCols<3>()) {
+  if (same_rotation) {
     image.pose.set_centre(camera.centre());
     return true;
   }
@@ -40,11 +43,12 @@ bool follow(const ModelSource& source, const Camera& camera, Image& image) {
   return pose.has_value();
 }
 
-[[noreturn]] void fail_as_general(const std::filesystem::path& path, Format target, int camera) {
-  fail(path, fmt::format("the {} format cannot hold a general 3x4 matrix, and camera {} is one: it "
-                         "is skewed, mirrored or no longer has its lens's calibration. A .pmat "
-                         "file can hold it",
-                         to_string(target), camera));
+[[noreturn]] void fail_as_general(const std::filesystem::path& path, Format target,
+                                  const Model& model, int camera) {
+  fail(path, fmt::format("the {} format cannot hold a general 3x4 matrix, and {} has one: it is "
+                         "skewed, mirrored or no longer has its lens's calibration. A .pmat file "
+                         "can hold it",
+                         to_string(target), camera_name(naming_of(model), camera)));
 }
 
 Lens lens_for(const Camera& camera) {
@@ -67,13 +71,14 @@ Lens lens_for(const Camera& camera) {
   return lens;
 }
 
-ModelSource source_from(const Scene& scene, Format target, const std::filesystem::path& path) {
+ModelSource source_from(const Model& model, Format target, const std::filesystem::path& path) {
+  const Scene& scene = model.scene;
   ModelSource source;
   for (const Camera& camera : scene.cameras) {
     const int index = static_cast<int>(source.images.size());
     const Lens lens = lens_for(camera);
     const std::optional<Pose> pose = pose_for(camera, lens);
-    if (!pose) fail_as_general(path, target, index);
+    if (!pose) fail_as_general(path, target, model, index);
     add_image(source, lens, *pose).camera = index;
   }
   for (const Eigen::Vector3d& point : scene.points) {
@@ -109,16 +114,35 @@ const ModelSource* intact_source(const Model& model) {
   return intact ? model.source.get() : nullptr;
 }
 
+void remove_observations_of(const std::vector<bool>& cameras, Model& model) {
+  const ModelSource* const original = intact_source(model);
+  Scene& scene = model.scene;
+  const auto stays = [&](std::size_t k) { return !cameras[scene.observations[k].camera]; };
+  keep_if(scene.rays, stays);
+  const std::vector<int> new_index = keep_if(scene.observations, stays);
+  if (original == nullptr) return;
+  const auto source = std::make_shared<ModelSource>(*original);
+  for (View& view : source->views) {
+    if (view.observation >= 0) view.observation = new_index[view.observation];
+  }
+  source->fingerprint = fingerprint_of(scene);
+  model.source = source;
+}
+
 ModelSource edited_source(const Model& model, const std::vector<bool>& removed, Format target,
                           const std::filesystem::path& path) {
   const Scene& scene = model.scene;
   const ModelSource* const original = intact_source(model);
-  ModelSource source = original != nullptr ? *original : source_from(scene, target, path);
+  ModelSource source = original != nullptr ? *original : source_from(model, target, path);
   for (Image& image : source.images) {
     if (!image.registered) continue;
     if (!model.image_names.empty()) image.name = model.image_names[image.camera];
+    if (!has_ids(source.format) && model.image_sizes.size() == scene.cameras.size()) {
+      source.lenses[image.lens].width = std::max(model.image_sizes[image.camera].width, 0);
+      source.lenses[image.lens].height = std::max(model.image_sizes[image.camera].height, 0);
+    }
     if (original != nullptr && !follow(source, scene.cameras[image.camera], image)) {
-      fail_as_general(path, target, image.camera);
+      fail_as_general(path, target, model, image.camera);
     }
   }
   for (std::size_t i = 0; i < scene.points.size(); ++i) {

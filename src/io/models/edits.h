@@ -13,6 +13,9 @@ std::vector<bool> removal_flags(const Scene& scene, const std::vector<int>& remo
 /// The model's source, or null if it has none or its observations are no longer those read.
 const ModelSource* intact_source(const Model& model);
 
+/// Takes the observations of the flagged cameras out of the scene, and keeps the source intact.
+void remove_observations_of(const std::vector<bool>& cameras, Model& model);
+
 /// The source with the model's cameras, points and names, less the removed observations; made from
 /// the scene alone if need be. Throws if a camera is no lens and pose, which `target` requires.
 ModelSource edited_source(const Model& model, const std::vector<bool>& removed, Format target,

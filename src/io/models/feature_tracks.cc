@@ -6,7 +6,9 @@ namespace linf::io {
 namespace {
 
 // Bundler's y is up.
-double y_sign(const ModelSource& source) { return source.format == Format::bundler ? -1 : 1; }
+double y_sign(const ModelSource& source) {
+  return source.format == Format::bundler && !source.extras.y_is_down ? -1 : 1;
+}
 
 }  // namespace
 
@@ -14,7 +16,7 @@ void read_feature_tracks(Tokenizer& in, std::size_t count, std::size_t first_ima
                          ModelSource& source) {
   for (std::size_t i = 0; i < count; ++i) {
     Point point{.id = source.points.size(),
-                .position = in.numbers<Eigen::Vector3d>("a point's coordinate")};
+                .position = in.numbers<Eigen::Vector3d>("a point's coordinate", Unknown::allowed)};
     for (std::uint8_t& level : point.colour) {
       level = static_cast<std::uint8_t>(std::lround(std::clamp(in.number("a colour"), 0.0, 255.0)));
     }
@@ -33,7 +35,7 @@ void read_feature_tracks(Tokenizer& in, std::size_t count, std::size_t first_ima
   }
 }
 
-void write_feature_tracks(TextWriter& out, const ModelSource& source, const Tracks& tracks,
+void write_feature_tracks(TextWriter& out, const ModelSource& source, const Groups& tracks,
                           std::size_t first, std::size_t last, std::size_t first_image) {
   for (std::size_t i = first; i < last; ++i) {
     const Point& point = source.points[i];

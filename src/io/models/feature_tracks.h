@@ -14,7 +14,7 @@ void read_feature_tracks(Tokenizer& in, std::size_t count, std::size_t first_ima
                          ModelSource& source);
 
 /// Writes the points from `first` up to `last`.
-void write_feature_tracks(TextWriter& out, const ModelSource& source, const Tracks& tracks,
+void write_feature_tracks(TextWriter& out, const ModelSource& source, const Groups& tracks,
                           std::size_t first, std::size_t last, std::size_t first_image);
 
 }  // namespace linf::io

@@ -14,12 +14,14 @@ struct LensLayout {
   std::string_view name;
   Projection projection = Projection::pinhole;
   std::vector<Term> terms;
+  /// What COLMAP calls them, for messages.
+  std::string_view parameters{};
 
   /// Whether nothing is lost in storing the lens this way.
   [[nodiscard]] bool holds(const Lens& lens) const;
 };
 
-/// For COLMAP, in the order of its model ids.
+/// For COLMAP, in the order of its model ids, which is that of their age.
 std::span<const LensLayout> lens_layouts(Format format);
 
 /// The lens of an image that spans 360 degrees across `width` and 180 across `height`.

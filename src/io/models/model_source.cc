@@ -5,10 +5,12 @@
 #include <bit>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 
+#include "base/indices.h"
 #include "io/input_limits.h"
 #include "io/message.h"
+#include "io/models/image_sizes.h"
+#include "io/models/rigs.h"
 
 namespace linf::io {
 namespace {
@@ -70,32 +72,40 @@ void add_observations(ModelSource& source, Model& model) {
                 model.warnings);
 }
 
+void mend_poses(ModelSource& source, CameraAxes axes, bool transposed) {
+  if (axes == CameraAxes::opencv && !transposed) return;
+  for (Image& image : source.images) {
+    if (!image.registered) continue;
+    image.pose = image.pose.mended(axes, transposed);
+    image.moved = true;
+  }
+  mend_rigs(source.extras, axes, transposed);
+}
+
+void add_camera(const ModelSource& source, Image& image, bool named, Model& model) {
+  image.camera = static_cast<int>(model.scene.cameras.size());
+  model.scene.cameras.push_back(camera_of(source, image));
+  if (named) model.image_names.push_back(image.name);
+  if (has_ids(source.format)) model.image_ids.push_back(image.id);
+  const LensRecord& lens = source.lenses[image.lens];
+  const bool sane = std::max(lens.width, lens.height) <= kMaxCount;
+  model.image_sizes.push_back(
+      sane ? ImageSize{static_cast<int>(lens.width), static_cast<int>(lens.height)} : ImageSize());
+}
+
 }  // namespace
 
-Tracks::Tracks(const ModelSource& source)
-    : starts_(source.points.size() + 2, 0), views_(source.views.size()) {
-  for (const View& view : source.views) ++starts_[view.point + 2];
-  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  for (std::size_t k = 0; k < views_.size(); ++k) {
-    views_[starts_[source.views[k].point + 1]++] = static_cast<int>(k);
-  }
+Groups tracks_of(const ModelSource& source) {
+  return {source.points.size(), source.views.size(),
+          [&](std::size_t k) { return source.views[k].point; }};
 }
 
 std::vector<int> order_by_id(const std::vector<std::uint64_t>& ids,
                              const std::filesystem::path& path, std::string_view noun) {
   if (ids.size() > kMaxCount) fail(path, fmt::format("it has over {}", counted(kMaxCount, noun)));
-  // A radix sort, which keeps reading linear in the size of the file.
-  std::vector<int> order(ids.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::vector<int> next(ids.size());
-  const std::uint64_t largest = std::ranges::is_sorted(ids) ? 0 : std::ranges::max(ids);
-  for (int shift = 0; shift < 64 && largest >> shift != 0; shift += 8) {
-    std::array<int, 257> starts{};
-    for (const std::uint64_t id : ids) ++starts[(id >> shift & 0xff) + 1];
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    for (const int index : order) next[starts[ids[index] >> shift & 0xff]++] = index;
-    order.swap(next);
-  }
+  std::vector<int> order = first_indices(ids.size());
+  if (!std::ranges::is_sorted(ids))
+    std::ranges::stable_sort(order, {}, [&](int i) { return ids[i]; });
   for (std::size_t i = 1; i < order.size(); ++i) {
     if (ids[order[i]] != ids[order[i - 1]]) continue;
     fail(path, fmt::format("records {} and {} both have the {} id {}", order[i - 1] + 1,
@@ -106,8 +116,9 @@ std::vector<int> order_by_id(const std::vector<std::uint64_t>& ids,
 
 void sort_points(ModelSource& source, const std::filesystem::path& path) {
   const std::vector<int> order = sort_by_id(source.points, path, "point");
-  if (std::ranges::is_sorted(order)) return;
-  const Tracks tracks(source);
+  if (std::ranges::is_sorted(order) && std::ranges::is_sorted(source.views, {}, &View::point))
+    return;
+  const Groups tracks = tracks_of(source);
   std::vector<View> views;
   views.reserve(source.views.size());
   for (std::size_t point = 0; point < order.size(); ++point) {
@@ -130,10 +141,7 @@ Image& add_image(ModelSource& source, const Lens& lens, const Pose& pose) {
 
 Camera camera_of(const ModelSource& source, const Image& image) {
   const Lens& lens = source.lens_of(image);
-  Camera camera{.wide_focal_length = lens.wide_focal_length()};
-  camera.image_from_world.leftCols<3>() = lens.calibration() * image.pose.rotation();
-  camera.image_from_world.col(3) = lens.calibration() * image.pose.translation();
-  return camera;
+  return {camera_matrix(lens.calibration(), image.pose), lens.wide_focal_length()};
 }
 
 std::optional<Eigen::Vector2d> raw_residual(const Lens& lens, const Eigen::Vector3d& direction,
@@ -144,7 +152,14 @@ std::optional<Eigen::Vector2d> raw_residual(const Lens& lens, const Eigen::Vecto
   if (lens.projection == Projection::spherical) {  // The left and right edges meet.
     residual.x() = std::remainder(residual.x(), 2 * std::numbers::pi * lens[Term::fx]);
   }
-  return residual;
+  return residual.allFinite() ? std::optional(residual) : std::nullopt;
+}
+
+std::optional<Eigen::Vector2d> raw_residual(const ModelSource& source, const View& view) {
+  const Image& image = source.images[view.image];
+  const Eigen::Vector3d& point = source.points[view.point].position;
+  return raw_residual(source.lens_of(image),
+                      image.pose.rotation() * point + image.pose.translation(), view.pixel);
 }
 
 std::uint64_t fingerprint_of(const Scene& scene) {
@@ -166,21 +181,26 @@ std::uint64_t fingerprint_of(const Scene& scene) {
   return hash;
 }
 
-Model model_from(ModelSource source, const std::filesystem::path& path, Notes warnings) {
+Model model_from(ModelSource source, const std::filesystem::path& path, const ReadOptions& options,
+                 Notes warnings) {
   if (source.views.size() > kMaxCount) {
     fail(path, fmt::format("it has over {}", counted(kMaxCount, "observation")));
   }
+  mend_poses(source, options.camera_axes, options.transpose_rotations);
+  pose_images_by_frames(source);
+  if (!has_ids(source.format)) supply_image_geometry(source, path, options, warnings);
   Model model{.format = source.format, .warnings = std::move(warnings)};
   const bool named =
       std::ranges::any_of(source.images, [](const Image& image) { return !image.name.empty(); });
   for (Image& image : source.images) {
-    if (!image.registered) continue;
-    image.camera = static_cast<int>(model.scene.cameras.size());
-    model.scene.cameras.push_back(camera_of(source, image));
-    if (named) model.image_names.push_back(image.name);
+    if (image.registered) add_camera(source, image, named, model);
   }
   model.scene.points.reserve(source.points.size());
-  for (const Point& point : source.points) model.scene.points.push_back(point.position);
+  for (const Point& point : source.points) {
+    model.scene.points.push_back(point.position);
+    if (has_ids(source.format)) model.point_ids.push_back(static_cast<std::int64_t>(point.id));
+  }
+  model.rig_links = rig_links_of(source, model.warnings);
   add_observations(source, model);
   source.fingerprint = fingerprint_of(model.scene);
   model.source = std::make_shared<const ModelSource>(std::move(source));

@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "base/groups.h"
 #include "io/pose.h"
 #include "linf/model.h"
 #include "scene/lens.h"
@@ -62,6 +63,9 @@ struct Image {
   /// Bundler: what follows the name in the list.
   std::string list_suffix;
   std::optional<OpenMvgView> openmvg;
+
+  /// Its name, or else its id.
+  [[nodiscard]] std::string label() const { return name.empty() ? std::to_string(id) : name; }
 };
 
 struct Point {
@@ -130,9 +134,12 @@ struct Frame {
 
 /// What only one format has. Converting to another drops it.
 struct Extras {
-  /// COLMAP. Each is unset if its file is absent.
-  std::optional<std::vector<Rig>> rigs;
-  std::optional<std::vector<Frame>> frames;
+  /// COLMAP, which takes an empty file of either for none.
+  std::vector<Rig> rigs;
+  std::vector<Frame> frames;
+
+  /// Bundler: the measurements have y down, as in OpenMVG's export.
+  bool y_is_down = false;
 
   /// NVM: the first line, how many cameras and points each model has, and the text after them.
   std::string nvm_header;
@@ -156,7 +163,7 @@ struct ModelSource {
   /// In the order of the Scene's observations.
   std::vector<io::View> views;
   io::Extras extras;
-  /// Of the Scene made from this, to tell whether its observations have been edited since.
+  /// Of the Scene made from it, to tell whether its observations have been edited since.
   std::uint64_t fingerprint = 0;
 
   [[nodiscard]] const Lens& lens_of(const io::Image& image) const {
@@ -170,28 +177,11 @@ inline bool is_colmap(Format format) {
   return format == Format::colmap_text || format == Format::colmap_binary;
 }
 
+/// These formats also store image sizes and principal points.
+inline bool has_ids(Format format) { return is_colmap(format) || format == Format::openmvg; }
+
 /// The indices of the views, grouped by point.
-class Tracks {
- public:
-  explicit Tracks(const ModelSource& source);
-
-  struct Track {
-    const int* first;
-    const int* last;
-
-    [[nodiscard]] const int* begin() const { return first; }
-    [[nodiscard]] const int* end() const { return last; }
-    [[nodiscard]] std::size_t size() const { return last - first; }
-  };
-
-  Track operator[](std::size_t point) const {
-    return {views_.data() + starts_[point], views_.data() + starts_[point + 1]};
-  }
-
- private:
-  std::vector<int> starts_;
-  std::vector<int> views_;
-};
+Groups tracks_of(const ModelSource& source);
 
 /// The order of records by id. Throws if an id is used twice.
 std::vector<int> order_by_id(const std::vector<std::uint64_t>& ids,
@@ -226,6 +216,20 @@ int find_id(const std::vector<Record>& records, std::uint64_t id) {
   return found != records.end() && found->id == id ? static_cast<int>(found - records.begin()) : -1;
 }
 
+/// Keeps the records for whose index `keeps` holds. Returns the new index of each, or -1.
+template <typename Record, typename Keeps>
+std::vector<int> keep_if(std::vector<Record>& records, const Keeps& keeps) {
+  std::vector<int> new_index(records.size(), -1);
+  std::vector<Record> kept;
+  for (std::size_t i = 0; i < records.size(); ++i) {
+    if (!keeps(i)) continue;
+    new_index[i] = static_cast<int>(kept.size());
+    kept.push_back(std::move(records[i]));
+  }
+  records = std::move(kept);
+  return new_index;
+}
+
 /// Sorts the points by id, and the views with them.
 void sort_points(ModelSource& source, const std::filesystem::path& path);
 
@@ -237,13 +241,17 @@ Image& add_image(ModelSource& source, const Lens& lens, const Pose& pose);
 Camera camera_of(const ModelSource& source, const Image& image);
 
 /// The image of a direction in the camera's frame, minus a measurement, in the file's pixels.
+/// Empty unless it is finite.
 std::optional<Eigen::Vector2d> raw_residual(const Lens& lens, const Eigen::Vector3d& direction,
                                             const Pixel& measured);
+/// The same for a view's own point and pose.
+std::optional<Eigen::Vector2d> raw_residual(const ModelSource& source, const View& view);
 
 std::uint64_t fingerprint_of(const Scene& scene);
 
-/// Undistorts the views into a Scene. The path is for messages.
-Model model_from(ModelSource source, const std::filesystem::path& path, Notes warnings = {});
+/// Applies the options, and undistorts the views into a Scene. The path is the model's own.
+Model model_from(ModelSource source, const std::filesystem::path& path, const ReadOptions& options,
+                 Notes warnings = {});
 
 }  // namespace io
 }  // namespace linf

@@ -46,31 +46,14 @@ void read_camera(Tokenizer& in, ModelSource& source) {
       in.fail("the camera's matrix is not a rotation");
     }
     pose.set_rotation(rotation);
-    pose.set_translation(in.numbers<Vector3d>("a camera's translation"));
+    pose.set_translation(in.numbers<Vector3d>("a camera's translation", Unknown::allowed));
   } else {
     pose.set_quaternion(in.numbers<Eigen::Vector4d>("a quaternion"));
-    pose.set_centre(in.numbers<Vector3d>("a camera's centre"));
+    pose.set_centre(in.numbers<Vector3d>("a camera's centre", Unknown::allowed));
   }
   lens.set(Term::a, in.number("a distortion term"));
   in.number("the 0 that ends a camera");
   add_image(source, lens, pose).name = std::move(name);
-}
-
-// Measured from the principal point, many coordinates are negative. If hardly any is, the file is
-// taken as centred only where its own cameras and points say so.
-bool looks_uncentred(const ModelSource& source) {
-  const std::size_t negative = std::ranges::count_if(
-      source.views, [](const View& view) { return view.pixel.minCoeff() < 0; });
-  if (100 * negative > source.views.size()) return false;
-  std::size_t fitting = 0;
-  for (const View& view : source.views) {
-    const Image& image = source.images[view.image];
-    const Vector3d direction =
-        image.pose.rotation() * source.points[view.point].position + image.pose.translation();
-    const auto residual = raw_residual(source.lens_of(image), direction, view.pixel);
-    fitting += residual && residual->norm() <= 0.1 * view.pixel.norm() ? 1 : 0;
-  }
-  return 2 * fitting < source.views.size();
 }
 
 }  // namespace
@@ -102,26 +85,7 @@ Model read_nvm(const InputFile& file, const ReadOptions& options) {
     }
     extras.nvm_models.push_back({cameras, points});
   } while (!in.at_end());
-
-  Notes warnings;
-  const bool uncentred = looks_uncentred(source);
-  if (options.principal_point) {
-    if (!options.principal_point->allFinite()) fail(file.path, "the principal point is not finite");
-    if (!uncentred && !options.principal_point->isZero(0)) {
-      warnings.emplace_back(
-          "The given principal point is used, but the file's measurements already look centred.");
-    }
-    for (LensRecord& record : source.lenses) {
-      record.lens.set(Term::cx, options.principal_point->x());
-      record.lens.set(Term::cy, options.principal_point->y());
-    }
-  } else if (uncentred) {
-    fail(file.path,
-         "its measurements look taken from the top-left corner, as COLMAP and OpenMVG export them, "
-         "and the format does not store the principal point. Give it with --principal-point "
-         "(ReadOptions::principal_point); 0 and 0 if they are centred after all");
-  }
-  return model_from(std::move(source), file.path, std::move(warnings));
+  return model_from(std::move(source), file.path, options);
 }
 
 std::string nvm_text(const ModelSource& source) {
@@ -129,7 +93,7 @@ std::string nvm_text(const ModelSource& source) {
   auto models = extras.nvm_models;
   if (models.empty() && !source.images.empty())
     models.push_back({source.images.size(), source.points.size()});
-  const Tracks tracks(source);
+  const Groups tracks = tracks_of(source);
   TextWriter out;
   out.line(extras.nvm_header.empty() ? "NVM_V3" : extras.nvm_header);
   std::size_t first_image = 0;

@@ -41,14 +41,14 @@ Lens sphere_for(const LensRecord& record) {
 struct PoseRecord {
   uint32_t id = 0;
   Pose pose;
-  int first_image = -1;
+  bool used = false;
 };
 
 class Reader {
  public:
   explicit Reader(const InputFile& file) : path_(file.path), document_(file) {}
 
-  Model read() {
+  Model read(const ReadOptions& options) {
     const Json root = document_.root();
     if (!root.has("sfm_data_version")) {
       root.fail("this JSON is not an OpenMVG model: it has no \"sfm_data_version\"");
@@ -62,15 +62,10 @@ class Reader {
     sort_by_id(source_.images, path_, "view");
     sort_by_id(source_.lenses, path_, "intrinsic");
     sort_by_id(poses_, path_, "pose");
-    const auto shared_poses = register_images();
+    register_images();
     for (const Json& entry : root.elements_of("structure")) read_point(entry);
     sort_points(source_, path_);
-    Model model = model_from(std::move(source_), path_);
-    for (const auto& [image, first] : shared_poses) {
-      model.rig_links.push_back(
-          {model.source->images[image].camera, model.source->images[first].camera});
-    }
-    return model;
+    return model_from(std::move(source_), path_, options);
   }
 
  private:
@@ -152,14 +147,11 @@ class Reader {
     PoseRecord& record = poses_.emplace_back();
     record.id = entry["key"].integer<uint32_t>();
     record.pose.set_rotation(rotation);
-    record.pose.set_centre(entry["value"]["center"].numbers<Eigen::Vector3d>());
+    record.pose.set_centre(entry["value"]["center"].numbers<Eigen::Vector3d>(Unknown::allowed));
   }
 
-  // Returns each image that shares the pose of an earlier one, with that one.
-  std::vector<std::pair<int, int>> register_images() {
-    std::vector<std::pair<int, int>> shared;
-    for (int i = 0; i < std::ssize(source_.images); ++i) {
-      Image& image = source_.images[i];
+  void register_images() {
+    for (Image& image : source_.images) {
       const OpenMvgView view = image.openmvg.value_or(OpenMvgView());
       const int pose = find_id(poses_, view.id_pose);
       image.lens = find_id(source_.lenses, view.id_intrinsic);
@@ -170,20 +162,19 @@ class Reader {
                                 view.id_intrinsic));
       }
       image.pose = poses_[pose].pose;
-      int& first = poses_[pose].first_image;
-      if (first >= 0) shared.emplace_back(i, first);
-      if (first < 0) first = i;
+      poses_[pose].used = true;
     }
     for (const PoseRecord& record : poses_) {
-      if (record.first_image < 0) source_.extras.spare_poses.emplace_back(record.id, record.pose);
+      if (!record.used && record.pose.is_placed())
+        source_.extras.spare_poses.emplace_back(record.id, record.pose);
     }
-    return shared;
   }
 
   void read_point(const Json& entry) {
     const int point = static_cast<int>(source_.points.size());
-    source_.points.push_back({.id = entry["key"].integer<uint32_t>(),
-                              .position = entry["value"]["X"].numbers<Eigen::Vector3d>()});
+    source_.points.push_back(
+        {.id = entry["key"].integer<uint32_t>(),
+         .position = entry["value"]["X"].numbers<Eigen::Vector3d>(Unknown::allowed)});
     for (const Json& seen : entry["value"]["observations"].elements()) {
       const auto id = seen["key"].integer<uint32_t>();
       const int image = find_id(source_.images, id);
@@ -213,7 +204,7 @@ class Writer {
 
   std::string text() {
     const Extras& extras = source_.extras;
-    const Tracks tracks(source_);
+    const Groups tracks = tracks_of(source_);
     for (const Image& image : source_.images) pose_ids_.insert(view_of(image).id_pose);
     text_ = fmt::format("{{\n  \"sfm_data_version\": \"0.3\",\n  \"root_path\": {}",
                         json_string(extras.root_path));
@@ -328,7 +319,7 @@ class Writer {
                         json_array(std::array{0, 1, 2}, row_text), json_numbers(pose.centre())));
   }
 
-  [[nodiscard]] std::string point_entry(const Point& point, Tracks::Track track) const {
+  [[nodiscard]] std::string point_entry(const Point& point, std::span<const int> track) const {
     const auto view_text = [&](int k) {
       const View& view = source_.views[k];
       return entry(
@@ -353,7 +344,9 @@ class Writer {
 
 }  // namespace
 
-Model read_openmvg(const InputFile& file) { return Reader(file).read(); }
+Model read_openmvg(const InputFile& file, const ReadOptions& options) {
+  return Reader(file).read(options);
+}
 
 std::string openmvg_text(const ModelSource& source, Notes& notes) {
   return Writer(source, notes).text();

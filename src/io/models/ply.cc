@@ -1,4 +1,5 @@
-// A point cloud for viewers: the points in their colours, then the camera centres in red.
+// A point cloud for viewers: the points in their colours, then the camera centres in red. Those
+// whose position is unknown are left out.
 #include "io/models/edits.h"
 #include "io/models/formats.h"
 #include "io/text_writer.h"
@@ -8,19 +9,27 @@ namespace linf::io {
 std::string ply_text(const Model& model) {
   const Scene& scene = model.scene;
   const ModelSource* const source = intact_source(model);
+  TextWriter vertices;
+  std::size_t count = 0;
+  const auto add = [&](const Eigen::Vector3d& position, const std::array<std::uint8_t, 3>& colour) {
+    if (!position.allFinite()) return;
+    vertices.line(position, colour);
+    ++count;
+  };
+  for (std::size_t i = 0; i < scene.points.size(); ++i) {
+    add(scene.points[i], source != nullptr ? source->points[i].colour : Point::kNoColour);
+  }
+  const std::size_t points = count;
+  for (const Camera& camera : scene.cameras) add(camera.centre(), {255, 0, 0});
   TextWriter out;
   out.line("ply");
   out.line("format ascii 1.0");
-  out.line("comment", scene.points.size(), "points, then", scene.cameras.size(), "camera centres");
-  out.line("element vertex", scene.points.size() + scene.cameras.size());
+  out.line("comment", points, "points, then", count - points, "camera centres");
+  out.line("element vertex", count);
   for (const char* axis : {"x", "y", "z"}) out.line("property double", axis);
   for (const char* channel : {"red", "green", "blue"}) out.line("property uchar", channel);
   out.line("end_header");
-  for (std::size_t i = 0; i < scene.points.size(); ++i) {
-    out.line(scene.points[i], source != nullptr ? source->points[i].colour : Point::kNoColour);
-  }
-  for (const Camera& camera : scene.cameras) out.line(camera.centre(), 255, 0, 0);
-  return out.take();
+  return out.take() + vertices.take();
 }
 
 }  // namespace linf::io

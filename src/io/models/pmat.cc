@@ -9,8 +9,10 @@ namespace linf::io {
 Camera read_camera_matrix(Tokenizer& in) {
   Scene alone{.cameras = {Camera()}};
   for (int row = 0; row < 3; ++row) {
-    alone.cameras[0].image_from_world.row(row) =
-        in.numbers<Eigen::RowVector4d>("an entry of a camera matrix");
+    for (int column = 0; column < 4; ++column) {
+      alone.cameras[0].image_from_world(row, column) = in.number(
+          "an entry of a camera matrix", column == 3 ? Unknown::allowed : Unknown::refused);
+    }
   }
   try {
     alone.validate();
@@ -32,7 +34,7 @@ Model read_pmat(const InputFile& file) {
   scene.observations.resize(observations);
   for (Camera& camera : scene.cameras) camera = read_camera_matrix(in);
   for (Eigen::Vector3d& point : scene.points)
-    point = in.numbers<Eigen::Vector3d>("a point's coordinate");
+    point = in.numbers<Eigen::Vector3d>("a point's coordinate", Unknown::allowed);
   for (Observation& observation : scene.observations) {
     observation.camera = in.index("camera", cameras);
     observation.point = in.index("point", points);

@@ -3,9 +3,11 @@
 
 #include <cmath>
 
+#include "base/names.h"
 #include "io/compression.h"
 #include "io/message.h"
 #include "io/models/formats.h"
+#include "io/models/image_sizes.h"
 #include "io/tokenizer.h"
 #include "linf/error.h"
 
@@ -14,6 +16,22 @@ namespace io {
 namespace {
 
 namespace fs = std::filesystem;
+
+constexpr Names<CameraAxes, 2> kCameraAxes{"camera axes", {"opencv", "opengl"}};
+
+// What model_from does with the options, for the formats that hold bare matrices.
+Model with_options(Model model, const fs::path& path, const ReadOptions& options) {
+  for (std::size_t i = 0; Camera & camera : model.scene.cameras) {
+    model.image_sizes.push_back(
+        find_image_size(model.image_names.empty() ? "" : model.image_names[i++], path, options));
+    if (options.camera_axes == CameraAxes::opencv && !options.transpose_rotations) continue;
+    const Eigen::Matrix3d calibration = calibration_of(camera);
+    camera.image_from_world = camera_matrix(
+        calibration,
+        pose_of(camera, calibration).mended(options.camera_axes, options.transpose_rotations));
+  }
+  return model;
+}
 
 // Both open with three counts, and differ in the number of words that follow. BAL's observations
 // come first, which tells them apart when that number is wrong.
@@ -47,7 +65,7 @@ Model read_file(const fs::path& path, const ReadOptions& options) {
   Tokenizer in(file);
   if (in.at_end()) fail(path, "the file is empty");
   if (in.rest().starts_with("NVM_V")) return read_nvm(file, options);
-  if (in.rest().starts_with('{')) return read_openmvg(file);
+  if (in.rest().starts_with('{')) return read_openmvg(file, options);
   const std::string_view first = in.word("");
   if (first == "ply") in.fail("PLY files hold no observations; they are written but not read");
   if (!to_number(first)) {
@@ -55,24 +73,24 @@ Model read_file(const fs::path& path, const ReadOptions& options) {
         "no known format opens with {}; pmat, BAL, COLMAP, Bundler, NVM, OpenMVG and VGG are read",
         excerpt(first)));
   }
-  return is_bal(file) ? read_bal(file) : read_pmat(file);
+  return is_bal(file) ? read_bal(file, options) : with_options(read_pmat(file), path, options);
 }
 
-Model read_folder(const fs::path& folder) {
+Model read_folder(const fs::path& folder, const ReadOptions& options) {
   const std::array places{folder, folder / "0", folder / "sparse", folder / "sparse" / "0"};
   for (const fs::path& place : places) {
     const std::optional<Format> format = colmap_format_in(place);
     if (!format) continue;
-    Model model = read_colmap(place, *format);
+    Model model = read_colmap(place, *format, options);
     if (place != folder && place.filename() == "0" && colmap_format_in(place.parent_path() / "1")) {
       model.warnings.push_back(fmt::format("The folder holds several models; {} is the one read.",
                                            printable(place.string())));
     }
     return model;
   }
-  if (is_vgg_folder(folder)) return read_vgg(folder);
+  if (is_vgg_folder(folder)) return with_options(read_vgg(folder), folder, options);
   for (const fs::path& place : places) {  // The reader of a partial model says what is missing.
-    if (const auto format = colmap_format_in(place, 1)) return read_colmap(place, *format);
+    if (const auto format = colmap_format_in(place, 1)) return read_colmap(place, *format, options);
   }
   fail(folder,
        "the folder holds no COLMAP model (cameras, images and points3D, here or in sparse/0) and "
@@ -80,28 +98,58 @@ Model read_folder(const fs::path& folder) {
 }
 
 Model read_any(const fs::path& path, const ReadOptions& options) {
-  if (fs::is_directory(path)) return read_folder(path);
+  if (fs::is_directory(path)) return read_folder(path, options);
   const std::optional<Format> member = fs::exists(path) ? colmap_format_of(path) : std::nullopt;
-  if (member) return read_colmap(path.has_parent_path() ? path.parent_path() : ".", *member);
+  if (member)
+    return read_colmap(path.has_parent_path() ? path.parent_path() : ".", *member, options);
   return read_file(path, options);
+}
+
+void check_read_options(const fs::path& path, const ReadOptions& options) {
+  if (options.principal_point && !options.principal_point->allFinite()) {
+    fail(path, "the principal point is not finite");
+  }
+  if (options.image_size && (options.image_size->width <= 0 || options.image_size->height <= 0)) {
+    fail(path, "the image size must be positive");
+  }
+  if (options.image_folder && !fs::is_directory(*options.image_folder)) {
+    fail(*options.image_folder, "it is not a folder of images");
+  }
+}
+
+void warn_of_unused_options(const ReadOptions& options, Model& model) {
+  const auto warn = [&](bool applies, const char* text) {
+    if (applies) model.warnings.emplace_back(text);
+  };
+  const bool stores_sizes = has_ids(model.format);
+  warn((options.principal_point || options.principal_points) && (stores_sizes || !model.source),
+       "The principal point is ignored: only NVM and Bundler files can need one.");
+  warn(options.image_list && model.format != Format::bundler,
+       "The image list is ignored: only a Bundler file needs one.");
+  warn(stores_sizes && (options.image_size || options.image_folder),
+       "The image sizes are those that the model stores.");
+  warn(!stores_sizes && options.image_folder &&
+           std::ranges::count(model.image_sizes, 0, &ImageSize::width) > 0,
+       "Not every image was found in the folder of images as a JPEG, PNG, PGM or PPM file.");
 }
 
 }  // namespace
 }  // namespace io
 
+std::string_view to_string(CameraAxes axes) { return io::kCameraAxes.of(axes); }
+CameraAxes parse_camera_axes(std::string_view name) { return io::kCameraAxes.parse(name); }
+
 Model read_model(const std::filesystem::path& path, const ReadOptions& options) {
-  Model model = io::with_file_errors(path, [&] { return io::read_any(path, options); });
+  Model model = io::with_file_errors(path, [&] {
+    io::check_read_options(path, options);
+    return io::read_any(path, options);
+  });
   try {
     model.scene.validate();  // Finite numbers can still overflow in a product.
   } catch (const Error& error) {
     io::fail(path, error.what());
   }
-  if (options.principal_point && model.format != Format::nvm) {
-    model.warnings.emplace_back("The principal point is ignored: only an NVM file needs one.");
-  }
-  if (options.image_list && model.format != Format::bundler) {
-    model.warnings.emplace_back("The image list is ignored: only a Bundler file needs one.");
-  }
+  io::warn_of_unused_options(options, model);
   return model;
 }
 

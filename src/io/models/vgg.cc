@@ -31,13 +31,13 @@ std::map<std::string, fs::path> files_ending(const fs::path& folder, std::string
 }
 
 template <typename Vector>
-std::vector<Vector> read_rows(const fs::path& path, std::string_view what) {
+std::vector<Vector> read_rows(const fs::path& path, std::string_view what, Unknown unknown) {
   const InputFile file = read_text(path);
   Tokenizer in(file);
   in.keep_to_lines();
   std::vector<Vector> rows;
   while (!in.at_end()) {
-    rows.push_back(in.numbers<Vector>(what));
+    rows.push_back(in.numbers<Vector>(what, unknown));
     in.expect_end();
   }
   return rows;
@@ -63,7 +63,8 @@ Model read_vgg(const fs::path& folder) {
     in.expect_end();
     model.image_names.push_back(name);
     if (!corner_files.contains(name)) fail(path, "there is no .corners file of the same name");
-    corners.push_back(read_rows<Pixel>(corner_files.at(name), "a corner's coordinate"));
+    corners.push_back(
+        read_rows<Pixel>(corner_files.at(name), "a corner's coordinate", Unknown::refused));
   }
   if (scene.cameras.empty()) fail(folder, "it has no .P files of cameras");
 
@@ -82,7 +83,7 @@ Model read_vgg(const fs::path& folder) {
   scene.points.assign(points, Eigen::Vector3d::Zero());
   if (const auto stored = files_ending(folder, ".p3d"); !stored.empty()) {
     const fs::path& path = stored.begin()->second;
-    scene.points = read_rows<Eigen::Vector3d>(path, "a point's coordinate");
+    scene.points = read_rows<Eigen::Vector3d>(path, "a point's coordinate", Unknown::allowed);
     if (std::ssize(scene.points) != points) {
       fail(path, fmt::format("it has {} for {}", counted(scene.points.size(), "point"),
                              counted(points, "track")));

@@ -1,4 +1,4 @@
-// The tables that stand alone: matches and directions.
+// The tables of measurements: matches, centre boxes and directions.
 #include <fmt/core.h>
 
 #include <limits>
@@ -6,8 +6,7 @@
 
 #include "io/input_limits.h"
 #include "io/message.h"
-#include "io/pose.h"
-#include "io/tables/table.h"
+#include "io/tables/image_keys.h"
 #include "linf/tables.h"
 
 namespace linf {
@@ -15,7 +14,6 @@ namespace io {
 namespace {
 
 namespace fs = std::filesystem;
-using RowMajor3d = Eigen::Matrix<double, 3, 3, Eigen::RowMajor>;
 
 detail::PlainMatches matches_from(const fs::path& path) {
   constexpr int kMaxLabel = std::numeric_limits<int>::max();
@@ -25,24 +23,41 @@ detail::PlainMatches matches_from(const fs::path& path) {
   detail::PlainMatches matches;
   std::size_t width = 0;
   while (table.next()) {
-    const std::vector<double>& row = table.values();
-    if (width != 0 && row.size() != width) {
-      table.fail(
-          fmt::format("the row has {} columns, and those above it have {}", row.size(), width));
-    }
+    const std::vector<double>& row = table.row().values;
+    if (width != 0) table.row().expect_width(width);
     width = row.size();
     const std::size_t second = width / 2;
     if (second == 3 && (row[2] != 1 || row[5] != 1)) {
-      table.fail(fmt::format("a row of {} columns must open with \"x1 y1 1 x2 y2 1\"", width));
+      table.row().fail(
+          fmt::format("a row of {} columns must open with \"x1 y1 1 x2 y2 1\"", width));
     }
     matches.rows.push_back({row[0], row[1], row[second], row[second + 1]});
-    if (width % 2 == 1) matches.labels.push_back(table.whole(width - 1, "a label", -1, kMaxLabel));
+    if (width % 2 == 1)
+      matches.labels.push_back(table.row().whole(width - 1, "a label", -1, kMaxLabel));
   }
   return matches;
 }
 
+std::vector<CentreBox> boxes_from(const fs::path& path, const Model& model,
+                                  std::vector<std::string>& warnings) {
+  ImageKeys keys(model);
+  std::vector<CentreBox> boxes;
+  for (Table table(path, {"x y z half_width", "x y z hx hy hz"}, keys.is_name()); table.next();) {
+    const Row& row = table.row();
+    const Eigen::Vector3d centre(row.values.data());
+    const Eigen::Vector3d half = row.values.size() == 4 ? Eigen::Vector3d::Constant(row.values[3])
+                                                        : Eigen::Vector3d(&row.values[3]);
+    if (half.minCoeff() < 0) row.fail("a half width must not be negative");
+    if (!(centre.cwiseAbs() + half).allFinite()) row.fail("the box is not finite");
+    if (const int camera = keys.take(row); camera >= 0)
+      boxes.push_back({camera, centre - half, centre + half});
+  }
+  keys.finish(path, warnings);
+  return boxes;
+}
+
 int camera_number(const Table& table, std::size_t column) {
-  return table.whole(column, "a camera's number", 0, kMaxCameraNumber);
+  return table.row().whole(column, "a camera's number", 0, kMaxCameraNumber);
 }
 
 std::map<int, Eigen::Matrix3d> numbered_rotations(const fs::path& path) {
@@ -50,10 +65,8 @@ std::map<int, Eigen::Matrix3d> numbered_rotations(const fs::path& path) {
   std::map<int, Eigen::Matrix3d> rotations;
   while (table.next()) {
     const int camera = camera_number(table, 0);
-    const Eigen::Matrix3d matrix = RowMajor3d::Map(&table.values()[1]);
-    if (!is_rotation(matrix, kStoredRotationTolerance)) table.fail("the matrix is not a rotation");
-    if (!rotations.emplace(camera, nearest_rotation(matrix)).second) {
-      table.fail(fmt::format("camera {} already has a rotation", camera));
+    if (!rotations.emplace(camera, table.row().rotation(1, 3)).second) {
+      table.row().fail(fmt::format("camera {} already has a rotation", camera));
     }
   }
   return rotations;
@@ -68,18 +81,19 @@ Directions directions_from(const fs::path& path, const std::optional<fs::path>& 
   Directions result;
   std::size_t left_out = 0;
   while (table.next()) {
-    const std::vector<double>& row = table.values();
+    const std::vector<double>& row = table.row().values;
     const bool relative = row.size() > 5;
     if (relative != rotations_path.has_value()) {
-      table.fail(
+      table.row().fail(
           relative
               ? "the row is a relative pose, as in EGs.txt, and needs a file of global rotations"
               : "the row is a direction in world axes, so it takes no file of rotations");
     }
     Direction pair{camera_number(table, 0), camera_number(table, 1),
                    Eigen::Vector3d::Map(&row[row.size() - 3])};
-    if (pair.from == pair.to) table.fail(fmt::format("camera {} is paired with itself", pair.from));
-    if (pair.direction.isZero(0)) table.fail("the direction is zero");
+    if (pair.from == pair.to)
+      table.row().fail(fmt::format("camera {} is paired with itself", pair.from));
+    if (pair.direction.isZero(0)) table.row().fail("the direction is zero");
     pair.direction = (pair.direction / pair.direction.cwiseAbs().maxCoeff()).normalized();
     if (relative) {
       if (!rotations.contains(pair.from) || !rotations.contains(pair.to)) {
@@ -104,6 +118,13 @@ Directions directions_from(const fs::path& path, const std::optional<fs::path>& 
 
 detail::PlainMatches detail::plain_matches(const std::filesystem::path& path) {
   return io::with_file_errors(path, [&] { return io::matches_from(path); });
+}
+
+std::vector<CentreBox> read_centre_boxes(const std::filesystem::path& path, const Model& model,
+                                         std::vector<std::string>* warnings) {
+  std::vector<std::string> unheard;
+  return io::with_file_errors(
+      path, [&] { return io::boxes_from(path, model, warnings != nullptr ? *warnings : unheard); });
 }
 
 Directions read_directions(const std::filesystem::path& path,

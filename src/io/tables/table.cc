@@ -7,11 +7,10 @@
 #include <span>
 
 #include "io/message.h"
+#include "io/pose.h"
 
 namespace linf::io {
 namespace {
-
-using Fields = std::vector<std::string>;
 
 // In the order tried. A blank stands for any run of blanks and tabs.
 constexpr std::string_view kSeparators = ";\t,| ";
@@ -69,94 +68,116 @@ bool numbers_the_columns(const Fields& fields) {
   return fields.size() >= 4;
 }
 
-// "X1 (px)" and "x_1" are both x1.
-std::string column_key(std::string_view title) {
-  std::string key = lowercase(title.substr(0, title.find_first_of("([")));
-  std::erase_if(key, [](char c) { return c == ' ' || c == '_' || c == '-'; });
-  return key;
+}  // namespace
+
+int Row::whole(std::size_t column, std::string_view what, int least, int most) const {
+  const double value = values[column];
+  if (value >= least && value <= most && value == std::floor(value)) return static_cast<int>(value);
+  fail(fmt::format("{} must be a whole number from {} to {}, not {}", what, least, most, value));
 }
 
-}  // namespace
+void Row::expect_width(std::size_t width) const {
+  if (values.size() == width) return;
+  fail(fmt::format("the row has {} columns of numbers, and those above it have {}", values.size(),
+                   width));
+}
+
+Eigen::Matrix3d Row::rotation(std::size_t first, std::size_t stride) const {
+  Eigen::Matrix3d matrix;
+  for (int i = 0; i < 3; ++i) matrix.row(i) = Eigen::RowVector3d(&values[first + i * stride]);
+  if (!is_rotation(matrix, kStoredRotationTolerance)) fail("the matrix is not a rotation");
+  return nearest_rotation(matrix);
+}
 
 Table::Table(const std::filesystem::path& path, const std::vector<std::string_view>& layouts,
              IsName is_name)
-    : file_(read_text(path)), in_(file_), is_name_(std::move(is_name)) {
+    : file_(read_text(path)),
+      row_{Tokenizer(file_)},
+      is_name_(std::move(is_name)),
+      lacking_place_(file_) {
   for (const std::string_view text : layouts) {
-    const bool needs_header = text.starts_with('!');
-    layouts_.push_back({split_words(text.substr(needs_header ? 1 : 0)), needs_header});
+    layouts_.push_back({split_words(text.substr(text.find_first_not_of("!?"))),
+                        text.starts_with('!'), is_name_ && !text.starts_with('?')});
   }
   std::ranges::stable_sort(layouts_, std::greater<>(),
-                           [](const Layout& layout) { return layout.columns.size(); });
+                           [](const RowLayout& layout) { return layout.columns.size(); });
 }
 
 bool Table::next() {
-  while (!in_.rest().empty()) {
+  Tokenizer& in = row_.place;
+  while (!in.rest().empty()) {
     // Not trimmed in front, where a tab may close an empty cell.
-    const std::string_view line = in_.rest().substr(0, in_.rest().find('\n'));
-    const std::string_view text = in_.line();
+    const std::string_view line = in.rest().substr(0, in.rest().find('\n'));
+    const std::string_view text = in.line();
     if (line.size() > kLongestLine)
-      fail(fmt::format("the row is longer than the limit of {} bytes", kLongestLine));
+      row_.fail(fmt::format("the row is longer than the limit of {} bytes", kLongestLine));
     if (text.find_first_not_of(";\t,| \"") == std::string_view::npos) continue;
     if (is_comment(text)) {
-      if (!started_) take_header(trimmed(text.substr(1)));
-      continue;
-    }
-    if (!started_ && numbers_the_columns(likeliest_split(line))) continue;
-    const std::size_t comment = line.rfind(" #");
-    if (take_row(line) ||
-        (comment != std::string_view::npos && take_row(line.substr(0, comment)))) {
+      if (!started_) take_header(trimmed(text.substr(1)), /*is_comment=*/true);
+    } else if ((started_ || !numbers_the_columns(likeliest_split(line))) && take_line(line)) {
       started_ = true;
       return true;
     }
-    // A faulty first row must not pass for a title.
-    const Fields fields = likeliest_split(line);
-    const std::size_t numbers = count_numbers(fields);
-    const bool named = is_name_ && std::ranges::any_of(fields, is_name_) && numbers > 1;
-    if (started_ || named || (fields.size() >= 3 && 2 * numbers >= fields.size()))
-      fail_as_malformed(fields);
-    take_header(line);
   }
-  if (!started_) io::fail(file_.path, "the table has no rows of numbers");
+  if (!started_) fail(file_.path, "the table has no rows of numbers");
   return false;
 }
 
-int Table::whole(std::size_t column, std::string_view what, int least, int most) const {
-  const double value = values_[column];
-  if (value >= least && value <= most && value == std::floor(value)) return static_cast<int>(value);
-  fail(fmt::format("{} must be a whole number from {} to {}, not {}", what, least, most, value));
+// Returns false for a title or a header.
+bool Table::take_line(std::string_view line) {
+  const std::size_t comment = line.rfind(" #");
+  if (take_row(line) || (comment != std::string_view::npos && take_row(line.substr(0, comment)))) {
+    // Prose may hold the names of some columns too, but seldom has a word for each column.
+    const std::size_t width = row_.values.size() + (row_.name.empty() ? 0 : 1);
+    if (!started_ && lacking_ && !header_ && (lacking_->width == width || lacking_->is_geographic))
+      fail_as_lacking(*lacking_);
+    return true;
+  }
+  // A faulty first row must not pass for a title.
+  const Fields fields = likeliest_split(line);
+  const std::size_t numbers = count_numbers(fields);
+  const bool named = is_name_ && std::ranges::any_of(fields, is_name_) && numbers > 1;
+  if (!started_ && !named && (fields.size() < 3 || 2 * numbers < fields.size())) {
+    take_header(line, /*is_comment=*/false);
+    return false;
+  }
+  if (started_ || !header_ || !header_is_comment_ || !std::ranges::is_sorted(header_->columns))
+    fail_as_malformed(fields);
+  header_.reset();  // The comment was prose that lists the usual columns.
+  return take_line(line);
 }
 
 bool Table::take_row(std::string_view line) {
   return std::ranges::any_of(kSeparators, [&](char separator) {
     if (separator != ' ' && line.find(separator) == std::string_view::npos) return false;
     Fields fields = split(line, separator);
-    return header_ ? take_by_header(fields, separator)
-                   : take_by_count(line, std::move(fields), separator);
+    // A header that only labels the usual order leaves the rows as free as they are without one.
+    return header_ && !header_->is_usual ? take_by_header(*header_, fields, separator)
+                                         : take_by_count(line, std::move(fields), separator);
   });
 }
 
-bool Table::take_by_header(const Fields& fields, char separator) {
-  const Header header = header_.value_or(Header());
-  if (fields.size() > header.width || (separator == ' ' && fields.size() != header.width))
-    return false;
+bool Table::take_by_header(const Header& header, const Fields& fields, char separator) {
+  // Only other separators than blanks can show where a cell is empty.
+  if (separator == ' ' ? fields.size() != header.width : fields.size() > header.width) return false;
   Fields numbers;
   for (const std::size_t column : header.columns)
     numbers.push_back(column < fields.size() ? fields[column] : "");
-  name_ = header.name < fields.size() ? fields[header.name] : "";
+  row_.name = header.name < fields.size() ? fields[header.name] : "";
   return take_values(numbers, separator);
 }
 
 bool Table::take_by_count(std::string_view line, Fields fields, char separator) {
   fields.erase(fields.begin(), std::ranges::find_if_not(fields, &std::string::empty));
-  const std::size_t names = is_name_ ? 1 : 0;
   const bool splits_names = is_name_ && separator == ' ' && !trimmed(line).starts_with('"');
   std::optional<std::size_t> chosen;  // How many fields come before the numbers.
-  for (const Layout& layout : layouts_) {
-    if (layout.needs_header || fields.size() < names + layout.columns.size()) continue;
+  for (const RowLayout& layout : layouts_) {
+    if (layout.needs_header || fields.size() < (layout.needs_name ? 1 : 0) + layout.columns.size())
+      continue;
     const std::size_t lead = fields.size() - layout.columns.size();
     if (count_numbers(std::span(fields).subspan(lead)) != layout.columns.size()) continue;
     std::string name = lead > 0 ? fields[0] : "";
-    if (lead != names) {
+    if (lead > (is_name_ ? 1U : 0U)) {
       const std::vector<std::string_view> words = split_words(line);
       if (!splits_names || words.size() != fields.size()) continue;
       name.assign(words[0].data(), words[lead - 1].data() + words[lead - 1].size());
@@ -165,7 +186,7 @@ bool Table::take_by_count(std::string_view line, Fields fields, char separator) 
     }
     if (chosen && !(is_name_ && is_name_(name))) continue;
     chosen = lead;
-    name_ = std::move(name);
+    row_.name = std::move(name);
   }
   if (!chosen) return false;
   fields.erase(fields.begin(), fields.begin() + static_cast<std::ptrdiff_t>(*chosen));
@@ -174,55 +195,67 @@ bool Table::take_by_count(std::string_view line, Fields fields, char separator) 
 
 bool Table::take_values(const Fields& numbers, char separator) {
   if (count_numbers(numbers) != numbers.size()) return false;
-  if (separator == ';') in_.trust_commas();  // That is why a spreadsheet chooses semicolons.
-  values_.clear();
-  for (const std::string& number : numbers) values_.push_back(in_.number_in(number, "a number"));
+  if (separator == ';') row_.place.trust_commas();  // That is why a spreadsheet chooses semicolons.
+  row_.values.clear();
+  for (const std::string& number : numbers)
+    row_.values.push_back(row_.place.number_in(number, "a number"));
   return true;
 }
 
-void Table::take_header(std::string_view line) {
+void Table::take_header(std::string_view line, bool is_comment) {
   for (const char separator : kSeparators) {
-    Fields keys = split(line, separator);
-    std::ranges::transform(keys, keys.begin(), column_key);
-    const auto place = [&](std::string_view title) -> std::size_t {
-      return std::ranges::find(keys, column_key(title)) - keys.begin();
-    };
-    for (Layout& layout : layouts_) {
-      Header header{.width = keys.size()};
-      for (const std::string_view column : layout.columns) header.columns.push_back(place(column));
-      if (std::ranges::max(header.columns) == keys.size()) continue;
-      header.name = std::min(
-          {place("name"), place("image"), place("image name"), place("file"), place("file name")});
-      if (header.name == keys.size()) {
-        for (header.name = 0; std::ranges::count(header.columns, header.name) > 0;) ++header.name;
+    const Fields titles = split(line, separator);
+    for (RowLayout& layout : layouts_) {
+      Header header = read_header(titles, layout, is_name_ != nullptr);
+      if (header.understood < 2) continue;
+      if (header.lacking.empty()) {
+        layout.needs_header = layout.needs_header && !header.is_usual;
+        header_ = std::move(header);
+        header_is_comment_ = is_comment;
+        lacking_.reset();
+        return;
       }
-      // A header that only labels the usual order leaves the rows as free as they are without one.
-      const std::size_t names = is_name_ ? 1 : 0;
-      const bool usual = keys.size() == names + header.columns.size() &&
-                         header.columns.front() == names && std::ranges::is_sorted(header.columns);
-      layout.needs_header = layout.needs_header && !usual;
-      header_ = usual ? std::nullopt : std::optional(header);
-      return;
+      // Layouts come from the widest down, so a tie goes to the one that lacks least.
+      if (lacking_ && lacking_->understood > header.understood) continue;
+      header.is_geographic =
+          header.is_geographic && (!is_comment || header.width <= layout.columns.size() + 1);
+      lacking_ = std::move(header);
+      lacking_place_ = row_.place;
     }
   }
 }
 
-void Table::fail_as_malformed(const Fields& fields) const {
-  for (std::size_t i = is_name_ ? 1 : 0; !header_ && i < fields.size(); ++i) {
-    if (to_number(fields[i])) continue;
-    fail(fmt::format("expected a number in column {}, found {}", i + 1,
-                     fields[i].empty() ? "nothing" : excerpt(fields[i])));
-  }
-  if (header_) fail("the row does not have a number under each of the header's columns");
+std::string Table::expected_forms() const {
   std::string forms;
   for (auto layout = layouts_.rbegin(); layout != layouts_.rend(); ++layout) {
     if (layout->needs_header) continue;
-    std::string form = is_name_ ? "name" : "";
+    std::string form = layout->needs_name ? "name" : "";
     for (const std::string_view column : layout->columns)
       form.append(form.empty() ? "" : " ").append(column);
     forms += fmt::format("{}\"{}\"", forms.empty() ? "" : " or ", form);
   }
-  fail(fmt::format("the row has {}; expected {}", counted(fields.size(), "column"), forms));
+  return forms;
+}
+
+void Table::fail_as_lacking(const Header& header) const {
+  lacking_place_.fail(fmt::format(
+      "the header has no column for {}; expected {}{}", header.lacking, expected_forms(),
+      header.is_geographic
+          ? ". Latitude and longitude are degrees: convert them to the model's own frame and units"
+          : ""));
+}
+
+void Table::fail_as_malformed(const Fields& fields) const {
+  if (header_ && !header_->is_usual)
+    row_.fail("the row does not have a number under each of the header's columns");
+  if (!started_ && !header_ && lacking_) fail_as_lacking(*lacking_);
+  for (std::size_t i = is_name_ ? 1 : 0; i < fields.size(); ++i) {
+    if (to_number(fields[i])) continue;
+    row_.fail(fmt::format("expected a number in column {}, found {}", i + 1,
+                          fields[i].empty() ? "nothing" : excerpt(fields[i])));
+  }
+  row_.fail(fmt::format("the row has {}; expected {}", counted(fields.size(), "column"),
+                        expected_forms()));
 }
 
 }  // namespace linf::io

@@ -1,0 +1,101 @@
+#include "io/tables/image_keys.h"
+
+#include <fmt/core.h>
+
+#include "io/message.h"
+#include "io/models/edits.h"
+#include "linf/error.h"
+
+namespace linf::io {
+namespace {
+
+constexpr int kAbsentImage = -1;
+constexpr int kSeveralImages = -2;
+
+}  // namespace
+
+std::string_view without_folders(std::string_view name) {
+  return name.substr(name.find_last_of("/\\") + 1);
+}
+
+ImageKeys::ImageKeys(const std::vector<std::string>& names)
+    : named_(std::ranges::count(names, "") < std::ssize(names)), keys_(names) {
+  for (std::size_t i = 0; !named_ && i < keys_.size(); ++i) keys_[i] = std::to_string(i);
+  index_keys();
+}
+
+ImageKeys::ImageKeys(const Model& model)
+    : named_(!model.image_names.empty()), keys_(model.image_names) {
+  const std::size_t cameras = model.scene.cameras.size();
+  if (named_ && keys_.size() != cameras)
+    throw Error("the model must have one image name for each camera, or none");
+  for (std::size_t i = keys_.size(); i < cameras; ++i) keys_.push_back(std::to_string(i));
+  const ModelSource* const source = named_ ? nullptr : intact_source(model);
+  for (std::size_t i = 0; source != nullptr && i < source->images.size(); ++i) {
+    const int camera = source->images[i].camera;
+    if (camera >= 0) keys_[camera] = std::to_string(i);
+    if (camera < 0) exact_.emplace(std::to_string(i), kAbsentImage);
+  }
+  index_keys();
+}
+
+void ImageKeys::index_keys() {
+  const auto add = [](Index& index, std::string_view key, int image) {
+    const auto [entry, fresh] = index.emplace(key, image);
+    if (!fresh) entry->second = kSeveralImages;
+  };
+  for (int image = 0; image < std::ssize(keys_); ++image) {
+    add(exact_, keys_[image], image);
+    add(bare_, without_folders(keys_[image]), image);
+  }
+  used_.assign(keys_.size(), false);
+}
+
+std::optional<int> ImageKeys::find(std::string_view name) const {
+  const std::optional<double> number = named_ ? std::nullopt : to_number(name);
+  const std::string key = number ? fmt::format("{}", *number) : std::string(name);
+  if (const auto found = exact_.find(key); found != exact_.end()) return found->second;
+  // Only one side may drop its folders: left/1.jpg is not right/1.jpg.
+  if (const auto found = bare_.find(key); found != bare_.end()) return found->second;
+  const auto found = exact_.find(without_folders(key));
+  return found != exact_.end() ? std::optional(found->second) : std::nullopt;
+}
+
+int ImageKeys::take(const Row& row) {
+  const std::optional<int> found = find(row.name);
+  if (!found && !named_) {
+    row.fail(
+        fmt::format("{} is not the number of a camera; the model has no image names, so its "
+                    "cameras count from 0",
+                    excerpt(row.name)));
+  }
+  const int image = found.value_or(kAbsentImage);
+  if (image == kSeveralImages)
+    row.fail(fmt::format("several images are called {}", excerpt(row.name)));
+  if (image == kAbsentImage) {
+    unknown_.push_back(row.name);
+    return -1;
+  }
+  if (used_[image]) row.fail(fmt::format("image {} already has a row", excerpt(row.name)));
+  used_[image] = true;
+  return image;
+}
+
+void ImageKeys::finish(const std::filesystem::path& path,
+                       std::vector<std::string>& warnings) const {
+  if (unknown_.empty()) return;
+  const std::string& first = unknown_[0];
+  if (std::ranges::count(used_, true) == 0) {
+    fail(path,
+         fmt::format(
+             "no row names an image of the model: the first row has {}, and the first image is {}",
+             excerpt(first), keys_.empty() ? "missing" : excerpt(keys_[0])));
+  }
+  const bool plain = std::ranges::none_of(first, [](char c) { return (c & 0x80) != 0; });
+  warnings.push_back(
+      fmt::format("{} of {} not used: the model has no such camera. The first is {}.{}",
+                  counted(unknown_.size(), "row"), printable(path.string()), excerpt(first),
+                  plain ? "" : " Names must match byte for byte, so check the encoding."));
+}
+
+}  // namespace linf::io
