@@ -11,6 +11,10 @@
 #include <sys/xattr.h>
 #endif
 
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <atomic>
 #include <cerrno>
 #include <charconv>
 #include <cstdio>
@@ -127,9 +131,123 @@ bool copy_extended_attributes(const fs::path& from, const fs::path& to) {
 bool copy_extended_attributes(const fs::path& /*from*/, const fs::path& /*to*/) { return false; }
 #endif
 
+/// Owner, group, extended attributes and mode, as far as allowed. Returns whether all were.
+bool copy_attributes(const fs::path& from, const fs::path& to) {
+  struct stat old {};
+  if (stat(from.c_str(), &old) != 0) return false;
+  // One at a time, since a member of the group may set that but not the owner.
+  const bool group = chown(to.c_str(), static_cast<uid_t>(-1), old.st_gid) == 0;
+  const bool owner = chown(to.c_str(), old.st_uid, static_cast<gid_t>(-1)) == 0;
+  const bool extended = copy_extended_attributes(from, to);
+  return chmod(to.c_str(), old.st_mode & ~S_IFMT) == 0 && group && owner && extended;
+}
+
+/// It gets the attributes of `like`, if that exists.
+void write_new_file(const fs::path& path, std::string_view bytes, const fs::path& like) {
+  const OpenFile file(open(path.c_str(), O_WRONLY | O_CLOEXEC | O_CREAT | O_EXCL, 0666));
+  copy_attributes(like, path);  // First, so that private contents are never open to others.
+  file.write_and_flush(bytes);
+}
+
+bool exchange_names([[maybe_unused]] const fs::path& a, [[maybe_unused]] const fs::path& b) {
+#ifdef RENAME_EXCHANGE
+  return renameat2(AT_FDCWD, a.c_str(), AT_FDCWD, b.c_str(), RENAME_EXCHANGE) == 0;
+#else
+  return false;
+#endif
+}
+
+void sync_folder(const fs::path& folder) {
+  const int descriptor = open(folder.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0 && errno == EACCES) return;  // A drop box may be written but not opened.
+  OpenFile(descriptor).write_and_flush("");
+}
+
+// A hidden name in a folder. Whatever still has that name at the end of the scope is removed.
+class Staging {
+ public:
+  explicit Staging(const fs::path& folder) {
+    static std::atomic<unsigned> serial = 0;
+    fs::create_directories(folder);
+    do {
+      path_ = folder / fmt::format(".linf-{}-{}.partial", getpid(), serial++);
+    } while (fs::exists(fs::symlink_status(path_)));
+  }
+  Staging(const Staging&) = delete;
+  ~Staging() {
+    std::error_code ignored;
+    fs::remove_all(path_, ignored);
+  }
+
+  [[nodiscard]] const fs::path& path() const { return path_; }
+
+ private:
+  fs::path path_;
+};
+
+// Replaces the folder in one step by a twin that holds the staged files and links to the unrelated
+// ones. Returns false, with nothing changed, where that cannot be done or the twin would differ.
+bool swap_folder(const fs::path& folder, const fs::path& staged,
+                 const std::vector<std::string>& replaced) {
+  std::error_code error;
+  if (fs::equivalent(folder, ".", error)) return false;
+  const Staging twin(folder.parent_path());
+  if (!fs::create_directory(twin.path(), folder, error)) return false;
+  const auto link = [&](const fs::directory_entry& entry) {
+    if (!fs::is_regular_file(entry.symlink_status())) return false;
+    fs::create_hard_link(entry.path(), twin.path() / entry.path().filename(), error);
+    return !error;
+  };
+  for (const fs::directory_entry& entry : fs::directory_iterator(staged)) {
+    if (!link(entry)) return false;
+  }
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+    const bool goes =
+        !entry.is_directory() && std::ranges::count(replaced, entry.path().filename().string()) > 0;
+    if (!goes && entry.path() != staged && !link(entry)) return false;
+  }
+  if (!copy_attributes(folder, twin.path()) || !exchange_names(twin.path(), folder)) return false;
+  // Another program may have added a file since the links were made.
+  for (const fs::directory_entry& entry : fs::directory_iterator(twin.path())) {
+    const fs::path name = entry.path().filename();
+    if (name == staged.filename() || std::ranges::count(replaced, name.string()) > 0) continue;
+    fs::rename(entry.path(), folder / name, error);
+  }
+  return true;
+}
+
 }  // namespace
 
-int process_id() { return getpid(); }
+FileKind file_kind(const fs::path& path) {
+  const fs::file_status status = fs::status(path);
+  if (!fs::exists(status)) return FileKind::absent;
+  if (fs::is_directory(status)) return FileKind::folder;
+  if (fs::is_regular_file(status)) return FileKind::file;
+  return fs::is_fifo(status) ? FileKind::pipe : FileKind::other;
+}
+
+std::vector<fs::path> folder_entries(const fs::path& path) {
+  if (!fs::is_directory(path)) return {};
+  return {fs::directory_iterator(path), fs::directory_iterator()};
+}
+
+std::optional<std::string> read_bytes(const fs::path& path, std::size_t limit) {
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"),
+                                                             std::fclose);
+  if (!file) throw_system_error();
+  // A pipe has no size, and is read in growing pieces.
+  std::size_t room = fs::is_fifo(path) ? 1 << 16 : fs::file_size(path) + 1;
+  std::string bytes;
+  for (std::size_t size = 0; room <= limit; room *= 2) {
+    bytes.resize(room);
+    size += std::fread(bytes.data() + size, 1, room - size, file.get());
+    if (std::ferror(file.get()) != 0) throw_system_error();
+    if (size == room) continue;
+    bytes.resize(size);
+    return bytes;
+  }
+  return std::nullopt;
+}
 
 std::unique_ptr<std::istream> open_bytes(const fs::path& path) {
   if (std::error_code ignored; !fs::is_regular_file(path, ignored)) return nullptr;
@@ -153,34 +271,37 @@ void write_stream(const fs::path& path, std::string_view bytes) {
       .write_and_flush(bytes);
 }
 
-void write_new_file(const fs::path& path, std::string_view bytes, const fs::path& like) {
-  const OpenFile file(open(path.c_str(), O_WRONLY | O_CLOEXEC | O_CREAT | O_EXCL, 0666));
-  copy_attributes(like, path);  // First, so that private contents are never open to others.
-  file.write_and_flush(bytes);
+void replace_file(const fs::path& path, std::string_view bytes,
+                  const std::function<void()>& when_staged) {
+  const fs::path target = link_target(path);
+  const Staging staging(target.parent_path());
+  write_new_file(staging.path(), bytes, target);
+  when_staged();
+  fs::rename(staging.path(), target);
+  sync_folder(target.parent_path());
 }
 
-bool copy_attributes(const fs::path& from, const fs::path& to) {
-  struct stat old {};
-  if (stat(from.c_str(), &old) != 0) return false;
-  // One at a time, since a member of the group may set that but not the owner.
-  const bool group = chown(to.c_str(), static_cast<uid_t>(-1), old.st_gid) == 0;
-  const bool owner = chown(to.c_str(), old.st_uid, static_cast<gid_t>(-1)) == 0;
-  const bool extended = copy_extended_attributes(from, to);
-  return chmod(to.c_str(), old.st_mode & ~S_IFMT) == 0 && group && owner && extended;
-}
-
-bool exchange_names([[maybe_unused]] const fs::path& a, [[maybe_unused]] const fs::path& b) {
-#ifdef RENAME_EXCHANGE
-  return renameat2(AT_FDCWD, a.c_str(), AT_FDCWD, b.c_str(), RENAME_EXCHANGE) == 0;
-#else
-  return false;
-#endif
-}
-
-void sync_folder(const fs::path& folder) {
-  const int descriptor = open(folder.c_str(), O_RDONLY | O_CLOEXEC);
-  if (descriptor < 0 && errno == EACCES) return;  // A drop box may be written but not opened.
-  OpenFile(descriptor).write_and_flush("");
+void replace_in_folder(const fs::path& folder, const std::vector<OutputFile>& files,
+                       const std::vector<std::string>& stale) {
+  const fs::path target = link_target(folder);
+  const bool fresh = !fs::exists(target);
+  const Staging staging(fresh ? target.parent_path() : target);
+  fs::create_directory(staging.path());
+  std::vector<std::string> replaced = stale;
+  for (const OutputFile& file : files) {
+    write_new_file(staging.path() / file.name, file.contents, folder / file.name);
+    replaced.push_back(file.name);
+  }
+  if (fresh) {
+    fs::rename(staging.path(), target);
+  } else if (!swap_folder(target, staging.path(), replaced)) {
+    // File by file. With the last one absent until the end, a mix of old and new is never read.
+    fs::remove(target / files.back().name);
+    for (const std::string& name : stale) fs::remove(target / name);
+    for (const OutputFile& file : files) fs::rename(staging.path() / file.name, target / file.name);
+  }
+  sync_folder(target);
+  sync_folder(target.parent_path());
 }
 
 }  // namespace linf

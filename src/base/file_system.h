@@ -1,38 +1,51 @@
-// What linf asks of the operating system about files, beyond std::filesystem. Failures are thrown
-// as std::system_error.
+// What linf asks of the operating system about files. Failures are thrown as std::system_error.
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <istream>
 #include <memory>
+#include <optional>
+#include <string>
 #include <string_view>
+#include <vector>
 
 namespace linf {
 
-[[nodiscard]] int process_id();
+enum class FileKind { absent, file, folder, pipe, other };
 
-/// For reading a part of a regular file, in the classic locale. Null if there is no such file.
-[[nodiscard]] std::unique_ptr<std::istream> open_bytes(const std::filesystem::path& path);
-
+/// Of what is at the end of any links.
+[[nodiscard]] FileKind file_kind(const std::filesystem::path& path);
+/// Empty if it is no folder.
+[[nodiscard]] std::vector<std::filesystem::path> folder_entries(const std::filesystem::path& path);
 /// The absolute path at the end of all links, whether or not anything is there yet.
 [[nodiscard]] std::filesystem::path link_target(const std::filesystem::path& path);
+
+/// All of a file or a pipe. Empty unless it is shorter than `limit`.
+[[nodiscard]] std::optional<std::string> read_bytes(const std::filesystem::path& path,
+                                                    std::size_t limit);
+/// For reading a part of a regular file, in the classic locale. Null if there is no such file.
+[[nodiscard]] std::unique_ptr<std::istream> open_bytes(const std::filesystem::path& path);
 
 /// A pipe, a device, or a file that this process has open, as in /dev/stdout. None can be replaced.
 [[nodiscard]] bool is_stream(const std::filesystem::path& path);
 /// An open file is written at its own position, so one opened for appending is appended to.
 void write_stream(const std::filesystem::path& path, std::string_view bytes);
 
-/// Makes a file with the attributes of `like`, if that exists, and flushes it to the disk.
-void write_new_file(const std::filesystem::path& path, std::string_view bytes,
-                    const std::filesystem::path& like);
+struct OutputFile {
+  std::string name;
+  std::string contents;
+};
 
-/// Owner, group, extended attributes and mode, as far as allowed. Returns whether all were.
-bool copy_attributes(const std::filesystem::path& from, const std::filesystem::path& to);
+// These write under a hidden name, flush, and rename, so the result appears whole or not at all.
+// They make missing folders, and what they replace keeps its owner, mode and attributes.
 
-/// Swaps two names in one step. Returns false where that cannot be done.
-[[nodiscard]] bool exchange_names(const std::filesystem::path& a, const std::filesystem::path& b);
-
-/// Flushes a folder's list of names to the disk.
-void sync_folder(const std::filesystem::path& folder);
+/// Calls `when_staged` just before the rename, which does not happen if that throws.
+void replace_file(const std::filesystem::path& path, std::string_view bytes,
+                  const std::function<void()>& when_staged);
+/// Puts `files` in a folder and takes the `stale` names out of it. All else in the folder stays.
+/// The set must be unreadable without the last of `files`.
+void replace_in_folder(const std::filesystem::path& folder, const std::vector<OutputFile>& files,
+                       const std::vector<std::string>& stale);
 
 }  // namespace linf

@@ -3,11 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cerrno>
-#include <cstdio>
-#include <memory>
-#include <system_error>
 
+#include "base/file_system.h"
 #include "io/compression.h"
 #include "io/input_limits.h"
 #include "io/message.h"
@@ -17,30 +14,16 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string read_bytes(const fs::path& path) {
-  const auto cannot_read = [&] {
-    fail(path, "cannot be read: " + std::generic_category().message(errno));
+std::string stored_bytes(const fs::path& path) {
+  const auto read = [&] {
+    const FileKind kind = file_kind(path);
+    if (kind == FileKind::folder) fail(path, "it is a folder, where a file is needed");
+    if (kind == FileKind::other) fail(path, "it is not a file");
+    return read_bytes(path, kMaxFileBytes);
   };
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"),
-                                                             std::fclose);
-  if (!file) cannot_read();
-  const fs::file_status status = fs::status(path);
-  if (fs::is_directory(status)) fail(path, "it is a folder, where a file is needed");
-  if (!fs::is_regular_file(status) && !fs::is_fifo(status)) fail(path, "it is not a file");
-  // A pipe has no size, and is read in growing pieces.
-  std::size_t room = fs::is_fifo(status) ? 1 << 16 : fs::file_size(path) + 1;
-  std::string bytes;
-  for (std::size_t size = 0;; room *= 2) {
-    if (room > kMaxFileBytes) {
-      fail(path, fmt::format("it is larger than the limit of {} GiB", kMaxFileBytes >> 30));
-    }
-    bytes.resize(room);
-    size += std::fread(bytes.data() + size, 1, room - size, file.get());
-    if (std::ferror(file.get()) != 0) cannot_read();
-    if (size == room) continue;
-    bytes.resize(size);
-    return bytes;
-  }
+  std::optional<std::string> bytes = with_file_errors(path, read, "cannot be read: ");
+  if (!bytes) fail(path, fmt::format("it is larger than the limit of {} GiB", kMaxFileBytes >> 30));
+  return std::move(*bytes);
 }
 
 void append_utf8(std::string& text, unsigned code) {
@@ -98,7 +81,7 @@ void decode(std::string& text, const fs::path& path) {
 }  // namespace
 
 InputFile read_binary(const fs::path& path) {
-  InputFile file{path, read_bytes(path)};
+  InputFile file{path, stored_bytes(path)};
   const Compression compression = compression_of_name(path);
   if (compression != Compression::none)
     file.contents = decompress(compression, file.contents, path);
@@ -106,7 +89,7 @@ InputFile read_binary(const fs::path& path) {
 }
 
 InputFile read_text(const fs::path& path) {
-  InputFile file{path, read_bytes(path)};
+  InputFile file{path, stored_bytes(path)};
   const Compression compression = compression_of_contents(file.contents);
   if (compression != Compression::none)
     file.contents = decompress(compression, file.contents, path);

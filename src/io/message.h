@@ -6,6 +6,7 @@
 #include <new>
 #include <string>
 #include <string_view>
+#include <system_error>
 #include <vector>
 
 namespace linf::io {
@@ -25,13 +26,13 @@ void note_images(std::string_view lead, const std::vector<std::string>& names,
 
 /// Runs `work` on a file, so that failures of the system are reported as those of the file are.
 template <typename Work>
-auto with_file_errors(const std::filesystem::path& path, const Work& work) {
+auto with_file_errors(const std::filesystem::path& path, const Work& work, const char* lead = "") {
   try {
     return work();
   } catch (const std::bad_alloc&) {
     fail(path, "there is not enough memory for it");
-  } catch (const std::filesystem::filesystem_error& error) {
-    fail(path, error.code().message());
+  } catch (const std::system_error& error) {
+    fail(path, lead + error.code().message());
   }
 }
 

@@ -1,4 +1,4 @@
-// Outputs appear whole or not at all: they are written under a hidden name, flushed, and renamed.
+// Writing outputs whole or not at all, with errors that name the file.
 #pragma once
 
 #include <filesystem>
@@ -6,15 +6,11 @@
 #include <string>
 #include <vector>
 
+#include "base/file_system.h"
+
 namespace linf::io {
 
-struct OutputFile {
-  std::string name;
-  std::string contents;
-};
-
-/// Puts `files` in a folder, made if need be, and takes the `stale` names out of it. All else in
-/// the folder stays. The set must be unreadable without the last of `files`.
+/// As replace_in_folder.
 void write_folder(const std::filesystem::path& folder, const std::vector<OutputFile>& files,
                   const std::vector<std::string>& stale);
 

@@ -26,10 +26,10 @@ std::optional<fs::path> find_list(const fs::path& path) {
     places.push_back(own_list(folder / stem));
   }
   places.push_back(folder / "list.txt");
-  if (fs::absolute(path).parent_path().filename() == "bundle")
+  if (link_target(folder / ".").filename() == "bundle")
     places.push_back(folder / ".." / "list.txt");
   for (const fs::path& place : places) {
-    if (fs::is_regular_file(place)) return place;
+    if (file_kind(place) == FileKind::file) return place;
   }
   return std::nullopt;
 }

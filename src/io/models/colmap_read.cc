@@ -4,6 +4,7 @@
 #include <cstring>
 #include <map>
 
+#include "base/file_system.h"
 #include "io/compression.h"
 #include "io/message.h"
 #include "io/models/colmap.h"
@@ -180,7 +181,7 @@ std::optional<fs::path> find_file(const fs::path& folder, std::string_view name,
   for (const std::string_view ending : colmap::kCompressedEndings) {
     fs::path path = folder / fmt::format("{}.{}{}", name,
                                          format == Format::colmap_text ? "txt" : "bin", ending);
-    if (fs::exists(path)) return path;
+    if (file_kind(path) != FileKind::absent) return path;
   }
   return std::nullopt;
 }

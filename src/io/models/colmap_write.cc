@@ -227,7 +227,7 @@ void write_colmap(const std::filesystem::path& folder, ModelSource source, Notes
   // Old binary files would hide new text ones, and old frames would overrule the new poses. Text
   // files hide nothing from binary ones, and images.txt may well be the user's own, so those stay.
   const bool binary = source.format == Format::colmap_binary;
-  if (binary && std::filesystem::exists(folder / "points3D.txt")) {
+  if (binary && file_kind(folder / "points3D.txt") != FileKind::absent) {
     notes.emplace_back(
         "The folder also holds a text model, which is left as it was. COLMAP reads the binary "
         "one.");

@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "base/file_system.h"
 #include "base/names.h"
 #include "io/compression.h"
 #include "io/message.h"
@@ -98,8 +99,10 @@ Model read_folder(const fs::path& folder, const ReadOptions& options) {
 }
 
 Model read_any(const fs::path& path, const ReadOptions& options) {
-  if (fs::is_directory(path)) return read_folder(path, options);
-  const std::optional<Format> member = fs::exists(path) ? colmap_format_of(path) : std::nullopt;
+  const FileKind kind = file_kind(path);
+  if (kind == FileKind::folder) return read_folder(path, options);
+  const std::optional<Format> member =
+      kind != FileKind::absent ? colmap_format_of(path) : std::nullopt;
   if (member)
     return read_colmap(path.has_parent_path() ? path.parent_path() : ".", *member, options);
   return read_file(path, options);
@@ -112,7 +115,7 @@ void check_read_options(const fs::path& path, const ReadOptions& options) {
   if (options.image_size && (options.image_size->width <= 0 || options.image_size->height <= 0)) {
     fail(path, "the image size must be positive");
   }
-  if (options.image_folder && !fs::is_directory(*options.image_folder)) {
+  if (options.image_folder && file_kind(*options.image_folder) != FileKind::folder) {
     fail(*options.image_folder, "it is not a folder of images");
   }
 }

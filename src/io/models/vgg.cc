@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "base/file_system.h"
 #include "io/compression.h"
 #include "io/message.h"
 #include "io/models/formats.h"
@@ -18,13 +19,12 @@ namespace fs = std::filesystem;
 std::map<std::string, fs::path> files_ending(const fs::path& folder, std::string_view extension) {
   std::map<std::string, fs::path> files;
   for (const fs::path& place : {folder, folder / "2D", folder / "3D"}) {
-    if (!fs::is_directory(place)) continue;
-    for (const fs::directory_entry& entry : fs::directory_iterator(place)) {
-      const fs::path name = uncompressed_name(entry.path().filename());
+    for (const fs::path& entry : folder_entries(place)) {
+      const fs::path name = uncompressed_name(entry.filename());
       // Hidden files are skipped, and a name may be its extension alone.
       const std::string dotted = "." + name.string();
       if (dotted.starts_with("..") || !dotted.ends_with(extension)) continue;
-      files.emplace(name.stem().string(), entry.path());
+      files.emplace(name.stem().string(), entry);
     }
   }
   return files;
