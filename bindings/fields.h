@@ -148,11 +148,23 @@ void fields(auto& visit, Model& of) {
   visit("source", of.source);
   visit("image_ids", of.image_ids);
   visit("point_ids", of.point_ids);
+  visit("image_sizes", of.image_sizes);
 }
 
 void fields(auto& visit, ReadOptions& of) {
   visit("principal_point", of.principal_point);
   visit("image_list", of.image_list);
+  visit("principal_points", of.principal_points);
+  visit("image_size", of.image_size);
+  visit("image_folder", of.image_folder);
+  visit("camera_axes", of.camera_axes);
+  visit("transpose_rotations", of.transpose_rotations);
+}
+
+void fields(auto& visit, RotationOptions& of) {
+  visit("convention", of.convention);
+  visit("camera_axes", of.camera_axes);
+  visit("transpose_rotations", of.transpose_rotations);
 }
 
 void fields(auto& visit, WriteOptions& of) {

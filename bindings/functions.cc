@@ -50,9 +50,8 @@ class Call : public Reader {
   /// With messages that use the names and ids of the scene's model, where they still fit it.
   Options options(const Scene& scene) {
     Model names = get_or("names", Model());
-    if (names.image_names.size() != scene.cameras.size()) names.image_names.clear();
-    if (names.image_ids.size() != scene.cameras.size()) names.image_ids.clear();
-    if (names.point_ids.size() != scene.points.size()) names.point_ids.clear();
+    names.scene.cameras.resize(scene.cameras.size());
+    names.scene.points.resize(scene.points.size());
     Options named = options();
     named.naming = naming_of(names);
     return named;
@@ -189,7 +188,7 @@ Functions files() {
       {"replace_rotations",
        [](Call& in) {
          Model model = in.model();
-         replace_rotations(in.path(), in.get<RotationConvention>("convention"), model);
+         replace_rotations(in.path(), model, in.get_or("options", RotationOptions()));
          return in.give(std::move(model));
        }},
       {"read_directions",

@@ -170,6 +170,15 @@ void Reader::read(std::vector<std::int64_t>& ids) {
   }
 }
 
+void Reader::read(ImageSize& size) { size = {whole(vector(2)[0]), whole(vector(2)[1])}; }
+
+void Reader::read(std::vector<ImageSize>& sizes) {
+  const std::vector<double>& data = matrix(kAny, 2);
+  for (std::size_t i = 0; i < data.size(); i += 2) {
+    sizes.push_back({whole(data[i]), whole(data[i + 1])});
+  }
+}
+
 void Reader::read(std::vector<Eigen::Vector3d>& rows) {
   const std::vector<double>& data = matrix(kAny, 3);
   rows.resize(data.size() / 3);

@@ -84,6 +84,8 @@ class Reader {
   void read(Indices target);
   void read(std::vector<double>& values) { values = vector(kAny); }
   void read(std::vector<std::int64_t>& ids);
+  void read(ImageSize& size);
+  void read(std::vector<ImageSize>& sizes);
   void read(std::vector<Eigen::Vector3d>& rows);
   void read(std::vector<Eigen::Matrix3d>& matrices);
   void read(std::vector<Camera>& cameras);
@@ -97,6 +99,7 @@ class Reader {
   void read(Algorithm& value) { value = parse_algorithm(text()); }
   void read(OutlierMethod& value) { value = parse_outlier_method(text()); }
   void read(Format& value) { value = parse_format(text()); }
+  void read(CameraAxes& value) { value = parse_camera_axes(text()); }
   void read(Layout& value) { value = parse_layout(text()); }
   void read(RotationConvention& value) { value = parse_rotation_convention(text()); }
 

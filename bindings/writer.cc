@@ -16,6 +16,15 @@ Value Writer::write(std::vector<std::int64_t>& ids) {
   return {std::move(array)};
 }
 
+Value Writer::write(std::vector<ImageSize>& sizes) {
+  Array array{{sizes.size(), 2}, {}, true};
+  for (const auto& [width, height] : sizes) {
+    array.data.push_back(width);
+    array.data.push_back(height);
+  }
+  return {std::move(array)};
+}
+
 Value Writer::write(std::vector<Eigen::Vector3d>& rows) {
   Array array{{rows.size(), 3}, std::vector<double>(3 * rows.size())};
   for (std::size_t i = 0; i < rows.size(); ++i) Eigen::Vector3d::Map(&array.data[3 * i]) = rows[i];

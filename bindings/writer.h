@@ -34,6 +34,7 @@ class Writer {
   static Value write(std::vector<double>& values) { return {Array{{values.size()}, values}}; }
   static Value write(std::vector<int>& values);
   static Value write(std::vector<std::int64_t>& ids);
+  static Value write(std::vector<ImageSize>& sizes);
   static Value write(std::vector<Eigen::Vector3d>& rows);
   static Value write(Camera& camera) { return write(camera.image_from_world); }
   [[nodiscard]] Value write(Index source) const { return write(source.value + first_index_); }

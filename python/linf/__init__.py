@@ -32,7 +32,7 @@ from ._fractional import (
     solve_fractional,
     solve_parametric,
 )
-from ._model import Format, Model, max_raw_error, read_model, write_model
+from ._model import CameraAxes, Format, Model, max_raw_error, read_model, write_model
 from ._options import (
     Algorithm,
     Norm,
@@ -90,6 +90,7 @@ from ._tables import (
 __all__ = [
     "AffineRows",
     "Algorithm",
+    "CameraAxes",
     "CentreBox",
     "Certificate",
     "Directions",

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import pathlib
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
@@ -18,6 +20,9 @@ from ._scene import KnownPositions, RigLink, Scene
 Format: TypeAlias = Literal[
     "pmat", "bal", "colmap-text", "colmap-binary", "bundler", "nvm", "openmvg", "vgg", "ply"
 ]
+CameraAxes: TypeAlias = Literal["opencv", "opengl"]
+
+_PRINCIPAL_POINTS = pathlib.Path("principal-points.txt")
 
 
 class Reconstruction(Protocol):
@@ -38,6 +43,7 @@ class Model:
         source: Everything else that the file holds. Opaque.
         image_ids: The file's own id of each camera's image, or empty where the format has none.
         point_ids: The same for each point. Messages and the report use both.
+        image_sizes: (m, 2), each camera's width and height, or 0 where unknown. May be empty.
     """
 
     scene: Scene
@@ -48,6 +54,7 @@ class Model:
     source: _core.Source | None = None
     image_ids: Sequence[int] | Integers = ()
     point_ids: Sequence[int] | Integers = ()
+    image_sizes: Sequence[tuple[int, int]] | Integers = ()
 
     @staticmethod
     def from_pycolmap(reconstruction: Reconstruction) -> Model:
@@ -81,35 +88,74 @@ class Model:
                 return state  # Only pmat can hold it now, and that needs no source.
             paths = (path for path in pathlib.Path(folder).rglob("*") if path.is_file())
             files = {path.relative_to(folder): path.read_bytes() for path in paths}
-        return {**state, "source": (files, self.source.principal_point)}
+        if self.source.principal_points is not None:
+            files[_PRINCIPAL_POINTS] = self.source.principal_points
+        return {**state, "source": (files, self.source.principal_point, self.source.image_size)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if state["source"] is None:
             return
-        files, principal_point = state["source"]
+        files, principal_point, image_size = (*state["source"], None)[:3]  # Older pickles have two.
         with tempfile.TemporaryDirectory() as folder:
             for name, contents in files.items():
                 (folder / name).parent.mkdir(exist_ok=True)
                 (folder / name).write_bytes(contents)
-            model = read_model(pathlib.Path(folder, "model"), principal_point=principal_point)
+            model = read_model(
+                pathlib.Path(folder, "model"),
+                principal_point=principal_point,
+                principal_points=folder / _PRINCIPAL_POINTS if _PRINCIPAL_POINTS in files else None,
+                image_size=image_size,
+            )
         self.source = model.source
 
 
 def read_model(
-    path: Path, *, principal_point: ArrayLike | None = None, image_list: Path | None = None
+    path: Path,
+    *,
+    principal_point: ArrayLike | None = None,
+    image_list: Path | None = None,
+    principal_points: Path | None = None,
+    image_size: ArrayLike | None = None,
+    image_folder: Path | None = None,
+    camera_axes: CameraAxes = "opencv",
+    transpose_rotations: bool = False,
 ) -> Model:
     """Reads a model in any format, which is detected by content, as is any compression.
 
     Args:
-        principal_point: (x, y), for an NVM file measured from the top-left corner.
+        principal_point: (x, y), for an NVM or Bundler file measured from the top-left corner.
         image_list: Bundler's list of image names. Left out, it is looked for beside the file.
+        principal_points: A table with rows "name cx cy", for images whose principal points differ.
+        image_size: (width, height), for a format that stores none. Portrait images get it turned.
+        image_folder: The images, for their sizes. Left out, they are looked for beside the file.
+        camera_axes: "opengl" mends a file whose cameras have y up and z backward.
+        transpose_rotations: Mends a file whose poses are world from camera, against its format.
     """
-    options = {"principal_point": principal_point, "image_list": image_list}
+    options = {name: value for name, value in locals().items() if name != "path"}
     model = build(Model, call("read_model", path=path, options=options))
     if model.source is not None:
+        # What it takes to read the file again, once pickled, away from its tables and images.
         model.source.principal_point = principal_point
+        model.source.image_size = image_size
+        if principal_points is not None:
+            model.source.principal_points = pathlib.Path(principal_points).read_bytes()
+        else:
+            model.source.principal_points = (
+                _image_centres(model) if principal_point is None else None
+            )
     return model
+
+
+def _image_centres(model: Model) -> bytes | None:
+    """The table of principal points, where the reader took them from the sizes of the images."""
+    rows = np.asarray(model.scene.cameras)[:, :, :3]
+    # A file measured from the principal point has cx = 0, and any other at least half a pixel.
+    from_corner = ((rows[:, 0] * rows[:, 2]).sum(axis=1) > 0.25).any()
+    if model.format not in ("nvm", "bundler") or not from_corner or not model.image_names:
+        return None
+    centres = zip(model.image_names, np.asarray(model.image_sizes) / 2, strict=True)
+    return os.fsencode("".join(f"{name} {x} {y}\n" for name, (x, y) in centres))
 
 
 def write_model(

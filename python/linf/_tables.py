@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import dataclasses
 import warnings
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from ._model import Model
+from ._model import CameraAxes, Model
 from ._plain import Floats, Integers, Path, build, call
 from ._scene import CentreBox
 
@@ -71,7 +70,26 @@ def read_centre_boxes(path: Path, model: Model) -> list[CentreBox]:
     return [build(CentreBox, box) for box in read["boxes"]]
 
 
-def replace_rotations(path: Path, convention: RotationConvention, model: Model) -> Model:
-    """A copy of the model with its rotations from rows of an image name and a rotation."""
-    turned = build(Model, call("replace_rotations", path=path, convention=convention, model=model))
-    return dataclasses.replace(turned, source=model.source)
+def replace_rotations(
+    path: Path,
+    convention: RotationConvention | None,
+    model: Model,
+    *,
+    camera_axes: CameraAxes = "opencv",
+    transpose_rotations: bool = False,
+) -> Model:
+    """A copy of the model with its rotations from rows of an image name and a rotation.
+
+    A TUM, KITTI or hloc pose file has its own convention, so give None. An image without a row
+    keeps its index, loses its observations, and is named in `warnings`. The keywords are those of
+    `read_model`, for the table's rotations.
+    """
+    options = {
+        "convention": convention,
+        "camera_axes": camera_axes,
+        "transpose_rotations": transpose_rotations,
+    }
+    turned = build(Model, call("replace_rotations", path=path, model=model, options=options))
+    if model.source is not None:
+        vars(turned.source).update(vars(model.source))
+    return turned

@@ -64,6 +64,9 @@ class SparseSystem final : public NewtonSystem {
   }
 
   void append_packs(const AffineForms& rows, std::size_t packs, double padding) {
+    std::size_t most_columns = columns_.size();
+    for (std::size_t row = 0; row < rows.size(); ++row) most_columns += rows.terms(row).size();
+    columns_.reserve(most_columns);
     std::vector<Column> terms;
     for (std::size_t block = 0; block < packs * kPackSize; ++block) {
       const int slot = static_cast<int>(offsets_.size());

@@ -137,6 +137,11 @@ function check_files()
   refused = linf.solve_known_rotations(model, 'known', struct('centre_boxes', empty_box));
   name = sprintf('image %d (%s)', model.image_ids(2), model.image_names{2});
   assert(~isempty(strfind(refused.message, name)), refused.message);
+  mended = linf.read_model('in', 'camera_axes', 'opengl');
+  near(mended.scene.cameras(3, :, :), -model.scene.cameras(3, :, :), 1e-12);
+  linf.write_model('sizeless.nvm', model);
+  sized = linf.read_model('sizeless.nvm', 'image_size', [9000, 8000]);
+  assert(isequal(sized.image_sizes(2, :), [9000, 8000]));
   model.scene = result.scene;
   assert(isempty(linf.write_model('out', model)));
   linf.write_certificate('proof.json', result.certificate);
