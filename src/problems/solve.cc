@@ -6,8 +6,8 @@
 #include "base/indices.h"
 #include "fractional/algorithms/algorithms.h"
 #include "fractional/search.h"
+#include "problems/network/network_inliers.h"
 #include "refine/polish.h"
-#include "robust/outliers.h"
 
 namespace linf {
 namespace {
@@ -18,9 +18,10 @@ double polish_limit(const Search& search) {
   return std::clamp(*threshold - 0.01 * search.tolerance(), search.upper(), search.goal());
 }
 
-Solution solve_inliers(Program& program, const Options& options, Deadline& deadline,
-                       const BracketObserver& observer) {
-  const Selection selection = select_inliers(program, options, deadline);
+}  // namespace
+
+Solution solve_inliers(Program& program, const Selection& selection, const Options& options,
+                       Deadline& deadline, const BracketObserver& observer) {
   const std::vector<int>& kept = selection.kept;
   const Summary& effort = selection.effort;
   Solution solution{effort};
@@ -42,8 +43,6 @@ Solution solve_inliers(Program& program, const Options& options, Deadline& deadl
   return solution;
 }
 
-}  // namespace
-
 Solution solve_from(std::span<const double> start, Program& program, const Options& options,
                     Deadline& deadline, const BracketObserver& observer) {
   Search search(program, options, deadline, observer);
@@ -60,7 +59,8 @@ Solution solve_from(std::span<const double> start, Program& program, const Optio
 
 Solution solve(Program& program, const Options& options, Deadline& deadline,
                const BracketObserver& observer) {
-  return options.outliers ? solve_inliers(program, options, deadline, observer)
+  return options.outliers ? solve_inliers(program, select_inliers(program, options, deadline),
+                                          options, deadline, observer)
                           : solve_from({}, program, options, deadline, observer);
 }
 

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "fractional/search.h"
+#include "robust/outliers.h"
 
 namespace linf {
 
@@ -12,6 +13,11 @@ namespace linf {
 /// removed ratios involve may be left at zero.
 [[nodiscard]] Solution solve(Program& program, const Options& options, Deadline& deadline,
                              const BracketObserver& observer = {});
+
+/// As solve, for a caller that has chosen the inliers in its own way.
+[[nodiscard]] Solution solve_inliers(Program& program, const Selection& selection,
+                                     const Options& options, Deadline& deadline,
+                                     const BracketObserver& observer = {});
 
 /// As solve, removing nothing. The result is no worse than `start`, to within the tolerance; it may
 /// be empty.

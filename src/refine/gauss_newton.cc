@@ -5,12 +5,20 @@
 #include <utility>
 
 #include "base/parallel.h"
+#include "base/quantile.h"
 
 namespace linf {
 namespace {
 
 constexpr std::size_t kPacksPerPiece = 512;
+/// What a step pays for doubling a depth, in squared errors.
 constexpr double kDepthDamping = 0.5;
+/// Of the Newton matrix: the least that rounding needs, and what is tried if that fails.
+constexpr double kLightRegularisation = 1e-14;
+constexpr double kHeavyRegularisation = 1e-8;
+/// The stiffness of a constraint that is held, over that of a typical ratio. It must outweigh a
+/// camera with thousands of observations.
+constexpr double kHeldStiffness = 1e8;
 
 /// One ratio's error, and the inverse of its depth: zero for padding and behind the camera.
 struct Projection {
@@ -97,10 +105,31 @@ void GaussNewton::add_force(std::size_t slot, const Eigen::Vector3d& force) {
 }
 
 bool GaussNewton::factor() {
-  return system_.factor(hessians_, 1e-14, deadline_) || system_.factor(hessians_, 1e-8, deadline_);
+  return system_.factor(hessians_, kLightRegularisation, deadline_) ||
+         system_.factor(hessians_, kHeavyRegularisation, deadline_);
 }
 
 void GaussNewton::solve() { system_.solve(loads_, dx_, dy_); }
+
+bool GaussNewton::hold_crossed_constraints() {
+  const BlockLayout& layout = system_.layout();
+  double stiffness = 0;
+  for (std::size_t slot = kPackSize * layout.ratio_packs; slot < kPackSize * y_.size(); ++slot) {
+    for (int i = 0; i < 3; ++i) {
+      const bool is_held = hessians_(slot, i * (7 - i) / 2) > 0;
+      if (is_held || !(y_(slot, i) + dy_(slot, i) < 0)) continue;
+      if (stiffness == 0) {
+        stiffness =
+            kHeldStiffness * sampled_quantile(layout.slot_of_ratio.size(), 0.5, [&](std::size_t k) {
+              return std::pow(y_(layout.slot_of_ratio[k], 2), -2);
+            });
+      }
+      add_spring(slot, Eigen::Vector3d::Unit(i), stiffness);
+      add_force(slot, -stiffness * y_(slot, i) * Eigen::Vector3d::Unit(i));
+    }
+  }
+  return stiffness > 0;
+}
 
 GaussNewton::Reach GaussNewton::reach() const {
   const auto merge = [](Reach& total, const Reach& part) {
@@ -120,8 +149,8 @@ GaussNewton::Reach GaussNewton::reach() const {
   return total;
 }
 
-void GaussNewton::move(double share) {
-  for (std::size_t i = 0; i < x_.size(); ++i) x_[i] += share * dx_[i];
+void GaussNewton::move(double fraction) {
+  for (std::size_t i = 0; i < x_.size(); ++i) x_[i] += fraction * dx_[i];
   system_.evaluate(x_, y_);
 }
 

@@ -30,6 +30,9 @@ class GaussNewton {
   [[nodiscard]] bool factor();
   /// Finds the step that minimises the model.
   void solve();
+  /// Ties each constraint row that the step would break to its limit. Returns whether there was
+  /// one, so that the step must be found again.
+  [[nodiscard]] bool hold_crossed_constraints();
   /// The extremes of dz / z along the step, and the sum of |de|^2.
   struct Reach {
     double least_growth = 0;
@@ -37,8 +40,8 @@ class GaussNewton {
     double squared_change = 0;
   };
   [[nodiscard]] Reach reach() const;
-  /// Takes a share of the step.
-  void move(double share);
+  /// Takes a fraction of the step.
+  void move(double fraction);
 
   [[nodiscard]] const std::vector<double>& x() const { return x_; }
   [[nodiscard]] Eigen::Vector3d block(std::size_t slot) const { return entry(y_, slot); }

@@ -15,44 +15,51 @@
 namespace linf {
 namespace {
 
-constexpr int kMaxSteps = 80;
+/// A round takes 10 to 30.
+constexpr int kMaxSlackSteps = 80;
+/// Errors up to this many gammas need no further round.
+constexpr double kNearGamma = 1.25;
+/// Telling the errors apart needs no accurate optimum.
+constexpr double kSlackGap = 0.02;
+/// The room with which the first round enters the cones, in gammas: it starts far from any fit.
+constexpr double kColdMargin = 50;
+/// Weights that differ by more would leave a ratio's variables all but free.
+constexpr double kSlackWeightRange = 1e4;
 
-/// Iterates until the errors can be told apart, which needs no accurate optimum.
-void descend(InteriorPoint& iteration, double threshold, Search& search) {
+void descend_on_slacks(InteriorPoint& iteration, double gamma, Search& search) {
   const Iterate& now = iteration.iterate();
-  for (int step = 0; step < kMaxSteps && !search.interrupted() && iteration.step(); ++step) {
+  for (int step = 0; step < kMaxSlackSteps && !search.interrupted() && iteration.step(); ++step) {
     search.count_newton_step();
     if (now.primal_infeasibility > 1e-6) continue;
-    if (now.max_error < threshold || now.gap < 0.02 * now.objective) break;
+    if (now.max_error < kNearGamma * gamma || now.gap < kSlackGap * now.objective) break;
   }
 }
 
 }  // namespace
 
-std::vector<double> slack_fit(Program& program, double threshold, int rounds, Search& search) {
-  // Ratios without slack end up at gamma, which must count as fitting.
-  const double gamma = 0.8 * threshold;
+std::vector<double> slack_fit(Program& program, double gamma, int rounds, Search& search) {
   const DepthRange range = program.depth_range();
   InteriorPoint iteration(program.system(search.deadline()), program.norm(),
                           Objective::total_excess, search.deadline());
   std::vector<double> x(program.variables());
   std::vector<double> weights;
   Evaluation at = program.evaluate(x);
-  for (int round = 0; round < rounds && !search.interrupted(); ++round) {
+  for (int round = 0; round < rounds; ++round) {
     Start start = start_depths(program, at);
-    start.margin = round == 0 ? 50 * gamma : gamma;
+    start.margin = round == 0 ? kColdMargin * gamma : gamma;
     iteration.start({gamma, range.min, range.max, weights}, x, start);
-    descend(iteration, threshold, search);
+    descend_on_slacks(iteration, gamma, search);
     search.record(gamma, iteration.iterate().objective);
-    if (!std::ranges::all_of(iteration.x(), [](double value) { return std::isfinite(value); })) {
+    const auto is_finite = [](double value) { return std::isfinite(value); };
+    if (search.interrupted() || !std::ranges::all_of(iteration.x(), is_finite)) {
       return round == 0 ? std::vector<double>() : x;
     }
     x = iteration.x();
     at = program.evaluate(x);
-    if (at.max_error <= threshold) break;
+    if (at.max_error <= kNearGamma * gamma) break;
     weights.resize(program.ratios());
     for (std::size_t k = 0; k < weights.size(); ++k) {
-      const double error = std::clamp(at.errors[k], gamma, 1e4 * gamma);
+      const double error = std::clamp(at.errors[k], gamma, kSlackWeightRange * gamma);
       weights[k] = gamma / (error * std::max(at.depths[k], range.min));
     }
   }

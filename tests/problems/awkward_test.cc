@@ -157,13 +157,6 @@ TEST(Awkward, TracksOfOneView) {
   EXPECT_TRUE(solve_known_rotations(scene, {.outliers = 3}).removed.empty());
 }
 
-TEST(Awkward, OneObservation) {
-  Scene scene{{camera_at({0, 0, 0})}, {{1, 1, 5}}};
-  observe(scene, 0, 0, {1, 1});
-  EXPECT_LT(solve_and_check(scene).max_error, 1e-3);
-  EXPECT_TRUE(solve_and_check(scene, {.outliers = 1}).removed.empty());
-}
-
 TEST(Awkward, OneImageTwiceInATrack) {
   for (const auto& [norm, optimum] :
        {std::pair(Norm::box, 1.0), {Norm::l2, std::numbers::sqrt2}, {Norm::l1, 2.0}}) {
@@ -199,12 +192,17 @@ TEST(Awkward, AToleranceBelowRounding) {
   EXPECT_LT(result.max_error - result.lower_bound, 1e-3);
 }
 
-TEST(Awkward, AnEmptyScene) {
-  const Scene scene{{camera_at({0, 0, 0})}, {{0, 0, 1}}};
-  for (const Scene& empty : {Scene{}, scene}) {
-    const auto result = solve_known_rotations(empty, {.outliers = 2});
-    expect_optimum(result, 0);
-    expect_truthful(empty, result);
+TEST(Awkward, NothingToSolve) {
+  const Scene unseen{{camera_at({0, 0, 0})}, {{0, 0, 1}}};
+  Scene seen_once = unseen;
+  observe(seen_once, 0, 0, {1, 1});
+  for (const Scene& scene : {Scene{}, unseen, seen_once}) {
+    for (const std::optional<double> outliers : {std::optional<double>(), std::optional(2.0)}) {
+      const auto result = solve_known_rotations(scene, {.outliers = outliers});
+      EXPECT_EQ(to_string(result.status), "degenerate");
+      EXPECT_NE(result.message.find("no track has two views"), std::string::npos);
+      EXPECT_TRUE(result.removed.empty());
+    }
   }
 }
 

@@ -7,6 +7,7 @@
 #include "base/indices.h"
 #include "linf/error.h"
 #include "linf/generate.h"
+#include "linf/known_rotations.h"
 #include "linf/model.h"
 #include "proof/position_bound.h"
 #include "support/brackets.h"

@@ -1,9 +1,13 @@
 #include <gtest/gtest.h>
 
+#include <random>
 #include <set>
 
+#include "base/indices.h"
 #include "linf/homography.h"
 #include "linf/model.h"
+#include "problems/known_rotations/scene_network.h"
+#include "problems/network/network_inliers.h"
 #include "support/brackets.h"
 #include "support/data.h"
 #include "support/dirty_scenes.h"
@@ -46,12 +50,15 @@ void expect_clean_optimum(const Scene& input, const KnownRotationsResult& result
   EXPECT_EQ(std::ranges::count(views, 1U, &std::set<int>::size), 0);
 }
 
+GeneratedScene dirty_scene(Layout layout) {
+  return generate_scene({.layout = layout, .min_track_length = 4, .outlier_fraction = 0.1});
+}
+
 TEST(Outliers, TenPercentAreFoundInEveryLayout) {
   for (const Layout layout :
        {Layout::ring, Layout::sequence, Layout::forward, Layout::collection}) {
     SCOPED_TRACE(to_string(layout));
-    const auto [scene, outliers] =
-        generate_scene({.layout = layout, .min_track_length = 4, .outlier_fraction = 0.1});
+    const auto [scene, outliers] = dirty_scene(layout);
     const auto result = solve_known_rotations(scene, {.outliers = 2});
     expect_clean_optimum(scene, result, 2);
     const double caught = share_removed(outliers, result);
@@ -132,6 +139,96 @@ TEST(Outliers, AnInterruptedRunIsTruthful) {
       expect_truthful(scene, result);
     }
   }
+}
+
+TEST(Outliers, AnInterruptedRunReturnsTheEstimateSoFar) {
+  const Scene scene = dirty_scene(Layout::ring).scene;
+  const auto stopped_after = [&](int steps) {
+    return solve_known_rotations(without_positions(scene),
+                                 {.outliers = 3, .progress = [&](const Progress& progress) {
+                                    return progress.newton_steps < steps;
+                                  }});
+  };
+  int first_steps = 0;  // Those of the first convex program, before which there is no estimate.
+  const auto note_steps = [&](const Progress& progress) {
+    first_steps = progress.newton_steps;
+    return progress.subproblems == 0;
+  };
+  std::ignore = solve_known_rotations(scene, {.outliers = 3, .progress = note_steps});
+  for (const int more : {1, 4, 10}) {
+    const auto result = stopped_after(first_steps + more);
+    EXPECT_EQ(to_string(result.status), "cancelled");
+    expect_truthful(scene, result);
+    EXPECT_LE(result.max_error, 3);
+    EXPECT_LE(result.removed.size(), scene.observations.size() / 5) << more;
+  }
+}
+
+TEST(Outliers, AnEstimateNeedsOneConvexProgram) {
+  const auto [scene, outliers] = dirty_scene(Layout::collection);
+  const Options options{.outliers = 3};
+  SceneNetwork part(scene, first_indices(scene.observations.size()), options);
+  const Selection found = estimate_inliers(part.program(), options, Deadline::never());
+  EXPECT_EQ(found.effort.subproblems, 1);
+  const Evaluation at = part.program().evaluate(found.x);
+  for (const int k : found.kept) EXPECT_LE(at.errors[k], 3);
+  EXPECT_GE(100 * found.kept.size(), 99 * (scene.observations.size() - outliers.size()));
+}
+
+TEST(Outliers, CostLittleMoreUnderBoxesAndRigs) {
+  for (const Layout layout : {Layout::ring, Layout::sequence}) {
+    const auto [scene, outliers] = dirty_scene(layout);
+    const auto centre = [&scene = scene](int i) { return scene.cameras[i].centre(); };
+    const double spacing = (centre(1) - centre(0)).norm();
+    std::array<KnownPositions, 3> kinds;
+    for (int i = 0; i < std::ssize(scene.cameras); ++i) {
+      const Eigen::Array3d middle = centre(i);
+      kinds[0].centre_boxes.push_back({i, middle - spacing, middle + spacing});
+      kinds[1].centre_boxes.push_back({i, middle - spacing / 1000, middle + spacing / 1000});
+      if (i % 2 == 1) kinds[2].rig_links.push_back({i, i - 1, centre(i) - centre(i - 1)});
+    }
+    const auto free = solve_known_rotations(scene, {.outliers = 3});
+    for (const KnownPositions& known : kinds) {
+      const auto result = solve_known_rotations(scene, {.outliers = 3}, known);
+      expect_clean_optimum(scene, result, 3);
+      EXPECT_GE(share_removed(outliers, result), 0.99);
+      EXPECT_LE(result.removed.size(), free.removed.size() + scene.observations.size() / 200);
+      EXPECT_LE(result.newton_steps, 3 * free.newton_steps);
+    }
+  }
+}
+
+TEST(Outliers, AWrongControlPointGoes) {
+  for (const std::vector<int>& fixed_cameras : {std::vector<int>{}, first_indices(8)}) {
+    Scene scene = small_ring(0.3);
+    const auto [camera, point, pixel] = scene.observations.back();
+    scene.points[point] = 3 * scene.cameras[camera].centre();
+    const auto result = solve_known_rotations(
+        scene, {.outliers = 3},
+        {.fixed_cameras = fixed_cameras, .fixed_points = {0, 1, 2, 3, point}});
+    expect_closed(result);
+    EXPECT_FALSE(result.removed.empty());
+    for (const int k : result.removed) EXPECT_EQ(scene.observations[k].point, point);
+  }
+}
+
+// A Newton step is linear in the matches, so the whole fit is if their number does not grow.
+TEST(Outliers, MoreMatchesTakeAHomographyNoMoreSteps) {
+  const auto steps_for = [](int matches) {
+    std::mt19937 random(1);
+    const auto scatter = [&](int rows, double size) -> Eigen::MatrixX2d {
+      std::uniform_real_distribution<double> uniform(-size, size);
+      return Eigen::MatrixX2d::NullaryExpr(rows, 2, [&] { return uniform(random); });
+    };
+    const Eigen::MatrixX2d first = scatter(matches, 500);
+    Eigen::MatrixX2d second = 1.5 * first + scatter(matches, 1);
+    second.topRows(matches / 2) = scatter(matches / 2, 500);
+    const auto result = fit_homography(first, second, {.outliers = 2});
+    expect_closed(result);
+    EXPECT_NEAR(static_cast<double>(result.removed.size()), 0.5 * matches, 0.001 * matches);
+    return result.newton_steps;
+  };
+  EXPECT_LE(steps_for(16000), 2 * steps_for(500));
 }
 
 TEST(Outliers, AreRemovedFromAHomography) {

@@ -150,12 +150,24 @@ TEST(Resection, SolvesEachCameraOfASceneAndRemovesItsOutliers) {
     const SceneResectionResult result = resect(scene, mode, {.outliers = 4.0});
     expect_closed(result);
     EXPECT_THAT(result.removed, ElementsAre(17));
-    EXPECT_THAT(result.warnings, Contains(HasSubstr("Camera 18 has not moved")));
+    EXPECT_THAT(result.warnings, Contains(HasSubstr("camera 18, and it has not moved")));
     EXPECT_EQ(result.scene.cameras[18].image_from_world, scene.cameras[18].image_from_world);
     std::vector<double> errors = reprojection_errors(result.scene);
     errors[17] = errors.back() = 0;
     EXPECT_NEAR(result.max_error, std::ranges::max(errors), 1e-8);
   }
+}
+
+TEST(Resection, APositionSurvivesPointsBehindTheCamera) {
+  const Camera truth = true_camera({0, 0, -20});
+  Eigen::MatrixXd points = scatter(100, 3, 5);
+  const Eigen::MatrixXd pixels = project(truth.image_from_world, points) + scatter(100, 2, 0.5, 2);
+  points.topRows(30) = scatter(30, 3, 60, 3);
+  const ResectionResult result =
+      resect_position(truth.image_from_world.leftCols<3>(), points, pixels, {.outliers = 2.0});
+  expect_closed(result);
+  EXPECT_EQ(result.removed.size(), 30);
+  EXPECT_LT((result.camera.centre() - truth.centre()).norm(), 0.05);
 }
 
 TEST(Resection, StopsWhenCancelled) {
@@ -214,6 +226,18 @@ TEST(Motion, RemovesAReversedDirection) {
   const MotionResult result = solve_motion(directions, {.outliers = 1.0});
   expect_closed(result);
   EXPECT_THAT(result.removed, ElementsAre(9));
+}
+
+TEST(Motion, RemovesOneDirectionInTenThatPointsAnywhere) {
+  Directions directions = directions_between(scatter(30, 3, 10), 12, 0.002);
+  std::vector<int> wrong;
+  for (int k = 3; k < std::ssize(directions.directions); k += 10) {
+    directions.directions[k].direction = scatter(3, 1, 1, 7919 * k);
+    wrong.push_back(k);
+  }
+  const MotionResult result = solve_motion(directions, {.outliers = 1.0});
+  expect_closed(result);
+  EXPECT_EQ(result.removed, wrong);
 }
 
 TEST(Motion, RefusesImpossibleAndMalformedDirections) {

@@ -7,9 +7,12 @@
 #include <cmath>
 #include <string>
 
+#include "base/naming.h"
 #include "base/parallel.h"
-#include "problems/known_rotations/transposition.h"
+#include "base/quantile.h"
+#include "problems/known_rotations/input_check.h"
 #include "problems/outcome.h"
+#include "proof/observation_rows.h"
 
 namespace linf {
 namespace {
@@ -22,14 +25,29 @@ constexpr double kOutlierFactor = 5;
 constexpr double kParallaxFactor = 5;
 /// A median error in pixels that noise does not explain.
 constexpr double kPoorFit = 3;
+/// An error in pixels that noise does explain.
+constexpr double kGoodFit = 1;
+/// The value suggested for --outliers, in median errors. Keypoints' errors have a long tail.
+constexpr double kThresholdInMedians = 6;
+/// The median of a Gaussian error's length, over that of one of its two coordinates.
+constexpr double kLengthPerCoordinate = 1.75;
+/// Centres are collinear within this fraction of their extent.
+constexpr double kLineWidth = 0.02;
+/// A part is taken for a panorama if this fraction of its points show no parallax.
+constexpr double kPanoramaFraction = 0.8;
+/// Depths fill their range if they span this power of it.
+constexpr double kFullRangeExponent = 0.95;
 
-double sampled_median(std::span<const double> values) {
-  std::vector<double> sample;
-  const std::size_t stride = (values.size() / 1000) | 1;
-  for (std::size_t k = 0; k < values.size(); k += stride) sample.push_back(values[k]);
-  const auto middle = sample.begin() + static_cast<std::ptrdiff_t>(sample.size() / 2);
-  std::ranges::nth_element(sample, middle);
-  return *middle;
+/// Of the positions that came with the scene. Infinite if most are not in front of their cameras.
+double stored_median_error(const Scene& scene) {
+  constexpr std::size_t kSampled = 101;
+  return sampled_quantile(kSampled, 0.5, [&](std::size_t i) {
+    const std::size_t k = i * scene.observations.size() / kSampled;
+    const Observation& seen = scene.observations[k];
+    const Vector3d y = Eigen::Matrix3d::Map(observation_rows<double>(scene, k).data()).transpose() *
+                       (scene.points[seen.point] - scene.cameras[seen.camera].centre());
+    return y.allFinite() ? ratio_error(Norm::l2, y.x(), y.y(), y.z()) : kInfinity;
+  });
 }
 
 bool centres_are_collinear(const SceneNetwork& part, std::span<const double> x) {
@@ -43,7 +61,7 @@ bool centres_are_collinear(const SceneNetwork& part, std::span<const double> x) 
   }
   const Vector3d axis = longest.normalized();
   for (std::size_t i = 0; i < count; ++i) {
-    if ((offset(i) - axis.dot(offset(i)) * axis).norm() > 0.02 * longest.norm()) return false;
+    if ((offset(i) - axis.dot(offset(i)) * axis).norm() > kLineWidth * longest.norm()) return false;
   }
   return count > 2;
 }
@@ -67,16 +85,17 @@ Connections connections_of(const SceneNetwork& part) {
 void Diagnostics::inspect(const SceneNetwork& part, const Connections& connections,
                           const Solution& solution, const Evaluation& at) {
   if (interrupted(solution)) return;
-  const double median = sampled_median(at.errors);
+  const double median =
+      sampled_quantile(at.errors.size(), 0.5, [&](std::size_t k) { return at.errors[k]; });
   if (at.max_error > max_error_) {
     max_error_ = at.max_error;
     median_error_ = median;
   }
   // Large errors are not noise, and would hide any parallax.
-  const double noise = std::clamp(median, std::min(options_.tolerance, 1.0), 1.0);
+  const double noise = std::clamp(median, std::min(options_.tolerance, kGoodFit), kGoodFit);
   inspect_tracks(part, connections.first_camera, solution.x, noise);
   const auto [nearest, farthest] = std::ranges::minmax(at.depths);
-  const double limit = nearest * std::pow(options_.max_depth_ratio, 0.95);
+  const double limit = nearest * std::pow(options_.max_depth_ratio, kFullRangeExponent);
   fills_depth_range_ = fills_depth_range_ || farthest >= limit;
   if (!hinge_) hinge_ = connections.hinge;
 }
@@ -107,7 +126,7 @@ void Diagnostics::inspect_tracks(const SceneNetwork& part, std::span<const int> 
   const std::size_t twice = count(is_seen_twice);
   const std::size_t flat = twice - count(has_parallax);
   one_view_points_ += first_camera.size() - twice;
-  if (5 * flat > 4 * twice) {
+  if (static_cast<double>(flat) > kPanoramaFraction * static_cast<double>(twice)) {
     has_tripod_ = true;
   } else if (flat > 0) {
     points_without_parallax_ += flat;
@@ -116,40 +135,48 @@ void Diagnostics::inspect_tracks(const SceneNetwork& part, std::span<const int> 
 }
 
 void Diagnostics::warn(KnownRotationsResult& result) const {
-  if (!interrupted(result)) warn_of_errors(result);
+  if (!interrupted(result) && !scene_.observations.empty()) warn_of_errors(result);
+  if (fills_depth_range_) {
+    result.warnings.push_back(fmt::format(
+        "The depths reach the limit of {:g} between farthest and nearest. Some points may lie at "
+        "infinity, and a larger --max-depth-ratio may lower the error.",
+        options_.max_depth_ratio));
+  }
   warn_of_structure(result);
   warn_of_freedom(result);
 }
 
 void Diagnostics::warn_of_errors(KnownRotationsResult& result) const {
-  std::vector<std::string>& warnings = result.warnings;
-  const bool lost_many = 3 * result.removed.size() > scene_.observations.size();
-  const bool fits_poorly = median_error_ > kPoorFit && result.lower_bound > kPoorFit;
-  if ((lost_many || fits_poorly) && fits_better_transposed(scene_)) {
-    warnings.emplace_back(
-        "The rotations look transposed: a sample of the scene fits far better with each one "
-        "inverted. They must take world axes to camera axes.");
-  } else if (lost_many) {
-    warnings.push_back(fmt::format(
+  if (result.max_error < kGoodFit && result.removed.empty()) return;
+  // Stored positions that fit vouch for the rotations and lenses.
+  const double stored = stored_median_error(scene_);
+  const InputCheck check = stored < kGoodFit ? InputCheck{} : check_input(scene_);
+  if (!check.mistake.empty()) {
+    result.warnings.push_back(check.mistake);
+    return;
+  }
+  if (3 * result.removed.size() > scene_.observations.size()) {
+    result.warnings.push_back(fmt::format(
         "{} of the {} observations were removed. The threshold may be below the noise, or the "
         "rotations or lenses inexact.",
         result.removed.size(), scene_.observations.size()));
-  } else if (!options_.outliers && max_error_ > kOutlierFactor * median_error_ + 1) {
-    warnings.push_back(fmt::format(
-        "The largest error, {:.3g} px, is far above the median of {:.2g} px, so a few bad matches "
-        "may be bending the model. --outliers PX removes them.",
-        max_error_, median_error_));
-  } else if (!options_.outliers && fits_poorly) {
-    warnings.push_back(fmt::format(
-        "Most observations fit poorly: the median error is {:.3g} px. Bad matches, which "
-        "--outliers PX removes, or inexact rotations can cause this.",
-        median_error_));
   }
-  if (fills_depth_range_) {
-    warnings.push_back(fmt::format(
-        "The depths reach the limit of {:g} between farthest and nearest. Some points may lie at "
-        "infinity, and a larger --max-depth-ratio may lower the error.",
-        options_.max_depth_ratio));
+  if (options_.outliers) return;
+  // Bad matches raise the solved median, and leave the other two alone.
+  const double noise =
+      std::min({median_error_, stored, kLengthPerCoordinate * check.epipolar_error});
+  const double threshold =
+      std::exp2(std::ceil(std::log2(std::max(kGoodFit, kThresholdInMedians * noise))));
+  if (max_error_ > kOutlierFactor * std::min(median_error_, threshold) + kGoodFit) {
+    result.warnings.push_back(fmt::format(
+        "The largest error, {:.3g} px, is far above the noise of about {:.2g} px, so bad matches "
+        "may be bending the model. Try --outliers {:g} to remove them.",
+        max_error_, noise, threshold));
+  } else if (median_error_ > kPoorFit && result.lower_bound > kPoorFit) {
+    result.warnings.push_back(fmt::format(
+        "Most observations fit poorly: the median error is {:.3g} px. Inexact rotations, lenses or "
+        "known positions can cause this, and so can bad matches, which --outliers {:g} removes.",
+        median_error_, threshold));
   }
 }
 
@@ -194,9 +221,9 @@ void Diagnostics::warn_of_freedom(KnownRotationsResult& result) const {
   }
   if (hinge_) {
     warnings.push_back(fmt::format(
-        "Only {} {} holds two sides of the scene together. The answer is not unique: their "
+        "Only {} holds two sides of the scene together. The answer is not unique: their "
         "relative scale is free.",
-        hinge_->is_camera ? "camera" : "point", hinge_->index));
+        (hinge_->is_camera ? camera_name : point_name)(options_.naming, hinge_->index)));
   }
 }
 

@@ -18,10 +18,10 @@
 #include "problems/known_rotations/known_positions.h"
 #include "problems/known_rotations/output_frame.h"
 #include "problems/known_rotations/scene_network.h"
+#include "problems/network/network_inliers.h"
 #include "problems/outcome.h"
 #include "problems/solve.h"
 #include "proof/position_bound.h"
-#include "robust/outliers.h"
 
 namespace linf {
 namespace {

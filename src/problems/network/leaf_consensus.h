@@ -1,16 +1,19 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
+#include "base/deadline.h"
 #include "linalg/bipartite_graph.h"
 #include "problems/network/leaf_fit.h"
 
 namespace linf {
 
 /// With the hubs of x held still, moves each leaf to where the most of its edges fit the goal, as
-/// far as a greedy search finds. Returns the edges that fit, ascending.
+/// far as find_consensus sees. Leaves that are held stay. Returns the edges that fit, ascending.
 std::vector<int> place_by_consensus(const BipartiteGraph& graph, const Groups& by_leaf,
-                                    const LeafGoal& goal, std::span<double> x);
+                                    const LeafGoal& goal, std::span<double> x, Deadline& deadline,
+                                    const std::function<bool(int leaf)>& is_held = {});
 
 }  // namespace linf

@@ -1,6 +1,9 @@
-// The slack program runs on just enough leaves to place the hubs. Then two steps take turns: every
-// leaf goes where most of its edges agree, and the whole network takes Gauss-Newton steps that
-// discount errors above the threshold.
+// The hubs are placed first, on a skeleton of long tracks and with no regard to the threshold. One
+// slack program gives a start. Then two steps take turns while the scale of a robust loss is
+// halved, from wide down to the noise: every leaf goes where most of its edges agree, and all nodes
+// take Gauss-Newton steps. A narrow loss from the outset would keep whatever false tracks had bent.
+//
+// Only then do the threshold and the other tracks come in, for a few more turns of the same steps.
 #include "problems/network/network_inliers.h"
 
 #include <algorithm>
@@ -9,77 +12,92 @@
 
 #include "base/disjoint_sets.h"
 #include "base/indices.h"
+#include "base/norms.h"
+#include "base/quantile.h"
 #include "problems/network/leaf_consensus.h"
 #include "refine/gauss_newton.h"
 #include "robust/slack_fit.h"
 
 namespace linf {
 namespace {
+#define TT(w, n, s) \
+  if (getenv("DBG")) fprintf(stderr, "%s %d: %.3f\n", w, int(n), double(clock()) / 1e6)  // TMP
 
-constexpr std::size_t kForests = 30;
-constexpr int kSlackRounds = 2;
-constexpr int kMaxRefinements = 8;
-constexpr int kStepsPerRefinement = 2;
+/// The tracks across each cut of the skeleton. On thinned copies of a courtyard with repeated
+/// facades, false tracks won at 30 in one run of eight, and never at 60 or more.
+constexpr std::size_t kSkeletonForests = 100;
+const std::size_t kSlackForests = getenv("SF") ? atoi(getenv("SF")) : 100;
+const int kLongTrack = getenv("CAP") ? atoi(getenv("CAP")) : 10000;
+/// Enough to hold the hubs against an outlier, where no more than that is asked.
+constexpr std::size_t kWitnessForests = 15;
 
-/// The edges of leaves, longest tracks first, that make up kForests disjoint spanning forests of
-/// the hubs. Every cut of the network keeps that many leaves, or all that it had.
-std::vector<int> skeleton(const BipartiteGraph& graph, const Groups& by_leaf) {
+/// In focal lengths: the error that the slack program leaves free, and the first and the least
+/// scale of the loss. On that courtyard a first scale of a quarter of this missed cameras, and one
+/// of twice this let false tracks pull.
+constexpr double kSlackAngle = 1e-3;
+constexpr double kWidestAngle = 0.05;
+constexpr double kNarrowestAngle = 2e-4;
+/// A longer lens sees no more pixels, so the angles above would span its whole image.
+constexpr double kLongestFocalLength = 4000;
+/// The loss is down to the noise at this many median errors.
+constexpr double kNoiseInMedians = 8;
+constexpr int kStepsPerTurn = 2;
+/// A step is found again while it leaves a box. What remains after this many is projected away.
+constexpr int kMaxSolvesPerStep = 4;
+
+/// The scale of the loss in the last turns, in thresholds: near misses must still pull.
+constexpr double kLastScale = 1.5;
+/// Those turns end once they gain less than one edge in so many. A set that is not full near the
+/// threshold leaves the minimax solve room to bend the scene for a small gain.
+constexpr std::size_t kEdgesPerGain = 1000;
+constexpr int kMaxLastTurns = 6;
+
+bool is_tied_leaf(const Network& network, int leaf) {
+  return network.is_tied(static_cast<int>(network.graph().hubs) + leaf);
+}
+
+/// Tracks that hold no hub twice come first, and among them the longest.
+std::vector<int> most_trusted_first(const BipartiteGraph& graph, const Groups& by_leaf) {
+  std::vector<int> last_leaf(graph.hubs, -1);
+  std::vector<std::pair<int, unsigned>> merit(graph.leaves);
   std::vector<int> leaves = first_indices(graph.leaves);
-  // Scattered within one length, since neighbours in a file tend to be neighbours in the image.
-  std::ranges::sort(leaves, std::ranges::greater(), [&](int leaf) {
-    return std::pair(by_leaf[leaf].size(), static_cast<unsigned>(leaf) * 2654435761U);
-  });
-  std::vector<DisjointSets> forests(kForests, DisjointSets(graph.hubs));
+  for (const int leaf : leaves) {
+    int repeats = 0;
+    for (const int k : by_leaf[leaf]) {
+      repeats += std::exchange(last_leaf[graph.edges[k].hub], leaf) == leaf ? 1 : 0;
+    }
+    const auto length = static_cast<int>(by_leaf[leaf].size());
+    // Scattered within one length, since neighbours in a file tend to be neighbours in the image.
+    merit[leaf] = {repeats > 0 ? std::min(length - repeats, 2) : std::min(length, kLongTrack),
+                   static_cast<unsigned>(leaf) * 2654435761U};
+  }
+  std::ranges::sort(leaves, std::ranges::greater(), [&](int leaf) { return merit[leaf]; });
+  return leaves;
+}
+
+/// The edges of those leaves, taken in order, that make up `count` disjoint spanning forests of the
+/// hubs. Every cut of the network keeps that many leaves, or all that it had. Tied leaves all stay.
+std::vector<int> skeleton(const Network& network, const Groups& by_leaf,
+                          std::span<const int> leaves, std::size_t count) {
+  const BipartiteGraph& graph = network.graph();
+  std::vector<DisjointSets> forests(count, DisjointSets(graph.hubs));
   std::vector<int> edges;
   for (const int leaf : leaves) {
     const std::span<const int> track = by_leaf[leaf];
-    const auto joins_trees = [&](DisjointSets& forest) {
-      const int root = forest.find(graph.edges[track.front()].hub);
-      return std::ranges::any_of(track,
-                                 [&](int k) { return forest.find(graph.edges[k].hub) != root; });
+    const auto is_within_a_tree = [&](DisjointSets& forest) {
+      return std::ranges::all_of(track, [&](int k) {
+        return forest.find(graph.edges[k].hub) == forest.find(graph.edges[track.front()].hub);
+      });
     };
-    // Each forest's trees lie within those of the one before.
-    if (track.empty() || !joins_trees(forests.back())) continue;
-    DisjointSets& forest = *std::ranges::find_if(forests, joins_trees);
-    for (const int k : track) forest.join(graph.edges[track.front()].hub, graph.edges[k].hub);
+    if (!is_tied_leaf(network, leaf)) {
+      // Each forest's trees lie within those of the one before.
+      if (is_within_a_tree(forests.back())) continue;
+      DisjointSets& forest = *std::ranges::partition_point(forests, is_within_a_tree);
+      for (const int k : track) forest.join(graph.edges[track.front()].hub, graph.edges[k].hub);
+    }
     edges.insert(edges.end(), track.begin(), track.end());
   }
-  return edges;
-}
-
-/// A depth range around the nearer edges, with more room behind them than in front.
-LeafGoal leaf_goal(const Network& network, const Inliers& found, double threshold) {
-  std::vector<int> sample;
-  for (std::size_t i = 0; i < found.kept.size(); i += found.kept.size() / 1000 + 1) {
-    sample.push_back(found.kept[i]);
-  }
-  LargeVector<double> depths =
-      network.restricted(sample)->evaluate(network.restrict_point(sample, found.x)).depths;
-  std::erase_if(depths, [](double depth) { return !(depth > 0); });
-  std::ranges::sort(depths);
-  const double ratio = network.depth_range().max;
-  const double nearest = depths.empty() ? 1 : depths[depths.size() / 10] / std::cbrt(ratio);
-  return {network.norm(), threshold, nearest, nearest * ratio * (1 - 1e-9)};
-}
-
-Inliers readmit(const Network& network, const Groups& by_leaf, Inliers found, double threshold) {
-  const LeafGoal goal = leaf_goal(network, found, threshold);
-  found.kept = place_by_consensus(network.graph(), by_leaf, goal, found.x);
-  drop_lone_edges(network.graph(), found.kept);
-  return found;
-}
-
-std::vector<double> refined(Network& network, std::vector<double> x, double scale, Search& search) {
-  GaussNewton newton(network.system(search.deadline()), std::move(x), search.deadline());
-  for (int step = 0; step < kStepsPerRefinement; ++step) {
-    newton.linearise(scale);
-    if (!newton.factor()) break;
-    newton.solve();
-    if (!std::isfinite(newton.reach().squared_change)) break;
-    newton.move(1);
-    search.count_newton_step();
-  }
-  return newton.x();
+  return edges.empty() ? first_indices(graph.edges.size()) : edges;
 }
 
 /// Whether each node has two different neighbours along these edges.
@@ -97,45 +115,178 @@ std::vector<char> has_two_neighbours(const BipartiteGraph& graph, std::span<cons
   return result;
 }
 
-}  // namespace
+/// The two steps that take turns, on one network.
+class RobustSteps {
+ public:
+  explicit RobustSteps(Network& network)
+      : network_(network), graph_(network.graph()), by_leaf_(edges_by_leaf(graph_)) {}
 
-Inliers network_inliers(Network& network, double threshold, Search& search) {
-  const Groups by_leaf = edges_by_leaf(network.graph());
-  Inliers found{skeleton(network.graph(), by_leaf)};
-  if (found.kept.empty()) found.kept = first_indices(network.ratios());
-  const std::vector<double> x =
-      slack_fit(*network.restricted(found.kept), threshold, kSlackRounds, search);
-  if (x.empty() || search.interrupted()) return {};
-  found.x = extend_point(network, found.kept, x);
+  [[nodiscard]] const Groups& by_leaf() const { return by_leaf_; }
 
-  Inliers best = found = readmit(network, by_leaf, std::move(found), threshold);
-  for (int round = 0; round < kMaxRefinements && best.kept.size() < network.ratios(); ++round) {
-    if (search.interrupted()) break;
-    // A wide first round draws in the hubs that the slack program left off.
-    const double scale = (round == 0 ? 4 : 1.5) * threshold;
-    found.x = refined(network, std::move(found.x), scale, search);
-    found = readmit(network, by_leaf, std::move(found), threshold);
-    const bool gained = found.kept.size() > best.kept.size() + best.kept.size() / 500;
-    if (found.kept.size() >= best.kept.size()) best = found;
-    if (round > 0 && !gained) break;
-  }
-  return best;
-}
-
-Inliers readmit(const Network& network, Inliers found, double threshold) {
-  return readmit(network, edges_by_leaf(network.graph()), std::move(found), threshold);
-}
-
-void drop_lone_edges(const BipartiteGraph& graph, std::vector<int>& kept) {
-  const std::vector<char> had = has_two_neighbours(graph, first_indices(graph.edges.size()));
-  for (std::size_t dropped = 1; dropped > 0;) {
-    const std::vector<char> has = has_two_neighbours(graph, kept);
-    dropped = std::erase_if(kept, [&](int k) {
-      const std::size_t hub = graph.edges[k].hub;
-      const std::size_t leaf = graph.hubs + graph.edges[k].leaf;
-      return has[hub] != had[hub] || has[leaf] != had[leaf];
+  [[nodiscard]] double median_error(const Inliers& found) const {
+    return sampled_quantile(found.kept.size(), 0.5, [&](std::size_t i) {
+      const Eigen::Vector3d y = block(found.kept[i], found.x);
+      return ratio_error(network_.norm(), y.x(), y.y(), y.z());
     });
   }
+
+  /// The depth range lies around the nearer edges of those kept so far, with more room behind them
+  /// than in front.
+  void place_leaves(double threshold, Inliers& found, Deadline& deadline) const {
+    network_.project(found.x);
+    const double near = sampled_quantile(found.kept.size(), 0.1, [&](std::size_t i) {
+      const double depth = block(found.kept[i], found.x).z();
+      return depth > 0 ? depth : std::nan("");
+    });
+    const double ratio = network_.depth_range().max;
+    const double nearest = (std::isfinite(near) ? near : 1) / std::cbrt(ratio);
+    const LeafGoal goal{network_.norm(), threshold, nearest, nearest * ratio * (1 - 1e-9)};
+    found.kept = place_by_consensus(graph_, by_leaf_, goal, found.x, deadline,
+                                    [&](int leaf) { return is_tied_leaf(network_, leaf); });
+  }
+
+  void move_nodes(double scale, std::vector<double>& x, Search& search) const {
+    GaussNewton newton(network_.system(search.deadline()), x, search.deadline());
+    for (int step = 0; step < kStepsPerTurn && !search.interrupted(); ++step) {
+      newton.linearise(scale);
+      int solves = 0;
+      do {
+        if (!newton.factor() || search.interrupted()) return;
+        newton.solve();
+        search.count_newton_step();
+      } while (++solves < kMaxSolvesPerStep && newton.hold_crossed_constraints());
+      if (!std::isfinite(newton.reach().squared_change)) return;
+      newton.move(1);
+      x = newton.x();
+    }
+  }
+
+ private:
+  [[nodiscard]] Eigen::Vector3d block(int k, std::span<const double> x) const {
+    const Edge& edge = graph_.edges[k];
+    return block_of(edge, &x[3 * edge.hub], &x[3 * (graph_.hubs + edge.leaf)]);
+  }
+
+  Network& network_;
+  const BipartiteGraph& graph_;
+  Groups by_leaf_;
+};
+
+/// Places every node with no threshold and no initial guess. What is kept lies within the noise.
+Inliers graduated_fit(Network& network, Search& search) {
+  const RobustSteps steps(network);
+  Inliers found{skeleton(network, steps.by_leaf(),
+                         most_trusted_first(network.graph(), steps.by_leaf()), kSlackForests)};
+  const double focal_length =
+      std::min(kLongestFocalLength, sampled_quantile(network.ratios(), 0.5, [&](std::size_t k) {
+                 return Eigen::Vector3d::Map(network.graph().edges[k].rows.data()).norm();
+               }));
+  TT("skeleton", network.ratios(), 0);  // TMP
+  found.x = slack_fit(*network.restricted(found.kept), kSlackAngle * focal_length, 1, search);
+  if (found.x.empty()) return {};
+  found.x = extend_point(network, found.kept, found.x);
+
+  TT("slack", found.kept.size(), 0);  // TMP
+  double scale =
+      std::clamp(2 * steps.median_error(found), kWidestAngle * focal_length, focal_length);
+  steps.place_leaves(scale, found, search.deadline());
+  for (; scale > kNarrowestAngle * focal_length && !search.interrupted(); scale /= 2) {
+    TT("scale", scale, 0);  // TMP
+    steps.move_nodes(scale, found.x, search);
+    steps.place_leaves(scale, found, search.deadline());
+    if (scale < kNoiseInMedians * steps.median_error(found)) break;
+  }
+  return found;
+}
+
+class NetworkRemoval final : public OutlierRemoval {
+ public:
+  NetworkRemoval(Network& network, const Options& options, Deadline& deadline)
+      : OutlierRemoval(network, options, deadline),
+        network_(network),
+        steps_(network),
+        leaves_(most_trusted_first(network.graph(), steps_.by_leaf())) {}
+
+ private:
+  Inliers estimate() override {
+    const std::vector<int> edges = skeleton(network_, steps_.by_leaf(), leaves_, kSkeletonForests);
+    Inliers best = graduated_fit(static_cast<Network&>(*network_.restricted(edges)), search());
+    if (best.x.empty()) return {};
+    for (int& k : best.kept) k = edges[k];
+    best = readmit({std::move(best.kept), extend_point(network_, edges, best.x)});
+
+    for (int turn = 0; turn < kMaxLastTurns && best.kept.size() < network_.ratios(); ++turn) {
+      TT("turn", best.kept.size(), 0);  // TMP
+      Inliers next = best;
+      if (!search().interrupted()) steps_.move_nodes(kLastScale * threshold(), next.x, search());
+      if (search().interrupted()) break;
+      next = readmit(std::move(next));
+      const bool gains = next.kept.size() > best.kept.size() + best.kept.size() / kEdgesPerGain;
+      if (next.kept.size() >= best.kept.size()) best = std::move(next);
+      if (!gains) break;
+    }
+    TT("done", best.kept.size(), 0);  // TMP
+    return best;
+  }
+
+  Inliers readmit(Inliers found) override {
+    if (found.kept.empty()) found.kept = first_indices(network_.ratios());
+    steps_.place_leaves(threshold(), found, search().deadline());
+    drop_unchecked(found.kept);
+    return found;
+  }
+
+  /// The last edges of a node that is left with one neighbour would fit wherever that one was.
+  void drop_unchecked(std::vector<int>& kept) const override {
+    const BipartiteGraph& graph = network_.graph();
+    std::vector<char> needs_two = has_two_neighbours(graph, first_indices(graph.edges.size()));
+    for (int node = 0; node < std::ssize(needs_two); ++node) {
+      if (network_.is_constrained(node)) needs_two[node] = 0;
+    }
+    for (std::size_t dropped = 1; dropped > 0;) {
+      const std::vector<char> has_two = has_two_neighbours(graph, kept);
+      dropped = std::erase_if(kept, [&](int k) {
+        const std::size_t hub = graph.edges[k].hub;
+        const std::size_t leaf = graph.hubs + graph.edges[k].leaf;
+        return has_two[hub] < needs_two[hub] || has_two[leaf] < needs_two[leaf];
+      });
+    }
+  }
+
+  /// The suspects' whole tracks, and a skeleton to hold their hubs.
+  [[nodiscard]] std::vector<int> witnesses(std::span<const int> suspects,
+                                           const Inliers& /*found*/) const override {
+    std::vector<int> edges = skeleton(network_, steps_.by_leaf(), leaves_, kWitnessForests);
+    for (const int k : suspects) {
+      const std::span<const int> track = steps_.by_leaf()[network_.graph().edges[k].leaf];
+      edges.insert(edges.end(), track.begin(), track.end());
+    }
+    std::ranges::sort(edges);
+    edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
+    TT("witn", edges.size(), 0);  // TMP
+    return edges;
+  }
+
+  Network& network_;
+  RobustSteps steps_;
+  std::vector<int> leaves_;
+};
+
+}  // namespace
+
+Selection select_inliers(Program& program, const Options& options, Deadline& deadline) {
+  auto* network = dynamic_cast<Network*>(&program);
+  // Where no leaf is free, as in motion and resection, there are no tracks to choose or to place.
+  const bool has_tracks =
+      network != nullptr &&
+      !std::ranges::all_of(first_indices(network->graph().leaves),
+                           [&](int leaf) { return is_tied_leaf(*network, leaf); });
+  return has_tracks ? NetworkRemoval(*network, options, deadline).run()
+                    : OutlierRemoval(program, options, deadline).run();
+}
+
+Selection estimate_inliers(Network& network, const Options& options, Deadline& deadline) {
+  return NetworkRemoval(network, options, deadline).run_estimate();
 }
 
 }  // namespace linf

@@ -1,22 +1,18 @@
 // Outlier removal on a network, where each leaf is a small problem once the hubs are placed.
 #pragma once
 
-#include <vector>
-
-#include "fractional/search.h"
 #include "problems/network/network.h"
 #include "robust/outliers.h"
 
 namespace linf {
 
-/// The slack method. The search only keeps the time and counts the steps.
-[[nodiscard]] Inliers network_inliers(Network& network, double threshold, Search& search);
+/// OutlierRemoval, with the steps of a network if the program is one that has free leaves.
+[[nodiscard]] Selection select_inliers(Program& program, const Options& options,
+                                       Deadline& deadline);
 
-/// Places the leaves afresh against the hubs of `found`, and keeps the edges that then fit.
-[[nodiscard]] Inliers readmit(const Network& network, Inliers found, double threshold);
-
-/// Also removes the last edges of any node that removal has left with a single neighbour: they
-/// would fit wherever that neighbour was.
-void drop_lone_edges(const BipartiteGraph& graph, std::vector<int>& kept);
+/// Positions, and the edges that fit within Options::outliers there: the slack method with no
+/// minimax solve and no proof. Nodes without a kept edge have no meaningful position.
+[[nodiscard]] Selection estimate_inliers(Network& network, const Options& options,
+                                         Deadline& deadline);
 
 }  // namespace linf

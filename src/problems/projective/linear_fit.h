@@ -3,6 +3,11 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <span>
+#include <utility>
+
+#include "linf/options.h"
+#include "robust/consensus.h"
 
 namespace linf {
 
@@ -25,5 +30,26 @@ struct NullSpace {
 
 /// The fewest matches that determine a projective map of points of this homogeneous size.
 constexpr Eigen::Index minimal_matches(Eigen::Index size) { return 3 * size / 2; }
+
+/// The error of one match under a matrix whose three rows are laid end to end.
+[[nodiscard]] double transfer_error(std::span<const double> rows, const Eigen::MatrixXd& points,
+                                    const Eigen::MatrixXd& pixels, Eigen::Index match, Norm norm);
+
+/// A matrix from some matches, by the direct linear transform.
+class MatrixEstimator final : public Estimator {
+ public:
+  MatrixEstimator(Eigen::MatrixXd points, Eigen::MatrixXd pixels, Norm norm)
+      : points_(std::move(points)), pixels_(std::move(pixels)), norm_(norm) {}
+
+  [[nodiscard]] Sizes sizes() const override;
+  void fit(const Samples& samples, std::span<double> matrices) const override;
+  void measure(std::span<const int> matches, std::span<const double> matrix,
+               std::span<double> errors) const override;
+
+ private:
+  Eigen::MatrixXd points_;
+  Eigen::MatrixXd pixels_;
+  Norm norm_;
+};
 
 }  // namespace linf

@@ -18,6 +18,7 @@
 namespace linf {
 namespace {
 
+/// Relative singular values: where a matrix is refused, and where it draws a warning.
 constexpr double kFlat = 1e-6;
 constexpr double kNearlyFlat = 1e-3;
 
@@ -27,6 +28,9 @@ class Correspondences {
       : points_(std::move(points)), pixels_(std::move(pixels)), source_(points_), image_(pixels_) {}
 
   [[nodiscard]] int size() const { return static_cast<int>(points_.rows()); }
+  [[nodiscard]] Problem problem() const {
+    return width() == 3 ? Problem::homography : Problem::resection_matrix;
+  }
   [[nodiscard]] Correspondences subset(const std::vector<int>& kept) const {
     return {points_(kept, Eigen::all), pixels_(kept, Eigen::all)};
   }
@@ -46,27 +50,35 @@ class Correspondences {
     return {};
   }
 
-  [[nodiscard]] ProjectiveFit solve(const Options& options, RunningSolve& run) const {
-    SparseProgram program(
-        projective_rows(points_, pixels_, source_, image_, options.norm, options.max_depth_ratio));
-    const Solution solution =
-        linf::solve(program, with_headroom(options), run.deadline(), run.observer());
-    ProjectiveFit fit{solution, {}};
-    if (solution.x.empty()) return fit;
-    const auto local = Eigen::MatrixXd::Map(solution.x.data(), width(), 3).transpose();
-    fit.matrix = image_.given_from_local() * local * source_.local_from_given();
-    return fit;
+  [[nodiscard]] ProgramRows rows(const Options& options) const {
+    return projective_rows(points_, pixels_, source_, image_, options.norm,
+                           options.max_depth_ratio);
+  }
+
+  /// The matrix that a point of the program stands for.
+  [[nodiscard]] Eigen::MatrixXd matrix_at(std::span<const double> x) const {
+    const auto local = Eigen::MatrixXd::Map(x.data(), width(), 3).transpose();
+    return image_.given_from_local() * local * source_.local_from_given();
   }
 
   [[nodiscard]] std::vector<double> errors(const Eigen::MatrixXd& matrix, Norm norm) const {
     Eigen::MatrixXd homogeneous = Eigen::MatrixXd::Ones(size(), width());
     homogeneous.leftCols(points_.cols()) = points_;
-    return transfer_errors(matrix, homogeneous, pixels_, norm);
+    const Eigen::MatrixXd columns = matrix.transpose();
+    const std::span rows(columns.data(), columns.size());
+    std::vector<double> errors(size());
+    for (int k = 0; k < size(); ++k)
+      errors[k] = transfer_error(rows, homogeneous, pixels_, k, norm);
+    return errors;
   }
 
-  [[nodiscard]] std::vector<int> consensus(Norm norm, double threshold) const {
-    return sample_consensus(source_.homogeneous(points_), image_.homogeneous(pixels_), norm,
-                            threshold / image_.unit);
+  [[nodiscard]] Inliers consensus(Norm norm, double threshold, Deadline& deadline) const {
+    const MatrixEstimator estimator(source_.homogeneous(points_), image_.homogeneous(pixels_),
+                                    norm);
+    const Groups all(1, size(), [](std::size_t /*match*/) { return 0; });
+    Inliers found{{}, std::vector<double>(estimator.sizes().parameters)};
+    found.kept = find_consensus(estimator, all, threshold / image_.unit, found.x, deadline);
+    return found;
   }
 
   /// Whether other matrices map the points to nearly the same pixels as the fitted one.
@@ -92,26 +104,37 @@ class Correspondences {
   Normalisation image_;
 };
 
-/// Convex removal fails when most matches are wrong. If sampling finds a larger set that fits,
-/// that set is solved instead, and grown by whatever then fits too.
-void keep_more_by_sampling(const Correspondences& matches, double threshold, RunningSolve& run,
-                           ProjectiveFit& fit) {
-  const Norm norm = run.options().norm;
-  std::vector<int> set = matches.consensus(norm, threshold);
-  while (set.size() + fit.removed.size() > static_cast<std::size_t>(matches.size())) {
-    const Correspondences subset = matches.subset(set);
-    if (!subset.defect().empty()) return;
-    Options options = run.options();
-    options.outliers.reset();
-    ProjectiveFit better = subset.solve(options, run);
-    if (better.status != Status::optimal || better.max_error > threshold) return;
-    for (int& index : better.support) index = set[index];
-    better.removed = complement(set, matches.size());
-    better.subproblems += fit.subproblems;
-    better.newton_steps += fit.newton_steps;
-    fit = std::move(better);
-    set = within(matches.errors(fit.matrix, norm), threshold);
+/// Convex removal fails when most matches are wrong, so the estimate comes from sampling.
+class SampledRemoval final : public OutlierRemoval {
+ public:
+  SampledRemoval(const Correspondences& matches, Program& program, const Options& options,
+                 Deadline& deadline)
+      : OutlierRemoval(program, options, deadline), matches_(matches) {}
+
+ private:
+  Inliers estimate() override {
+    Inliers found = matches_.consensus(search().program().norm(), threshold(), search().deadline());
+    // Matches that share one pixel all agree with a singular matrix.
+    if (found.kept.empty() || !matches_.subset(found.kept).defect().empty())
+      return OutlierRemoval::estimate();
+    return readmit(std::move(found));
   }
+
+  const Correspondences& matches_;
+};
+
+ProjectiveFit solve_matches(const Correspondences& matches, RunningSolve& run) {
+  const Options options = with_headroom(run.options());
+  SparseProgram program(matches.rows(options), run.deadline());
+  Deadline& deadline = run.deadline();
+  Solution solution =
+      options.outliers
+          ? solve_inliers(program, SampledRemoval(matches, program, options, deadline).run(),
+                          options, deadline, run.observer())
+          : solve_from({}, program, options, deadline, run.observer());
+  ProjectiveFit fit{solution, {}, run.certify(solution, matches.problem(), solution.proof)};
+  if (!solution.x.empty()) fit.matrix = matches.matrix_at(solution.x);
+  return fit;
 }
 
 }  // namespace
@@ -124,10 +147,7 @@ ProjectiveFit fit_projective(const Eigen::MatrixXd& points, const Eigen::MatrixX
   if (const std::string defect = matches.defect(); !defect.empty()) {
     return {run.refusal(Status::degenerate, defect), {}};
   }
-  ProjectiveFit fit = matches.solve(options, run);
-  if (options.outliers && options.outlier_method == OutlierMethod::slack && !interrupted(fit)) {
-    keep_more_by_sampling(matches, *options.outliers, run, fit);
-  }
+  ProjectiveFit fit = solve_matches(matches, run);
   if (fit.matrix.size() == 0) return fit;
   run.finish(fit, matches.errors(fit.matrix, options.norm));
   const Correspondences kept = matches.subset(complement(fit.removed, matches.size()));

@@ -1,117 +1,113 @@
-// If a point's optimum is above the threshold, its support holds an outlier. Each round solves the
-// point once without each member of the support, and keeps the best of those trials. The trials of
-// all points go through the solver together.
+// The points whose optimum is above the threshold become the leaves of a graph, and keep the views
+// that leaf consensus finds to agree.
 #include "problems/triangulation/point_outliers.h"
 
 #include <algorithm>
 #include <iterator>
 #include <utility>
 
+#include "base/indices.h"
+#include "problems/network/leaf_consensus.h"
+#include "proof/observation_rows.h"
+
 namespace linf {
 namespace {
 
-/// Point `point` with fewer observations.
-struct Trial {
-  std::size_t point = 0;
-  std::vector<int> kept;
-};
+/// The depths at which a point is sought, in baselines: from against a camera to infinity.
+constexpr double kNearestInBaselines = 1e-4;
+constexpr double kFarthestInBaselines = 1e8;
 
-void replace(PlacedPoint& point, PlacedPoint better) {
-  better.effort = point.effort;
+/// The views that agree, of each point. Every view has a hub of its own, so that each point is
+/// measured from its first camera and in its own baselines.
+std::vector<std::vector<int>> agreeing_views(const Scene& scene, const Options& options,
+                                             std::span<const Views> points, Deadline& deadline) {
+  BipartiteGraph graph{0, points.size()};
+  std::vector<int> observations;
+  std::vector<double> x;
+  const auto centre = [&](int k) { return scene.cameras[scene.observations[k].camera].centre(); };
+  for (int leaf = 0; leaf < std::ssize(points); ++leaf) {
+    const Views views = points[leaf];
+    Eigen::Matrix3Xd centres(3, views.size());
+    for (int i = 0; i < centres.cols(); ++i) {
+      centres.col(i) = centre(views[i]);
+      graph.edges.push_back(
+          {static_cast<int>(graph.hubs++), leaf, observation_rows<double>(scene, views[i])});
+      observations.push_back(views[i]);
+    }
+    centres.colwise() -= centres.col(0).eval();
+    const double baseline = centres.colwise().norm().maxCoeff();
+    if (baseline > 0) centres /= baseline;
+    x.insert(x.end(), centres.data(), centres.data() + centres.size());
+  }
+  x.resize(graph.variables());
+  // The solve that follows may end up to the tolerance above the optimum.
+  const double error = std::max(*options.outliers - options.tolerance, 0.99 * *options.outliers);
+  const LeafGoal goal{options.norm, error, kNearestInBaselines, kFarthestInBaselines};
+  std::vector<std::vector<int>> agreeing(points.size());
+  for (const int k : place_by_consensus(graph, edges_by_leaf(graph), goal, x, deadline)) {
+    agreeing[graph.edges[k].leaf].push_back(observations[k]);
+  }
+  return agreeing;
+}
+
+void replace_point(PlacedPoint& point, PlacedPoint better) {
+  better.effort.add(point.effort);
   point = std::move(better);
 }
 
-class Removal {
- public:
-  Removal(const PointSolver& solver, std::span<const Views> points, std::span<PlacedPoint> placed)
-      : solver_(solver), placed_(placed) {
-    for (const Views views : points) kept_.emplace_back(views.begin(), views.end());
-  }
-
-  [[nodiscard]] const std::vector<int>& kept(std::size_t point) const { return kept_[point]; }
-
-  /// Takes one observation from each point that does not fit. Returns false if there is none.
-  bool remove_worst(double threshold) {
-    std::vector<Trial> trials;
-    for (std::size_t i = 0; i < kept_.size(); ++i) {
-      const PlacedPoint& point = placed_[i];
-      if (kept_[i].empty() || point.max_error <= threshold) continue;
-      if (point.interrupted()) continue;
-      if (kept_[i].size() <= 2) {
-        kept_[i].clear();
-        replace(placed_[i], {});
-        continue;
-      }
-      for (const int suspect : solver_.support(kept_[i], point)) {
-        trials.push_back({i, kept_[i]});
-        std::erase(trials.back().kept, suspect);
-      }
-    }
-    std::vector<PlacedPoint> outcomes = solve(trials);
-    for (std::size_t t = 0; t < trials.size(); ++t) {
-      const std::size_t i = trials[t].point;
-      const bool first = trials[t].kept.size() < kept_[i].size();
-      if (outcomes[t].interrupted()) {
-        placed_[i].status = outcomes[t].status;
-      } else if (first || outcomes[t].max_error < placed_[i].max_error) {
-        accept(std::move(trials[t]), std::move(outcomes[t]));
-      }
-    }
-    return !trials.empty();
-  }
-
-  /// Gives back the observations that fit after all, having been taken while others hid them.
-  void readmit(std::span<const Views> points, double threshold) {
-    std::vector<Trial> trials;
-    for (std::size_t i = 0; i < kept_.size(); ++i) {
-      if (kept_[i].empty() || kept_[i].size() == points[i].size()) continue;
-      const std::vector<double> errors = solver_.errors(points[i], placed_[i].position);
-      Trial trial{i, {}};
-      for (std::size_t k = 0; k < errors.size(); ++k) {
-        if (errors[k] <= threshold) trial.kept.push_back(points[i][k]);
-      }
-      if (trial.kept.size() > kept_[i].size()) trials.push_back(std::move(trial));
-    }
-    std::vector<PlacedPoint> outcomes = solve(trials);
-    for (std::size_t t = 0; t < trials.size(); ++t) {
-      if (outcomes[t].interrupted()) continue;
-      if (outcomes[t].max_error <= threshold) accept(std::move(trials[t]), std::move(outcomes[t]));
-    }
-  }
-
- private:
-  std::vector<PlacedPoint> solve(const std::vector<Trial>& trials) {
-    std::vector<Views> lists;
-    lists.reserve(trials.size());
-    for (const Trial& trial : trials) lists.emplace_back(trial.kept);
-    std::vector<PlacedPoint> outcomes = solver_.solve(lists);
-    for (std::size_t t = 0; t < trials.size(); ++t)
-      placed_[trials[t].point].effort.add(outcomes[t].effort);
-    return outcomes;
-  }
-
-  void accept(Trial trial, PlacedPoint outcome) {
-    kept_[trial.point] = std::move(trial.kept);
-    replace(placed_[trial.point], std::move(outcome));
-  }
-
-  const PointSolver& solver_;
-  std::span<PlacedPoint> placed_;
-  std::vector<std::vector<int>> kept_;
-};
-
 }  // namespace
 
-std::vector<int> remove_point_outliers(const PointSolver& solver, double threshold,
-                                       std::span<const Views> points,
-                                       std::span<PlacedPoint> placed) {
-  Removal removal(solver, points, placed);
-  while (removal.remove_worst(threshold)) {
+std::vector<int> remove_point_outliers(const Scene& scene, const Options& options,
+                                       const PointSolver& solver, std::span<const Views> points,
+                                       std::span<PlacedPoint> placed, Deadline& deadline) {
+  std::vector<std::vector<int>> kept;
+  for (const Views views : points) kept.emplace_back(views.begin(), views.end());
+  const auto views_of = [](const std::vector<int>& chosen, const auto& lists) {
+    std::vector<Views> views;
+    views.reserve(chosen.size());
+    for (const int i : chosen) views.emplace_back(lists[i]);
+    return views;
+  };
+  const auto is_done = [&](int i) {
+    return kept[i].empty() || placed[i].max_error <= *options.outliers || placed[i].interrupted();
+  };
+  std::vector<int> open = first_indices(points.size());
+  // Consensus knows no --max-depth-ratio, so a point may need a second round, and loses a view in
+  // each.
+  for (std::erase_if(open, is_done); !open.empty(); std::erase_if(open, is_done)) {
+    std::vector<std::vector<int>> agreeing =
+        agreeing_views(scene, options, views_of(open, kept), deadline);
+    std::vector<int> seen;
+    for (int j = 0; j < std::ssize(open); ++j) {
+      const int i = open[j];
+      if (agreeing[j].size() == kept[i].size()) {
+        const std::vector<double> errors = solver.errors(kept[i], placed[i].position);
+        agreeing[j].erase(agreeing[j].begin() +
+                          (std::ranges::max_element(errors) - errors.begin()));
+      }
+      if (agreeing[j].size() > 1) {
+        seen.push_back(j);
+      } else if (deadline.reason() == Status::not_solved) {
+        kept[i].clear();
+        replace_point(placed[i], {});
+      } else {
+        placed[i].status = solver.solve(views_of({i}, kept)).front().status;
+      }
+    }
+    std::vector<PlacedPoint> outcomes = solver.solve(views_of(seen, agreeing));
+    for (std::size_t t = 0; t < seen.size(); ++t) {
+      const int i = open[seen[t]];
+      if (outcomes[t].interrupted()) {
+        placed[i].status = outcomes[t].status;
+        continue;
+      }
+      kept[i] = std::move(agreeing[seen[t]]);
+      replace_point(placed[i], std::move(outcomes[t]));
+    }
   }
-  removal.readmit(points, threshold);
   std::vector<int> removed;
   for (std::size_t i = 0; i < points.size(); ++i) {
-    std::ranges::set_difference(points[i], removal.kept(i), std::back_inserter(removed));
+    std::ranges::set_difference(points[i], kept[i], std::back_inserter(removed));
   }
   return removed;
 }

@@ -7,10 +7,13 @@
 
 namespace linf {
 
-/// Takes observations from each placed point until the rest fit within the threshold, and places it
-/// anew. Returns the ones taken. A point with two that disagree loses both, and becomes unseen.
-[[nodiscard]] std::vector<int> remove_point_outliers(const PointSolver& solver, double threshold,
+/// Takes observations from each placed point until the rest fit within Options::outliers, and
+/// places it anew. Returns the ones taken. A point that is left with one view loses that too, and
+/// becomes unseen.
+[[nodiscard]] std::vector<int> remove_point_outliers(const Scene& scene, const Options& options,
+                                                     const PointSolver& solver,
                                                      std::span<const Views> points,
-                                                     std::span<PlacedPoint> placed);
+                                                     std::span<PlacedPoint> placed,
+                                                     Deadline& deadline);
 
 }  // namespace linf

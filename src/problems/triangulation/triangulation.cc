@@ -101,11 +101,11 @@ class Triangulation {
   }
 
  private:
-  void solve(Piece& piece) const {
+  void solve(Piece& piece) {
     piece.placed = solver_.solve(piece.points);
     if (options_.outliers) {
       piece.removed =
-          remove_point_outliers(solver_, *options_.outliers, piece.points, piece.placed);
+          remove_point_outliers(scene_, options_, solver_, piece.points, piece.placed, deadline_);
     }
   }
 
