@@ -49,7 +49,6 @@ Selection OutlierRemoval::run() && {
 Selection OutlierRemoval::conclude(Inliers found) {
   // An estimate that was cut short before anything fitted says nothing against any ratio.
   if (found.x.empty() || (found.kept.empty() && search_.interrupted())) found.kept = all_;
-  if (getenv("DBG")) fprintf(stderr, "concl %.3f\n", double(clock()) / 1e6);  // TMP
   Summary effort = std::move(search_).finish();
   if (effort.status == Status::stalled) effort.status = Status::optimal;
   effort.message = describe(effort.status, options_.tolerance);
@@ -148,7 +147,6 @@ Inliers OutlierRemoval::by_estimate() {
   // A miss may be the heuristic's fault: nothing is removed if everything can fit.
   if (found.x.empty() || found.kept.size() == all_.size()) return found;
   if (search_.interrupted() || is_contradicted(found)) return found;
-  if (getenv("DBG")) fprintf(stderr, "whole %.3f\n", double(clock()) / 1e6);  // TMP
   Solution whole = solve_on(all_);
   if (whole.max_error <= *options_.outliers) return {all_, std::move(whole.x)};
   return found;

@@ -181,7 +181,7 @@ void Diagnostics::warn_of_errors(KnownRotationsResult& result) const {
 }
 
 void Diagnostics::warn_of_structure(KnownRotationsResult& result) const {
-  std::size_t idle_cameras = scene_.cameras.size();
+  std::size_t idle_cameras = scene_.cameras.size() - carried_cameras_;
   std::size_t idle_points = scene_.points.size();
   for (const PartResult& part : result.parts) {
     idle_cameras -= part.cameras;

@@ -30,6 +30,9 @@ class Diagnostics {
   void inspect(const SceneNetwork& part, const Connections& connections, const Solution& solution,
                const Evaluation& at);
 
+  /// Takes note of a camera without observations that its box or its rig has moved.
+  void note_carried_camera() { ++carried_cameras_; }
+
   /// Adds the warnings on the whole scene.
   void warn(KnownRotationsResult& result) const;
 
@@ -46,6 +49,7 @@ class Diagnostics {
   double max_error_ = 0;
   double median_error_ = 0;
   bool fills_depth_range_ = false;
+  std::size_t carried_cameras_ = 0;
   std::size_t one_view_points_ = 0;
   std::size_t points_without_parallax_ = 0;
   bool has_tripod_ = false;

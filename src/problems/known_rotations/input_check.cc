@@ -245,9 +245,6 @@ InputCheck check_input(const Scene& scene) {
     errors[i] = error_without(kAxesMistakes[i], pairs);
   const double turned = std::ranges::min(errors);
   const double refocused = error_with_best_lens(pairs);
-  if (getenv("DBG"))
-    fmt::print(stderr, "DBG {} given {:.3g} axes {:.3g} {:.3g} {:.3g} lens {:.3g}\n", pairs.size(),
-               given, errors[0], errors[1], errors[2], refocused);
   const auto evidence = [&](double corrected) {
     return fmt::format(
         "Corrected, a sample of the matches would be {:.2g} px from their epipolar lines, not "

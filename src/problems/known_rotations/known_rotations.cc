@@ -213,6 +213,11 @@ class SceneSolver {
     const std::string moved =
         place_idle_cameras(*constraints_, is_placed_, options_.naming, result_.scene);
     if (!moved.empty()) result_.warnings.push_back(moved);
+    for (std::size_t i = 0; i < is_placed_.size(); ++i) {
+      const Matrix34d& now = result_.scene.cameras[i].image_from_world;
+      if (!is_placed_[i] && now.allFinite() && now != scene_.cameras[i].image_from_world)
+        diagnostics_.note_carried_camera();
+    }
     const std::string broken =
         find_broken_constraint(result_.scene, constraints_->known(), options_.naming);
     if (broken.empty()) return;

@@ -20,14 +20,10 @@
 
 namespace linf {
 namespace {
-#define TT(w, n, s) \
-  if (getenv("DBG")) fprintf(stderr, "%s %d: %.3f\n", w, int(n), double(clock()) / 1e6)  // TMP
 
 /// The tracks across each cut of the skeleton. On thinned copies of a courtyard with repeated
 /// facades, false tracks won at 30 in one run of eight, and never at 60 or more.
 constexpr std::size_t kSkeletonForests = 100;
-const std::size_t kSlackForests = getenv("SF") ? atoi(getenv("SF")) : 100;
-const int kLongTrack = getenv("CAP") ? atoi(getenv("CAP")) : 10000;
 /// Enough to hold the hubs against an outlier, where no more than that is asked.
 constexpr std::size_t kWitnessForests = 15;
 
@@ -68,7 +64,7 @@ std::vector<int> most_trusted_first(const BipartiteGraph& graph, const Groups& b
     }
     const auto length = static_cast<int>(by_leaf[leaf].size());
     // Scattered within one length, since neighbours in a file tend to be neighbours in the image.
-    merit[leaf] = {repeats > 0 ? std::min(length - repeats, 2) : std::min(length, kLongTrack),
+    merit[leaf] = {repeats > 0 ? std::min(length - repeats, 2) : length,
                    static_cast<unsigned>(leaf) * 2654435761U};
   }
   std::ranges::sort(leaves, std::ranges::greater(), [&](int leaf) { return merit[leaf]; });
@@ -174,24 +170,19 @@ class RobustSteps {
 
 /// Places every node with no threshold and no initial guess. What is kept lies within the noise.
 Inliers graduated_fit(Network& network, Search& search) {
-  const RobustSteps steps(network);
-  Inliers found{skeleton(network, steps.by_leaf(),
-                         most_trusted_first(network.graph(), steps.by_leaf()), kSlackForests)};
+  Inliers found{first_indices(network.ratios())};
   const double focal_length =
       std::min(kLongestFocalLength, sampled_quantile(network.ratios(), 0.5, [&](std::size_t k) {
                  return Eigen::Vector3d::Map(network.graph().edges[k].rows.data()).norm();
                }));
-  TT("skeleton", network.ratios(), 0);  // TMP
-  found.x = slack_fit(*network.restricted(found.kept), kSlackAngle * focal_length, 1, search);
+  found.x = slack_fit(network, kSlackAngle * focal_length, 1, search);
   if (found.x.empty()) return {};
-  found.x = extend_point(network, found.kept, found.x);
 
-  TT("slack", found.kept.size(), 0);  // TMP
+  const RobustSteps steps(network);
   double scale =
       std::clamp(2 * steps.median_error(found), kWidestAngle * focal_length, focal_length);
   steps.place_leaves(scale, found, search.deadline());
   for (; scale > kNarrowestAngle * focal_length && !search.interrupted(); scale /= 2) {
-    TT("scale", scale, 0);  // TMP
     steps.move_nodes(scale, found.x, search);
     steps.place_leaves(scale, found, search.deadline());
     if (scale < kNoiseInMedians * steps.median_error(found)) break;
@@ -216,7 +207,6 @@ class NetworkRemoval final : public OutlierRemoval {
     best = readmit({std::move(best.kept), extend_point(network_, edges, best.x)});
 
     for (int turn = 0; turn < kMaxLastTurns && best.kept.size() < network_.ratios(); ++turn) {
-      TT("turn", best.kept.size(), 0);  // TMP
       Inliers next = best;
       if (!search().interrupted()) steps_.move_nodes(kLastScale * threshold(), next.x, search());
       if (search().interrupted()) break;
@@ -225,7 +215,6 @@ class NetworkRemoval final : public OutlierRemoval {
       if (next.kept.size() >= best.kept.size()) best = std::move(next);
       if (!gains) break;
     }
-    TT("done", best.kept.size(), 0);  // TMP
     return best;
   }
 
@@ -263,7 +252,6 @@ class NetworkRemoval final : public OutlierRemoval {
     }
     std::ranges::sort(edges);
     edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
-    TT("witn", edges.size(), 0);  // TMP
     return edges;
   }
 
