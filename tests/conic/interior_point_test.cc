@@ -108,11 +108,11 @@ TEST_P(EveryNorm, ARestartFromItsOwnDualsSavesStepsAtAnyScale) {
   for (double& value : x) value *= 7;
 
   const int cold = steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum});
-  const int warm = steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum, duals});
+  const int warm = steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum, 0, duals});
   EXPECT_NEAR(now.max_error, optimum, 2e-4);
   EXPECT_LT(warm, cold);
   const std::vector<ScaledDual> nothing(duals.size());
-  EXPECT_EQ(steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum, nothing}), cold);
+  EXPECT_EQ(steps_from(x, 1.05 * optimum, {2, 1e5, 0, 0.02 * optimum, 0, nothing}), cold);
 }
 
 // A feasible point and feasible duals of equal value prove each other optimal.

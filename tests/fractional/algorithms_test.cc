@@ -354,12 +354,12 @@ TEST_P(EveryAlgorithm, StopsByThePapersRule) {
 TEST_P(EveryAlgorithm, NeverReadsAFailureAsInfeasible) {
   const Options options{.algorithm = GetParam(), .search = {.start = 20}};
   Faulty at_first(6);
-  const Solution recovered = solve(at_first, options);
+  const Solution recovered = solve_in_full(at_first, options);
   test::expect_optimum(recovered, kOptimum);
   EXPECT_GE(recovered.safeguard_steps, 1);
 
   Faulty always(1'000'000);
-  const Solution stalled = solve(always, options);
+  const Solution stalled = solve_in_full(always, options);
   EXPECT_EQ(to_string(stalled.status), "stalled");
   EXPECT_LE(stalled.lower_bound, kOptimum);
 }
