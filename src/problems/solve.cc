@@ -49,7 +49,7 @@ Solution solve_from(std::span<const double> start, Program& program, const Optio
   if (!start.empty()) search.offer(start, program.evaluate(start).max_error);
   if (!search.closed()) run_algorithm(options.algorithm, search);
   const double unpolished_at = deadline.seconds();
-  const bool polishes = options.polish && search.closed();
+  const bool polishes = options.polish && search.closed() && !search.x().empty();
   if (polishes) polish(search, polish_limit(search));
   const double polish_seconds = polishes ? deadline.seconds() - unpolished_at : 0;
   Solution solution = std::move(search).finish();

@@ -66,7 +66,9 @@ class ConsensusSearch {
     }
     for (const int group : open) propose(group, groups_[group]);
     try_proposals();
-    for (std::size_t tried = 0; !open.empty() && !deadline.poll(); tried += kSamplesPerRound) {
+    // Without the first round, a late search would lose every group that holds an outlier.
+    for (std::size_t tried = 0; !open.empty() && (tried == 0 || !deadline.poll());
+         tried += kSamplesPerRound) {
       std::vector<int> to_refit = tried == 0 ? open : std::vector<int>();
       std::erase_if(open, [&](int group) { return !wants_samples(group, tried); });
       for (const int group : open) propose_minimal(group);

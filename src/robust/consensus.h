@@ -48,7 +48,7 @@ class Estimator {
 
 /// Replaces each group's model by one under which the most of its items are within the threshold,
 /// as far as the search finds, and returns those items in ascending order. Past the deadline it
-/// tries one fit for each group.
+/// tries one round of samples.
 std::vector<int> find_consensus(const Estimator& estimator, const Groups& groups, double threshold,
                                 std::span<double> models, Deadline& deadline);
 

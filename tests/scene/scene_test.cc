@@ -74,11 +74,17 @@ TEST(Scene, ValidationNamesTheFault) {
   EXPECT_THAT(message([](Scene& s) { s.observations[0].camera = -1; }),
               HasSubstr("names camera -1"));
   EXPECT_THAT(message([](Scene& s) { s.observations[0].pixel.x() = NAN; }), HasSubstr("pixel"));
-  EXPECT_THAT(message([](Scene& s) { s.points[0].x() = INFINITY; }), HasSubstr("point 0"));
   EXPECT_THAT(message([](Scene& s) { s.cameras[0].image_from_world(2, 2) = 0; }),
               HasSubstr("singular"));
   EXPECT_THAT(message([](Scene& s) { s.cameras[0].wide_focal_length = 1; }), HasSubstr("ray"));
   EXPECT_THAT(message([](Scene& s) { s.rays.resize(2); }), HasSubstr("2 rays"));
+}
+
+TEST(Scene, APositionMayBeUnknown) {
+  Scene scene = one_observation();
+  scene.points[0].x() = INFINITY;
+  scene.cameras[0].image_from_world(0, 3) = NAN;
+  EXPECT_NO_THROW(scene.validate());
 }
 
 TEST(Scene, PartsAreNumberedByTheirFirstObservation) {

@@ -14,6 +14,7 @@
 #include "base/indices.h"
 #include "base/norms.h"
 #include "base/quantile.h"
+#include "problems/network/control_points.h"
 #include "problems/network/leaf_consensus.h"
 #include "refine/gauss_newton.h"
 #include "robust/slack_fit.h"
@@ -47,6 +48,8 @@ constexpr double kLastScale = 1.5;
 /// threshold leaves the minimax solve room to bend the scene for a small gain.
 constexpr std::size_t kEdgesPerGain = 1000;
 constexpr int kMaxLastTurns = 6;
+/// A frame from two points is rough, so a third agrees with it within this many thresholds.
+constexpr double kFrameThresholds = 10;
 
 bool is_tied_leaf(const Network& network, int leaf) {
   return network.is_tied(static_cast<int>(network.graph().hubs) + leaf);
@@ -201,6 +204,30 @@ class NetworkRemoval final : public OutlierRemoval {
  private:
   Inliers estimate() override {
     const std::vector<int> edges = skeleton(network_, steps_.by_leaf(), leaves_, kSkeletonForests);
+    Inliers found = estimate_from(edges);
+    if (search().interrupted() || !loses_tied_leaves(found)) return found;
+    // No slack lets a point behind a camera, so one wrong position can push all cameras away.
+    Network unconstrained(network_.graph(), network_.norm(), network_.depth_range().max);
+    const Inliers free = graduated_fit(unconstrained, search());
+    if (free.x.empty()) return found;
+    const std::vector<int> trusted = edges_without_wrong_ties(
+        network_, free.x, kFrameThresholds * threshold(), search().deadline());
+    std::vector<int> fewer = edges;
+    std::erase_if(fewer, [&](int k) { return !std::ranges::binary_search(trusted, k); });
+    if (fewer.empty() || fewer.size() == edges.size()) return found;
+    Inliers other = estimate_from(fewer);
+    return other.kept.size() > found.kept.size() ? other : found;
+  }
+
+  [[nodiscard]] bool loses_tied_leaves(const Inliers& found) const {
+    const auto is_tied = [&](const Edge& edge) { return is_tied_leaf(network_, edge.leaf); };
+    const auto& edges = network_.graph().edges;
+    return 2 * std::ranges::count_if(found.kept, [&](int k) { return is_tied(edges[k]); }) <
+           std::ranges::count_if(edges, is_tied);
+  }
+
+  /// Places the hubs on a skeleton, and then takes in all the edges.
+  Inliers estimate_from(const std::vector<int>& edges) {
     Inliers best = graduated_fit(static_cast<Network&>(*network_.restricted(edges)), search());
     if (best.x.empty()) return {};
     for (int& k : best.kept) k = edges[k];

@@ -149,6 +149,11 @@ ProjectiveFit fit_projective(const Eigen::MatrixXd& points, const Eigen::MatrixX
   }
   ProjectiveFit fit = solve_matches(matches, run);
   if (fit.matrix.size() == 0) return fit;
+  if (!fit.removed.empty()) {
+    // Verifying normalises the kept matches alone, and so rounds differently.
+    fit.lower_bound = std::min(fit.lower_bound, projective_bound(points, pixels, fit.certificate));
+    fit.certificate.lower_bound = fit.lower_bound;
+  }
   run.finish(fit, matches.errors(fit.matrix, options.norm));
   const Correspondences kept = matches.subset(complement(fit.removed, matches.size()));
   if (const std::string defect = kept.defect(); !defect.empty()) {

@@ -139,7 +139,7 @@ SceneResectionResult resect(const Scene& scene, ResectionMode mode, const Option
   scene.validate();
   for (const Observation& observation : scene.observations) {
     if (scene.points[observation.point].allFinite()) continue;
-    throw Error(fmt::format("resection needs the points, but {} is not finite",
+    throw Error(fmt::format("resection needs the points, but the position of {} is not finite",
                             point_name(options.naming, observation.point)));
   }
   std::vector<std::vector<int>> seen(scene.cameras.size());
