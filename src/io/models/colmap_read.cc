@@ -187,9 +187,10 @@ std::optional<fs::path> find_file(const fs::path& folder, std::string_view name,
 }
 
 template <typename Fields>
-class Reader {
+class ColmapReader {
  public:
-  Reader(fs::path folder, Format format) : folder_(std::move(folder)), source_{.format = format} {}
+  ColmapReader(fs::path folder, Format format)
+      : folder_(std::move(folder)), source_{.format = format} {}
 
   Model read(const ReadOptions& options) {
     read_cameras(required("cameras"));
@@ -403,8 +404,8 @@ std::optional<Format> colmap_format_of(const fs::path& file) {
 }
 
 Model read_colmap(const fs::path& folder, Format format, const ReadOptions& options) {
-  return format == Format::colmap_text ? Reader<TextFields>(folder, format).read(options)
-                                       : Reader<BinaryFields>(folder, format).read(options);
+  return format == Format::colmap_text ? ColmapReader<TextFields>(folder, format).read(options)
+                                       : ColmapReader<BinaryFields>(folder, format).read(options);
 }
 
 }  // namespace linf::io

@@ -15,11 +15,11 @@ namespace {
 using std::uint32_t;
 using std::uint64_t;
 
-class TextFields {
+class TextRecords {
  public:
   static constexpr std::string_view kExtension = "txt";
 
-  TextFields(std::string_view legend, std::size_t records) {
+  TextRecords(std::string_view legend, std::size_t records) {
     out_.line("#", legend);
     out_.line("# Number of records:", records);
   }
@@ -39,11 +39,11 @@ class TextFields {
   TextWriter out_;
 };
 
-class BinaryFields {
+class BinaryRecords {
  public:
   static constexpr std::string_view kExtension = "bin";
 
-  BinaryFields(std::string_view /*legend*/, std::size_t records) { length(records); }
+  BinaryRecords(std::string_view /*legend*/, std::size_t records) { length(records); }
 
   template <typename... Values>
   void add(const Values&... values) {
@@ -85,9 +85,10 @@ void update_errors(ModelSource& source, const Groups& tracks) {
 }
 
 template <typename Fields>
-class Writer {
+class ColmapWriter {
  public:
-  Writer(const ModelSource& source, const Groups& tracks) : source_(source), tracks_(tracks) {}
+  ColmapWriter(const ModelSource& source, const Groups& tracks)
+      : source_(source), tracks_(tracks) {}
 
   [[nodiscard]] std::vector<OutputFile> files() const {
     std::vector<OutputFile> all;
@@ -222,8 +223,8 @@ void write_colmap(const std::filesystem::path& folder, ModelSource source, Notes
   update_frames(source, notes);
   update_errors(source, tracks);
   const std::vector<OutputFile> files = source.format == Format::colmap_text
-                                            ? Writer<TextFields>(source, tracks).files()
-                                            : Writer<BinaryFields>(source, tracks).files();
+                                            ? ColmapWriter<TextRecords>(source, tracks).files()
+                                            : ColmapWriter<BinaryRecords>(source, tracks).files();
   // Old binary files would hide new text ones, and old frames would overrule the new poses. Text
   // files hide nothing from binary ones, and images.txt may well be the user's own, so those stay.
   const bool binary = source.format == Format::colmap_binary;
@@ -234,8 +235,8 @@ void write_colmap(const std::filesystem::path& folder, ModelSource source, Notes
   }
   std::vector<std::string> stale;
   for (const std::string_view name : colmap::kFiles) {
-    for (const std::string_view extension : {TextFields::kExtension, BinaryFields::kExtension}) {
-      if (binary && extension == TextFields::kExtension) continue;
+    for (const std::string_view extension : {TextRecords::kExtension, BinaryRecords::kExtension}) {
+      if (binary && extension == TextRecords::kExtension) continue;
       for (const std::string_view ending : colmap::kCompressedEndings) {
         std::string other = fmt::format("{}.{}{}", name, extension, ending);
         if (std::ranges::count(files, other, &OutputFile::name) == 0)
