@@ -25,10 +25,11 @@ program:
 
 demo: program
 	@mkdir -p build/demo
-	build/linf generate build/demo/scene.pmat --cameras 30 --points 5000 --seed 1
-	build/linf solve build/demo/scene.pmat -o build/demo/solved.pmat \
+	build/linf generate build/demo/database.db --cameras 30 --points 5000 --guessed-lens \
+	  --false-pairs 0.1 --outlier-fraction 0.03
+	build/linf reconstruct build/demo/database.db -o build/demo/sparse \
 	  --certificate build/demo/proof.json --report build/demo/report.html
-	build/linf verify build/demo/scene.pmat build/demo/proof.json
+	build/linf verify build/demo/sparse/0 build/demo/proof.json
 
 $(VENV)/requirements-dev.txt: requirements-dev.txt
 	@scripts/install-packages test
@@ -68,6 +69,9 @@ lint: configure
 	PYTHON=$(PYTHON) JOBS=$(JOBS) scripts/lint
 
 bench: everything
+	PYTHONPATH=build/python $(PYTHON) bench/mapper.py
+	PYTHONPATH=build/python $(PYTHON) bench/adjustment.py
+	$(PYTHON) bench/scale.py
 	$(PYTHON) bench/run.py $(BENCH_FLAGS)
 
 clean:

@@ -22,16 +22,21 @@ MIN_RUNS = 3
 SECONDS_FOR_MIN_RUNS = 60.0
 
 
-def run_once(program: Path, arguments: Sequence[object]) -> Record:
+def run_process(command: Sequence[object]) -> tuple[str, Record]:
+    """What it printed, and its wall time and peak memory."""
     start = time.perf_counter()
     # GNU time forks from a small process, so the peak is the program's own.
-    command = ["/usr/bin/time", "-f", "%M", program, *arguments, "--json", "--quiet"]
-    done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
+    words = [str(word) for word in ["/usr/bin/time", "-f", "%M", *command]]
+    done = subprocess.run(words, capture_output=True, text=True)
     wall = time.perf_counter() - start
     if done.returncode > 1:
         raise SystemExit(done.stderr)
-    peak = 1024 * int(done.stderr.split()[-1])
-    return {**json.loads(done.stdout), "wall": wall, "peak_bytes": peak}
+    return done.stdout, {"wall": wall, "peak_bytes": 1024 * int(done.stderr.split()[-1])}
+
+
+def run_once(program: Path, arguments: Sequence[object]) -> Record:
+    printed, costs = run_process([program, *arguments, "--json", "--quiet"])
+    return {**json.loads(printed), **costs}
 
 
 def best_of(runs: Sequence[Record]) -> Record:

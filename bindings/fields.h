@@ -33,6 +33,7 @@ void fields(auto& visit, Progress& of) {
   visit("seconds", of.seconds);
   visit("subproblems", of.subproblems);
   visit("newton_steps", of.newton_steps);
+  visit("stage", of.stage);
 }
 
 void fields(auto& visit, TraceEntry& of) {
@@ -102,6 +103,7 @@ void fields(auto& visit, Certificate& of) {
   visit("problem", of.problem);
   visit("outliers", of.outliers);
   visit("removed", Indices{of.removed});
+  visit("rotation_duals", of.rotation_duals);
 }
 
 void fields(auto& visit, Claim& of) {
@@ -139,6 +141,12 @@ void fields(auto& visit, GeneratedScene& of) {
   visit("outliers", Indices{of.outliers});
 }
 
+void fields(auto& visit, GeographicPosition& of) {
+  visit("latitude", of.latitude);
+  visit("longitude", of.longitude);
+  visit("altitude", of.altitude);
+}
+
 void fields(auto& visit, Model& of) {
   visit("scene", of.scene);
   visit("format", of.format);
@@ -149,6 +157,7 @@ void fields(auto& visit, Model& of) {
   visit("image_ids", of.image_ids);
   visit("point_ids", of.point_ids);
   visit("image_sizes", of.image_sizes);
+  visit("origin", of.origin);
 }
 
 void fields(auto& visit, ReadOptions& of) {
@@ -165,6 +174,7 @@ void fields(auto& visit, RotationOptions& of) {
   visit("convention", of.convention);
   visit("camera_axes", of.camera_axes);
   visit("transpose_rotations", of.transpose_rotations);
+  visit("sensor", of.sensor);
 }
 
 void fields(auto& visit, WriteOptions& of) {

@@ -1,67 +1,10 @@
 // The public functions, by name.
 #include <fmt/core.h>
 
-#include <map>
-
-#include "fields.h"
-#include "reader.h"
-#include "writer.h"
+#include "call.h"
 
 namespace linf::bindings {
 namespace {
-
-using Path = std::filesystem::path;
-using Warnings = std::vector<std::string>;
-
-class Call : public Reader {
- public:
-  Call(const Value& arguments, const Caller& caller)
-      : Reader(arguments, "", caller.first_index), caller_(caller) {}
-
-  [[nodiscard]] Writer record() const { return Writer(caller_.first_index); }
-
-  template <typename T>
-  Value give(T result) const {
-    return record().write(result);
-  }
-
-  Scene scene() { return get<Scene>("scene"); }
-  Path path() { return get<Path>("path"); }
-  Model model() { return get<Model>("model"); }
-  Norm norm() { return get_or("norm", Norm::l2); }
-  Certificate certificate() { return get<Certificate>("certificate"); }
-  Claim claim() { return get_or("claim", Claim()); }
-  FractionalProgram program() { return get<FractionalProgram>("program"); }
-
-  std::vector<int> indices(std::string_view name) {
-    std::vector<int> values;
-    (*this)(name, Indices{values});
-    return values;
-  }
-
-  Options options() {
-    Options options = get_or("options", Options());
-    if (caller_.progress) {
-      options.progress = [this](const Progress& state) { return caller_.progress(give(state)); };
-    }
-    return options;
-  }
-
-  /// With messages that use the names and ids of the scene's model, where they still fit it.
-  Options options(const Scene& scene) {
-    Model names = get_or("names", Model());
-    names.scene.cameras.resize(scene.cameras.size());
-    names.scene.points.resize(scene.points.size());
-    Options named = options();
-    named.naming = naming_of(names);
-    return named;
-  }
-
- private:
-  const Caller& caller_;
-};
-
-using Functions = std::map<std::string_view, Value (*)(Call&)>;
 
 Functions problems() {
   return {
@@ -86,6 +29,12 @@ Functions problems() {
          return in.give(resect_position(in.get<Eigen::Matrix3d>("image_from_direction"),
                                         in.get<Eigen::MatrixX3d>("points"),
                                         in.get<Eigen::MatrixX2d>("pixels"), in.options()));
+       }},
+      {"resect_pose",
+       [](Call& in) {
+         return in.give(resect_pose(in.get<Eigen::Matrix3d>("calibration"),
+                                    in.get<Eigen::MatrixX3d>("points"),
+                                    in.get<Eigen::MatrixX2d>("pixels"), in.options()));
        }},
       {"resect_scene",
        [](Call& in) {
@@ -165,12 +114,8 @@ Functions files() {
        }},
       {"write_model",
        [](Call& in) {
-         Model model = in.model();
-         // MATLAB cannot hold a source, so it names the file that has it.
-         if (const auto origin = in.get_or<std::optional<Path>>("origin", {})) {
-           model.source = read_model(*origin, in.get_or("origin_options", ReadOptions())).source;
-         }
-         return in.give(write_model(in.path(), model, in.get_or("options", WriteOptions())));
+         return in.give(
+             write_model(in.path(), in.model_with_source(), in.get_or("options", WriteOptions())));
        }},
       {"read_certificate", [](Call& in) { return in.give(read_certificate(in.path())); }},
       {"write_certificate",
@@ -182,8 +127,10 @@ Functions files() {
       {"read_centre_boxes",
        [](Call& in) {
          Warnings warnings;
-         std::vector<CentreBox> boxes = read_centre_boxes(in.path(), in.model(), &warnings);
-         return in.record()("boxes", boxes)("warnings", warnings).take();
+         Model model = in.model();
+         std::vector<CentreBox> boxes =
+             read_centre_boxes(in.path(), model, model.origin, &warnings);
+         return in.record()("boxes", boxes)("origin", model.origin)("warnings", warnings).take();
        }},
       {"replace_rotations",
        [](Call& in) {
@@ -248,7 +195,8 @@ Functions utilities() {
 }  // namespace
 
 Value call(std::string_view function, const Value& arguments, const Caller& caller) {
-  for (const Functions& group : {problems(), verifiers(), files(), utilities()}) {
+  for (const Functions& group :
+       {problems(), verifiers(), files(), utilities(), mapper_functions()}) {
     const auto found = group.find(function);
     if (found == group.end()) continue;
     Call in(arguments, caller);

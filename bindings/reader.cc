@@ -161,13 +161,50 @@ void Reader::read(Indices target) {
   std::ranges::transform(data, target.values.begin(), [&](double number) { return index(number); });
 }
 
-void Reader::read(std::vector<std::int64_t>& ids) {
-  for (const double id : vector(kAny)) {
-    if (!(std::abs(id) < 0x1p63) || id != std::trunc(id)) {
-      fail(fmt::format("holds {}, which is not an id", id));
-    }
-    ids.push_back(static_cast<std::int64_t>(id));
+std::int64_t Reader::id(double number) const {
+  if (!(std::abs(number) < 0x1p63) || number != std::trunc(number)) {
+    fail(fmt::format("holds {}, which is not an id", number));
   }
+  return static_cast<std::int64_t>(number);
+}
+
+void Reader::read(std::vector<std::int64_t>& ids) {
+  for (const double number : vector(kAny)) ids.push_back(id(number));
+}
+
+void Reader::read(std::vector<Keypoint>& keypoints) {
+  const std::vector<double>& data = matrix(kAny, 2);
+  for (std::size_t i = 0; i < data.size(); i += 2) keypoints.emplace_back(data[i], data[i + 1]);
+}
+
+void Reader::read(std::vector<std::array<int, 2>>& matches) {
+  const std::vector<double>& data = matrix(kAny, 2);
+  for (std::size_t i = 0; i < data.size(); i += 2)
+    matches.push_back({index(data[i]), index(data[i + 1])});
+}
+
+void Reader::read(std::vector<TrackElement>& tracks) {
+  const std::vector<double>& data = matrix(kAny, 3);
+  for (std::size_t i = 0; i < data.size(); i += 3)
+    tracks.push_back({index(data[i]), index(data[i + 1]), index(data[i + 2])});
+}
+
+void Reader::read(RotationGraph& graph) {
+  const auto pairs = get<std::vector<std::array<int, 2>>>("pairs");
+  const auto rotations = get<std::vector<Eigen::Matrix3d>>("rotations");
+  const auto confidences = get_or<std::optional<std::vector<double>>>("confidences", {})
+                               .value_or(std::vector(pairs.size(), 1.0));
+  if (rotations.size() != pairs.size() || confidences.size() != pairs.size()) {
+    fail(fmt::format("has {} pairs, {} rotations and {} confidences", pairs.size(),
+                     rotations.size(), confidences.size()));
+  }
+  for (std::size_t k = 0; k < pairs.size(); ++k) {
+    graph.edges.push_back({pairs[k][0], pairs[k][1], rotations[k], confidences[k]});
+    graph.cameras = std::max({graph.cameras, pairs[k][0] + 1, pairs[k][1] + 1});
+  }
+  graph.cameras = get_or<std::optional<int>>("cameras", {}).value_or(graph.cameras);
+  (*this)("ids", graph.ids);
+  reject_unknown();
 }
 
 void Reader::read(ImageSize& size) { size = {whole(vector(2)[0]), whole(vector(2)[1])}; }

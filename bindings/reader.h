@@ -13,6 +13,7 @@
 #include "linf/generate.h"
 #include "linf/measurements.h"
 #include "linf/model.h"
+#include "linf/reconstruct.h"
 #include "linf/resection.h"
 #include "linf/tables.h"
 #include "value.h"
@@ -68,6 +69,7 @@ class Reader {
   [[nodiscard]] const std::vector<double>& matrix(int rows, int columns) const;
   [[nodiscard]] const std::vector<double>& stack(int rows, int columns) const;
   [[nodiscard]] int whole(double number) const;
+  [[nodiscard]] std::int64_t id(double number) const;
   [[nodiscard]] int index(double number) const;
   [[nodiscard]] const std::string& text() const;
   [[nodiscard]] std::vector<int> indices(std::string_view name, std::size_t size,
@@ -77,6 +79,7 @@ class Reader {
   void read(double& number) { number = vector(1)[0]; }
   void read(int& number) { number = whole(vector(1)[0]); }
   void read(std::uint64_t& number);
+  void read(std::int64_t& number) { number = id(vector(1)[0]); }
   void read(std::string& value) { value = text(); }
   void read(std::filesystem::path& path) { path = text(); }
   void read(Source& source);
@@ -92,8 +95,13 @@ class Reader {
   void read(Scene& scene);
   void read(Directions& directions);
   void read(SparseMatrix& matrix);
+  void read(std::vector<Keypoint>& keypoints);
+  void read(std::vector<std::array<int, 2>>& matches);
+  void read(std::vector<TrackElement>& tracks);
+  void read(RotationGraph& graph);
 
   void read(ResectionMode& value) { value = parse_resection_mode(text()); }
+  void read(Keep& value) { value = parse_keep(text()); }
   void read(Problem& value) { value = parse_problem(text()); }
   void read(Norm& value) { value = parse_norm(text()); }
   void read(Algorithm& value) { value = parse_algorithm(text()); }

@@ -92,4 +92,49 @@ Value Writer::write(Directions& directions) const {
   return writer("directions", rows)("cameras", directions.cameras).take();
 }
 
+Value Writer::write(std::vector<Eigen::Matrix3d>& matrices) {
+  Array array{{matrices.size(), 3, 3}};
+  for (const Eigen::Matrix3d& matrix : matrices) {
+    for (int i = 0; i < 9; ++i) array.data.push_back(matrix(i / 3, i % 3));
+  }
+  return {std::move(array)};
+}
+
+Value Writer::write(std::vector<Keypoint>& keypoints) {
+  Array array{{keypoints.size(), 2}};
+  for (const Keypoint& keypoint : keypoints)
+    array.data.insert(array.data.end(), keypoint.begin(), keypoint.end());
+  return {std::move(array)};
+}
+
+Value Writer::write(std::vector<std::array<int, 2>>& matches) const {
+  Array array{{matches.size(), 2}, {}, true};
+  for (const auto& match : matches) {
+    for (const int index : match) array.data.push_back(index + first_index_);
+  }
+  return {std::move(array)};
+}
+
+Value Writer::write(std::vector<TrackElement>& tracks) const {
+  Array array{{tracks.size(), 3}, {}, true};
+  for (const auto& [point, image, keypoint] : tracks) {
+    for (const int index : {point, image, keypoint}) array.data.push_back(index + first_index_);
+  }
+  return {std::move(array)};
+}
+
+Value Writer::write(RotationGraph& graph) const {
+  std::vector<std::array<int, 2>> pairs;
+  std::vector<Eigen::Matrix3d> rotations;
+  std::vector<double> confidences;
+  for (const RelativeRotation& edge : graph.edges) {
+    pairs.push_back({edge.first, edge.second});
+    rotations.push_back(edge.rotation);
+    confidences.push_back(edge.confidence);
+  }
+  return Writer(first_index_)("pairs", pairs)("rotations", rotations)("confidences", confidences)(
+             "cameras", graph.cameras)("ids", graph.ids)
+      .take();
+}
+
 }  // namespace linf::bindings

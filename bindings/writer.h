@@ -29,6 +29,7 @@ class Writer {
   static Value write(bool truth) { return {truth}; }
   static Value write(double number) { return {Array{{}, {number}}}; }
   static Value write(int number) { return {Array{{}, {static_cast<double>(number)}, true}}; }
+  static Value write(std::int64_t id) { return {Array{{}, {static_cast<double>(id)}, true}}; }
   static Value write(std::string& text) { return {text}; }
   static Value write(Source& source) { return {source}; }
   static Value write(std::vector<double>& values) { return {Array{{values.size()}, values}}; }
@@ -36,6 +37,8 @@ class Writer {
   static Value write(std::vector<std::int64_t>& ids);
   static Value write(std::vector<ImageSize>& sizes);
   static Value write(std::vector<Eigen::Vector3d>& rows);
+  static Value write(std::vector<Eigen::Matrix3d>& matrices);
+  static Value write(std::vector<Keypoint>& keypoints);
   static Value write(Camera& camera) { return write(camera.image_from_world); }
   [[nodiscard]] Value write(Index source) const { return write(source.value + first_index_); }
   [[nodiscard]] Value write(Indices source) const;
@@ -43,6 +46,9 @@ class Writer {
   /// By columns, since there may be millions. Each status is an index into status_names.
   [[nodiscard]] Value write(std::vector<PointResult>& points) const;
   [[nodiscard]] Value write(Directions& directions) const;
+  [[nodiscard]] Value write(std::vector<std::array<int, 2>>& matches) const;
+  [[nodiscard]] Value write(std::vector<TrackElement>& tracks) const;
+  [[nodiscard]] Value write(RotationGraph& graph) const;
 
   template <int Rows, int Columns, int Order>
   static Value write(Eigen::Matrix<double, Rows, Columns, Order>& source) {

@@ -28,6 +28,7 @@ void parse(const std::string& text, double& value);
 void parse(const std::string& text, int& value);
 void parse(const std::string& text, std::uint64_t& value);
 void parse(const std::string& text, Path& value);
+void parse(const std::string& text, bool& value);
 
 template <typename T>
 void parse(const std::string& text, std::optional<T>& value) {
@@ -51,6 +52,8 @@ class Flags {
 
   void positional(const std::string& name, Path& value, const std::string& help);
   void positional(const std::string& name, std::vector<Path>& values, const std::string& help);
+  /// Collects the arguments that no flag takes, which are otherwise refused.
+  void others(std::vector<std::string>& arguments);
   void toggle(const std::string& name, const std::string& help, const std::function<void()>& set);
   /// `set` is called once for each time that the option is given.
   void option(const std::string& name, const std::string& value_name, const std::string& help,
@@ -82,6 +85,10 @@ struct NamedCommand {
 /// Parses the arguments and runs the command that they name.
 Exit dispatch(const std::vector<NamedCommand>& commands, int argc, const char* const* argv);
 
+std::unique_ptr<Command> reconstruct_command();
+std::unique_ptr<Command> mapper_command();
+std::unique_ptr<Command> adjust_command();
+std::unique_ptr<Command> average_rotations_command();
 std::unique_ptr<Command> solve_command();
 std::unique_ptr<Command> triangulate_command();
 std::unique_ptr<Command> resect_command();

@@ -4,6 +4,11 @@
 
 namespace linf::cli {
 
+void describe_status(Status status, const std::string& message, Console& console) {
+  console.row("status", fmt::format("{}: {}", to_string(status), message));
+  console.json().add({{"status", to_string(status)}, {"message", message}});
+}
+
 void describe_size(const Scene& scene, Console& console) {
   console.row("scene", fmt::format("{}, {}, {}", counted(scene.cameras.size(), "camera"),
                                    counted(scene.points.size(), "point"),

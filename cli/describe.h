@@ -12,6 +12,8 @@
 
 namespace linf::cli {
 
+void describe_status(Status status, const std::string& message, Console& console);
+
 /// Puts the numbers of cameras, points and observations into the answer.
 void describe_size(const Scene& scene, Console& console);
 

@@ -87,7 +87,7 @@ void Files::check_output(const std::optional<Path>& path, bool may_be_folder) {
 
 void Files::check_side_output(const std::string& flag, const std::optional<Path>& path) {
   if (!path) return;
-  if (is_part_of(*path, input_)) {
+  if (!input_.empty() && is_part_of(*path, input_)) {
     throw Error(fmt::format("{}: {} would overwrite the input", path->string(), flag));
   }
   check(*path, /*may_be_folder=*/false);

@@ -22,14 +22,14 @@ bool KnownFlags::any_given() const {
   return !fixed_cameras_.empty() || !fixed_points_.empty() || centre_boxes_ || rigs_.has_value();
 }
 
-KnownPositions KnownFlags::read(const Model& model, Console& console) const {
+KnownPositions KnownFlags::read(Model& model, Console& console) const {
   KnownPositions known;
   known.fixed_cameras =
       select("--fixed-cameras", fixed_cameras_, model.scene.cameras.size(), model.image_names);
   known.fixed_points = select("--fixed-points", fixed_points_, model.scene.points.size());
   if (centre_boxes_) {
     std::vector<std::string> warnings;
-    known.centre_boxes = read_centre_boxes(*centre_boxes_, model, &warnings);
+    known.centre_boxes = read_centre_boxes(*centre_boxes_, model, model.origin, &warnings);
     console.warn(warnings);
   }
   if (rigs_.value_or(true)) known.rig_links = model.rig_links;

@@ -19,7 +19,7 @@ class KnownFlags {
 
   [[nodiscard]] bool any_given() const;
   /// With the model's own rigs, unless the flags free them.
-  [[nodiscard]] KnownPositions read(const Model& model, Console& console) const;
+  [[nodiscard]] KnownPositions read(Model& model, Console& console) const;
 
  private:
   std::vector<std::string> fixed_cameras_;

@@ -39,6 +39,18 @@ void mark_range(const std::string& item, std::vector<bool>& marks) {
 
 }  // namespace
 
+void declare_conventions(Flags& flags, RotationOptions& options) {
+  flags.option("--rotation-convention", "NAME", kConventions, [&options](const std::string& name) {
+    options.convention = parse_rotation_convention(name);
+  });
+  flags.option(
+      "--camera-axes", "NAME", "Of the rotations: opencv (y down, z forward) or opengl [opencv]",
+      [&options](const std::string& name) { options.camera_axes = parse_camera_axes(name); });
+  flags.toggle("--transpose-rotations", "The rotations turn the other way than is declared",
+               [&options] { options.transpose_rotations = true; });
+  flags.value("--sensor", "FILE", options.sensor, "For EuRoC: the camera's sensor.yaml [cam0's]");
+}
+
 void ModelReader::declare(Flags& flags) {
   flags.group("Reading");
   flags.option("--principal-point", "X,Y",
@@ -59,17 +71,10 @@ void ModelReader::declare(Flags& flags) {
               "Read the sizes from these images [looked for beside the file]");
   flags.value("--image-list", "FILE", options_.image_list,
               "Bundler's list of names [looked for beside the file]");
-  flags.value("--rotations", "FILE", rotations_,
-              "Replace the model's rotations: rows of an image name and a rotation,\nor a TUM, "
-              "KITTI or hloc pose file");
-  flags.option("--rotation-convention", "NAME", kConventions, [this](const std::string& name) {
-    rotation_options_.convention = parse_rotation_convention(name);
-  });
-  flags.option(
-      "--camera-axes", "NAME", "Of the rotations: opencv (y down, z forward) or opengl [opencv]",
-      [this](const std::string& name) { rotation_options_.camera_axes = parse_camera_axes(name); });
-  flags.toggle("--transpose-rotations", "The rotations turn the other way than is declared",
-               [this] { rotation_options_.transpose_rotations = true; });
+  flags.value(
+      "--rotations", "FILE", rotations_,
+      "Replace the model's rotations: rows of an image name and a rotation,\nor any file of poses");
+  declare_conventions(flags, rotation_options_);
 }
 
 void ModelReader::list_inputs(Files& files) const {
@@ -95,7 +100,8 @@ Model ModelReader::read(const Path& path, Console& console) const {
 void ModelWriter::declare(Flags& flags) {
   flags.option("--format", "NAME",
                "The output's format: pmat, bal, colmap-text, colmap-binary,\n"
-               "bundler, nvm, openmvg or ply [by extension, else the input's]",
+               "bundler, nvm, openmvg, opensfm, ply, nerf (transforms.json)\nor tum [by extension, "
+               "else the input's]",
                [this](const std::string& name) {
                  format_ = parse_format(name);
                  if (format_ == Format::vgg) throw Error("vgg folders are read, never written");

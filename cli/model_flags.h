@@ -13,10 +13,13 @@
 
 namespace linf::cli {
 
+/// The flags that say how a file's rotations are meant.
+void declare_conventions(Flags& flags, RotationOptions& options);
+
 class ModelReader {
  public:
   static constexpr const char* kHelp =
-      "A model: COLMAP, pmat, BAL, Bundler, NVM, OpenMVG or VGG. Its format is detected";
+      "A model: COLMAP, pmat, BAL, Bundler, NVM, OpenMVG, OpenSfM or VGG. Its format is detected";
 
   void declare(Flags& flags);
   /// Tells `files` of the inputs that the flags name.
@@ -36,6 +39,7 @@ class ModelWriter {
   void declare(Flags& flags);
   void write(const Path& path, const Model& model, Console& console,
              const std::vector<int>& removed = {}) const;
+  [[nodiscard]] bool has_format() const { return format_.has_value(); }
 
  private:
   std::optional<Format> format_;

@@ -67,14 +67,6 @@ Monitor::~Monitor() {
   if (drawn_at_) std::fputs(kEraseLine, stderr);
 }
 
-Options Monitor::watch(Options options) {
-  options.progress = [this](const Progress& progress) {
-    if (live_) draw(progress);
-    return !interrupted();
-  };
-  return options;
-}
-
 bool Monitor::interrupted() { return interrupted_at >= 0; }
 
 void Monitor::draw(const Progress& progress) {
@@ -82,10 +74,12 @@ void Monitor::draw(const Progress& progress) {
   constexpr std::chrono::milliseconds kFrame(50);  // Smooth to the eye, and cheap over ssh.
   if (drawn_at_ && now - *drawn_at_ < kFrame) return;
   drawn_at_ = now;
-  const std::string line = fmt::format("{} {:>9} {} {:<9} {}  step {}, {:.1f} s", label_,
-                                       format_lower_bound(progress.lower_bound), bar(progress),
-                                       format_upper_bound(progress.max_error), unit_,
-                                       progress.newton_steps, progress.seconds);
+  const std::string line = !progress.stage.empty()
+                               ? fmt::format("{}: {:.1f} s", progress.stage, progress.seconds)
+                               : fmt::format("{} {:>9} {} {:<9} {}  step {}, {:.1f} s", label_,
+                                             format_lower_bound(progress.lower_bound),
+                                             bar(progress), format_upper_bound(progress.max_error),
+                                             unit_, progress.newton_steps, progress.seconds);
   // A line that wraps could not be erased.
   fmt::print(stderr, "{}{}", kEraseLine, line.substr(0, terminal_width() - 1));
 }

@@ -10,16 +10,23 @@
 namespace linf::cli {
 
 /// Watches a solve. From the first Monitor on, Ctrl-C asks the solve to stop with its best answer,
-/// and a later Ctrl-C ends the program. On a terminal, the closing bracket is shown live.
+/// and a later Ctrl-C ends the program. On a terminal, the bracket or the stage is shown live.
 class Monitor {
  public:
-  Monitor(bool quiet, std::string label, std::string unit);
+  explicit Monitor(bool quiet, std::string label = "", std::string unit = "");
   Monitor(const Monitor&) = delete;
   Monitor& operator=(const Monitor&) = delete;
   ~Monitor();
 
   /// The options with a progress callback, which must not outlive this.
-  [[nodiscard]] Options watch(Options options);
+  template <typename AnyOptions>
+  [[nodiscard]] AnyOptions watch(AnyOptions options) {
+    options.progress = [this](const Progress& progress) {
+      if (live_) draw(progress);
+      return !interrupted();
+    };
+    return options;
+  }
 
   [[nodiscard]] static bool interrupted();
 

@@ -12,14 +12,26 @@ void declare_norm(Flags& flags, Norm& norm) {
                [&norm](const std::string& name) { norm = parse_norm(name); });
 }
 
+void declare_resources(Flags& flags, int& threads, std::optional<double>& time_limit) {
+  flags.value("--threads", "N", threads, "The result does not depend on it [all cores]");
+  flags.value("--time-limit", "S", time_limit, "Stop after S seconds with the best answer so far");
+}
+
+void declare_certificate(Flags& flags, std::optional<Path>& path) {
+  flags.value("--certificate", "FILE", path,
+              "Write the proof of the lower bound, for 'linf verify'");
+}
+
+void declare_report(Flags& flags, std::optional<Path>& path) {
+  flags.value("--report", "FILE.html", path, "Write a visual report that needs no network");
+}
+
 void declare_limits(Flags& flags, Options& options, const std::string& unit) {
   flags.value("--tolerance", value_name(unit), options.tolerance,
               "Stop once the error is this close to the lower bound [0.001]");
   flags.value("--max-depth-ratio", "D", options.max_depth_ratio,
               "The largest depth is at most D times the smallest [1e6]");
-  flags.value("--threads", "N", options.threads, "The result does not depend on it [all cores]");
-  flags.value("--time-limit", "S", options.time_limit,
-              "Stop after S seconds with the best answer so far");
+  declare_resources(flags, options.threads, options.time_limit);
 }
 
 void declare_search(Flags& flags, Options& options) {

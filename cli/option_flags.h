@@ -9,6 +9,9 @@
 namespace linf::cli {
 
 void declare_norm(Flags& flags, Norm& norm);
+void declare_resources(Flags& flags, int& threads, std::optional<double>& time_limit);
+void declare_certificate(Flags& flags, std::optional<Path>& path);
+void declare_report(Flags& flags, std::optional<Path>& path);
 /// When a solve stops, and what it may use.
 void declare_limits(Flags& flags, Options& options, const std::string& unit);
 void declare_search(Flags& flags, Options& options);

@@ -11,6 +11,7 @@ namespace linf::cli {
 namespace {
 
 constexpr const char* kOverview = R"(Examples:
+  linf reconstruct database.db -o sparse
   linf generate scene.pmat
   linf solve scene.pmat -o solved.pmat --certificate proof.json
   linf verify scene.pmat proof.json
@@ -63,6 +64,13 @@ void parse(const std::string& text, Path& value) {
   value = text;
 }
 
+void parse(const std::string& text, bool& value) {
+  const std::string word = CLI::detail::to_lower(text);
+  value = word == "yes" || word == "1" || word == "true" || word == "on";
+  if (value || word == "no" || word == "0" || word == "false" || word == "off") return;
+  throw Error(fmt::format("expected yes or no, not '{}'", text));
+}
+
 std::vector<std::string> split_list(const std::string& text) {
   std::vector<std::string> items(1);
   for (const char c : text) {
@@ -92,6 +100,10 @@ void Flags::positional(const std::string& name, std::vector<Path>& values,
       ->expected(1, -1)
       ->allow_extra_args()
       ->take_all();
+}
+
+void Flags::others(std::vector<std::string>& arguments) {
+  app_->allow_extras()->callback([app = app_, &arguments] { arguments = app->remaining(); });
 }
 
 void Flags::toggle(const std::string& name, const std::string& help,

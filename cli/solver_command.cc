@@ -17,9 +17,8 @@ constexpr std::size_t kSupportShown = 6;
 }  // namespace
 
 void SolverCommand::declare_side_outputs(Flags& flags) {
-  flags.value("--certificate", "FILE", certificate_,
-              "Write the proof of the lower bound, for 'linf verify'");
-  flags.value("--report", "FILE.html", report_, "Write a visual report that needs no network");
+  declare_certificate(flags, certificate_);
+  declare_report(flags, report_);
 }
 
 void SolverCommand::declare_solver(Flags& flags) {

@@ -24,8 +24,13 @@ linf_require(TBB libtbb-dev)
 linf_require(fmt libfmt-dev)
 linf_require(ZLIB zlib1g-dev)
 linf_require(BZip2 libbz2-dev)
+linf_require(SQLite3 libsqlite3-dev)
 linf_find(nlohmann_json nlohmann-json3-dev)
+find_path(STB_INCLUDE_DIR stb_image.h PATH_SUFFIXES stb)
+if(NOT STB_INCLUDE_DIR)
+  message(FATAL_ERROR "linf needs stb_image.h. On Debian or Ubuntu: apt-get install libstb-dev")
+endif()
 
 set(linf_private_libraries
     hwy::hwy TBB::tbb fmt::fmt $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
-    ZLIB::ZLIB BZip2::BZip2)
+    ZLIB::ZLIB BZip2::BZip2 SQLite::SQLite3)

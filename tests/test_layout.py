@@ -8,7 +8,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 
 # Each folder of src/ may use the public headers, and the folders before it.
-LAYERS = "base linalg conic proof fractional refine robust scene problems mapper io report".split()
+LAYERS = "base linalg conic proof fractional scene refine robust problems io mapper report".split()
 # The proof is audited without the solver.
 MAY_USE = {layer: set(LAYERS[: i + 1]) for i, layer in enumerate(LAYERS)} | {
     "proof": {"base", "proof"}

@@ -1,6 +1,9 @@
 #include "linf/generate.h"
 
+#include <fmt/core.h>
+
 #include "describe.h"
+#include "linf/error.h"
 #include "model_flags.h"
 
 namespace linf::cli {
@@ -10,8 +13,10 @@ constexpr const char* kGenerateExamples = R"(Examples:
   linf generate scene.pmat
   linf generate drive.pmat.gz --layout forward --cameras 100 --points 20000 --seed 7
   linf generate dirty --format colmap-text --outlier-fraction 0.1 --min-track-length 4
+  linf generate matches.db --false-pairs 0.1 --outlier-fraction 0.05
 
-The scene holds the true cameras and points. --json lists the gross errors.)";
+The scene holds the true cameras and points. --json lists the gross errors. A name that ends in .db
+gets a COLMAP database, with the truth beside it as the model NAME.truth.)";
 
 class Generate : public Command {
  public:
@@ -31,10 +36,19 @@ class Generate : public Command {
     flags.value("--outlier-fraction", "FRACTION", options_.outlier_fraction,
                 "The fraction of observations that are gross errors [0]");
     flags.value("--seed", "N", options_.seed, "[0]");
+    flags.group("For a database");
+    flags.value("--false-pairs", "FRACTION", matching_.false_pair_fraction,
+                "The fraction of image pairs that are false [0]");
+    flags.toggle("--guessed-lens", "Store the lens as COLMAP guesses it without EXIF",
+                 [this] { matching_.guessed_lens = true; });
     console_.declare(flags);
   }
 
   Exit run() override {
+    if (output_.extension() == ".db" && !writer_.has_format()) return make_database();
+    if (matching_.false_pair_fraction != 0 || matching_.guessed_lens) {
+      throw Error("--false-pairs and --guessed-lens go only with an output that ends in .db");
+    }
     Files().check_output(output_, /*may_be_folder=*/true);
     GeneratedScene generated = generate_scene(options_);
     const Model model{.scene = std::move(generated.scene)};
@@ -47,8 +61,32 @@ class Generate : public Command {
   }
 
  private:
+  Exit make_database() {
+    const Path truth = Path(output_).replace_extension(".truth");
+    Files files;
+    files.check_output(output_, /*may_be_folder=*/false);
+    files.check_output(truth, /*may_be_folder=*/true);
+    const GeneratedDatabase generated = generate_database(options_, matching_);
+    const Database& database = generated.database;
+    std::size_t matches = 0;
+    for (const ImagePair& pair : database.pairs) matches += pair.matches.size();
+    describe_size(generated.truth.scene, console_);
+    console_.row("pairs", fmt::format("{}, of which {} are false, with {}", database.pairs.size(),
+                                      generated.false_pairs.size(), counted(matches, "match")));
+    console_.json().add({{"pairs", database.pairs.size()},
+                         {"false_pairs", generated.false_pairs.size()},
+                         {"matches", matches}});
+    console_.warn(write_model(truth, generated.truth));
+    write_database(output_, database);
+    console_.row("output", output_.string());
+    console_.row("truth", truth.string());
+    console_.finish();
+    return Exit::success;
+  }
+
   Path output_;
   GenerateOptions options_;
+  MatchingOptions matching_;
   ModelWriter writer_;
   Console console_;
 };

@@ -13,15 +13,19 @@ namespace {
 constexpr const char* kResectExamples = R"(Examples:
   linf resect scene.pmat -o cameras.pmat
   linf resect sparse/0 -o solved --mode position
+  linf resect sparse/0 -o solved --mode pose --outliers 4
 
-Only pmat can hold a general 3x4 matrix. With --mode position, every format can hold the result.)";
+Only pmat can hold a general 3x4 matrix; every format can hold the results of the other modes. With
+--mode pose the bound is for the rotations found, so verify its certificate against the output.)";
 
 class Resect : public SceneCommand {
  public:
   void declare(Flags& flags) override {
     flags.describe("Points fixed: take every camera to its own optimum", kResectExamples);
     declare_files(flags);
-    flags.option("--mode", "NAME", "matrix: all of the 3x4 matrix; position: the centre [matrix]",
+    flags.option("--mode", "NAME",
+                 "matrix: all of the 3x4 matrix; position: the centre;\npose: the rotation too, "
+                 "with the calibration kept [matrix]",
                  [this](const std::string& name) { mode_ = parse_resection_mode(name); });
     declare_shared(flags);
   }

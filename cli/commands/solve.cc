@@ -25,7 +25,7 @@ class Solve : public SceneCommand {
 
   Exit run() override {
     known_.list_inputs(files_);
-    const Model model = read();
+    Model model = read();
     const KnownPositions known = known_.read(model, console_);
     if (known.empty()) {
       require_a_track(model.scene, input_);

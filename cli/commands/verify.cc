@@ -9,6 +9,7 @@
 #include "linf/error.h"
 #include "linf/report.h"
 #include "model_flags.h"
+#include "rotation_input.h"
 
 namespace linf::cli {
 namespace {
@@ -27,12 +28,13 @@ class Verify : public Command {
  public:
   void declare(Flags& flags) override {
     flags.describe("Check a lower bound without the solver", kVerifyExamples);
-    flags.positional("INPUT", input_, "The model, matches or directions that were solved");
+    flags.positional("INPUT", input_,
+                     "The model, matches, directions or relative rotations that were solved");
     flags.positional("CERTIFICATE", path_, "As written by --certificate");
     flags.group("The claim to check, in place of the certificate's own");
     flags.option("--problem", "NAME",
                  "known-rotations, triangulation, resection-position,\n"
-                 "resection-matrix, homography or motion",
+                 "resection-matrix, homography, motion or rotations",
                  [this](const std::string& name) { claim_.problem = parse_problem(name); });
     flags.option("--norm", "NORM", "l2, l1 or box",
                  [this](const std::string& name) { claim_.norm = parse_norm(name); });
@@ -55,9 +57,10 @@ class Verify : public Command {
     if (label_ && problem != Problem::homography) {
       throw Error("--label goes only with the problem homography");
     }
-    const Verification outcome = problem == Problem::homography ? check_matches()
-                                 : problem == Problem::motion   ? check_directions()
-                                                                : check_model();
+    const Verification outcome = problem == Problem::rotations    ? check_rotations()
+                                 : problem == Problem::homography ? check_matches()
+                                 : problem == Problem::motion     ? check_directions()
+                                                                  : check_model();
     describe(outcome, problem);
     console_.finish();
     return outcome.valid ? Exit::success : Exit::fell_short;
@@ -95,8 +98,18 @@ class Verify : public Command {
     return verify_motion(input, certificate_, claim_);
   }
 
+  Verification check_rotations() {
+    const RotationGraph graph = read_as(
+        "relative rotations", [&] { return read_relative_rotations(input_, {}, console_); });
+    describe_removed("edge", graph.edges.size(), [&](int k) {
+      return fmt::format("edge {} to {}", graph.ids[graph.edges[k].first],
+                         graph.ids[graph.edges[k].second]);
+    });
+    return verify_rotations(graph, certificate_, claim_);
+  }
+
   Verification check_model() {
-    const Model model = reader_.read(input_, console_);
+    Model model = reader_.read(input_, console_);
     if (known_.any_given()) claim_.known = known_.read(model, console_);
     const Naming naming = naming_of(model);
     const std::vector<Observation>& observations = model.scene.observations;
@@ -130,7 +143,9 @@ class Verify : public Command {
   }
 
   void describe(const Verification& outcome, Problem problem) {
-    const std::string_view unit = problem == Problem::motion ? "degrees" : "px";
+    const std::string_view unit = problem == Problem::motion      ? "degrees"
+                                  : problem == Problem::rotations ? "in chordal cost"
+                                                                  : "px";
     const Norm norm = claim_.norm.value_or(certificate_.norm);
     const double max_depth_ratio = claim_.max_depth_ratio.value_or(certificate_.max_depth_ratio);
     const KnownPositions known = claim_.known.value_or(certificate_.known);
@@ -138,10 +153,13 @@ class Verify : public Command {
                  fmt::format("{}: {}", outcome.valid ? "valid" : "NOT VALID", outcome.message));
     console_.row("claimed",
                  fmt::format("{} {}", format_lower_bound(certificate_.lower_bound), unit));
+    const std::string grounds =
+        problem == Problem::rotations
+            ? ""
+            : fmt::format(" ({}, depth ratio at most {:g}), from {}", to_string(norm),
+                          max_depth_ratio, counted(certificate_.forces.size(), "force"));
     console_.row("lower bound",
-                 fmt::format("{} {} ({}, depth ratio at most {:g}), from {}",
-                             format_lower_bound(outcome.lower_bound), unit, to_string(norm),
-                             max_depth_ratio, counted(certificate_.forces.size(), "force")));
+                 fmt::format("{} {}{}", format_lower_bound(outcome.lower_bound), unit, grounds));
     for (std::size_t i = 0; i < removed_rows_.size(); ++i) {
       console_.row(i == 0 ? "removed" : "", removed_rows_[i]);
     }

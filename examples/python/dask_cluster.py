@@ -1,4 +1,4 @@
-"""Spreads many scenes, and one large triangulation, over Dask workers.
+"""Spreads many reconstructions, many scenes and one large triangulation, over Dask workers.
 
     python dask_cluster.py [POINTS]
 
@@ -30,6 +30,11 @@ def points_between(scene: linf.Scene, first: int, last: int) -> linf.Scene:
     )
 
 
+def reconstruct_many(client: Client, databases: list[linf.Database]) -> list[linf.Reconstruction]:
+    """Paths to databases serve too, where the workers share a disk."""
+    return list(client.gather(client.map(linf.reconstruct, databases, threads=1)))
+
+
 def solve_many(client: Client, scenes: list[linf.Scene]) -> list[linf.KnownRotationsResult]:
     return list(client.gather(client.map(linf.solve_known_rotations, scenes, options=OPTIONS)))
 
@@ -52,6 +57,10 @@ def main() -> None:
         ) as cluster,
         Client(cluster) as client,
     ):
+        databases = [linf.generate_database(seed=seed).database for seed in range(2)]
+        for reconstruction in reconstruct_many(client, databases):
+            print(reconstruction.message)
+
         scenes = [linf.generate_scene(points=300, seed=seed).scene for seed in range(8)]
         for seed, result in enumerate(solve_many(client, scenes)):
             print(f"scene {seed}: {result.status}, {result.max_error:.4f} px")

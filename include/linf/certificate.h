@@ -36,6 +36,7 @@ enum class Problem {
   resection_matrix,    ///< 3x4 matrices. The points are as stored.
   homography,
   motion,
+  rotations,  ///< The bound is on the chordal cost, and the observations are edges.
 };
 
 /// The names are spelt with hyphens: "known-rotations".
@@ -60,6 +61,8 @@ struct Certificate {
   /// holds for the rest, and so for all of them too.
   std::optional<double> outliers;
   std::vector<int> removed;
+  /// For Problem::rotations, in place of forces: a symmetric 3x3 block for each camera.
+  std::vector<double> rotation_duals;
 };
 
 struct Verification {

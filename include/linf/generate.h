@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "linf/database.h"
+#include "linf/model.h"
 #include "linf/scene.h"
 
 namespace linf {
@@ -42,5 +44,25 @@ struct GeneratedScene {
 
 /// The same options give the same scene.
 [[nodiscard]] GeneratedScene generate_scene(const GenerateOptions& options = {});
+
+struct MatchingOptions {
+  /// The share of the pairs that are false, each with a geometry of its own.
+  double false_pair_fraction = 0;
+  /// Stores the lenses as COLMAP guesses them for images without EXIF.
+  bool guessed_lens = false;
+};
+
+struct GeneratedDatabase {
+  Database database;
+  /// The true lenses, cameras and points, under the database's ids and names.
+  Model truth;
+  /// Indices into Database::pairs, ascending.
+  std::vector<int> false_pairs;
+};
+
+/// The matches of a generated scene. Its gross errors become false matches, and pairs with fewer
+/// than 15 matches are left out. In a ring or a collection, tracks have at most 9 views.
+[[nodiscard]] GeneratedDatabase generate_database(const GenerateOptions& options = {},
+                                                  const MatchingOptions& matching = {});
 
 }  // namespace linf

@@ -1,10 +1,13 @@
 // The whole public API.
 #pragma once
 
+#include "linf/adjust.h"
 #include "linf/certificate.h"
+#include "linf/database.h"
 #include "linf/error.h"
 #include "linf/fractional_program.h"
 #include "linf/generate.h"
+#include "linf/geography.h"
 #include "linf/homography.h"
 #include "linf/known_positions.h"
 #include "linf/known_rotations.h"
@@ -12,9 +15,11 @@
 #include "linf/model.h"
 #include "linf/motion.h"
 #include "linf/options.h"
+#include "linf/reconstruct.h"
 #include "linf/reference_plane.h"
 #include "linf/report.h"
 #include "linf/resection.h"
+#include "linf/rotations.h"
 #include "linf/scene.h"
 #include "linf/summary.h"
 #include "linf/tables.h"

@@ -9,12 +9,27 @@
 #include <string_view>
 #include <vector>
 
+#include "linf/geography.h"
 #include "linf/known_positions.h"
 #include "linf/scene.h"
 
 namespace linf {
 
-enum class Format { pmat, bal, colmap_text, colmap_binary, bundler, nvm, openmvg, vgg, ply };
+/// vgg is only read. ply, nerf (transforms.json) and tum (a trajectory) are only written as models.
+enum class Format {
+  pmat,
+  bal,
+  colmap_text,
+  colmap_binary,
+  bundler,
+  nvm,
+  openmvg,
+  vgg,
+  ply,
+  opensfm,
+  nerf,
+  tum
+};
 
 [[nodiscard]] std::string_view to_string(Format format);
 [[nodiscard]] Format parse_format(std::string_view name);
@@ -52,6 +67,8 @@ struct Model {
   std::vector<std::int64_t> point_ids;
   /// One per camera, or empty. Written where the output needs sizes and the input had none.
   std::vector<ImageSize> image_sizes;
+  /// Set if the axes are east, north and up from here, in metres. It is kept beside the model.
+  std::optional<GeographicPosition> origin;
 };
 
 /// Names cameras and points by the model's ids and image names, where it has them. For
@@ -91,6 +108,11 @@ struct WriteOptions {
 /// Writes whole or not at all. Returns a sentence for each thing the format could not hold.
 std::vector<std::string> write_model(const std::filesystem::path& path, const Model& model,
                                      const WriteOptions& options = {});
+
+/// Gives the points their colours from the images in a folder, for the formats that store them. The
+/// model must have ids. Returns a warning if some images could not be read.
+std::vector<std::string> colour_points(Model& model, const std::filesystem::path& folder,
+                                       int threads = 0);
 
 /// The largest error in the file's own distorted pixels, which is what COLMAP shows. Observations
 /// in `removed` are skipped. Empty if no lens distorts; infinite if a point has no image.

@@ -41,6 +41,8 @@ struct Progress {
   double seconds = 0;
   int subproblems = 0;
   int newton_steps = 0;
+  /// What a job of several stages is doing, such as "positions". Otherwise empty.
+  std::string stage;
 };
 
 /// Where the named algorithms start and stop. The defaults ask nothing of the user.

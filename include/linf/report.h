@@ -4,7 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "linf/adjust.h"
 #include "linf/model.h"
+#include "linf/reconstruct.h"
+#include "linf/rotations.h"
 #include "linf/summary.h"
 
 namespace linf {
@@ -42,5 +45,14 @@ void write_report(const std::filesystem::path& path, const Model& input, const S
 /// The same for a problem without a scene, such as a homography, from the error of each term.
 void write_report(const std::filesystem::path& path, const std::vector<double>& errors,
                   const Summary& summary, const ReportOptions& options = {});
+
+/// The first model in 3D, the view graph with its rejected pairs, and the images that are weak or
+/// were left out.
+void write_report(const std::filesystem::path& path, const Database& database,
+                  const Reconstruction& result, const ReportOptions& options = {});
+void write_report(const std::filesystem::path& path, const Model& input, const AdjustResult& result,
+                  const ReportOptions& options = {});
+void write_report(const std::filesystem::path& path, const AveragingResult& result,
+                  ReportOptions options = {});
 
 }  // namespace linf

@@ -30,10 +30,19 @@ struct ResectionResult : Summary {
                                               const Eigen::MatrixX2d& pixels,
                                               const Options& options = {});
 
+/// The rotation and the position of a camera with this calibration K, from four or more matches.
+/// The rotation is a least-squares fit to a consensus, and is not proved. The position, its bound
+/// and its certificate are those of resect_position under that rotation.
+[[nodiscard]] ResectionResult resect_pose(const Eigen::Matrix3d& calibration,
+                                          const Eigen::MatrixX3d& points,
+                                          const Eigen::MatrixX2d& pixels,
+                                          const Options& options = {});
+
 /// What resection may change in a camera.
 enum class ResectionMode {
   matrix,    ///< All of the 3x4 matrix. A wide lens still keeps its rotation.
   position,  ///< The centre.
+  pose,      ///< The rotation and the centre, as in resect_pose.
 };
 
 [[nodiscard]] std::string_view to_string(ResectionMode mode);

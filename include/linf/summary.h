@@ -21,6 +21,7 @@ enum class Status {
   not_attained,   ///< The error keeps falling as the solution runs off to infinity.
   degenerate,     ///< The data do not determine a solution; the message says why.
   failed,         ///< A defect in linf: the bound lies above the error. Both are reported as found.
+  converged,      ///< A reconstruction or an adjustment ran to its end. Neither is proved optimal.
 };
 
 [[nodiscard]] std::string_view to_string(Status status);

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "linf/database.h"
 #include "linf/known_positions.h"
 #include "linf/measurements.h"
 #include "linf/model.h"
@@ -41,10 +42,23 @@ PlainMatches plain_matches(const std::filesystem::path& path);
   return matches;
 }
 
+/// The lines that are not blank, trimmed: a list of image names, say. There must be one.
+[[nodiscard]] std::vector<std::string> read_lines(const std::filesystem::path& path);
+
 /// Rows "name x y z half_width" or "name x y z hx hy hz". Rows for images that the model lacks are
-/// left out, with a sentence added to `warnings`.
+/// left out, with a sentence added to `warnings`. Under a header of latitude, longitude and
+/// altitude, the boxes are east, north and up from the model's origin, or else from the first row.
 [[nodiscard]] std::vector<CentreBox> read_centre_boxes(
     const std::filesystem::path& path, const Model& model,
+    std::vector<std::string>* warnings = nullptr);
+/// The same from this origin, which such a table sets if it is unset.
+[[nodiscard]] std::vector<CentreBox> read_centre_boxes(
+    const std::filesystem::path& path, const Model& model,
+    std::optional<GeographicPosition>& origin, std::vector<std::string>* warnings = nullptr);
+
+/// The same rows for Database::positions, with deviations for the half widths: 1 if there are none.
+[[nodiscard]] std::vector<PositionPrior> read_position_priors(
+    const std::filesystem::path& path, const Database& database,
     std::vector<std::string>* warnings = nullptr);
 
 /// Which way a rotation turns, and how it is written. Cameras look along +z with y down;
@@ -68,9 +82,25 @@ struct RotationOptions {
   /// As in ReadOptions, but for the rotations of the table.
   CameraAxes camera_axes = CameraAxes::opencv;
   bool transpose_rotations = false;
+  /// For EuRoC: the camera's sensor.yaml. Unset, cam0's is looked for.
+  std::optional<std::filesystem::path> sensor;
 };
 
-/// Rows of a name and a rotation, or a TUM, KITTI or hloc pose file. Calibrations stay, and so do
+struct KnownPoses {
+  /// By ascending image.
+  std::vector<KnownPose> poses;
+  /// For Database::intrinsics: with a COLMAP model's lenses, and another's in place of guesses.
+  std::vector<Intrinsics> intrinsics;
+  std::vector<std::string> warnings;
+};
+
+/// From a model, a TUM, KITTI, EuRoC or hloc file, transforms.json, or a table of rotations. Rows
+/// meet images by name, by the end of the name, or by the time in the name.
+[[nodiscard]] KnownPoses read_known_poses(const std::filesystem::path& path,
+                                          const Database& database,
+                                          const RotationOptions& options = {});
+
+/// From whatever read_known_poses reads. Calibrations stay, and so do
 /// centres if the model has any; rig offsets turn with their reference camera. A camera without a
 /// row keeps its index, loses its observations and its position, and is named in Model::warnings.
 /// An Error leaves the model unchanged.

@@ -1,5 +1,10 @@
 % linf: multiview geometry with the smallest possible largest error, and a proof of it.
 %
+% From photographs
+%   reconstruct           - A COLMAP database to finished models.
+%   adjust                - Bundle adjustment.
+%   average_rotations     - Rotations from relative ones; verify_rotations checks its bound.
+%
 % Problems
 %   solve_known_rotations - Camera centres and points.
 %   triangulate           - Points, with the cameras fixed.
@@ -18,9 +23,9 @@
 %
 % Around them
 %   options, reprojection_errors, generate_scene,
-%   read_model, write_model, read_certificate, write_certificate
+%   read_database, read_model, write_model, read_certificate, write_certificate
 %
-% Every result has these fields, among others. Indices count from 1.
+% The result of every problem has these fields, among others. Indices count from 1.
 %   status      - 'optimal', or why the solve stopped short.
 %   max_error   - The largest error of the solution.
 %   lower_bound - No solution does better. Proved.

@@ -1,12 +1,15 @@
 """Multiview geometry under the L-infinity norm: the smallest largest error, with a proof.
 
 >>> import linf
+>>> linf.reconstruct(linf.generate_database().database)
+Reconstruction(converged: 20 of 20 images placed, in 1 model.)
 >>> scene = linf.generate_scene(seed=1).scene
 >>> result = linf.solve_known_rotations(scene, norm="l2")
 >>> result.status, linf.verify(scene, result.certificate).valid
 ('optimal', True)
 """
 
+from ._adjust import AdjustResult, adjust
 from ._certificate import (
     Certificate,
     Force,
@@ -23,6 +26,25 @@ from ._certificate import (
 )
 from ._core import Error
 from ._core import version as __version__
+from ._database import (
+    CameraRig,
+    Database,
+    DatabaseImage,
+    GeneratedDatabase,
+    GravityPrior,
+    ImagePair,
+    Intrinsics,
+    KnownPose,
+    KnownPoses,
+    PositionPrior,
+    RigFrame,
+    RigSensor,
+    generate_database,
+    read_database,
+    read_known_poses,
+    read_position_priors,
+    write_database,
+)
 from ._fractional import (
     AffineRows,
     FractionalProgram,
@@ -32,7 +54,17 @@ from ._fractional import (
     solve_fractional,
     solve_parametric,
 )
-from ._model import CameraAxes, Format, Model, max_raw_error, read_model, write_model
+from ._model import (
+    CameraAxes,
+    Format,
+    GeographicPosition,
+    Model,
+    colour_points,
+    local_position,
+    max_raw_error,
+    read_model,
+    write_model,
+)
 from ._options import (
     Algorithm,
     Norm,
@@ -45,12 +77,28 @@ from ._options import (
 from ._problems import (
     fit_homography,
     resect,
+    resect_pose,
     resect_position,
     resect_scene,
     solve_known_rotations,
     solve_motion,
     solve_reference_plane,
     triangulate,
+)
+from ._reconstruct import (
+    Keep,
+    LeftOutImage,
+    PairPose,
+    PairVerdict,
+    ReconstructedModel,
+    Reconstruction,
+    StageTime,
+    ViewGraph,
+    build_tracks,
+    estimate_view_graph,
+    make_model,
+    reconstruct,
+    verify_matches,
 )
 from ._results import (
     HomographyResult,
@@ -64,6 +112,13 @@ from ._results import (
     SceneResult,
     TriangulationResult,
     write_report,
+)
+from ._rotations import (
+    AveragingResult,
+    RotationGraph,
+    average_rotations,
+    read_rotation_graph,
+    verify_rotations,
 )
 from ._scene import (
     CentreBox,
@@ -88,21 +143,35 @@ from ._tables import (
 )
 
 __all__ = [
+    "AdjustResult",
     "AffineRows",
     "Algorithm",
+    "AveragingResult",
     "CameraAxes",
+    "CameraRig",
     "CentreBox",
     "Certificate",
+    "Database",
+    "DatabaseImage",
     "Directions",
     "Error",
     "Force",
     "Format",
     "FractionalProgram",
     "FractionalResult",
+    "GeneratedDatabase",
     "GeneratedScene",
+    "GeographicPosition",
+    "GravityPrior",
     "HomographyResult",
+    "ImagePair",
+    "Intrinsics",
+    "Keep",
+    "KnownPose",
+    "KnownPoses",
     "KnownPositions",
     "KnownRotationsResult",
+    "LeftOutImage",
     "Matches",
     "Model",
     "MotionResult",
@@ -110,39 +179,63 @@ __all__ = [
     "Norm",
     "Options",
     "OutlierMethod",
+    "PairPose",
+    "PairVerdict",
     "PartResult",
     "Parts",
     "PointResults",
+    "PositionPrior",
     "Problem",
     "Progress",
+    "ReconstructedModel",
+    "Reconstruction",
     "ReferencePlaneResult",
     "ResectionResult",
+    "RigFrame",
     "RigLink",
+    "RigSensor",
     "RotationConvention",
+    "RotationGraph",
     "Scene",
     "SceneResectionResult",
     "SceneResult",
     "SearchOptions",
+    "StageTime",
     "Status",
     "SubproblemResult",
     "Summary",
     "TraceEntry",
     "TriangulationResult",
     "Verification",
+    "ViewGraph",
     "__version__",
+    "adjust",
     "all_algorithms",
+    "average_rotations",
+    "build_tracks",
+    "colour_points",
     "connected_parts",
+    "estimate_view_graph",
     "fit_homography",
+    "generate_database",
     "generate_scene",
+    "local_position",
+    "make_model",
     "max_raw_error",
     "read_centre_boxes",
     "read_certificate",
+    "read_database",
     "read_directions",
+    "read_known_poses",
     "read_matches",
     "read_model",
+    "read_position_priors",
+    "read_rotation_graph",
+    "reconstruct",
     "replace_rotations",
     "reprojection_errors",
     "resect",
+    "resect_pose",
     "resect_position",
     "resect_scene",
     "solve_feasibility",
@@ -154,10 +247,13 @@ __all__ = [
     "triangulate",
     "verify",
     "verify_homography",
+    "verify_matches",
     "verify_motion",
     "verify_resection",
     "verify_resection_position",
+    "verify_rotations",
     "write_certificate",
+    "write_database",
     "write_model",
     "write_report",
 ]

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from ._model import Model, Reconstruction, as_model, with_rigs
+from ._model import ColmapModel, Model, as_model, with_rigs
 from ._options import Norm
 from ._plain import Floats, Integers, Path, build, call
 from ._scene import KnownPositions, Scene
@@ -21,6 +21,7 @@ Problem: TypeAlias = Literal[
     "resection-matrix",
     "homography",
     "motion",
+    "rotations",
 ]
 
 
@@ -47,6 +48,7 @@ class Certificate:
 
     `known` is what the proof assumes beyond the scene, and `multipliers` the duals of its boxes.
     The proof covers the observations not in `removed`; `outliers` is the threshold that chose them.
+    A proof about rotations has `rotation_duals` in place of forces.
     """
 
     norm: Norm
@@ -58,6 +60,7 @@ class Certificate:
     problem: Problem = "known-rotations"
     outliers: float | None = None
     removed: Sequence[int] | Integers = ()
+    rotation_duals: Sequence[float] | Floats = ()
 
     def __repr__(self) -> str:
         bound = call("format_lower_bound", value=self.lower_bound)
@@ -86,7 +89,7 @@ def _check(
 
 
 def verify(
-    scene: Scene | Model | Reconstruction,
+    scene: Scene | Model | ColmapModel,
     certificate: Certificate,
     *,
     problem: Problem | None = None,

@@ -14,21 +14,47 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._options import Norm
-from ._plain import Integers, Path, build, call
+from ._plain import Floats, Integers, Path, build, call
 from ._scene import KnownPositions, RigLink, Scene
 
 Format: TypeAlias = Literal[
-    "pmat", "bal", "colmap-text", "colmap-binary", "bundler", "nvm", "openmvg", "vgg", "ply"
+    "pmat",
+    "bal",
+    "colmap-text",
+    "colmap-binary",
+    "bundler",
+    "nvm",
+    "openmvg",
+    "vgg",
+    "ply",
+    "opensfm",
+    "nerf",
+    "tum",
 ]
 CameraAxes: TypeAlias = Literal["opencv", "opengl"]
 
 _PRINCIPAL_POINTS = pathlib.Path("principal-points.txt")
 
 
-class Reconstruction(Protocol):
+class ColmapModel(Protocol):
     """A pycolmap.Reconstruction. linf does not depend on pycolmap."""
 
     def write_binary(self, path: str, /) -> None: ...
+
+
+@dataclass
+class GeographicPosition:
+    """On the WGS84 ellipsoid: degrees, degrees and metres."""
+
+    latitude: float
+    longitude: float
+    altitude: float = 0.0
+
+
+def local_position(position: GeographicPosition, origin: GeographicPosition) -> Floats:
+    """East, north and up from the origin, in metres."""
+    local: Floats = call("local_position", position=position, origin=origin)
+    return local
 
 
 @dataclass(eq=False, repr=False)
@@ -44,6 +70,7 @@ class Model:
         image_ids: The file's own id of each camera's image, or empty where the format has none.
         point_ids: The same for each point. Messages and the report use both.
         image_sizes: (m, 2), each camera's width and height, or 0 where unknown. May be empty.
+        origin: Set if the axes are east, north and up from there, in metres.
     """
 
     scene: Scene
@@ -55,9 +82,10 @@ class Model:
     image_ids: Sequence[int] | Integers = ()
     point_ids: Sequence[int] | Integers = ()
     image_sizes: Sequence[tuple[int, int]] | Integers = ()
+    origin: GeographicPosition | None = None
 
     @staticmethod
-    def from_pycolmap(reconstruction: Reconstruction) -> Model:
+    def from_pycolmap(reconstruction: ColmapModel) -> Model:
         """A copy of a pycolmap.Reconstruction."""
         with tempfile.TemporaryDirectory() as folder:
             reconstruction.write_binary(folder)
@@ -88,9 +116,11 @@ class Model:
                 return state  # Only pmat can hold it now, and that needs no source.
             paths = (path for path in pathlib.Path(folder).rglob("*") if path.is_file())
             files = {path.relative_to(folder): path.read_bytes() for path in paths}
-        if self.source.principal_points is not None:
-            files[_PRINCIPAL_POINTS] = self.source.principal_points
-        return {**state, "source": (files, self.source.principal_point, self.source.image_size)}
+        how_read = vars(self.source)  # Empty for a model that was made, and not read.
+        if how_read.get("principal_points") is not None:
+            files[_PRINCIPAL_POINTS] = how_read["principal_points"]
+        source = (files, how_read.get("principal_point"), how_read.get("image_size"))
+        return {**state, "source": source}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -171,6 +201,21 @@ def write_model(
     return list(call("write_model", path=path, model=as_model(model), options=options))
 
 
+def colour_points(model: Model, image_folder: Path, *, threads: int = 0) -> Model:
+    """A copy of a model with ids, whose points have their colours from the images."""
+    return keep_reading(
+        model, call("colour_points", model=model, path=image_folder, threads=threads)
+    )
+
+
+def keep_reading(original: Model, record: dict[str, Any]) -> Model:
+    """The library's changed copy of a model, which is pickled as the original would be."""
+    changed = build(Model, record)
+    if original.source is not None:
+        vars(changed.source).update(vars(original.source))
+    return changed
+
+
 def max_raw_error(model: Model, norm: Norm = "l2", removed: ArrayLike = ()) -> float | None:
     """The largest error in the file's own distorted pixels, or None if no lens distorts."""
     error: float | None = call("max_raw_error", model=model, norm=norm, removed=removed)
@@ -183,7 +228,7 @@ def with_rigs(known: KnownPositions | None, model: Model, rigs: bool) -> KnownPo
     return replace(known, rig_links=model.rig_links) if rigs and not known.rig_links else known
 
 
-def as_model(given: Scene | Model | Reconstruction) -> Model:
+def as_model(given: Scene | Model | ColmapModel) -> Model:
     """Whatever holds a scene, as a Model."""
     if isinstance(given, Model):
         return given

@@ -26,13 +26,20 @@ OutlierMethod: TypeAlias = Literal["slack", "support"]
 
 @dataclass
 class Progress:
-    """The state of a running solve. `max_error` is infinite before the first solution."""
+    """The state of a running job. `max_error` is infinite before the first solution.
+
+    `stage` is what a job of several stages is doing, such as "positions".
+    """
 
     lower_bound: float
     max_error: float
     seconds: float
     subproblems: int
     newton_steps: int
+    stage: str = ""
+
+
+Listener: TypeAlias = Callable[[Progress], bool | None]
 
 
 @dataclass(kw_only=True, slots=True)
@@ -85,7 +92,7 @@ class Options:
     outliers: float | None = None
     outlier_method: OutlierMethod = "slack"
     search: SearchOptions = field(default_factory=SearchOptions)
-    progress: Callable[[Progress], bool | None] | None = None
+    progress: Listener | None = None
 
     def validate(self) -> None:
         """Raises an Error that names the first bad field and its value."""
@@ -105,7 +112,7 @@ class Keywords(TypedDict, total=False):
     outliers: float | None
     outlier_method: OutlierMethod
     search: SearchOptions
-    progress: Callable[[Progress], bool | None] | None
+    progress: Listener | None
 
 
 def all_algorithms() -> list[Algorithm]:
@@ -129,11 +136,14 @@ def solve(
         if name not in known:
             raise TypeError(f"unknown option {name!r}; choose from {', '.join(known)}")
     options = dataclasses.replace(options or Options(), **keywords)
-    listener = options.progress
+    return run(function, result, options.progress, options=_settings(options), **problem)
+
+
+def run(function: str, result: type[T], listener: Listener | None, /, **arguments: Any) -> T:
+    """Calls a function of the library that tells of its progress."""
 
     def carry_on(state: dict[str, Any]) -> bool:
         answer = listener(build(Progress, state)) if listener else None
         return answer is None or bool(answer)
 
-    progress = carry_on if listener else None
-    return build(result, call(function, progress, options=_settings(options), **problem))
+    return build(result, call(function, carry_on if listener else None, **arguments))

@@ -67,7 +67,7 @@ def build(cls: type[T], record: dict[str, Any]) -> T:
     for key, value in record.items():
         name = key + "_" if keyword.iskeyword(key) else key
         if isinstance(value, dict):
-            value = build(types[name], value)
+            value = build((*typing.get_args(types[name]), types[name])[0], value)  # Or None.
         elif isinstance(value, list) and value and isinstance(value[0], dict):
             value = [build(typing.get_args(types[name])[0], item) for item in value]
         setattr(instance, name, value)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._model import Model, Reconstruction, as_model, with_rigs
+from ._model import ColmapModel, Model, as_model, with_rigs
 from ._options import Keywords, Options, solve
 from ._results import (
     HomographyResult,
@@ -32,7 +32,7 @@ R = TypeVar("R", bound=SceneResult)
 def _solve_scene(
     function: str,
     result: type[R],
-    given: Scene | Model | Reconstruction,
+    given: Scene | Model | ColmapModel,
     options: Options | None,
     keywords: Keywords,
     **problem: Any,
@@ -45,7 +45,7 @@ def _solve_scene(
 
 
 def solve_known_rotations(
-    scene: Scene | Model | Reconstruction,
+    scene: Scene | Model | ColmapModel,
     options: Options | None = None,
     known: KnownPositions | None = None,
     *,
@@ -69,7 +69,7 @@ def solve_known_rotations(
 
 
 def triangulate(
-    scene: Scene | Model | Reconstruction,
+    scene: Scene | Model | ColmapModel,
     options: Options | None = None,
     **keywords: Unpack[Keywords],
 ) -> TriangulationResult:
@@ -102,9 +102,25 @@ def resect_position(
     return solve("resect_position", ResectionResult, options, keywords, **problem)
 
 
+def resect_pose(
+    calibration: ArrayLike,
+    points: ArrayLike,
+    pixels: ArrayLike,
+    options: Options | None = None,
+    **keywords: Unpack[Keywords],
+) -> ResectionResult:
+    """The rotation and the position of a camera with this K, from four or more matches.
+
+    The rotation is a least-squares fit to a consensus, and is not proved. The bound and the
+    certificate are those of `resect_position` under that rotation.
+    """
+    given = {"calibration": calibration, "points": points, "pixels": pixels}
+    return solve("resect_pose", ResectionResult, options, keywords, **given)
+
+
 def resect_scene(
-    scene: Scene | Model | Reconstruction,
-    mode: Literal["matrix", "position"] = "matrix",
+    scene: Scene | Model | ColmapModel,
+    mode: Literal["matrix", "position", "pose"] = "matrix",
     options: Options | None = None,
     **keywords: Unpack[Keywords],
 ) -> SceneResectionResult:
@@ -123,7 +139,7 @@ def fit_homography(
 
 
 def solve_reference_plane(
-    tracks: Scene | Model | Reconstruction,
+    tracks: Scene | Model | ColmapModel,
     options: Options | None = None,
     *,
     image_from_reference: ArrayLike | None = None,

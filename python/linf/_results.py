@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._certificate import Certificate
-from ._model import Format, Model, Reconstruction, as_model, write_model
+from ._model import ColmapModel, Format, Model, as_model, write_model
 from ._plain import Floats, Integers, Path, call
 from ._scene import KnownPositions, Scene
 from ._summary import Status, Summary
@@ -125,7 +125,7 @@ class MotionResult(Summary):
 
 def write_report(
     path: Path,
-    before: Scene | Model | Reconstruction,
+    before: Scene | Model | ColmapModel,
     result: SceneResult,
     *,
     title: str | None = None,

@@ -19,6 +19,7 @@ Status: TypeAlias = Literal[
     "not_attained",
     "degenerate",
     "failed",
+    "converged",
 ]
 
 

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from ._model import CameraAxes, Model
+from ._model import CameraAxes, GeographicPosition, Model, keep_reading
 from ._plain import Floats, Integers, Path, build, call
 from ._scene import CentreBox
 
@@ -46,7 +46,7 @@ class Directions:
     cameras: int | None = None
 
 
-def _warn(sentences: list[str]) -> None:
+def warn(sentences: list[str]) -> None:
     for sentence in sentences:
         warnings.warn(sentence, stacklevel=3)
 
@@ -59,14 +59,20 @@ def read_matches(path: Path) -> Matches:
 def read_directions(path: Path, rotations: Path | None = None) -> Directions:
     """Rows "i j dx dy dz". With `rotations` (1DSfM's rots.txt), 1DSfM's EGs.txt."""
     read = call("read_directions", path=path, rotations=rotations)
-    _warn(read["warnings"])
+    warn(read["warnings"])
     return build(Directions, read["directions"])
 
 
 def read_centre_boxes(path: Path, model: Model) -> list[CentreBox]:
-    """Rows "name x y z half_width" or "name x y z hx hy hz"."""
+    """Rows "name x y z half_width" or "name x y z hx hy hz".
+
+    Under a header of latitude, longitude and altitude, the boxes are east, north and up from the
+    model's origin. A model that has none is given the first row's.
+    """
     read = call("read_centre_boxes", path=path, model=model)
-    _warn(read["warnings"])
+    warn(read["warnings"])
+    if read["origin"] is not None:
+        model.origin = build(GeographicPosition, read["origin"])
     return [build(CentreBox, box) for box in read["boxes"]]
 
 
@@ -77,19 +83,18 @@ def replace_rotations(
     *,
     camera_axes: CameraAxes = "opencv",
     transpose_rotations: bool = False,
+    sensor: Path | None = None,
 ) -> Model:
     """A copy of the model with its rotations from rows of an image name and a rotation.
 
-    A TUM, KITTI or hloc pose file has its own convention, so give None. An image without a row
+    A model or a pose file has its own convention, so give None. An image without a row
     keeps its index, loses its observations, and is named in `warnings`. The keywords are those of
-    `read_model`, for the table's rotations.
+    `read_known_poses`.
     """
     options = {
         "convention": convention,
         "camera_axes": camera_axes,
         "transpose_rotations": transpose_rotations,
+        "sensor": sensor,
     }
-    turned = build(Model, call("replace_rotations", path=path, model=model, options=options))
-    if model.source is not None:
-        vars(turned.source).update(vars(model.source))
-    return turned
+    return keep_reading(model, call("replace_rotations", path=path, model=model, options=options))

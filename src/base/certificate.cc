@@ -8,9 +8,10 @@
 namespace linf {
 namespace {
 
-constexpr Names<Problem, 6> kProblemNames{"problem",
-                                          {"known-rotations", "triangulation", "resection-position",
-                                           "resection-matrix", "homography", "motion"}};
+constexpr Names<Problem, 7> kProblemNames{
+    "problem",
+    {"known-rotations", "triangulation", "resection-position", "resection-matrix", "homography",
+     "motion", "rotations"}};
 
 }  // namespace
 

@@ -20,7 +20,8 @@ bool Deadline::check(double pause) noexcept {
   if (time_limit_ && now >= *time_limit_) {
     reason_ = Status::time_limit;
   } else if (callback_ && std::this_thread::get_id() == owner_ && now >= shown_.seconds + pause) {
-    shown_ = {shown_.lower_bound, shown_.max_error, now, subproblems_, newton_steps_};
+    shown_ = {shown_.lower_bound, shown_.max_error, now,
+              subproblems_,       newton_steps_,    std::move(shown_.stage)};
     try {
       if (!callback_(shown_)) reason_ = Status::cancelled;
     } catch (...) {
@@ -50,6 +51,8 @@ void Deadline::show_bracket(double lower_bound, double max_error) {
   shown_.lower_bound = lower_bound;
   shown_.max_error = max_error;
 }
+
+void Deadline::show_stage(std::string stage) { shown_.stage = std::move(stage); }
 
 void Deadline::count(int subproblems, int newton_steps) {
   if (!callback_) return;

@@ -38,6 +38,7 @@ class Deadline {
 
   /// What the callback is told from now on. For the thread that calls it.
   void show_bracket(double lower_bound, double max_error);
+  void show_stage(std::string stage);
   void count(int subproblems, int newton_steps);
 
  private:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <utility>
 #include <vector>
@@ -21,6 +22,12 @@ class DisjointSets {
       item = up[item];
     }
     return item;
+  }
+
+  /// The root of the largest set; there must be one.
+  [[nodiscard]] int largest() const {
+    return static_cast<int>(std::ranges::min_element(parent_or_minus_size_) -
+                            parent_or_minus_size_.begin());
   }
 
   /// Returns false if the two were already together.

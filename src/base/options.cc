@@ -16,10 +16,10 @@ constexpr Names<Algorithm, 9> kAlgorithms{
     {"auto", "bisection", "parametric-bisection", "brent", "dinkelbach", "scaled-dinkelbach",
      "dual-dinkelbach", "gugat", "active-set"}};
 constexpr Names<OutlierMethod, 2> kOutlierMethods{"outlier method", {"slack", "support"}};
-constexpr Names<Status, 10> kStatuses{
+constexpr Names<Status, 11> kStatuses{
     "status",
     {"not_solved", "optimal", "time_limit", "cancelled", "stalled", "stopping_rule", "infeasible",
-     "not_attained", "degenerate", "failed"}};
+     "not_attained", "degenerate", "failed", "converged"}};
 
 void require_above(std::string_view field, std::optional<double> value, double floor) {
   if (value && !(std::isfinite(*value) && *value > floor)) {

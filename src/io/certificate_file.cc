@@ -124,6 +124,9 @@ std::string certificate_text(const Certificate& certificate) {
   }
   if (certificate.outliers) member("outliers", json_number(*certificate.outliers));
   if (!certificate.removed.empty()) member("removed", indices_text(certificate.removed));
+  if (certificate.problem == Problem::rotations) {
+    member("rotation_duals", json_numbers(certificate.rotation_duals));
+  }
   return text + "\n}\n";
 }
 
@@ -148,6 +151,9 @@ Certificate read_certificate(const std::filesystem::path& path) {
     for (const Json& multiplier : root.elements_of("multipliers")) {
       certificate.multipliers.push_back(
           {multiplier["constraint"].integer<int>(), multiplier["value"].number()});
+    }
+    for (const Json& dual : root.elements_of("rotation_duals")) {
+      certificate.rotation_duals.push_back(dual.number());
     }
     return certificate;
   });

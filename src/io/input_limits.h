@@ -14,6 +14,9 @@ inline constexpr std::size_t kMaxFileBytes = std::size_t{16} << 30;
 /// grow less than tenfold.
 inline constexpr std::size_t kFreeExpansionBytes = std::size_t{64} << 20;
 inline constexpr std::size_t kMaxExpansion = 50;
+/// Of one value in a database, such as an image's keypoints.
+inline constexpr int kMaxBlobBytes = 1'000'000'000;
+inline constexpr std::size_t kMaxDatabaseImages = 1'000'000;
 inline constexpr int kMaxJsonDepth = 64;
 /// An NVM name with more spaces could not be told from a second camera on the same line.
 inline constexpr std::size_t kMostNvmNameBlanks = 10;

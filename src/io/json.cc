@@ -89,6 +89,14 @@ std::vector<Json> Json::elements() const {
   return all;
 }
 
+std::vector<std::pair<std::string, Json>> Json::members() const {
+  if (!value_->is_object()) fail("expected an object");
+  std::vector<std::pair<std::string, Json>> all;
+  for (auto member = value_->begin(); member != value_->end(); ++member)
+    all.emplace_back(member.key(), Json(*document_, *member));
+  return all;
+}
+
 std::vector<Json> Json::elements(std::size_t count) const {
   std::vector<Json> all = elements();
   if (all.size() != count)

@@ -27,6 +27,8 @@ class Json {
   [[nodiscard]] bool has(std::string_view key) const;
   Json operator[](std::string_view key) const;
   [[nodiscard]] std::vector<Json> elements() const;
+  /// Of an object, by key.
+  [[nodiscard]] std::vector<std::pair<std::string, Json>> members() const;
   /// Exactly `count` of them.
   [[nodiscard]] std::vector<Json> elements(std::size_t count) const;
   /// Those of a member that may be absent.

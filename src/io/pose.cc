@@ -86,33 +86,6 @@ Pose Pose::after(const Pose& first) const {
   return result;
 }
 
-bool is_rotation(const Matrix3d& matrix, double tolerance) {
-  return (matrix * matrix.transpose() - Matrix3d::Identity()).norm() <= tolerance &&
-         matrix.determinant() > 0;
-}
-
-Matrix3d nearest_rotation(const Matrix3d& matrix) {
-  // Newton's iteration for the polar factor doubles the correct digits each time.
-  Matrix3d rotation = matrix;
-  for (int i = 0; i < 4; ++i) rotation = (rotation + rotation.inverse().transpose()).eval() / 2;
-  return rotation;
-}
-
-Matrix3d calibration_of(const Camera& camera) {
-  // Gram-Schmidt from the last row up.
-  Matrix3d rows = camera.image_from_world.leftCols<3>();
-  Matrix3d calibration = Matrix3d::Zero();
-  for (int i = 2; i >= 0; --i) {
-    for (int j = 2; j > i; --j) {
-      calibration(i, j) = rows.row(i).dot(rows.row(j));
-      rows.row(i) -= calibration(i, j) * rows.row(j);
-    }
-    calibration(i, i) = rows.row(i).norm();
-    rows.row(i) /= calibration(i, i);
-  }
-  return calibration / calibration(2, 2);
-}
-
 Pose pose_of(const Camera& camera, const Matrix3d& calibration) {
   const Matrix3d left = camera.image_from_world.leftCols<3>();
   Pose pose;

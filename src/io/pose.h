@@ -4,6 +4,8 @@
 #include <optional>
 
 #include "linf/model.h"
+#include "scene/calibration.h"
+#include "scene/rotation.h"
 
 namespace linf::io {
 
@@ -55,14 +57,7 @@ Matrix turned_about(Matrix rows) {
 /// Files round their matrices, some to a few digits.
 inline constexpr double kStoredRotationTolerance = 1e-2;
 
-bool is_rotation(const Eigen::Matrix3d& matrix, double tolerance);
-/// The rotation nearest to a matrix that is nearly one.
-Eigen::Matrix3d nearest_rotation(const Eigen::Matrix3d& matrix);
-
-/// The upper triangular K, with a positive diagonal that ends in 1, for which the camera's left 3x3
-/// is a positive multiple of K times an orthogonal matrix.
-Eigen::Matrix3d calibration_of(const Camera& camera);
-/// What is left of the camera without its scale and this calibration.
+/// What is left of the camera without its scale and its calibration_of.
 Pose pose_of(const Camera& camera, const Eigen::Matrix3d& calibration);
 /// K [R | t].
 Matrix34d camera_matrix(const Eigen::Matrix3d& calibration, const Pose& pose);

@@ -18,7 +18,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace linf::HWY_NAMESPACE {
 
-class SchurCholesky final : public SchurSolver {
+class SchurCholesky final : public ExactSchurSolver {
  public:
   SchurCholesky(const SchurStructure& structure, std::span<const Coupling> couplings,
                 HubBlocks hub_blocks)
@@ -30,8 +30,6 @@ class SchurCholesky final : public SchurSolver {
         diagonal_(schur_.size()),
         row_sums_(thread_count(), std::vector<SchurBlock>(hubs_)) {}
 
-  [[nodiscard]] bool is_exact() const override { return true; }
-
   bool factor(double regularisation, Deadline& deadline) override {
     const auto fill = [&](std::size_t place) HWY_ATTR { assemble_row(place, regularisation); };
     return schur_.factor(fill, packs_for(couplings_.size()) >= kPacksWorthThreads, diagonal_,
@@ -42,6 +40,8 @@ class SchurCholesky final : public SchurSolver {
     schur_.solve(b);
     return true;
   }
+
+  void correlate(std::span<double> noise) const override { schur_.solve_upper(noise); }
 
  private:
   /// Three rows, each padded to a vector of four.
@@ -125,9 +125,9 @@ class SchurCholesky final : public SchurSolver {
   std::vector<std::vector<SchurBlock>> row_sums_;  // Per thread; zero between rows.
 };
 
-std::unique_ptr<SchurSolver> make_cholesky(const SchurStructure& structure,
-                                           std::span<const Coupling> couplings,
-                                           HubBlocks hub_blocks) {
+std::unique_ptr<ExactSchurSolver> make_cholesky(const SchurStructure& structure,
+                                                std::span<const Coupling> couplings,
+                                                HubBlocks hub_blocks) {
   return std::make_unique<SchurCholesky>(structure, couplings, hub_blocks);
 }
 
@@ -139,9 +139,9 @@ namespace linf {
 
 HWY_EXPORT(make_cholesky);
 
-std::unique_ptr<SchurSolver> make_schur_cholesky(const SchurStructure& structure,
-                                                 std::span<const Coupling> couplings,
-                                                 HubBlocks hub_blocks) {
+std::unique_ptr<ExactSchurSolver> make_schur_cholesky(const SchurStructure& structure,
+                                                      std::span<const Coupling> couplings,
+                                                      HubBlocks hub_blocks) {
   return HWY_DYNAMIC_DISPATCH(make_cholesky)(structure, couplings, hub_blocks);
 }
 

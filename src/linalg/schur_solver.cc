@@ -5,10 +5,52 @@
 #include "linalg/tile_cholesky.h"
 
 namespace linf {
+namespace {
+
+class SureSchurSolver final : public SchurSolver {
+ public:
+  SureSchurSolver(const SchurStructure& structure, std::span<const Coupling> couplings,
+                  HubBlocks hub_blocks, double accuracy)
+      : structure_(structure),
+        couplings_(couplings),
+        hub_blocks_(hub_blocks),
+        solver_(make_schur_solver(structure, couplings, hub_blocks, accuracy)) {}
+
+  [[nodiscard]] bool is_exact() const override { return solver_->is_exact(); }
+
+  bool factor(double regularisation, Deadline& deadline) override {
+    regularisation_ = regularisation;
+    deadline_ = &deadline;
+    return solver_->factor(regularisation, deadline);
+  }
+
+  bool solve(std::span<double> b) override {
+    if (solver_->solve(b)) return true;
+    if (deadline_->poll()) return false;
+    solver_ = make_schur_cholesky(structure_, couplings_, hub_blocks_);
+    return solver_->factor(regularisation_, *deadline_) && solver_->solve(b);
+  }
+
+ private:
+  const SchurStructure& structure_;
+  std::span<const Coupling> couplings_;
+  HubBlocks hub_blocks_;
+  std::unique_ptr<SchurSolver> solver_;
+  double regularisation_ = 0;
+  Deadline* deadline_ = nullptr;
+};
+
+}  // namespace
+
+std::unique_ptr<SchurSolver> make_sure_schur_solver(const SchurStructure& structure,
+                                                    std::span<const Coupling> couplings,
+                                                    HubBlocks hub_blocks, double accuracy) {
+  return std::make_unique<SureSchurSolver>(structure, couplings, hub_blocks, accuracy);
+}
 
 std::unique_ptr<SchurSolver> make_schur_solver(const SchurStructure& structure,
                                                std::span<const Coupling> couplings,
-                                               HubBlocks hub_blocks) {
+                                               HubBlocks hub_blocks, double accuracy) {
   // Conjugate gradients may fall back on the factor, so it must fit either way.
   require_memory(static_cast<double>(structure.pattern.tiles()) * sizeof(Tile),
                  "the factor of the camera system");
@@ -23,8 +65,8 @@ std::unique_ptr<SchurSolver> make_schur_solver(const SchurStructure& structure,
     return make_schur_cholesky(structure, couplings, hub_blocks);
   }
   return make_schur_conjugate_gradients(
-      structure, couplings, {static_cast<int>(std::min(iterations_per_factor, kMostIterations))},
-      hub_blocks);
+      structure, couplings,
+      {static_cast<int>(std::min(iterations_per_factor, kMostIterations)), accuracy}, hub_blocks);
 }
 
 }  // namespace linf

@@ -55,9 +55,16 @@ class SchurSolver {
   [[nodiscard]] virtual bool solve(std::span<double> b) = 0;
 };
 
-std::unique_ptr<SchurSolver> make_schur_cholesky(const SchurStructure& structure,
-                                                 std::span<const Coupling> couplings,
-                                                 HubBlocks hub_blocks = {});
+class ExactSchurSolver : public SchurSolver {
+ public:
+  [[nodiscard]] bool is_exact() const final { return true; }
+  /// Turns white noise into a sample whose covariance is the inverse of S.
+  virtual void correlate(std::span<double> noise) const = 0;
+};
+
+std::unique_ptr<ExactSchurSolver> make_schur_cholesky(const SchurStructure& structure,
+                                                      std::span<const Coupling> couplings,
+                                                      HubBlocks hub_blocks = {});
 
 struct ConjugateGradientLimits {
   int iterations = 0;
@@ -72,8 +79,14 @@ std::unique_ptr<SchurSolver> make_schur_conjugate_gradients(const SchurStructure
                                                             HubBlocks hub_blocks = {});
 
 /// Conjugate gradients where a factorisation would cost as much as many of them, or else Cholesky.
-std::unique_ptr<SchurSolver> make_schur_solver(const SchurStructure& structure,
-                                               std::span<const Coupling> couplings,
-                                               HubBlocks hub_blocks = {});
+std::unique_ptr<SchurSolver> make_schur_solver(
+    const SchurStructure& structure, std::span<const Coupling> couplings, HubBlocks hub_blocks = {},
+    double accuracy = ConjugateGradientLimits().accuracy);
+
+/// The same, but it turns to the factor for good once an iteration does not converge. A solve then
+/// fails only past the deadline.
+std::unique_ptr<SchurSolver> make_sure_schur_solver(const SchurStructure& structure,
+                                                    std::span<const Coupling> couplings,
+                                                    HubBlocks hub_blocks, double accuracy);
 
 }  // namespace linf

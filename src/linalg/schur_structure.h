@@ -25,6 +25,9 @@ struct SchurStructure {
     int end;
   };
 
+  /// The length of a vector with three entries for each place, padded to whole tiles.
+  [[nodiscard]] std::size_t padded_size() const { return kTileSize * pattern.rows_below.size(); }
+
   std::size_t parts_per_hub;
   /// Each leaf's edges, by the place of their hubs.
   Groups by_leaf;

@@ -299,6 +299,10 @@ void TileCholesky::backward(Run columns, double* b) const {
 void TileCholesky::solve(std::span<double> b) const {
   for_each_branch([&](Run branch) { forward(branch, b.data()); });
   forward(trunk(), b.data());
+  solve_upper(b);
+}
+
+void TileCholesky::solve_upper(std::span<double> b) const {
   backward(trunk(), b.data());
   for_each_branch([&](Run branch) { backward(branch, b.data()); });
 }

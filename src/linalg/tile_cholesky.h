@@ -41,6 +41,8 @@ class TileCholesky {
   [[nodiscard]] std::size_t lost_pivots() const;
 
   void solve(std::span<double> b) const;
+  /// The second half of a solve: b = L^-T b.
+  void solve_upper(std::span<double> b) const;
 
   /// A tile and the other coordinate of its place.
   struct Entry {

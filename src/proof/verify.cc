@@ -11,6 +11,7 @@
 #include "base/indices.h"
 #include "linf/certificate.h"
 #include "linf/measurements.h"
+#include "proof/chordal_bound.h"
 #include "proof/position_bound.h"
 #include "proof/projective_rows.h"
 
@@ -138,14 +139,15 @@ std::string_view what_is_given(Problem problem) {
 /// All that the bound is conditional on.
 std::string conditions_of(const Certificate& certificate, const VerifiedInput& input) {
   const std::size_t removed = certificate.removed.size();
+  const std::string terms =
+      removed == 0 ? fmt::format("all {} {}", input.size, input.terms)
+                   : fmt::format("{} of {} {} removed", removed, input.size, input.terms);
+  if (certificate.problem == Problem::rotations) return "rotations with " + terms;
   return fmt::format("{} in the {} norm, with {}depths within a ratio of {:g} and {}",
                      to_string(certificate.problem), to_string(certificate.norm),
                      certificate.known.empty() ? std::string(what_is_given(certificate.problem))
                                                : to_string(certificate.known) + ", ",
-                     certificate.max_depth_ratio,
-                     removed == 0
-                         ? fmt::format("all {} {}", input.size, input.terms)
-                         : fmt::format("{} of {} {} removed", removed, input.size, input.terms));
+                     certificate.max_depth_ratio, terms);
 }
 
 Verification verify_input(const VerifiedInput& input, const Certificate& given,
@@ -158,13 +160,16 @@ Verification verify_input(const VerifiedInput& input, const Certificate& given,
   }
   const double bound = input.bound(certificate);
   const std::string conditions = conditions_of(certificate, input);
+  const bool is_chordal = certificate.problem == Problem::rotations;
   if (!(certificate.lower_bound <= bound)) {
-    return {false, bound,
-            fmt::format("The claimed bound {} does not follow: the forces prove only {} for {}.",
-                        certificate.lower_bound, bound, conditions)};
+    return {
+        false, bound,
+        fmt::format("The claimed bound {} does not follow: the {} prove only {} for {}.",
+                    certificate.lower_bound, is_chordal ? "duals" : "forces", bound, conditions)};
   }
   return {true, bound,
-          fmt::format("No solution has a largest error below {}, for {}.", certificate.lower_bound,
+          fmt::format("No solution has a {} below {}, for {}.",
+                      is_chordal ? "chordal cost" : "largest error", certificate.lower_bound,
                       conditions)};
 }
 
@@ -244,6 +249,17 @@ Verification verify_resection_position(const Eigen::Matrix3d& image_from_directi
     scene.observations.push_back({0, k, pixels.row(k)});
   }
   return verify_input(scene_input(scene, {Problem::resection_position}), certificate, claim);
+}
+
+Verification verify_rotations(const RotationGraph& graph, const Certificate& certificate,
+                              const Claim& claim) {
+  graph.validate();
+  const auto bound = [&](const Certificate& of) {
+    return chordal_bound(graph, complement(of.removed, graph.edges.size()), of.rotation_duals)
+        .value_or(0);
+  };
+  return verify_input({{Problem::rotations}, "edges", graph.edges.size(), bound}, certificate,
+                      claim);
 }
 
 Verification verify_motion(const Directions& directions, const Certificate& certificate,

@@ -22,7 +22,7 @@ function showFigures({ unit, before, after, ...data }) {
   const change = (name) => (before ? `${formatNumber(before[name])} ${unit} before` : "");
   const bound = `${data.lower_bound_text} ${unit}`;
   const scope = data.removed.total > 0 ? " on the observations kept" : "";
-  const figures = [
+  const figures = data.figures ?? [
     [`Largest error (${data.norm})`, `${data.max_error_text} ${unit}`, change("max")],
     data.status === "failed"
       ? ["Lower bound", bound, "contradicted by the largest error"]
@@ -47,7 +47,7 @@ function showTable(section, table, whichRows) {
   const element = append(append(section, "div", "", "scroll"), "table");
   const head = append(append(element, "thead"), "tr");
   const body = append(element, "tbody");
-  const style = (column) => (columns[column] === "Image" ? "text" : "");
+  const style = (column) => (/^(Image|Other image|Cause|Flag)$/.test(columns[column]) ? "text" : "");
   const lines = rows.map((row) => {
     const line = append(body, "tr");
     row.forEach((cell, i) => append(line, "td", formatNumber(cell), style(i)));
@@ -95,7 +95,15 @@ function showReport(data) {
       `Before, ${formatNumber(data.behind_before)} observations had no point in front of the ` +
       "camera. They are not drawn.";
   }
-  showBracket(byId("bracket"), data.trace, data.unit);
+  byId("closing").hidden = byId("support-key").hidden = Boolean(data.figures);
+  if (!data.figures) showBracket(byId("bracket"), data.trace, data.unit);
+  byId("pairs").hidden = !data.graph;
+  if (data.graph) showViewGraph(byId("graph"), data.graph);
+  for (const table of data.tables ?? []) {
+    const section = append(byId("tables"), "section");
+    append(section, "h2", table.title);
+    showTable(section, table, "the first, and --json lists those left out");
+  }
   showTable(byId("support"), data.support, "the most decisive");
   showTable(byId("removed"), data.removed, "those with the largest errors");
   showTable(byId("cameras"), data.cameras, "those with the largest errors");

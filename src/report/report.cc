@@ -13,6 +13,7 @@
 #include "linf/version.h"
 #include "report/assets.h"
 #include "report/kept.h"
+#include "report/page.h"
 #include "report/scene_view.h"
 
 namespace linf {
@@ -21,7 +22,6 @@ namespace {
 using Json = nlohmann::json;
 using Errors = std::vector<double>;
 
-constexpr std::size_t kMaxRows = 1000;  // Of a table, so that the page stays quick to sort.
 constexpr double kUnknownFigure = std::numeric_limits<double>::quiet_NaN();
 constexpr int kBins = 60;
 constexpr int kMaxDecades = 7;
@@ -174,16 +174,12 @@ class Page {
                       table_cell(largest_before[i]),
                       table_cell(std::isfinite(moved) ? moved : kUnknownFigure)});
     }
-    return table({"Image", "Observations", "Removed", "Median error", "Largest error",
-                  "Largest before", "Centre moved by"},
-                 std::move(rows), count);
+    return page_table({"Image", "Observations", "Removed", "Median error", "Largest error",
+                       "Largest before", "Centre moved by"},
+                      std::move(rows), count);
   }
 
  private:
-  static Json table(const std::vector<std::string>& columns, Json rows, std::size_t total) {
-    return {{"columns", columns}, {"rows", std::move(rows)}, {"total", total}};
-  }
-
   [[nodiscard]] std::string image_name(int camera) const {
     const auto& names = input_->image_names;
     const bool named = static_cast<std::size_t>(camera) < names.size() && !names[camera].empty();
@@ -215,10 +211,10 @@ class Page {
       }
     }
     using Columns = std::vector<std::string>;
-    return table(input_ == nullptr ? Columns{"Observation", "Error"}
-                                   : Columns{"Image", has_point_ids() ? "Point id" : "Point",
-                                             "Observation", "Error", "Error before"},
-                 std::move(rows), observations.size());
+    return page_table(input_ == nullptr ? Columns{"Observation", "Error"}
+                                        : Columns{"Image", has_point_ids() ? "Point id" : "Point",
+                                                  "Observation", "Error", "Error before"},
+                      std::move(rows), observations.size());
   }
 
   const Model* input_;
@@ -227,6 +223,12 @@ class Page {
   const Summary& summary_;
   std::vector<bool> kept_;
 };
+
+}  // namespace
+
+Json page_table(const std::vector<std::string>& columns, Json rows, std::size_t total) {
+  return {{"columns", columns}, {"rows", std::move(rows)}, {"total", total}};
+}
 
 void write_page(const std::filesystem::path& path, const Json& data) {
   constexpr std::string_view kSlot = "{{data}}";
@@ -244,10 +246,8 @@ void write_page(const std::filesystem::path& path, const Json& data) {
   write_file(path, page);
 }
 
-}  // namespace
-
-void write_report(const std::filesystem::path& path, const Model& input, const Scene& solved,
-                  const Summary& summary, const ReportOptions& options) {
+Json page_data(const Model& input, const Scene& solved, const Summary& summary,
+               const ReportOptions& options) {
   if (solved.cameras.size() != input.scene.cameras.size() ||
       solved.points.size() != input.scene.points.size() ||
       solved.observations.size() != input.scene.observations.size()) {
@@ -261,12 +261,22 @@ void write_report(const std::filesystem::path& path, const Model& input, const S
   Json data = page.data(options);
   data["scene"] = page.view(solved, options.max_points);
   data["cameras"] = page.camera_table(solved);
-  write_page(path, data);
+  return data;
+}
+
+Json page_data(const std::vector<double>& errors, const Summary& summary,
+               const ReportOptions& options) {
+  return Page(nullptr, {}, errors, summary).data(options);
+}
+
+void write_report(const std::filesystem::path& path, const Model& input, const Scene& solved,
+                  const Summary& summary, const ReportOptions& options) {
+  write_page(path, page_data(input, solved, summary, options));
 }
 
 void write_report(const std::filesystem::path& path, const std::vector<double>& errors,
                   const Summary& summary, const ReportOptions& options) {
-  write_page(path, Page(nullptr, {}, errors, summary).data(options));
+  write_page(path, page_data(errors, summary, options));
 }
 
 }  // namespace linf

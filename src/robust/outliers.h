@@ -29,8 +29,6 @@ class OutlierRemoval {
   /// If it finds no point, because of an interruption or because there is none, every ratio is
   /// kept.
   [[nodiscard]] Selection run() &&;
-  /// Only estimate(), which may remove a few ratios even if all could fit.
-  [[nodiscard]] Selection run_estimate() && { return conclude(estimate()); }
 
  protected:
   /// Many ratios that fit, from no initial guess: OutlierMethod::slack.

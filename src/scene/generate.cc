@@ -1,6 +1,6 @@
 // Synthetic scenes. Cameras are laid out in an order in which neighbours see the same things. Each
 // track takes its cameras from a window in that order, and its point is put where they all see it.
-#include "linf/generate.h"
+#include "scene/generate.h"
 
 #include <fmt/core.h>
 
@@ -10,9 +10,10 @@
 #include <limits>
 #include <numbers>
 #include <numeric>
-#include <random>
+#include <utility>
 
 #include "base/names.h"
+#include "base/random.h"
 #include "linf/error.h"
 
 namespace linf {
@@ -25,35 +26,6 @@ constexpr Names<Layout, 4> kLayouts{"layout", {"ring", "sequence", "forward", "c
 constexpr double kTurn = 2 * std::numbers::pi;
 constexpr std::int64_t kMaxObservations = std::numeric_limits<int>::max() / 4;
 constexpr int kUsualTrackLength = 6;
-
-// The standard fixes the engine's output but not that of its distributions, so these are our own.
-// Each draw is a statement of its own, because the order of a call's arguments is not fixed either.
-class Random {
- public:
-  explicit Random(std::uint64_t seed) : engine_(seed) {}
-
-  double uniform(double low, double high) {
-    return low + (high - low) * static_cast<double>(engine_() >> 11) * 0x1p-53;
-  }
-  int below(int count) { return static_cast<int>(engine_() % static_cast<std::uint64_t>(count)); }
-  double exponential() { return -std::log(1 - uniform(0, 1)); }
-
-  Vector2d on_circle(double radius) {
-    const double angle = uniform(0, kTurn);
-    return {radius * std::cos(angle), radius * std::sin(angle)};
-  }
-  Vector2d gaussian(double deviation) {
-    return on_circle(deviation * std::sqrt(2 * exponential()));
-  }
-  Vector3d in_cube(double half_width) {
-    Vector3d point;
-    for (double& coordinate : point) coordinate = uniform(-half_width, half_width);
-    return point;
-  }
-
- private:
-  std::mt19937_64 engine_;
-};
 
 bool surrounds(Layout layout) { return layout == Layout::ring || layout == Layout::collection; }
 
@@ -108,8 +80,9 @@ Camera look_at(const Vector3d& centre, const Vector3d& target, double focal_leng
   const Vector3d ahead = (target - centre).normalized();
   const Vector3d right = Vector3d::UnitY().cross(ahead).normalized();
   Camera camera;
-  camera.image_from_world.block<1, 3>(0, 0) = focal_length * right + 960 * ahead;
-  camera.image_from_world.block<1, 3>(1, 0) = focal_length * ahead.cross(right) + 720 * ahead;
+  camera.image_from_world.block<1, 3>(0, 0) = focal_length * right + kGeneratedWidth / 2.0 * ahead;
+  camera.image_from_world.block<1, 3>(1, 0) =
+      focal_length * ahead.cross(right) + kGeneratedHeight / 2.0 * ahead;
   camera.image_from_world.block<1, 3>(2, 0) = ahead;
   camera.set_centre(centre);
   return camera;
@@ -148,14 +121,26 @@ Vector3d place_point(Layout layout, const std::vector<int>& track, Random& rando
 
 class TrackChooser {
  public:
-  explicit TrackChooser(const GenerateOptions& options)
-      : options_(options), taken_(options.cameras, false) {}
+  TrackChooser(const GenerateOptions& options, int partners)
+      : options_(options), taken_(options.cameras, false) {
+    if (partners == 0 || !surrounds(options.layout)) return;
+    Random random(options.seed);
+    for (int anchor = 0; anchor < options.cameras; ++anchor) {
+      draw_from_window(anchor, std::min(partners + 1, options.cameras), random);
+      circles_.push_back(std::exchange(track_, {}));
+    }
+  }
 
   // The places of one point's cameras, ascending.
   const std::vector<int>& choose(int point, int length, Random& random) {
     track_.clear();
     if (chained_ < options_.cameras - 1) {
       extend_chain(length);
+    } else if (!circles_.empty()) {
+      track_ = circles_[point % options_.cameras];
+      while (std::ssize(track_) > length) {
+        track_.erase(track_.begin() + random.below(static_cast<int>(track_.size())));
+      }
     } else {
       draw_from_window(point % options_.cameras, length, random);
     }
@@ -193,6 +178,7 @@ class TrackChooser {
   const GenerateOptions& options_;
   std::vector<bool> taken_;
   std::vector<int> track_;
+  std::vector<std::vector<int>> circles_;  // Each anchor with its partners, if it has any.
   int chained_ = 0;
 };
 
@@ -220,6 +206,10 @@ std::string_view to_string(Layout layout) { return kLayouts.of(layout); }
 Layout parse_layout(std::string_view name) { return kLayouts.parse(name); }
 
 GeneratedScene generate_scene(const GenerateOptions& options) {
+  return generate_with_partners(options, 0);
+}
+
+GeneratedScene generate_with_partners(const GenerateOptions& options, int partners) {
   const int total = observation_count(options);
   Random random(options.seed);
   std::vector<int> camera_at(options.cameras);
@@ -238,7 +228,7 @@ GeneratedScene generate_scene(const GenerateOptions& options) {
   const std::vector<int> lengths = track_lengths(options, total, random);
   scene.points.reserve(options.points);
   scene.observations.reserve(total);
-  TrackChooser chooser(options);
+  TrackChooser chooser(options, partners);
   for (int point = 0; point < options.points; ++point) {
     const std::vector<int>& track = chooser.choose(point, lengths[point], random);
     scene.points.push_back(place_point(options.layout, track, random));

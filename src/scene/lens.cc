@@ -92,6 +92,25 @@ class Bend {
     return std::nullopt;
   }
 
+  // The derivative of m' by one of its own terms.
+  [[nodiscard]] Vector2d by_term(const Vector2d& m, Term term) const {
+    const double s = m.squaredNorm();
+    const double divisor = rational_ ? polynomial(d1, 3, s)[0] : 1;
+    const double factor = polynomial(k1, degree_, s)[0] / divisor;
+    const bool staged = lens_.projection == Projection::staged_fisheye;
+    const Vector2d n = staged ? Vector2d(factor * m) : m;
+    if (term <= d3) {
+      double rate = (term <= k6 ? s : -factor * s) / divisor;
+      for (int i = static_cast<int>(term <= k6 ? k1 : d1); i < static_cast<int>(term); ++i)
+        rate *= s;
+      return rate * (staged ? Vector2d(m + decentring(n).slope * m) : m);
+    }
+    const double t = n.squaredNorm();
+    if (term == p1) return 2 * n.y() * n + Vector2d(0, t);
+    if (term == p2) return 2 * n.x() * n + Vector2d(t, 0);
+    return (term == sx1 || term == sy1 ? t : t * t) * Vector2d::Unit(term <= sx2 ? 0 : 1);
+  }
+
  private:
   // 1 + c1 s + c2 s^2 + ..., and its derivative.
   [[nodiscard]] std::array<double, 2> polynomial(Term first, int degree, double s) const {
@@ -156,6 +175,44 @@ std::optional<Vector2d> flatten(const Lens& lens, const Vector3d& direction) {
   return std::nullopt;
 }
 
+// The step of a central difference, which then has about ten digits.
+constexpr double kDifferenceStep = 1e-6;
+
+// The derivative of `flatten`, whose value is m. The rarer projections take central differences.
+Eigen::Matrix<double, 2, 3> flattening_slope(const Lens& lens, const Vector3d& direction,
+                                             const Vector2d& m) {
+  Eigen::Matrix<double, 2, 3> slope;
+  const Vector2d side = direction.head<2>();
+  const double z = direction.z();
+  const bool is_fisheye =
+      lens.projection == Projection::fisheye || lens.projection == Projection::staged_fisheye;
+  if (lens.projection == Projection::pinhole || (is_fisheye && side.isZero(0))) {
+    slope << Matrix2d::Identity() / z, -m / z;
+  } else if (is_fisheye) {
+    const Matrix2d radial = side * side.transpose() / side.squaredNorm();
+    const double square = direction.squaredNorm();
+    slope << z / square * radial + m.norm() / side.norm() * (Matrix2d::Identity() - radial),
+        -side / square;
+  } else {
+    const double step = kDifferenceStep * direction.norm();
+    for (int i = 0; i < 3; ++i) {
+      const Vector3d shift = step * Vector3d::Unit(i);
+      Vector2d change = flatten(lens, direction + shift).value_or(m) -
+                        flatten(lens, direction - shift).value_or(m);
+      change.x() = std::remainder(change.x(), 2 * kPi);  // Across a sphere's seam.
+      slope.col(i) = change / (2 * step);
+    }
+  }
+  return slope;
+}
+
+Vector2d flattening_slope(Lens lens, const Vector3d& direction, const Vector2d& m, Term term) {
+  lens.add(term, kDifferenceStep);
+  const Vector2d above = flatten(lens, direction).value_or(m);
+  lens.add(term, -2 * kDifferenceStep);
+  return (above - flatten(lens, direction).value_or(m)) / (2 * kDifferenceStep);
+}
+
 std::optional<Vector3d> lift(const Lens& lens, const Vector2d& m) {
   const auto ray = [&](double scale, double z) {
     return Vector3d(scale * m.x(), scale * m.y(), z);
@@ -196,6 +253,11 @@ void Lens::set(Term term, double value) {
   terms[static_cast<int>(term == f ? fx : term)] = value;
 }
 
+void Lens::add(Term term, double change) {
+  if (term == f) terms[static_cast<int>(fy)] += change;
+  terms[static_cast<int>(term == f ? fx : term)] += change;
+}
+
 bool Lens::is_wide() const {
   return projection == Projection::fisheye || projection == Projection::staged_fisheye ||
          projection == Projection::unified || projection == Projection::spherical;
@@ -229,6 +291,35 @@ std::optional<Vector2d> Lens::pixel_of(const Vector3d& direction) const {
   const Vector2d pixel((*this)[fx] * m.x() + (*this)[cx], (*this)[fy] * m.y() + (*this)[cy]);
   if (!pixel.allFinite()) return std::nullopt;
   return pixel;
+}
+
+std::optional<Vector2d> Lens::residual(const Vector3d& direction, const Vector2d& measured) const {
+  const auto pixel = pixel_of(direction);
+  if (!pixel) return std::nullopt;
+  Vector2d difference = *pixel - measured;
+  if (projection == Projection::spherical) {  // The left and right edges meet.
+    difference.x() = std::remainder(difference.x(), 2 * kPi * (*this)[fx]);
+  }
+  return difference.allFinite() ? std::optional(difference) : std::nullopt;
+}
+
+void Lens::differentiate(const Vector3d& direction, std::span<const Term> by,
+                         std::span<double> slopes) const {
+  const Vector2d m = flatten(*this, direction).value_or(Vector2d::Zero());
+  const Bend bend(*this);
+  const Bent bent = bend(m);
+  const auto focal = Vector2d((*this)[fx], (*this)[fy]).asDiagonal().toDenseMatrix();
+  const Matrix2d by_flat = focal * bent.slope;
+  Eigen::Matrix<double, 2, 3>::Map(slopes.data()) = by_flat * flattening_slope(*this, direction, m);
+  const auto by_term = [&](Term term) -> Vector2d {
+    if (term == f) return bent.value;
+    if (term == fx || term == fy)
+      return bent.value.cwiseProduct(Vector2d::Unit(term == fx ? 0 : 1));
+    if (term == cx || term == cy) return Vector2d::Unit(term == cx ? 0 : 1);
+    if (term == a || term == b) return by_flat * flattening_slope(*this, direction, m, term);
+    return focal * bend.by_term(m, term);
+  };
+  for (std::size_t i = 0; i < by.size(); ++i) Vector2d::Map(&slopes[6 + 2 * i]) = by_term(by[i]);
 }
 
 std::optional<Vector3d> Lens::ray_of(const Vector2d& pixel) const {

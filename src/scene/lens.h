@@ -13,6 +13,7 @@
 #include <array>
 #include <cstddef>
 #include <optional>
+#include <span>
 
 namespace linf {
 
@@ -41,6 +42,8 @@ struct Lens {
     return terms[static_cast<std::size_t>(term == Term::f ? Term::fx : term)];
   }
   void set(Term term, double value);
+  /// Under Term::f, both focal lengths change by this much.
+  void add(Term term, double change);
   bool operator==(const Lens&) const = default;
 
   /// Whether it can see past 90 degrees, so that its observations are rays and not pixels.
@@ -56,6 +59,13 @@ struct Lens {
 
   /// Empty if the direction has no image.
   [[nodiscard]] std::optional<Eigen::Vector2d> pixel_of(const Eigen::Vector3d& direction) const;
+  /// The image of a direction, minus a measurement. Empty unless it is finite.
+  [[nodiscard]] std::optional<Eigen::Vector2d> residual(const Eigen::Vector3d& direction,
+                                                        const Eigen::Vector2d& measured) const;
+  /// The derivatives of pixel_of, where the direction has an image: by the direction, and then by
+  /// each of `by`. `slopes` gets the two numbers of each in turn.
+  void differentiate(const Eigen::Vector3d& direction, std::span<const Term> by,
+                     std::span<double> slopes) const;
   /// The direction on the branch around the optical axis, with z = 1 unless the lens is wide.
   /// Empty if the pixel lies beyond the fold where that branch ends.
   [[nodiscard]] std::optional<Eigen::Vector3d> ray_of(const Eigen::Vector2d& pixel) const;

@@ -7,8 +7,8 @@ import pytest
 from pmat_file import Pmat
 
 COMMANDS = (
-    "solve triangulate resect homography reference-plane motion "
-    "compare verify info convert generate"
+    "reconstruct mapper adjust average-rotations solve triangulate resect homography "
+    "reference-plane motion compare verify info convert generate"
 ).split()
 
 

@@ -12,8 +12,9 @@ import numpy as np
 import pycolmap
 import pytest
 from pmat_file import Pmat
-from support.raw_tracks import mean_centre_error, read_raw_tracks, read_truth
+from support.raw_tracks import read_raw_tracks
 from support.real_scenes import SCENES
+from surveyed import mean_centre_error, read_truth
 
 FULL = os.environ.get("LINF_FULL_MATRIX") == "1"
 SURVEYED = ["herz-jesus-p8", "fountain-p11", "castle-p30", "temple-ring", "tsukuba"]

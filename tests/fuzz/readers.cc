@@ -11,6 +11,7 @@
 #include "io/samples.h"
 #include "linf/certificate.h"
 #include "linf/generate.h"
+#include "linf/reconstruct.h"
 #include "linf/tables.h"
 
 namespace linf::test {
@@ -51,7 +52,7 @@ void read_and_write(const fs::path& path, std::size_t choice) {
   const Model model = read_model(path);
   (void)max_raw_error(model);
   const ScratchFolder out;
-  attempt([&] { write_model(out / "other", model, {.format = static_cast<Format>(choice % 9)}); });
+  attempt([&] { write_model(out / "other", model, {.format = static_cast<Format>(choice % 12)}); });
   const std::string message = error_of([&] {
     write_model(out / "same", model);
     require(read_model(out / "same").scene.observations.size() == model.scene.observations.size(),
@@ -135,10 +136,78 @@ Target table_target() {
           }};
 }
 
+/// Most of the seed's bytes that are not padding are blobs.
+Target database_blob_target() {
+  Database database = generate_database({.cameras = 3, .points = 20}).database;
+  database.intrinsics.push_back(database.intrinsics[0]);
+  database.intrinsics[1].id = 2;
+  database.images[1].intrinsics = 1;
+  database.positions = {{0}, {1, Eigen::Vector3d::UnitX()}, {2, Eigen::Vector3d::UnitY()}};
+  database.gravity = {{0, Eigen::Vector3d::Ones()}};
+  database.rigs = {{1, {{0}, {1, true}}}};
+  database.frames = {{1, 0, {0, 1}}};
+  const ScratchFolder seeds;
+  write_database(seeds / "a.db", database);
+  return {.files = {"a.db"},
+          .seeds = {contents_of(seeds / "a.db")},
+          .read = [](const ScratchFolder& folder, std::size_t) {
+            const Reconstruction result =
+                reconstruct(read_database(folder / "a.db"), {.threads = 1, .time_limit = 1});
+            require(result.status != Status::failed, "a bound is false");
+          }};
+}
+
+Target rotation_graph_target() {
+  return {.files = {"graph"},
+          .seeds = {"VERTEX_SE3:QUAT 0 0 0 0 0 0 0 1\nEDGE_SE3:QUAT 0 1 0 0 0 0 0 0 1 1\nEDGE_SE2 "
+                    "1 2 0 0 1\n",
+                    "i j qw qx qy qz\n0 1 1 0 0 0\n1 2 0 1 0 0\n2 0 0 0 1 0\n"},
+          .read = [](const ScratchFolder& folder, std::size_t) {
+            const AveragingResult result = average_rotations(read_rotation_graph(folder / "graph"),
+                                                             {.threads = 1, .time_limit = 1});
+            require(result.lower_bound <= result.cost, "a bound is false");
+          }};
+}
+
+Target pose_target() {
+  const GeneratedDatabase generated = generate_database({.cameras = 3, .points = 20});
+  Target target{.files = {"poses", "sensor.yaml", "data.csv"},
+                .seeds = {"#t,q_RS_w\n1000,0,0,0,1,0,0,0<next>T_BS:\n data: [1, 0, 0, 0, 0, 1, 0, "
+                          "0, 0, 0, 1, 0]<next>1000,00001.jpg\n",
+                          "name,lat,lon,alt\n00001.jpg,47,8,400\n"},
+                .read = [database = generated.database](const ScratchFolder& folder, std::size_t) {
+                  attempt([&] { (void)read_position_priors(folder / "poses", database); });
+                  (void)read_known_poses(folder / "poses", database);
+                }};
+  const ScratchFolder folder;
+  for (const Format format : {Format::nerf, Format::tum, Format::opensfm}) {
+    write_model(folder / "poses", generated.truth, {.format = format});
+    target.seeds.push_back(contents_of(folder / "poses"));
+  }
+  return target;
+}
+
+Target opensfm_target() {
+  Target target{.files = {"reconstruction.json", "tracks.csv"},
+                .read = [](const ScratchFolder& folder, std::size_t choice) {
+                  const Model model = read_model(folder / "reconstruction.json");
+                  const ScratchFolder out;
+                  write_model(out / "other", model, {.format = static_cast<Format>(choice % 12)});
+                }};
+  const ScratchFolder folder;
+  write_model(folder / "reconstruction.json", kColmap.read(), {.format = Format::opensfm});
+  target.add_seed(folder.path());
+  return target;
+}
+
 Target target_named(std::string_view name) {
   if (name == "pmat-bal") return pmat_and_bal_target();
   if (name == "certificate") return certificate_target();
   if (name == "tables") return table_target();
+  if (name == "database") return database_blob_target();
+  if (name == "rotations") return rotation_graph_target();
+  if (name == "poses") return pose_target();
+  if (name == "opensfm") return opensfm_target();
   const Format format = parse_format(name);
   if (format == Format::colmap_binary) return model_target({kColmap}, format);
   const auto sample = std::ranges::find(kSamples, format, &Sample::format);

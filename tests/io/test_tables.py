@@ -103,8 +103,8 @@ def test_a_header_decides_the_columns_of_boxes(cli, tmp_path, header, row):
 @pytest.mark.parametrize(
     ("header", "cause"),
     [
-        ("name,latitude,longitude,altitude,accuracy", "Latitude and longitude are degrees"),
-        ("# name,lon,lat,alt,sigma", "Latitude and longitude are degrees"),
+        ("name,latitude,longitude,altitude", "no column for half_width"),
+        ("# name,lon,lat,sigma,time", "no column for altitude"),
         ("name,x,y,z,omega,phi,kappa", "no column for half_width"),
         ("name,x,y,z,yaw,pitch,roll", "no column for half_width"),
         ("name,x,y,z,time", "no column for half_width"),

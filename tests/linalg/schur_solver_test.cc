@@ -203,10 +203,10 @@ TEST(SchurSolvers, AgreeWithADenseSolveOnCamerasOfThreeSixAndNineColumns) {
     const Bundle bundle(graph, columns);
     const VectorXd load = VectorXd::Random(bundle.matrix.rows());
     const VectorXd expected = bundle.matrix.llt().solve(load);
-    for (const auto& solver :
-         {make_schur_cholesky(bundle.structure, bundle.couplings, bundle.hub_blocks),
-          make_schur_conjugate_gradients(bundle.structure, bundle.couplings, {300, 1e-11},
-                                         bundle.hub_blocks)}) {
+    for (const auto& solver : {std::unique_ptr<SchurSolver>(make_schur_cholesky(
+                                   bundle.structure, bundle.couplings, bundle.hub_blocks)),
+                               make_schur_conjugate_gradients(bundle.structure, bundle.couplings,
+                                                              {300, 1e-11}, bundle.hub_blocks)}) {
       std::vector<double> b(kTileSize * bundle.structure.pattern.rows_below.size());
       std::ranges::copy(load, b.begin());
       ASSERT_TRUE(solver->factor(0, Deadline::never()) && solver->solve(b));

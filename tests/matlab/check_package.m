@@ -5,6 +5,7 @@ function check_package()
   check_certificates();
   check_general_program();
   check_files();
+  check_mapper();
   check_errors();
   disp('all checks passed');
 end
@@ -146,6 +147,24 @@ function check_files()
   assert(isempty(linf.write_model('out', model)));
   linf.write_certificate('proof.json', result.certificate);
   assert(isequal(linf.read_certificate('proof.json'), result.certificate));
+end
+
+function check_mapper()
+  result = linf.reconstruct('in.db', 'output', 'sparse', 'max_error', 3);
+  assert(strcmp(result.status, 'converged') && isequal(result.models.images, (1:20)'));
+  checked = linf.verify(result.models.model, result.models.certificate);
+  assert(checked.valid);
+  database = linf.read_database('in.db');
+  again = linf.reconstruct(database, 'max_error', 3, 'poses', 'in.truth', 'keep', 'poses');
+  assert(again.models.max_error <= 3);
+  adjusted = linf.adjust(linf.read_model('sparse/0'), 'output', 'adjusted', 'fixed_cameras', 20);
+  assert(adjusted.cost < adjusted.initial_cost);
+  turn = [0, -1, 0; 1, 0, 0; 0, 0, 1];
+  graph = struct('pairs', [1, 2; 2, 3; 1, 3], 'rotations', cat(3, turn, turn, turn * turn));
+  averaged = linf.average_rotations(graph);
+  assert(norm(averaged.rotations(:, :, 2) - turn) < 1e-9);
+  checked = linf.verify_rotations(graph, averaged.certificate);
+  assert(checked.valid);
 end
 
 function check_errors()

@@ -28,6 +28,7 @@ def octave(build_dir, root, tmp_path):
 
 def test_every_function(cli, octave, tmp_path):
     cli("generate", "in", "--format", "colmap-text", "--points", 60)
+    cli("generate", "in.db")
     assert "all checks passed" in octave("check_package(); clear all")
     cli("verify", "in", "proof.json")
     cli("solve", "in", "-o", "expected")

@@ -78,6 +78,8 @@ def check_program(run, program):
     run(program, "generate", "scene", "--format", "colmap-binary", "--points", 100)
     run(program, "solve", "scene", "-o", "solved", "--certificate", "proof.json")
     run(program, "verify", "scene", "proof.json")
+    run(program, "generate", "database.db")
+    assert "20 of 20" in run(program, "reconstruct", "database.db", "-o", "sparse")
 
 
 def check_consumer(run, folder, build, *settings):

@@ -168,10 +168,11 @@ TEST(Outliers, AnEstimateNeedsOneConvexProgram) {
   const auto [scene, outliers] = dirty_scene(Layout::collection);
   const Options options{.outliers = 3};
   SceneNetwork part(scene, first_indices(scene.observations.size()), options);
-  const Selection found = estimate_inliers(part.program(), options, Deadline::never());
-  EXPECT_EQ(found.effort.subproblems, 1);
+  Search search(part.program(), options, Deadline::never());
+  const Inliers found = graduated_fit(part.program(), search);
+  EXPECT_EQ(search.subproblems(), 1);
   const Evaluation at = part.program().evaluate(found.x);
-  for (const int k : found.kept) EXPECT_LE(at.errors[k], 3);
+  for (const int k : found.kept) EXPECT_LE(at.errors[k], 8 * 0.6);  // Eight median errors.
   EXPECT_GE(100 * found.kept.size(), 99 * (scene.observations.size() - outliers.size()));
 }
 

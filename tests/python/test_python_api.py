@@ -130,7 +130,7 @@ def test_everything_public_is_documented():
         if inspect.isfunction(item) or inspect.isclass(item):
             assert item.__doc__, name
             assert not item.__doc__.startswith(f"{name}("), name
-    assert doctest.testmod(linf) == (0, 4)
+    assert doctest.testmod(linf) == (0, 5)
 
 
 def test_results_print_briefly(scene, solved):
@@ -185,7 +185,7 @@ def test_another_thread_runs_during_a_solve_and_ctrl_c_stops_it(large):
         sightings = 0
         while sightings < 3 and not over.wait(0.005):
             frame = sys._current_frames()[main]
-            solving = frame.f_code.co_name == "call" and frame.f_back.f_code.co_name == "solve"
+            solving = frame.f_code.co_name == "call" and frame.f_back.f_code.co_name == "run"
             sightings = sightings + 1 if solving else 0
         if sightings == 3:
             _thread.interrupt_main()

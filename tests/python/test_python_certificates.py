@@ -38,7 +38,8 @@ def solves_and_checks(scene):
     }
 
 
-@pytest.mark.parametrize("problem", linf.Problem.__args__)
+# Rotations have no norm, and test_rotation_averaging.py has their certificates.
+@pytest.mark.parametrize("problem", sorted(set(linf.Problem.__args__) - {"rotations"}))
 def test_each_problem_has_a_certificate_that_only_its_own_check_takes(scene, tmp_path, problem):
     problems = solves_and_checks(scene)
     solve, check, given = problems[problem]

@@ -46,6 +46,7 @@ def test_dask_gives_what_one_process_does(root, tmp_path):
     assert not (tmp_path / "refused").exists()
     last = linf.solve_known_rotations(linf.generate_scene(points=300, seed=7).scene)
     whole = linf.triangulate(linf.generate_scene(points=40000).scene)
+    assert "20 of 20 images placed" in printed
     assert f"scene 7: optimal, {last.max_error:.4f} px" in printed
     assert f"40000 points: {whole.max_error:.4f} px" in printed
 
@@ -59,10 +60,12 @@ def code_in(page, language):
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_python_on_a_page_runs(cli, root, tmp_path, page):
     cli("generate", "sparse/0", "--format", "colmap-binary", "--points", 200)
+    cli("generate", "database.db")
     run(sys.executable, "-c", code_in(root / page, "python"), cwd=tmp_path)
 
 
-def test_the_walkthrough_runs(build_dir, root, tmp_path):
+@pytest.mark.parametrize("page", ["walkthrough", "reconstruction", "known-poses", "rotations"])
+def test_the_commands_on_a_page_run(build_dir, root, tmp_path, page):
     path = f"{build_dir}{os.pathsep}{os.environ['PATH']}"
-    script = code_in(root / "docs" / "walkthrough.md", "sh")
+    script = code_in(root / "docs" / f"{page}.md", "sh")
     assert "valid" in run("sh", "-ec", script, cwd=tmp_path, env={**os.environ, "PATH": path})

@@ -28,6 +28,7 @@ const seen = {
   text: document.body.innerText,
   figures: texts("#figures dd"),
   names: texts("#cameras td:first-child"),
+  tables: texts("#tables td"),
   support: texts("#support td:nth-child(3)"),
   removed: texts("#removed td:nth-child(3)"),
   curves: [...document.querySelectorAll("path:not(.grid)")].map((path) => path.getAttribute("d")),
@@ -123,3 +124,19 @@ def test_a_problem_without_a_scene_has_no_view(cli, tmp_path):
     text = look_at(tmp_path / "report.html")["text"]
     assert "The bracket closing" in text
     assert "Cameras" not in text
+
+
+def test_a_reconstruction_shows_its_view_graph_and_what_was_left_out(tmp_path):
+    generated = linf.generate_database(false_pair_fraction=0.1)
+    database = generated.database
+    hostile = "</script><img src=x>"
+    database.images.append(linf.DatabaseImage(99, hostile, 0, np.zeros((0, 2))))
+    linf.reconstruct(database, report=tmp_path / "report.html")
+    seen = look_at(tmp_path / "report.html")
+    assert seen["lit"] > 1000
+    assert "20 of 21" in seen["figures"][0]
+    assert {hostile, "it has no keypoints"} <= set(seen["tables"])
+    assert "img" not in seen["tags"]
+    # Each pair is drawn on both sides of the diagonal, and the rejected ones last.
+    assert seen["curves"][-1].count("M") == 2 * len(generated.false_pairs)
+    assert "bracket" not in seen["text"]

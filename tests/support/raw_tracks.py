@@ -4,19 +4,10 @@ import sqlite3
 from contextlib import closing
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+from surveyed import read_truth
 
 # COLMAP packs two image ids into one pair id with this factor.
 PAIR_BASE = 2**31 - 1
-
-
-def read_truth(folder):
-    """The names, rotations and centres of the surveyed cameras, in name order."""
-    lines = (folder / "truth.txt").read_text().splitlines()
-    rows = sorted(line.split() for line in lines if line and not line.startswith("#"))
-    poses = np.array([row[1:] for row in rows], dtype=float)
-    rotations = Rotation.from_quat(poses[:, [1, 2, 3, 0]]).as_matrix()
-    return [row[0] for row in rows], rotations, poses[:, 4:]
 
 
 def join(matches, cameras, repeats):
@@ -67,12 +58,3 @@ def read_raw_tracks(folder, repeats):
     lens = np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]])
     cameras = lens @ np.concatenate([rotations, -rotations @ centres[:, :, None]], axis=2)
     return cameras, np.insert(keypoints[matched], 1, tracks, axis=1)
-
-
-def mean_centre_error(centres, truth):
-    """The mean distance after the best similarity (Umeyama)."""
-    source, target = centres - centres.mean(axis=0), truth - truth.mean(axis=0)
-    u, singular, vt = np.linalg.svd(target.T @ source)
-    signs = np.array([1, 1, np.sign(np.linalg.det(u @ vt))])
-    scale = singular @ signs / (source**2).sum()
-    return np.linalg.norm(scale * source @ (u * signs @ vt).T - target, axis=1).mean()

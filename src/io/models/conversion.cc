@@ -140,7 +140,7 @@ void zero_unknown_positions(ModelSource& source, Format target, Notes& notes) {
 
 // The first layout that holds the lens, which is the oldest and so the most widely read; or -1.
 int best_layout(const LensRecord& record, Format target) {
-  if (target == openmvg && record.lens.projection == Projection::spherical &&
+  if ((target == openmvg || target == opensfm) && record.lens.projection == Projection::spherical &&
       (record.width != 2 * record.height ||
        record.lens !=
            spherical_lens(static_cast<double>(record.width), static_cast<double>(record.height)))) {
@@ -194,7 +194,8 @@ void fit_lenses(ModelSource& source, Format target, const std::filesystem::path&
       lens.set(Term::cy, 0);
       centred = true;
     }
-    if (best_layout(record, target) < 0 && !is_colmap(target) && lens[Term::fx] != lens[Term::fy]) {
+    if (best_layout(record, target) < 0 && !is_colmap(target) && target != opensfm &&
+        lens[Term::fx] != lens[Term::fy]) {
       lens.set(Term::f,
                lens.is_wide() ? lens.wide_focal_length() : (lens[Term::fx] + lens[Term::fy]) / 2);
       squared = squared || !lens.is_wide();
@@ -342,6 +343,7 @@ void fit_names(ModelSource& source, Format target, Notes& notes) {
 }  // namespace
 
 void note_losses(const Model& model, Format target, Notes& notes) {
+  if (target == nerf || target == tum) return;  // Their whole purpose is to hold the cameras alone.
   const ModelSource* const source = intact_source(model);
   if (model.source && source == nullptr) {
     notes.emplace_back(
@@ -374,7 +376,7 @@ void convert(ModelSource& source, Format target, const std::filesystem::path& pa
     drop_unused_lenses(source);
     fit_lenses(source, target, path, notes);
     if (has_ids(target) && !has_ids(source.format)) complete_sizes(source, notes);
-    if (target == openmvg) drop_repeated_views(source, notes);
+    if (target == openmvg || target == opensfm) drop_repeated_views(source, notes);
     if (is_colmap(target) || !has_features(source.format)) number_features(source, target);
     fit_ids(source, target, notes);
   }

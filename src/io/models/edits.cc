@@ -182,7 +182,7 @@ std::optional<double> max_raw_error(const Model& model, Norm norm,
     const Matrix34d& matrix = model.scene.cameras[image.camera].image_from_world;
     const Eigen::Vector3d direction = lens.calibration().triangularView<Eigen::Upper>().solve(
         matrix.leftCols<3>() * model.scene.points[view.point] + matrix.col(3));
-    const auto residual = io::raw_residual(lens, direction, view.pixel);
+    const auto residual = lens.residual(direction, view.pixel);
     largest = std::max(largest, residual ? length(norm, residual->x(), residual->y()) : kInfinity);
   }
   return largest;

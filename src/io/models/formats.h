@@ -8,10 +8,9 @@
 
 #include "io/input_file.h"
 #include "io/models/model_source.h"
+#include "io/tokenizer.h"
 
 namespace linf::io {
-
-class Tokenizer;
 
 /// Twelve numbers, row by row. Fails on a singular camera.
 Camera read_camera_matrix(Tokenizer& in);
@@ -27,7 +26,8 @@ std::optional<Format> colmap_format_in(const std::filesystem::path& folder, int 
 /// Which set a file belongs to, by its name.
 std::optional<Format> colmap_format_of(const std::filesystem::path& file);
 Model read_colmap(const std::filesystem::path& folder, Format format, const ReadOptions& options);
-void write_colmap(const std::filesystem::path& folder, ModelSource source, Notes& notes);
+void write_colmap(const std::filesystem::path& folder, ModelSource source,
+                  const std::optional<GeographicPosition>& origin, Notes& notes);
 
 Model read_bundler(const InputFile& file, const ReadOptions& options);
 void write_bundler(const std::filesystem::path& path, const ModelSource& source);
@@ -37,6 +37,21 @@ std::string nvm_text(const ModelSource& source);
 
 Model read_openmvg(const InputFile& file, const ReadOptions& options);
 std::string openmvg_text(const ModelSource& source, Notes& notes);
+
+/// Whether trimmed text opens an array of objects.
+inline bool is_opensfm(std::string_view text) {
+  return text.starts_with('[') && trimmed(text.substr(1)).find_first_of("{]") == 0;
+}
+Model read_opensfm(const InputFile& file, const ReadOptions& options);
+void write_opensfm(const std::filesystem::path& path, const ModelSource& source,
+                   const std::optional<GeographicPosition>& origin, Notes& notes);
+
+/// From a source that follows COLMAP's rules.
+std::string nerf_text(const ModelSource& source, const std::filesystem::path& path);
+std::string tum_text(const ModelSource& source, Notes& notes);
+
+/// Whichever format it has.
+Model read_model_file(const InputFile& file, const ReadOptions& options);
 
 bool is_vgg_folder(const std::filesystem::path& folder);
 Model read_vgg(const std::filesystem::path& folder);

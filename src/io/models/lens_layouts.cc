@@ -4,6 +4,13 @@
 
 namespace linf::io {
 
+Lens LensLayout::lens_from(std::span<const double> values) const {
+  if (projection == Projection::spherical) return spherical_lens(values[0], values[1]);
+  Lens lens{projection};
+  for (std::size_t i = 0; i < terms.size(); ++i) lens.set(terms[i], values[i]);
+  return lens;
+}
+
 bool LensLayout::holds(const Lens& lens) const {
   if (projection == Projection::spherical) {
     return lens == spherical_lens(2 * lens[Term::cx], 2 * lens[Term::cy]);
@@ -59,6 +66,14 @@ std::span<const LensLayout> lens_layouts(Format format) {
   };
   static const std::vector<LensLayout> kBundler{{"radial", pinhole, {f, k1, k2}}};
   static const std::vector<LensLayout> kNvm{{"radial", measured, {f, a}}};
+  static const std::vector<LensLayout> kOpenSfm{
+      {"perspective", pinhole, {f, cx, cy, k1, k2}},
+      {"brown", pinhole, {fx, fy, cx, cy, k1, k2, p1, p2, k3}},
+      {"fisheye", fisheye, {f, cx, cy, k1, k2}},
+      {"fisheye_opencv", fisheye, {fx, fy, cx, cy, k1, k2, k3, k4}},
+      {"spherical", spherical, {}},
+  };
+  if (format == Format::opensfm) return kOpenSfm;
   if (format == Format::openmvg) return kOpenMvg;
   if (format == Format::nvm) return kNvm;
   return format == Format::bal || format == Format::bundler ? kBundler : kColmap;

@@ -17,6 +17,11 @@ struct LensLayout {
   /// What COLMAP calls them, for messages.
   std::string_view parameters{};
 
+  /// A spherical lens stores its image's size in place of terms.
+  [[nodiscard]] std::size_t parameter_count() const {
+    return projection == Projection::spherical ? 2 : terms.size();
+  }
+  [[nodiscard]] Lens lens_from(std::span<const double> values) const;
   /// Whether nothing is lost in storing the lens this way.
   [[nodiscard]] bool holds(const Lens& lens) const;
 };

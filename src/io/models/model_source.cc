@@ -4,7 +4,6 @@
 
 #include <bit>
 #include <cmath>
-#include <numbers>
 
 #include "base/indices.h"
 #include "io/input_limits.h"
@@ -45,6 +44,7 @@ void add_observations(ModelSource& source, Model& model) {
   LeftOut folded;
   for (View& view : source.views) {
     const Image& image = source.images[view.image];
+    view.observation = -1;
     if (!image.registered) {
       unregistered.add(view);
       continue;
@@ -144,22 +144,11 @@ Camera camera_of(const ModelSource& source, const Image& image) {
   return {camera_matrix(lens.calibration(), image.pose), lens.wide_focal_length()};
 }
 
-std::optional<Eigen::Vector2d> raw_residual(const Lens& lens, const Eigen::Vector3d& direction,
-                                            const Pixel& measured) {
-  const auto pixel = lens.pixel_of(direction);
-  if (!pixel) return std::nullopt;
-  Eigen::Vector2d residual = *pixel - measured;
-  if (lens.projection == Projection::spherical) {  // The left and right edges meet.
-    residual.x() = std::remainder(residual.x(), 2 * std::numbers::pi * lens[Term::fx]);
-  }
-  return residual.allFinite() ? std::optional(residual) : std::nullopt;
-}
-
 std::optional<Eigen::Vector2d> raw_residual(const ModelSource& source, const View& view) {
   const Image& image = source.images[view.image];
   const Eigen::Vector3d& point = source.points[view.point].position;
-  return raw_residual(source.lens_of(image),
-                      image.pose.rotation() * point + image.pose.translation(), view.pixel);
+  return source.lens_of(image).residual(image.pose.rotation() * point + image.pose.translation(),
+                                        view.pixel);
 }
 
 std::uint64_t fingerprint_of(const Scene& scene) {
@@ -189,6 +178,10 @@ Model model_from(ModelSource source, const std::filesystem::path& path, const Re
   mend_poses(source, options.camera_axes, options.transpose_rotations);
   pose_images_by_frames(source);
   if (!has_ids(source.format)) supply_image_geometry(source, path, options, warnings);
+  return model_of_source(std::move(source), std::move(warnings));
+}
+
+Model model_of_source(ModelSource source, Notes warnings) {
   Model model{.format = source.format, .warnings = std::move(warnings)};
   const bool named =
       std::ranges::any_of(source.images, [](const Image& image) { return !image.name.empty(); });

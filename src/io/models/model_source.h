@@ -178,7 +178,9 @@ inline bool is_colmap(Format format) {
 }
 
 /// These formats also store image sizes and principal points.
-inline bool has_ids(Format format) { return is_colmap(format) || format == Format::openmvg; }
+inline bool has_ids(Format format) {
+  return is_colmap(format) || format == Format::openmvg || format == Format::opensfm;
+}
 
 /// The indices of the views, grouped by point.
 Groups tracks_of(const ModelSource& source);
@@ -207,13 +209,15 @@ std::vector<int> sort_by_id(std::vector<Record>& records, const std::filesystem:
 template <typename Record>
 int find_id(const std::vector<Record>& records, std::uint64_t id) {
   if (records.empty()) return -1;
-  const std::uint64_t without_gaps = id - records.front().id;
-  if (without_gaps < records.size() && records[without_gaps].id == id) {
+  const auto id_of = [](const Record& record) { return static_cast<std::uint64_t>(record.id); };
+  const std::uint64_t without_gaps = id - id_of(records.front());
+  if (without_gaps < records.size() && id_of(records[without_gaps]) == id) {
     return static_cast<int>(without_gaps);
   }
   const auto found = std::partition_point(records.begin(), records.end(),
-                                          [&](const Record& record) { return record.id < id; });
-  return found != records.end() && found->id == id ? static_cast<int>(found - records.begin()) : -1;
+                                          [&](const Record& record) { return id_of(record) < id; });
+  return found != records.end() && id_of(*found) == id ? static_cast<int>(found - records.begin())
+                                                       : -1;
 }
 
 /// Keeps the records for whose index `keeps` holds. Returns the new index of each, or -1.
@@ -240,16 +244,15 @@ Image& add_image(ModelSource& source, const Lens& lens, const Pose& pose);
 /// The camera of a registered image.
 Camera camera_of(const ModelSource& source, const Image& image);
 
-/// The image of a direction in the camera's frame, minus a measurement, in the file's pixels.
-/// Empty unless it is finite.
-std::optional<Eigen::Vector2d> raw_residual(const Lens& lens, const Eigen::Vector3d& direction,
-                                            const Pixel& measured);
-/// The same for a view's own point and pose.
+/// Lens::residual for a view's own point and pose.
 std::optional<Eigen::Vector2d> raw_residual(const ModelSource& source, const View& view);
 
 std::uint64_t fingerprint_of(const Scene& scene);
 
-/// Applies the options, and undistorts the views into a Scene. The path is the model's own.
+/// Undistorts the views into a Scene.
+Model model_of_source(ModelSource source, Notes warnings = {});
+
+/// The same for what a reader found, once the options are applied. The path is the model's own.
 Model model_from(ModelSource source, const std::filesystem::path& path, const ReadOptions& options,
                  Notes warnings = {});
 

@@ -9,6 +9,7 @@
 #include "io/message.h"
 #include "io/models/formats.h"
 #include "io/models/image_sizes.h"
+#include "io/models/origin_file.h"
 #include "io/tokenizer.h"
 #include "linf/error.h"
 
@@ -56,27 +57,6 @@ bool is_bal(const InputFile& file) {
   return extension != ".pmat" && (extension == ".bal" || (counts[0] > 0 && opens_with_indices));
 }
 
-Model read_file(const fs::path& path, const ReadOptions& options) {
-  const InputFile file = read_text(path);
-  const std::string_view text = trimmed(file.contents);
-  const std::vector<std::string_view> opening = split_words(text.substr(0, 40));
-  if (opening.size() >= 3 && opening[0] == "#" && opening[1] == "Bundle" && opening[2] == "file") {
-    return read_bundler(file, options);
-  }
-  Tokenizer in(file);
-  if (in.at_end()) fail(path, "the file is empty");
-  if (in.rest().starts_with("NVM_V")) return read_nvm(file, options);
-  if (in.rest().starts_with('{')) return read_openmvg(file, options);
-  const std::string_view first = in.word("");
-  if (first == "ply") in.fail("PLY files hold no observations; they are written but not read");
-  if (!to_number(first)) {
-    in.fail(fmt::format(
-        "no known format opens with {}; pmat, BAL, COLMAP, Bundler, NVM, OpenMVG and VGG are read",
-        excerpt(first)));
-  }
-  return is_bal(file) ? read_bal(file, options) : with_options(read_pmat(file), path, options);
-}
-
 Model read_folder(const fs::path& folder, const ReadOptions& options) {
   const std::array places{folder, folder / "0", folder / "sparse", folder / "sparse" / "0"};
   for (const fs::path& place : places) {
@@ -89,6 +69,8 @@ Model read_folder(const fs::path& folder, const ReadOptions& options) {
     }
     return model;
   }
+  if (const fs::path file = folder / "reconstruction.json"; file_kind(file) == FileKind::file)
+    return read_model_file(read_text(file), options);
   if (is_vgg_folder(folder)) return with_options(read_vgg(folder), folder, options);
   for (const fs::path& place : places) {  // The reader of a partial model says what is missing.
     if (const auto format = colmap_format_in(place, 1)) return read_colmap(place, *format, options);
@@ -105,7 +87,9 @@ Model read_any(const fs::path& path, const ReadOptions& options) {
       kind != FileKind::absent ? colmap_format_of(path) : std::nullopt;
   if (member)
     return read_colmap(path.has_parent_path() ? path.parent_path() : ".", *member, options);
-  return read_file(path, options);
+  Model model = read_model_file(read_text(path), options);
+  if (!model.origin) model.origin = read_origin(fmt::format("{}.{}", path.string(), kOriginFile));
+  return model;
 }
 
 void check_read_options(const fs::path& path, const ReadOptions& options) {
@@ -137,6 +121,30 @@ void warn_of_unused_options(const ReadOptions& options, Model& model) {
 }
 
 }  // namespace
+
+Model read_model_file(const InputFile& file, const ReadOptions& options) {
+  const fs::path& path = file.path;
+  const std::string_view text = trimmed(file.contents);
+  const std::vector<std::string_view> opening = split_words(text.substr(0, 40));
+  if (opening.size() >= 3 && opening[0] == "#" && opening[1] == "Bundle" && opening[2] == "file") {
+    return read_bundler(file, options);
+  }
+  Tokenizer in(file);
+  if (in.at_end()) fail(path, "the file is empty");
+  if (in.rest().starts_with("NVM_V")) return read_nvm(file, options);
+  if (in.rest().starts_with('{')) return read_openmvg(file, options);
+  if (is_opensfm(text)) return read_opensfm(file, options);
+  const std::string_view first = in.word("");
+  if (first == "ply") in.fail("PLY files hold no observations; they are written but not read");
+  if (!to_number(first)) {
+    in.fail(
+        fmt::format("no known format opens with {}; pmat, BAL, COLMAP, Bundler, NVM, OpenMVG, "
+                    "OpenSfM and VGG are read",
+                    excerpt(first)));
+  }
+  return is_bal(file) ? read_bal(file, options) : with_options(read_pmat(file), path, options);
+}
+
 }  // namespace io
 
 std::string_view to_string(CameraAxes axes) { return io::kCameraAxes.of(axes); }

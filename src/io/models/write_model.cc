@@ -1,13 +1,16 @@
 // Choosing the output's format, and handing the model to its writer.
 #include <fmt/core.h>
 
+#include "base/file_system.h"
 #include "base/names.h"
 #include "io/compression.h"
 #include "io/message.h"
 #include "io/models/conversion.h"
 #include "io/models/edits.h"
 #include "io/models/formats.h"
+#include "io/models/origin_file.h"
 #include "io/tokenizer.h"
+#include "scene/geography.h"
 
 namespace linf {
 namespace io {
@@ -16,9 +19,9 @@ namespace {
 namespace fs = std::filesystem;
 using enum Format;
 
-constexpr Names<Format, 9> kFormats{
-    "format",
-    {"pmat", "bal", "colmap-text", "colmap-binary", "bundler", "nvm", "openmvg", "vgg", "ply"}};
+constexpr Names<Format, 12> kFormats{"format",
+                                     {"pmat", "bal", "colmap-text", "colmap-binary", "bundler",
+                                      "nvm", "openmvg", "vgg", "ply", "opensfm", "nerf", "tum"}};
 
 Format output_format(const fs::path& path, const Model& model, Notes& notes) {
   constexpr std::array<std::pair<std::string_view, Format>, 6> kExtensions{{{".pmat", pmat},
@@ -28,6 +31,13 @@ Format output_format(const fs::path& path, const Model& model, Notes& notes) {
                                                                             {".json", openmvg},
                                                                             {".ply", ply}}};
   const std::string extension = lowercase(uncompressed_name(path).extension().string());
+  if (extension == ".json" && model.format == opensfm) return opensfm;
+  if (const fs::path name = path.filename();
+      name == "transforms.json" || name == "reconstruction.json") {
+    notes.emplace_back(
+        "A .json file is written as OpenMVG's. --format nerf and --format opensfm choose the "
+        "others.");
+  }
   for (const auto& [known, format] : kExtensions) {
     if (extension == known) return format;
   }
@@ -36,16 +46,15 @@ Format output_format(const fs::path& path, const Model& model, Notes& notes) {
   return pmat;
 }
 
-Notes write_any(const fs::path& path, const Model& model, const WriteOptions& options) {
-  Notes notes;
-  const Format target = options.format ? *options.format : output_format(path, model, notes);
+void write_as(const fs::path& path, const Model& model, Format target, const WriteOptions& options,
+              Notes& notes) {
   if (target == vgg)
     fail(path, "VGG folders are read but not written; a .pmat file holds the same");
   const std::vector<bool> removed = removal_flags(model.scene, options.removed);
   note_losses(model, target, notes);
   if (target == ply) {
     write_file(path, ply_text(model));
-    return notes;
+    return;
   }
   if (target == pmat) {
     if (std::ranges::any_of(model.scene.cameras, &Camera::is_wide)) {
@@ -53,15 +62,35 @@ Notes write_any(const fs::path& path, const Model& model, const WriteOptions& op
            "the pmat format cannot hold a fisheye or spherical lens; COLMAP's and OpenMVG's can");
     }
     write_file(path, pmat_text(model.scene, removed));
-    return notes;
+    return;
   }
   ModelSource source = edited_source(model, removed, target, path);
-  convert(source, target, path, notes);
+  convert(source, target == nerf || target == tum ? colmap_binary : target, path, notes);
+  if (target == nerf) write_file(path, nerf_text(source, path));
+  if (target == tum) write_file(path, tum_text(source, notes));
+  if (target == opensfm) write_opensfm(path, source, model.origin, notes);
   if (target == bal) write_file(path, bal_text(source));
   if (target == nvm) write_file(path, nvm_text(source));
   if (target == openmvg) write_file(path, openmvg_text(source, notes));
   if (target == bundler) write_bundler(path, source);
-  if (is_colmap(target)) write_colmap(path, std::move(source), notes);
+  if (is_colmap(target)) write_colmap(path, std::move(source), model.origin, notes);
+}
+
+Notes write_any(const fs::path& path, const Model& model, const WriteOptions& options) {
+  Notes notes;
+  const Format target = options.format ? *options.format : output_format(path, model, notes);
+  if (const std::string defect = model.origin ? linf::defect_of(*model.origin) : "";
+      !defect.empty())
+    fail(path, "the origin " + defect);
+  write_as(path, model, target, options, notes);
+  if (is_colmap(target) || target == opensfm || is_stream(path)) return notes;
+  const fs::path beside = fmt::format("{}.{}", path.string(), kOriginFile);
+  if (model.origin) {
+    write_file(beside, origin_text(*model.origin));
+  } else if (file_kind(beside) == FileKind::file) {
+    notes.push_back(fmt::format("{} is from another model, and should be deleted.",
+                                printable(beside.string())));
+  }
   return notes;
 }
 

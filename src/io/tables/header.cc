@@ -27,6 +27,9 @@ Fields titles_for(std::string_view column) {
       {"x", "east easting e"},
       {"y", "north northing n"},
       {"z", "up u height altitude alt elevation h"},
+      {"latitude", "lat gpslatitude"},
+      {"longitude", "lon lng long gpslongitude"},
+      {"altitude", "alt gpsaltitude height elevation ele h z"},
       {"halfwidth",
        "accuracy acc sigma std stddev sd uncertainty error err tolerance tol radius precision half "
        "hw h r s halfwidthm accuracym"},
@@ -77,7 +80,7 @@ Header read_header(Fields titles, const RowLayout& layout, bool has_names) {
       std::ranges::find_first_of(titles, titles_for("name")) == titles.end()) {
     titles.emplace(titles.begin());
   }
-  Header header{.width = titles.size()};
+  Header header{.width = titles.size(), .opens_with = layout.columns.front()};
   std::vector<bool> taken(header.width + 1, false);
   const auto take = [&](std::size_t place) {
     taken[place] = place < header.width;
@@ -111,7 +114,10 @@ Header read_header(Fields titles, const RowLayout& layout, bool has_names) {
     const bool degrees =
         is_among(key, "lat lon lng long latitude longitude gpslatitude gpslongitude");
     header.is_geographic = header.is_geographic || degrees;
-    header.understood += degrees || is_among(key, "omega phi kappa yaw pitch roll heading") ? 1 : 0;
+    header.understood += (degrees && header.opens_with != "latitude") ||
+                                 is_among(key, "omega phi kappa yaw pitch roll heading")
+                             ? 1
+                             : 0;
   }
   const std::size_t names = has_names ? 1 : 0;
   header.is_usual = header.width == names + layout.columns.size() && header.columns[0] == names &&

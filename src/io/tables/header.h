@@ -20,6 +20,8 @@ struct RowLayout {
 /// A line of titles, read as the header of one layout. Its other columns are ignored.
 struct Header {
   std::size_t width = 0;
+  /// The first column of its layout.
+  std::string_view opens_with;
   /// Where the name and each of the layout's columns are. `width` for none.
   std::size_t name = 0;
   std::vector<std::size_t> columns;

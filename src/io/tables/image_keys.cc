@@ -12,6 +12,12 @@ namespace {
 constexpr int kAbsentImage = -1;
 constexpr int kSeveralImages = -2;
 
+/// Empty if it has none.
+std::string_view without_first_folder(std::string_view name) {
+  const std::size_t slash = name.find_first_of("/\\");
+  return slash == std::string_view::npos ? std::string_view() : name.substr(slash + 1);
+}
+
 }  // namespace
 
 std::string_view without_folders(std::string_view name) {
@@ -39,16 +45,25 @@ ImageKeys::ImageKeys(const Model& model)
   index_keys();
 }
 
-void ImageKeys::index_keys() {
-  const auto add = [](Index& index, std::string_view key, int image) {
-    const auto [entry, fresh] = index.emplace(key, image);
-    if (!fresh) entry->second = kSeveralImages;
-  };
-  for (int image = 0; image < std::ssize(keys_); ++image) {
-    add(exact_, keys_[image], image);
-    add(bare_, without_folders(keys_[image]), image);
+void ImageKeys::index_key(std::string_view key, int image) {
+  for (Index* index = &exact_; !key.empty() || index == &exact_;
+       index = &bare_, key = without_first_folder(key)) {
+    const auto [entry, fresh] = index->emplace(key, image);
+    if (entry->second != image) entry->second = kSeveralImages;
   }
+}
+
+void ImageKeys::index_keys() {
+  for (int image = 0; image < std::ssize(keys_); ++image) index_key(keys_[image], image);
   used_.assign(keys_.size(), false);
+}
+
+void ImageKeys::allow_bare_stems() {
+  for (int image = 0; image < std::ssize(keys_); ++image) {
+    const std::string_view key = keys_[image];
+    if (without_folders(key).find('.') != std::string_view::npos)
+      index_key(key.substr(0, key.rfind('.')), image);
+  }
 }
 
 std::optional<int> ImageKeys::find(std::string_view name) const {
@@ -57,26 +72,28 @@ std::optional<int> ImageKeys::find(std::string_view name) const {
   if (const auto found = exact_.find(key); found != exact_.end()) return found->second;
   // Only one side may drop its folders: left/1.jpg is not right/1.jpg.
   if (const auto found = bare_.find(key); found != bare_.end()) return found->second;
-  const auto found = exact_.find(without_folders(key));
-  return found != exact_.end() ? std::optional(found->second) : std::nullopt;
+  for (std::string_view end = without_first_folder(key); !end.empty();
+       end = without_first_folder(end)) {
+    if (const auto found = exact_.find(end); found != exact_.end()) return found->second;
+  }
+  return std::nullopt;
 }
 
-int ImageKeys::take(const Row& row) {
-  const std::optional<int> found = find(row.name);
+int ImageKeys::take(const std::string& name, const std::function<void(std::string_view)>& refuse) {
+  const std::optional<int> found = find(name);
   if (!found && !named_) {
-    row.fail(
+    refuse(
         fmt::format("{} is not the number of a camera; the model has no image names, so its "
                     "cameras count from 0",
-                    excerpt(row.name)));
+                    excerpt(name)));
   }
   const int image = found.value_or(kAbsentImage);
-  if (image == kSeveralImages)
-    row.fail(fmt::format("several images are called {}", excerpt(row.name)));
+  if (image == kSeveralImages) refuse(fmt::format("several images are called {}", excerpt(name)));
   if (image == kAbsentImage) {
-    unknown_.push_back(row.name);
+    unknown_.push_back(name);
     return -1;
   }
-  if (used_[image]) row.fail(fmt::format("image {} already has a row", excerpt(row.name)));
+  if (used_[image]) refuse(fmt::format("image {} already has a row", excerpt(name)));
   used_[image] = true;
   return image;
 }

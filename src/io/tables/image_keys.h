@@ -12,8 +12,8 @@ namespace linf::io {
 
 std::string_view without_folders(std::string_view name);
 
-/// Finds a row's image by its name, by that name without its folders, or, where the model has no
-/// names, by its number in the model's file.
+/// Finds a row's image by its name, by the end of that name after a folder, or, where the model has
+/// no names, by its number in the model's file.
 class ImageKeys {
  public:
   /// All are empty if the images have no names.
@@ -28,7 +28,12 @@ class ImageKeys {
   }
 
   /// The image of a row, or -1 if the model has none.
-  int take(const Row& row);
+  int take(const Row& row) {
+    return take(row.name, [&](std::string_view cause) { row.fail(cause); });
+  }
+  int take(const std::string& name, const std::function<void(std::string_view)>& refuse);
+  /// From now on a name may also lack its extension.
+  void allow_bare_stems();
   /// Fails if no row had an image, and warns of those that had none.
   void finish(const std::filesystem::path& path, std::vector<std::string>& warnings) const;
 
@@ -36,6 +41,7 @@ class ImageKeys {
   using Index = std::map<std::string, int, std::less<>>;
 
   void index_keys();
+  void index_key(std::string_view key, int image);
   [[nodiscard]] std::optional<int> find(std::string_view name) const;
 
   bool named_;

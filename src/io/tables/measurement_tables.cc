@@ -38,24 +38,6 @@ detail::PlainMatches matches_from(const fs::path& path) {
   return matches;
 }
 
-std::vector<CentreBox> boxes_from(const fs::path& path, const Model& model,
-                                  std::vector<std::string>& warnings) {
-  ImageKeys keys(model);
-  std::vector<CentreBox> boxes;
-  for (Table table(path, {"x y z half_width", "x y z hx hy hz"}, keys.is_name()); table.next();) {
-    const Row& row = table.row();
-    const Eigen::Vector3d centre(row.values.data());
-    const Eigen::Vector3d half = row.values.size() == 4 ? Eigen::Vector3d::Constant(row.values[3])
-                                                        : Eigen::Vector3d(&row.values[3]);
-    if (half.minCoeff() < 0) row.fail("a half width must not be negative");
-    if (!(centre.cwiseAbs() + half).allFinite()) row.fail("the box is not finite");
-    if (const int camera = keys.take(row); camera >= 0)
-      boxes.push_back({camera, centre - half, centre + half});
-  }
-  keys.finish(path, warnings);
-  return boxes;
-}
-
 int camera_number(const Table& table, std::size_t column) {
   return table.row().whole(column, "a camera's number", 0, kMaxCameraNumber);
 }
@@ -118,13 +100,6 @@ Directions directions_from(const fs::path& path, const std::optional<fs::path>& 
 
 detail::PlainMatches detail::plain_matches(const std::filesystem::path& path) {
   return io::with_file_errors(path, [&] { return io::matches_from(path); });
-}
-
-std::vector<CentreBox> read_centre_boxes(const std::filesystem::path& path, const Model& model,
-                                         std::vector<std::string>* warnings) {
-  std::vector<std::string> unheard;
-  return io::with_file_errors(
-      path, [&] { return io::boxes_from(path, model, warnings != nullptr ? *warnings : unheard); });
 }
 
 Directions read_directions(const std::filesystem::path& path,

@@ -82,6 +82,13 @@ void Row::expect_width(std::size_t width) const {
                    width));
 }
 
+Eigen::Vector4d Row::quaternion(std::size_t first) const {
+  Eigen::Vector4d numbers(&values[first]);
+  if (std::abs(numbers.norm() - 1) <= kStoredRotationTolerance) return numbers;
+  fail(fmt::format("the quaternion has length {:.4g}, and a rotation's has length 1",
+                   numbers.norm()));
+}
+
 Eigen::Matrix3d Row::rotation(std::size_t first, std::size_t stride) const {
   Eigen::Matrix3d matrix;
   for (int i = 0; i < 3; ++i) matrix.row(i) = Eigen::RowVector3d(&values[first + i * stride]);
@@ -89,9 +96,8 @@ Eigen::Matrix3d Row::rotation(std::size_t first, std::size_t stride) const {
   return nearest_rotation(matrix);
 }
 
-Table::Table(const std::filesystem::path& path, const std::vector<std::string_view>& layouts,
-             IsName is_name)
-    : file_(read_text(path)),
+Table::Table(InputFile file, const std::vector<std::string_view>& layouts, IsName is_name)
+    : file_(std::move(file)),
       row_{Tokenizer(file_)},
       is_name_(std::move(is_name)),
       lacking_place_(file_) {
@@ -241,7 +247,7 @@ void Table::fail_as_lacking(const Header& header) const {
   lacking_place_.fail(fmt::format(
       "the header has no column for {}; expected {}{}", header.lacking, expected_forms(),
       header.is_geographic
-          ? ". Latitude and longitude are degrees: convert them to the model's own frame and units"
+          ? ". A table of positions may have latitude, longitude and altitude for x, y and z"
           : ""));
 }
 

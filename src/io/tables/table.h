@@ -27,6 +27,8 @@ struct Row {
   [[nodiscard]] int whole(std::size_t column, std::string_view what, int least, int most) const;
   /// Fails unless it has as many values as the rows above.
   void expect_width(std::size_t width) const;
+  /// Four values, which must have length 1 but for rounding.
+  [[nodiscard]] Eigen::Vector4d quaternion(std::size_t first) const;
   /// The matrix whose rows start `stride` values apart, which must be a rotation but for rounding.
   [[nodiscard]] Eigen::Matrix3d rotation(std::size_t first, std::size_t stride) const;
   [[noreturn]] void fail(std::string_view cause) const { place.fail(cause); }
@@ -39,7 +41,9 @@ class Table {
   /// Each layout is given as its column names between blanks, after a ! if it needs a header or a ?
   /// if it needs no name. With `is_name`, rows open with a name, which may hold spaces.
   Table(const std::filesystem::path& path, const std::vector<std::string_view>& layouts,
-        IsName is_name = nullptr);
+        IsName is_name = nullptr)
+      : Table(read_text(path), layouts, std::move(is_name)) {}
+  Table(InputFile file, const std::vector<std::string_view>& layouts, IsName is_name = nullptr);
   Table(const Table&) = delete;
 
   /// Moves to the next row. Fails if the table has none at all.

@@ -10,21 +10,18 @@
 #include <cmath>
 #include <utility>
 
-#include "base/disjoint_sets.h"
 #include "base/indices.h"
 #include "base/norms.h"
 #include "base/quantile.h"
 #include "problems/network/control_points.h"
 #include "problems/network/leaf_consensus.h"
+#include "problems/network/skeleton.h"
 #include "refine/gauss_newton.h"
 #include "robust/slack_fit.h"
 
 namespace linf {
 namespace {
 
-/// The tracks across each cut of the skeleton. On thinned copies of a courtyard with repeated
-/// facades, false tracks won at 30 in one run of eight, and never at 60 or more.
-constexpr std::size_t kSkeletonForests = 100;
 /// Enough to hold the hubs against an outlier, where no more than that is asked.
 constexpr std::size_t kWitnessForests = 15;
 
@@ -36,8 +33,10 @@ constexpr double kWidestAngle = 0.05;
 constexpr double kNarrowestAngle = 2e-4;
 /// A longer lens sees no more pixels, so the angles above would span its whole image.
 constexpr double kLongestFocalLength = 4000;
-/// The loss is down to the noise at this many median errors.
+/// The loss is down to the noise at this many median errors, unless those are still falling to
+/// below this fraction in a turn.
 constexpr double kNoiseInMedians = 8;
+constexpr double kFallingMedian = 0.85;
 constexpr int kStepsPerTurn = 2;
 /// A step is found again while it leaves a box. What remains after this many is projected away.
 constexpr int kMaxSolvesPerStep = 4;
@@ -53,50 +52,6 @@ constexpr double kFrameThresholds = 10;
 
 bool is_tied_leaf(const Network& network, int leaf) {
   return network.is_tied(static_cast<int>(network.graph().hubs) + leaf);
-}
-
-/// Tracks that hold no hub twice come first, and among them the longest.
-std::vector<int> most_trusted_first(const BipartiteGraph& graph, const Groups& by_leaf) {
-  std::vector<int> last_leaf(graph.hubs, -1);
-  std::vector<std::pair<int, unsigned>> merit(graph.leaves);
-  std::vector<int> leaves = first_indices(graph.leaves);
-  for (const int leaf : leaves) {
-    int repeats = 0;
-    for (const int k : by_leaf[leaf]) {
-      repeats += std::exchange(last_leaf[graph.edges[k].hub], leaf) == leaf ? 1 : 0;
-    }
-    const auto length = static_cast<int>(by_leaf[leaf].size());
-    // Scattered within one length, since neighbours in a file tend to be neighbours in the image.
-    merit[leaf] = {repeats > 0 ? std::min(length - repeats, 2) : length,
-                   static_cast<unsigned>(leaf) * 2654435761U};
-  }
-  std::ranges::sort(leaves, std::ranges::greater(), [&](int leaf) { return merit[leaf]; });
-  return leaves;
-}
-
-/// The edges of those leaves, taken in order, that make up `count` disjoint spanning forests of the
-/// hubs. Every cut of the network keeps that many leaves, or all that it had. Tied leaves all stay.
-std::vector<int> skeleton(const Network& network, const Groups& by_leaf,
-                          std::span<const int> leaves, std::size_t count) {
-  const BipartiteGraph& graph = network.graph();
-  std::vector<DisjointSets> forests(count, DisjointSets(graph.hubs));
-  std::vector<int> edges;
-  for (const int leaf : leaves) {
-    const std::span<const int> track = by_leaf[leaf];
-    const auto is_within_a_tree = [&](DisjointSets& forest) {
-      return std::ranges::all_of(track, [&](int k) {
-        return forest.find(graph.edges[k].hub) == forest.find(graph.edges[track.front()].hub);
-      });
-    };
-    if (!is_tied_leaf(network, leaf)) {
-      // Each forest's trees lie within those of the one before.
-      if (is_within_a_tree(forests.back())) continue;
-      DisjointSets& forest = *std::ranges::partition_point(forests, is_within_a_tree);
-      for (const int k : track) forest.join(graph.edges[track.front()].hub, graph.edges[k].hub);
-    }
-    edges.insert(edges.end(), track.begin(), track.end());
-  }
-  return edges.empty() ? first_indices(graph.edges.size()) : edges;
 }
 
 /// Whether each node has two different neighbours along these edges.
@@ -171,39 +126,18 @@ class RobustSteps {
   Groups by_leaf_;
 };
 
-/// Places every node with no threshold and no initial guess. What is kept lies within the noise.
-Inliers graduated_fit(Network& network, Search& search) {
-  Inliers found{first_indices(network.ratios())};
-  const double focal_length =
-      std::min(kLongestFocalLength, sampled_quantile(network.ratios(), 0.5, [&](std::size_t k) {
-                 return Eigen::Vector3d::Map(network.graph().edges[k].rows.data()).norm();
-               }));
-  found.x = slack_fit(network, kSlackAngle * focal_length, 1, search);
-  if (found.x.empty()) return {};
-
-  const RobustSteps steps(network);
-  double scale =
-      std::clamp(2 * steps.median_error(found), kWidestAngle * focal_length, focal_length);
-  steps.place_leaves(scale, found, search.deadline());
-  for (; scale > kNarrowestAngle * focal_length && !search.interrupted(); scale /= 2) {
-    steps.move_nodes(scale, found.x, search);
-    steps.place_leaves(scale, found, search.deadline());
-    if (scale < kNoiseInMedians * steps.median_error(found)) break;
-  }
-  return found;
-}
-
 class NetworkRemoval final : public OutlierRemoval {
  public:
   NetworkRemoval(Network& network, const Options& options, Deadline& deadline)
       : OutlierRemoval(network, options, deadline),
         network_(network),
         steps_(network),
-        leaves_(most_trusted_first(network.graph(), steps_.by_leaf())) {}
+        hub_of_edge_(EdgeEnds(network.graph()).hub),
+        skeletons_(network.graph().hubs, hub_of_edge_, steps_.by_leaf()) {}
 
  private:
   Inliers estimate() override {
-    const std::vector<int> edges = skeleton(network_, steps_.by_leaf(), leaves_, kSkeletonForests);
+    const std::vector<int> edges = skeleton(kSkeletonForests);
     Inliers found = estimate_from(edges);
     if (search().interrupted() || !loses_tied_leaves(found)) return found;
     // No slack lets a point behind a camera, so one wrong position can push all cameras away.
@@ -217,6 +151,10 @@ class NetworkRemoval final : public OutlierRemoval {
     if (fewer.empty() || fewer.size() == edges.size()) return found;
     Inliers other = estimate_from(fewer);
     return other.kept.size() > found.kept.size() ? other : found;
+  }
+
+  [[nodiscard]] std::vector<int> skeleton(std::size_t forests) const {
+    return skeletons_.edges(forests, [&](int leaf) { return is_tied_leaf(network_, leaf); });
   }
 
   [[nodiscard]] bool loses_tied_leaves(const Inliers& found) const {
@@ -272,7 +210,7 @@ class NetworkRemoval final : public OutlierRemoval {
   /// The suspects' whole tracks, and a skeleton to hold their hubs.
   [[nodiscard]] std::vector<int> witnesses(std::span<const int> suspects,
                                            const Inliers& /*found*/) const override {
-    std::vector<int> edges = skeleton(network_, steps_.by_leaf(), leaves_, kWitnessForests);
+    std::vector<int> edges = skeleton(kWitnessForests);
     for (const int k : suspects) {
       const std::span<const int> track = steps_.by_leaf()[network_.graph().edges[k].leaf];
       edges.insert(edges.end(), track.begin(), track.end());
@@ -284,10 +222,38 @@ class NetworkRemoval final : public OutlierRemoval {
 
   Network& network_;
   RobustSteps steps_;
-  std::vector<int> leaves_;
+  LargeVector<int> hub_of_edge_;
+  Skeletons skeletons_;
 };
 
 }  // namespace
+
+Inliers graduated_fit(Network& network, Search& search) {
+  Inliers found{first_indices(network.ratios())};
+  const double focal_length =
+      std::min(kLongestFocalLength, sampled_quantile(network.ratios(), 0.5, [&](std::size_t k) {
+                 return Eigen::Vector3d::Map(network.graph().edges[k].rows.data()).norm();
+               }));
+  found.x = slack_fit(network, kSlackAngle * focal_length, 1, search);
+  if (found.x.empty()) return {};
+
+  const RobustSteps steps(network);
+  double scale =
+      std::clamp(2 * steps.median_error(found), kWidestAngle * focal_length, focal_length);
+  steps.place_leaves(scale, found, search.deadline());
+  double median = steps.median_error(found);
+  while (scale > kNarrowestAngle * focal_length && !search.interrupted()) {
+    steps.move_nodes(scale, found.x, search);
+    steps.place_leaves(scale, found, search.deadline());
+    const double before = std::exchange(median, steps.median_error(found));
+    if (scale >= kNoiseInMedians * median) {
+      scale /= 2;
+    } else if (!(median < kFallingMedian * before)) {
+      break;
+    }
+  }
+  return found;
+}
 
 Selection select_inliers(Program& program, const Options& options, Deadline& deadline) {
   auto* network = dynamic_cast<Network*>(&program);
@@ -298,10 +264,6 @@ Selection select_inliers(Program& program, const Options& options, Deadline& dea
                            [&](int leaf) { return is_tied_leaf(*network, leaf); });
   return has_tracks ? NetworkRemoval(*network, options, deadline).run()
                     : OutlierRemoval(program, options, deadline).run();
-}
-
-Selection estimate_inliers(Network& network, const Options& options, Deadline& deadline) {
-  return NetworkRemoval(network, options, deadline).run_estimate();
 }
 
 }  // namespace linf

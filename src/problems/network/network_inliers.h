@@ -6,13 +6,11 @@
 
 namespace linf {
 
+/// Places every node with no threshold and no initial guess. What is kept lies within the noise.
+[[nodiscard]] Inliers graduated_fit(Network& network, Search& search);
+
 /// OutlierRemoval, with the steps of a network if the program is one that has free leaves.
 [[nodiscard]] Selection select_inliers(Program& program, const Options& options,
                                        Deadline& deadline);
-
-/// Positions, and the edges that fit within Options::outliers there: the slack method with no
-/// minimax solve and no proof. Nodes without a kept edge have no meaningful position.
-[[nodiscard]] Selection estimate_inliers(Network& network, const Options& options,
-                                         Deadline& deadline);
 
 }  // namespace linf

@@ -13,17 +13,20 @@
 #include "base/names.h"
 #include "base/naming.h"
 #include "base/normalisation.h"
+#include "base/norms.h"
 #include "base/parallel.h"
 #include "linf/error.h"
 #include "problems/known_rotations/scene_network.h"
 #include "problems/outcome.h"
+#include "problems/pose/absolute_pose.h"
 #include "problems/projective/projective_fit.h"
 #include "problems/solve.h"
+#include "scene/calibration.h"
 
 namespace linf {
 namespace {
 
-constexpr Names<ResectionMode, 2> kModes{"resection mode", {"matrix", "position"}};
+constexpr Names<ResectionMode, 3> kModes{"resection mode", {"matrix", "position", "pose"}};
 
 /// Cameras solved side by side before their bounds reach the progress callback.
 constexpr std::size_t kBatch = 16;
@@ -58,7 +61,21 @@ View view_of(const Scene& scene, const Camera& camera, const std::vector<int>& o
   return view;
 }
 
-ResectionResult place(View view, RunningSolve& run) {
+/// The matches that fit the stored camera.
+Selection inliers_as_stored(const SceneNetwork& network, const Scene& scene,
+                            const Options& options) {
+  constexpr double kRoomForRounding = 0.999;
+  Selection selection{{first_indices(scene.points.size()), network.stored_point(scene)},
+                      {.status = Status::optimal}};
+  const std::vector<double> errors = reprojection_errors(scene, options.norm);
+  std::erase_if(selection.kept, [&](int k) {
+    return !(errors[k] <= kRoomForRounding * options.outliers.value_or(kInfinity));
+  });
+  return selection;
+}
+
+/// If the camera `is_near`, its stored position tells the outliers.
+ResectionResult place(View view, RunningSolve& run, bool is_near = false) {
   const Options& options = run.options();
   Camera& camera = view.scene.cameras[0];
   if (!Normalisation(view.points()).has_extent) {
@@ -68,8 +85,13 @@ ResectionResult place(View view, RunningSolve& run) {
   const std::vector<int> matches = first_indices(view.size());
   const Constraints fixed(view.scene, {.fixed_points = matches});
   SceneNetwork network(view.scene, matches, options, &fixed);
+  const Selection selection =
+      is_near && options.outliers ? inliers_as_stored(network, view.scene, options) : Selection();
   Solution solution =
-      solve(network.program(), with_headroom(options), run.deadline(), run.observer());
+      selection.kept.size() > 1
+          ? solve_inliers(network.program(), selection, with_headroom(options), run.deadline(),
+                          run.observer())
+          : solve(network.program(), with_headroom(options), run.deadline(), run.observer());
   network.refute_if_unsolved(options, run.deadline(), solution);
   const Certificate certificate =
       run.certify(solution, Problem::resection_position, solution.proof);
@@ -100,11 +122,56 @@ ResectionResult fit_matrix(const Eigen::MatrixX3d& points, const Eigen::MatrixX2
   return result;
 }
 
+ResectionResult turn_and_place(View view, RunningSolve& run) {
+  // In pixels. Where nothing is to be removed, the rotation is still fitted to what is not gross.
+  constexpr double kGrossError = 50;
+  Camera& camera = view.scene.cameras[0];
+  Eigen::Matrix3d calibration = calibration_of(camera);
+  if (camera.image_from_world.leftCols<3>().determinant() < 0)
+    calibration.col(0) *= -1;  // A mirrored world.
+  const Eigen::Matrix3d inverse = calibration.inverse();
+  std::vector<Sighting> sightings;
+  for (const Observation& seen : view.scene.observations) {
+    const Eigen::Vector3d image = camera.is_wide()
+                                      ? view.scene.rays[seen.point]
+                                      : Eigen::Vector3d(seen.pixel.x(), seen.pixel.y(), 1);
+    sightings.push_back({(inverse * image).normalized(), view.scene.points[seen.point]});
+  }
+  const double focal_length = camera.is_wide() ? camera.wide_focal_length : calibration(1, 1);
+  const AbsolutePose pose = absolute_pose(
+      sightings, run.options().outliers.value_or(kGrossError) / focal_length, run.deadline());
+  if (pose.inliers.empty()) {
+    return {run.refusal(Status::degenerate, "No pose fits 4 of the matches."), camera};
+  }
+  camera.image_from_world.leftCols<3>() = calibration * pose.rotation;
+  camera.set_centre(pose.centre);
+  return place(std::move(view), run, /*is_near=*/true);
+}
+
+constexpr const char* kPoseCaveat =
+    "The rotation is a least-squares fit, and is not proved. The bound holds for every position "
+    "under that rotation.";
+
 ResectionResult resect_view(View view, ResectionMode mode, RunningSolve& run) {
+  if (mode == ResectionMode::pose) return turn_and_place(std::move(view), run);
   if (mode == ResectionMode::position || view.scene.cameras[0].is_wide()) {
     return place(std::move(view), run);
   }
   return fit_matrix(view.points(), view.pixels(), run);
+}
+
+ResectionResult resect_matches(const Eigen::Matrix3d& image_from_direction,
+                               const Eigen::MatrixX3d& points, const Eigen::MatrixX2d& pixels,
+                               ResectionMode mode, const Options& options) {
+  validate_matches(points, pixels);
+  View view{{{Camera()}}};
+  view.scene.cameras[0].image_from_world.leftCols<3>() = image_from_direction;
+  for (Eigen::Index k = 0; k < points.rows(); ++k) view.add(points.row(k), pixels.row(k));
+  view.scene.validate();
+  RunningSolve run(options);
+  ResectionResult result;
+  with_threads(options.threads, [&] { result = resect_view(std::move(view), mode, run); });
+  return result;
 }
 
 }  // namespace
@@ -123,14 +190,14 @@ ResectionResult resect(const Eigen::MatrixX3d& points, const Eigen::MatrixX2d& p
 ResectionResult resect_position(const Eigen::Matrix3d& image_from_direction,
                                 const Eigen::MatrixX3d& points, const Eigen::MatrixX2d& pixels,
                                 const Options& options) {
-  validate_matches(points, pixels);
-  View view{{{Camera()}}};
-  view.scene.cameras[0].image_from_world.leftCols<3>() = image_from_direction;
-  for (Eigen::Index k = 0; k < points.rows(); ++k) view.add(points.row(k), pixels.row(k));
-  view.scene.validate();
-  RunningSolve run(options);
-  ResectionResult result;
-  with_threads(options.threads, [&] { result = place(std::move(view), run); });
+  return resect_matches(image_from_direction, points, pixels, ResectionMode::position, options);
+}
+
+ResectionResult resect_pose(const Eigen::Matrix3d& calibration, const Eigen::MatrixX3d& points,
+                            const Eigen::MatrixX2d& pixels, const Options& options) {
+  ResectionResult result =
+      resect_matches(calibration, points, pixels, ResectionMode::pose, options);
+  if (std::isfinite(result.max_error)) result.warnings.emplace_back(kPoseCaveat);
   return result;
 }
 
@@ -185,6 +252,7 @@ SceneResectionResult resect(const Scene& scene, ResectionMode mode, const Option
                        : run.refusal(Status::degenerate, "No camera could be solved. " + why);
   result.certificate.removed = summary.removed;
   summary.warnings.insert(summary.warnings.end(), unsolved.begin(), unsolved.end());
+  if (mode == ResectionMode::pose && any_solved) summary.warnings.emplace_back(kPoseCaveat);
   if (mode == ResectionMode::matrix && std::ranges::any_of(scene.cameras, &Camera::is_wide)) {
     summary.warnings.emplace_back("Cameras with a wide lens keep their rotations.");
   }

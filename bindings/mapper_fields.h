@@ -1,0 +1,213 @@
+// As fields.h, for the mapper and its stages.
+#pragma once
+
+#include "fields.h"
+
+namespace linf::bindings {
+
+void fields(auto& visit, Intrinsics& of) {
+  visit("id", of.id);
+  visit("model", of.model);
+  visit("width", of.width);
+  visit("height", of.height);
+  visit("parameters", of.parameters);
+  visit("has_focal_prior", of.has_focal_prior);
+}
+
+void fields(auto& visit, DatabaseImage& of) {
+  visit("id", of.id);
+  visit("name", of.name);
+  visit("intrinsics", Index{of.intrinsics});
+  visit("keypoints", of.keypoints);
+}
+
+void fields(auto& visit, ImagePair& of) {
+  visit("first", Index{of.first});
+  visit("second", Index{of.second});
+  visit("matches", of.matches);
+  visit("is_verified", of.is_verified);
+}
+
+void fields(auto& visit, PositionPrior& of) {
+  visit("image", Index{of.image});
+  visit("position", of.position);
+  visit("covariance", of.covariance);
+  visit("is_geographic", of.is_geographic);
+}
+
+void fields(auto& visit, GravityPrior& of) {
+  visit("image", Index{of.image});
+  visit("down", of.down);
+}
+
+void fields(auto& visit, RigSensor& of) {
+  visit("intrinsics", Index{of.intrinsics});
+  visit("is_known", of.is_known);
+  visit("quaternion", of.quaternion);
+  visit("translation", of.translation);
+}
+
+void fields(auto& visit, CameraRig& of) {
+  visit("id", of.id);
+  visit("sensors", of.sensors);
+}
+
+void fields(auto& visit, RigFrame& of) {
+  visit("id", of.id);
+  visit("rig", Index{of.rig});
+  visit("images", Indices{of.images});
+}
+
+void fields(auto& visit, Database& of) {
+  visit("intrinsics", of.intrinsics);
+  visit("images", of.images);
+  visit("pairs", of.pairs);
+  visit("positions", of.positions);
+  visit("gravity", of.gravity);
+  visit("rigs", of.rigs);
+  visit("frames", of.frames);
+  visit("warnings", of.warnings);
+}
+
+void fields(auto& visit, KnownPose& of) {
+  visit("image", Index{of.image});
+  visit("quaternion", of.quaternion);
+  visit("translation", of.translation);
+}
+
+void fields(auto& visit, KnownPoses& of) {
+  visit("poses", of.poses);
+  visit("intrinsics", of.intrinsics);
+  visit("warnings", of.warnings);
+}
+
+void fields(auto& visit, MatchingOptions& of) {
+  visit("false_pair_fraction", of.false_pair_fraction);
+  visit("guessed_lens", of.guessed_lens);
+}
+
+void fields(auto& visit, GeneratedDatabase& of) {
+  visit("database", of.database);
+  visit("truth", of.truth);
+  visit("false_pairs", Indices{of.false_pairs});
+}
+
+void fields(auto& visit, ReconstructOptions& of) {
+  visit("max_error", of.max_error);
+  visit("min_matches", of.min_matches);
+  visit("min_model_size", of.min_model_size);
+  visit("multiple_models", of.multiple_models);
+  visit("refine_focal_length", of.refine_focal_length);
+  visit("refine_principal_point", of.refine_principal_point);
+  visit("refine_distortion", of.refine_distortion);
+  visit("image_names", of.image_names);
+  visit("poses", of.poses);
+  visit("keep", of.keep);
+  visit("use_priors", of.use_priors);
+  visit("image_folder", of.image_folder);
+  visit("threads", of.threads);
+  visit("time_limit", of.time_limit);
+}
+
+void fields(auto& visit, ReconstructedModel& of) {
+  visit("model", of.model);
+  visit("images", Indices{of.images});
+  visit("intrinsics", of.intrinsics);
+  visit("mean_raw_error", of.mean_raw_error);
+  visit("max_raw_error", of.max_raw_error);
+  visit("max_error", of.max_error);
+  visit("lower_bound", of.lower_bound);
+  visit("certificate", of.certificate);
+  visit("parallax", of.parallax);
+  visit("deviations", of.deviations);
+  visit("weak_cameras", Indices{of.weak_cameras});
+  visit("outvoted_cameras", Indices{of.outvoted_cameras});
+}
+
+void fields(auto& visit, LeftOutImage& of) {
+  visit("image", Index{of.image});
+  visit("cause", of.cause);
+}
+
+void fields(auto& visit, StageTime& of) {
+  visit("stage", of.stage);
+  visit("seconds", of.seconds);
+}
+
+void fields(auto& visit, Reconstruction& of) {
+  visit("status", of.status);
+  visit("message", of.message);
+  visit("models", of.models);
+  visit("left_out", of.left_out);
+  visit("verdicts", of.verdicts);
+  visit("warnings", of.warnings);
+  visit("stages", of.stages);
+  visit("seconds", of.seconds);
+}
+
+void fields(auto& visit, PairPose& of) {
+  visit("pair", Index{of.pair});
+  visit("rotation", of.rotation);
+  visit("direction", of.direction);
+  visit("confidence", of.confidence);
+}
+
+void fields(auto& visit, ViewGraph& of) {
+  visit("status", of.status);
+  visit("intrinsics", of.intrinsics);
+  visit("poses", of.poses);
+  visit("rotations", of.rotations);
+}
+
+void fields(auto& visit, AveragingOptions& of) {
+  visit("outliers", of.outliers);
+  visit("tolerance", of.tolerance);
+  visit("threads", of.threads);
+  visit("time_limit", of.time_limit);
+}
+
+void fields(auto& visit, AveragingResult& of) {
+  visit("status", of.status);
+  visit("message", of.message);
+  visit("rotations", of.rotations);
+  visit("parts", Indices{of.parts});
+  visit("cost", of.cost);
+  visit("lower_bound", of.lower_bound);
+  visit("certificate", of.certificate);
+  visit("errors", of.errors);
+  visit("removed", Indices{of.removed});
+  visit("warnings", of.warnings);
+  visit("seconds", of.seconds);
+}
+
+void fields(auto& visit, AdjustOptions& of) {
+  visit("loss_scale", of.loss_scale);
+  visit("refine_focal_length", of.refine_focal_length);
+  visit("refine_principal_point", of.refine_principal_point);
+  visit("refine_distortion", of.refine_distortion);
+  visit("refine_rotations", of.refine_rotations);
+  visit("refine_centres", of.refine_centres);
+  visit("refine_points", of.refine_points);
+  visit("refine_rigs", of.refine_rigs);
+  visit("fixed_cameras", Indices{of.fixed_cameras});
+  visit("max_steps", of.max_steps);
+  visit("tolerance", of.tolerance);
+  visit("threads", of.threads);
+  visit("time_limit", of.time_limit);
+}
+
+void fields(auto& visit, AdjustResult& of) {
+  visit("status", of.status);
+  visit("message", of.message);
+  visit("model", of.model);
+  visit("initial_cost", of.initial_cost);
+  visit("cost", of.cost);
+  visit("mean_raw_error", of.mean_raw_error);
+  visit("max_raw_error", of.max_raw_error);
+  visit("steps", of.steps);
+  visit("ignored", of.ignored);
+  visit("warnings", of.warnings);
+  visit("seconds", of.seconds);
+}
+
+}  // namespace linf::bindings

@@ -1,0 +1,60 @@
+#include "model_flags.h"
+#include "reconstruct_command.h"
+
+namespace linf::cli {
+namespace {
+
+constexpr const char* kReconstructExamples = R"(Examples:
+  linf reconstruct database.db -o sparse
+  linf reconstruct database.db -o sparse --report sparse.html --max-error 2
+  linf reconstruct database.db -o sparse --images photos --export nerf
+  linf reconstruct database.db -o sparse --poses trajectory.txt --keep rotations
+
+The database is COLMAP's, after feature extraction and matching. It is never changed.
+Exit status: 0 there is a model, 1 there is none or the run was stopped, 2 bad usage or input.)";
+
+class Reconstruct : public ReconstructCommand {
+ public:
+  void declare(Flags& flags) override {
+    flags.describe("From a COLMAP database to finished models", kReconstructExamples);
+    flags.positional("DATABASE", database_, "With keypoints and matches, verified or not");
+    flags.value("-o,--output", "FOLDER", output_,
+                "Write the models FOLDER/0, FOLDER/1 and so on, the largest first");
+    flags.toggle("--text", "Write COLMAP's text files, and not its binary ones",
+                 [this] { format_ = Format::colmap_text; });
+    flags.option("--export", "LIST", "Also write these beside each model: nerf, tum, opensfm, ply",
+                 [this](const std::string& list) {
+                   for (const std::string& name : split_list(list))
+                     export_name(exports_.emplace_back(parse_format(name)));
+                 });
+    flags.value("--images", "DIR", options_.image_folder, "Colour the points from these images");
+    declare_common(flags);
+    flags.group("What is known");
+    flags.value("--poses", "PATH", poses_,
+                "A model, transforms.json, or a TUM, KITTI, EuRoC or hloc file");
+    flags.option("--keep", "WHAT",
+                 "Of those poses: nothing but the frame, rotations, or poses [nothing]",
+                 [this](const std::string& name) { options_.keep = parse_keep(name); });
+    declare_conventions(flags, conventions_);
+    flags.value("--positions", "FILE", positions_,
+                "In place of the database's: rows 'name x y z deviation',\nor under a header, "
+                "latitude, longitude and altitude");
+    flags.group("Images and models");
+    flags.value("--image-list", "FILE", image_list_, "Use only these images: a name on each line");
+    flags.value("--min-matches", "N", options_.min_matches, "Ignore a pair with fewer [15]");
+    flags.value("--min-model-size", "N", options_.min_model_size,
+                "Drop a further model with fewer images [3]");
+    flags.toggle("--single-model", "Keep only the largest model",
+                 [this] { options_.multiple_models = false; });
+    flags.group("Lenses, which by default move as far as the data determine them");
+    flags.value("--refine-focal-length", "yes|no", options_.refine_focal_length, "");
+    flags.value("--refine-principal-point", "yes|no", options_.refine_principal_point, "");
+    flags.value("--refine-distortion", "yes|no", options_.refine_distortion, "");
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Command> reconstruct_command() { return std::make_unique<Reconstruct>(); }
+
+}  // namespace linf::cli

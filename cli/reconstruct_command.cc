@@ -1,0 +1,195 @@
+#include "reconstruct_command.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "describe.h"
+#include "linf/error.h"
+#include "linf/report.h"
+#include "linf/tables.h"
+#include "monitor.h"
+#include "option_flags.h"
+
+namespace linf::cli {
+namespace {
+
+Json json_of(const Database& database, const ReconstructedModel& made) {
+  const auto names_of = [&](const std::vector<int>& cameras) {
+    std::vector<std::string> names;
+    for (const int camera : cameras) names.push_back(database.images[made.images[camera]].name);
+    return names;
+  };
+  const std::optional<GeographicPosition>& origin = made.model.origin;
+  const Scene& scene = made.model.scene;
+  return Json::object({{"images", scene.cameras.size()},
+                       {"points", scene.points.size()},
+                       {"observations", scene.observations.size()},
+                       {"mean_raw_error", made.mean_raw_error},
+                       {"max_raw_error", made.max_raw_error},
+                       {"max_error", made.max_error},
+                       {"lower_bound", made.lower_bound},
+                       {"parallax", made.parallax},
+                       {"weak_images", names_of(made.weak_cameras)},
+                       {"outvoted_positions", names_of(made.outvoted_cameras)},
+                       {"origin", origin ? Json::object({{"latitude", origin->latitude},
+                                                         {"longitude", origin->longitude},
+                                                         {"altitude", origin->altitude}})
+                                         : Json::null()}});
+}
+
+}  // namespace
+
+const char* ReconstructCommand::export_name(Format format) {
+  switch (format) {
+    case Format::nerf:
+      return "transforms.json";
+    case Format::tum:
+      return "trajectory.txt";
+    case Format::opensfm:
+      return "reconstruction.json";
+    case Format::ply:
+      return "points.ply";
+    default:
+      throw Error(fmt::format("choose from nerf, tum, opensfm and ply; 'linf convert' writes {}",
+                              to_string(format)));
+  }
+}
+
+void ReconstructCommand::declare_common(Flags& flags) {
+  flags.toggle("--no-priors", "Ignore the database's positions and gravity",
+               [this] { options_.use_priors = false; });
+  flags.value("--max-error", "PX", options_.max_error, "No observation written is further off [4]");
+  declare_certificate(flags, certificate_);
+  declare_report(flags, report_);
+  declare_resources(flags, options_.threads, options_.time_limit);
+  console_.declare(flags);
+}
+
+Exit ReconstructCommand::run() {
+  if (options_.keep != Keep::nothing && !poses_)
+    throw Error("--keep describes --poses, which is not given");
+  if (!exports_.empty() && !output_)
+    throw Error("--export writes into --output, which is not given");
+  for (const std::optional<Path>& input :
+       {std::optional(database_), image_list_, positions_, conventions_.sensor})
+    files_.also_reads(input);
+  if (poses_) files_.reads(*poses_);
+  files_.check_output(output_ ? std::optional(*output_ / "0") : std::nullopt,
+                      /*may_be_folder=*/true);
+  files_.check_side_output("--report", report_);
+  files_.check_side_output("--certificate", certificate_);
+  const Database database = read_inputs();
+  options_.validate();
+
+  Reconstruction result;
+  try {
+    Monitor monitor(console_.quiet());
+    result = reconstruct(database, monitor.watch(options_));
+  } catch (const Error& error) {
+    throw Error(fmt::format("{}: {}", database_.string(), error.what()));
+  }
+  describe(database, result);
+  if (output_ && !result.models.empty()) write_models(*output_, result);
+  if (certificate_ && !result.models.empty()) {
+    write_certificate(*certificate_, result.models.front().certificate);
+    console_.row("certificate", certificate_->string());
+  }
+  if (report_) {
+    write_report(*report_, database, result, {.title = last_part(database_)});
+    console_.row("report", report_->string());
+  }
+  console_.finish();
+  return result.status == Status::converged ? Exit::success : Exit::fell_short;
+}
+
+Database ReconstructCommand::read_inputs() {
+  if (image_list_) options_.image_names = read_lines(*image_list_);
+  Database database = read_database(database_);
+  if (positions_)
+    database.positions = read_position_priors(*positions_, database, &database.warnings);
+  console_.warn(database.warnings);
+  if (!poses_) return database;
+  KnownPoses known = read_known_poses(*poses_, database, conventions_);
+  console_.warn(known.warnings);
+  console_.row("poses",
+               fmt::format("{} of {} have one; --keep {}", known.poses.size(),
+                           counted(database.images.size(), "image"), to_string(options_.keep)));
+  console_.json().add({{"posed_images", known.poses.size()}, {"keep", to_string(options_.keep)}});
+  options_.poses = std::move(known.poses);
+  database.intrinsics = std::move(known.intrinsics);
+  return database;
+}
+
+void ReconstructCommand::write_models(const Path& folder, const Reconstruction& result) {
+  console_.warn(write_reconstruction(folder, result, format_));
+  const std::size_t last = result.models.size() - 1;
+  console_.row("output", (folder / "0").string() + (last > 0 ? fmt::format(" to {}", last) : ""));
+  for (std::size_t i = 0; i <= last; ++i) {
+    for (const Format format : exports_) {
+      const Path path = folder / std::to_string(i) / export_name(format);
+      console_.warn(write_model(path, result.models[i].model, {.format = format}));
+      console_.row("", path.string());
+    }
+  }
+}
+
+void ReconstructCommand::describe(const Database& database, const Reconstruction& result) {
+  console_.warn(result.warnings);
+  describe_status(result.status, result.message, console_);
+  describe_models(database, result);
+  describe_left_out(database, result);
+  Json pairs = Json::object({});
+  const auto count = [&](PairVerdict verdict) {
+    return std::ranges::count(result.verdicts, verdict);
+  };
+  for (const PairVerdict verdict : {PairVerdict::used, PairVerdict::rejected,
+                                    PairVerdict::too_few_matches, PairVerdict::unused}) {
+    pairs.add({{to_string(verdict), count(verdict)}});
+  }
+  console_.row("pairs", fmt::format("{} of {} used, {} rejected as false", count(PairVerdict::used),
+                                    result.verdicts.size(), count(PairVerdict::rejected)));
+  Json stages = Json::object({});
+  for (const StageTime& stage : result.stages) stages.add({{stage.stage, stage.seconds}});
+  console_.row("time", fmt::format("{:.3f} s", result.seconds));
+  console_.json().add({{"pairs", pairs}, {"seconds", result.seconds}, {"stages", stages}});
+}
+
+void ReconstructCommand::describe_models(const Database& database, const Reconstruction& result) {
+  std::vector<Json> models;
+  for (const ReconstructedModel& made : result.models) {
+    const Scene& scene = made.model.scene;
+    console_.row(fmt::format("model {}", models.size()),
+                 fmt::format("{}, {}, {}", counted(scene.cameras.size(), "image"),
+                             counted(scene.points.size(), "point"),
+                             counted(scene.observations.size(), "observation")));
+    console_.row("  error", fmt::format("mean {:.3f} px, largest {:.3f} px", made.mean_raw_error,
+                                        made.max_raw_error));
+    console_.row("  lower bound",
+                 fmt::format("{} px, proved for these rotations, lenses and observations",
+                             format_lower_bound(made.lower_bound)));
+    if (!made.weak_cameras.empty()) {
+      console_.row("  weak", counted(made.weak_cameras.size(), "image") +
+                                 " whose place the data hardly determine");
+    }
+    if (const auto& origin = made.model.origin) {
+      console_.row("  frame",
+                   fmt::format("east, north and up from latitude {}, longitude {}, altitude {}",
+                               origin->latitude, origin->longitude, origin->altitude));
+    }
+    models.push_back(json_of(database, made));
+  }
+  console_.json().add({{"images", database.images.size()}, {"models", models}});
+}
+
+void ReconstructCommand::describe_left_out(const Database& database, const Reconstruction& result) {
+  std::vector<Json> images;
+  for (const auto& [index, cause] : result.left_out) {
+    const DatabaseImage& image = database.images[index];
+    console_.row(images.empty() ? "left out" : "", fmt::format("{}: {}", image.name, cause));
+    images.push_back(Json::object({{"id", image.id}, {"name", image.name}, {"cause", cause}}));
+  }
+  console_.json().add({{"left_out", images}});
+}
+
+}  // namespace linf::cli

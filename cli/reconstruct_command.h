@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+
+#include "command.h"
+#include "console.h"
+#include "files.h"
+#include "linf/reconstruct.h"
+#include "linf/tables.h"
+
+namespace linf::cli {
+
+/// All of 'reconstruct' and 'mapper' but their flags.
+class ReconstructCommand : public Command {
+ public:
+  Exit run() override;
+
+ protected:
+  /// The flags that both commands spell alike.
+  void declare_common(Flags& flags);
+
+  /// Of the file in each model's folder. Throws an Error for a format that is no export.
+  static const char* export_name(Format format);
+
+  Path database_;
+  std::optional<Path> output_;
+  std::optional<Path> image_list_;
+  std::optional<Path> poses_;
+  std::optional<Path> positions_;
+  RotationOptions conventions_;
+  std::vector<Format> exports_;
+  Format format_ = Format::colmap_binary;
+  ReconstructOptions options_;
+  Console console_;
+  Files files_;
+
+ private:
+  [[nodiscard]] Database read_inputs();
+  void write_models(const Path& folder, const Reconstruction& result);
+  void describe(const Database& database, const Reconstruction& result);
+  void describe_models(const Database& database, const Reconstruction& result);
+  void describe_left_out(const Database& database, const Reconstruction& result);
+
+  std::optional<Path> report_;
+  std::optional<Path> certificate_;
+};
+
+}  // namespace linf::cli

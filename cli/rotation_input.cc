@@ -1,0 +1,24 @@
+#include "rotation_input.h"
+
+#include <fmt/core.h>
+
+#include "linf/error.h"
+
+namespace linf::cli {
+
+RotationGraph read_relative_rotations(const Path& path, const ReconstructOptions& options,
+                                      Console& console) {
+  if (!is_database(path)) return read_rotation_graph(path);
+  const Database database = verify_matches(read_database(path), options);
+  console.warn(database.warnings);
+  ViewGraph view_graph = estimate_view_graph(database, options);
+  if (view_graph.status != Status::converged) {
+    console.warn("The run was stopped before every pair had its rotation.");
+  } else if (view_graph.poses.empty()) {
+    throw Error(fmt::format("{}: no pair has {} verified matches: run a matcher first",
+                            path.string(), options.min_matches));
+  }
+  return std::move(view_graph.rotations);
+}
+
+}  // namespace linf::cli

@@ -1,0 +1,121 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <array>
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace linf {
+
+/// What COLMAP calls a camera: a lens that images may share.
+struct Intrinsics {
+  std::int64_t id = 0;
+  /// One of COLMAP's names, with the parameters in its order.
+  std::string model = "SIMPLE_RADIAL";
+  int width = 0;
+  int height = 0;
+  std::vector<double> parameters;
+  /// False if the focal length is a guess.
+  bool has_focal_prior = false;
+};
+
+/// In raw pixels; the centre of the first is (0.5, 0.5).
+using Keypoint = Eigen::Matrix<double, 2, 1, Eigen::DontAlign>;
+
+struct DatabaseImage {
+  std::int64_t id = 0;
+  std::string name;
+  /// An index into Database::intrinsics.
+  int intrinsics = 0;
+  std::vector<Keypoint> keypoints;
+};
+
+struct ImagePair {
+  /// Indices into Database::images.
+  int first = 0;
+  int second = 0;
+  /// A keypoint of the first image, and one of the second.
+  std::vector<std::array<int, 2>> matches;
+  /// Whether the matches are the inliers of a two-view geometry.
+  bool is_verified = true;
+};
+
+/// Where an image was taken.
+struct PositionPrior {
+  /// An index into Database::images.
+  int image = 0;
+  Eigen::Vector3d position = Eigen::Vector3d::Zero();
+  /// In the units of the position, or in metres east, north and up.
+  Eigen::Matrix3d covariance = Eigen::Matrix3d::Identity();
+  /// The position is a latitude, a longitude and an altitude. All of a database's must agree.
+  bool is_geographic = false;
+};
+
+/// A measurement, in the camera's axes.
+struct GravityPrior {
+  int image = 0;
+  Eigen::Vector3d down = Eigen::Vector3d::UnitY();
+};
+
+/// w first.
+using Quaternion = Eigen::Matrix<double, 4, 1, Eigen::DontAlign>;
+
+struct RigSensor {
+  /// An index into Database::intrinsics.
+  int intrinsics = 0;
+  /// Whether its pose on the rig is: sensor from rig.
+  bool is_known = false;
+  Quaternion quaternion = Quaternion(1, 0, 0, 0);
+  Eigen::Vector3d translation = Eigen::Vector3d::Zero();
+};
+
+struct CameraRig {
+  std::int64_t id = 0;
+  /// The first has the rig's own axes, whatever its pose says.
+  std::vector<RigSensor> sensors;
+};
+
+/// Images that a rig took at one moment.
+struct RigFrame {
+  std::int64_t id = 0;
+  /// Indices into Database::rigs and Database::images.
+  int rig = 0;
+  std::vector<int> images;
+};
+
+/// Keypoints and matches, as in a COLMAP database. What has ids goes by ascending id.
+struct Database {
+  std::vector<Intrinsics> intrinsics;
+  std::vector<DatabaseImage> images;
+  std::vector<ImagePair> pairs;
+  std::vector<PositionPrior> positions;
+  std::vector<GravityPrior> gravity;
+  std::vector<CameraRig> rigs;
+  std::vector<RigFrame> frames;
+  /// What the reader could not use.
+  std::vector<std::string> warnings;
+
+  /// Throws an Error that names the first bad id, index or number.
+  void validate() const;
+};
+
+/// An image's pose as COLMAP stores it: camera from world. The translation may be NaN.
+struct KnownPose {
+  int image = 0;
+  Quaternion quaternion = Quaternion(1, 0, 0, 0);
+  Eigen::Vector3d translation = Eigen::Vector3d::Zero();
+};
+
+/// Whether the file is an SQLite database.
+[[nodiscard]] bool is_database(const std::filesystem::path& path);
+
+/// Reads any layout of COLMAP's since 2017, and never changes the file. A pair that failed
+/// verification is left out; one that was never verified has its raw matches.
+[[nodiscard]] Database read_database(const std::filesystem::path& path);
+
+/// Writes whole or not at all, with no descriptors.
+void write_database(const std::filesystem::path& path, const Database& database);
+
+}  // namespace linf

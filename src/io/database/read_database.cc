@@ -1,0 +1,209 @@
+// COLMAP's database. Tables and columns are found by name, since files are migrated in place and
+// their version number may be 0. The stored two-view matrices are never trusted.
+#include <fmt/core.h>
+
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "base/memory.h"
+#include "io/database/intrinsics.h"
+#include "io/database/priors.h"
+#include "io/database/sqlite.h"
+#include "io/input_limits.h"
+#include "io/message.h"
+#include "io/models/lens_layouts.h"
+
+namespace linf {
+namespace io {
+namespace {
+
+constexpr std::int64_t kMostInteger = std::numeric_limits<std::int64_t>::max();
+constexpr std::int64_t kMostRows = kMaxBlobBytes / 8;
+
+/// Of a two-view geometry.
+enum Configuration { kUndefined = 0, kDegenerate = 1, kWatermark = 7, kLastConfiguration = 99 };
+
+/// Rows that were passed over for one cause.
+struct Skipped {
+  std::size_t count = 0;
+  std::int64_t first = 0;
+
+  void add(std::int64_t key, std::size_t more = 1) {
+    if (count == 0) first = key;
+    count += more;
+  }
+};
+
+class DatabaseReader {
+ public:
+  explicit DatabaseReader(const std::filesystem::path& path) : file_(path) {}
+
+  Database read() && {
+    read_cameras();
+    read_images();
+    read_priors_and_rigs(file_, database_);
+    read_keypoints();
+    read_verified_pairs();
+    read_unverified_pairs();
+    std::ranges::sort(database_.pairs, {},
+                      [](const ImagePair& pair) { return std::pair(pair.first, pair.second); });
+    report(watermarks_, "pairs that COLMAP took for a watermark");
+    report(orphans_, "pairs with an image that the database lacks");
+    report(strays_, "matches with a keypoint that their image lacks");
+    return std::move(database_);
+  }
+
+ private:
+  template <typename Record>
+  static std::int64_t new_id(const Statement& row, const std::vector<Record>& earlier) {
+    const std::int64_t id = row.integer(0, 0, kPairBase - 1);
+    if (!earlier.empty() && earlier.back().id >= id) row.fail("the id is used twice");
+    if (earlier.size() == kMaxDatabaseImages) {
+      row.fail(fmt::format("the table has over {} rows", kMaxDatabaseImages));
+    }
+    return id;
+  }
+
+  void read_cameras() {
+    const auto layouts = lens_layouts(Format::colmap_binary);
+    for (Statement row = Statement::select(
+             file_, "cameras", "camera_id, model, width, height, params, prior_focal_length");
+         row.next();) {
+      const LensLayout& layout = layouts[row.integer(1, 0, std::ssize(layouts) - 1)];
+      const Intrinsics& camera = database_.intrinsics.emplace_back(
+          Intrinsics{new_id(row, database_.intrinsics), std::string(layout.name),
+                     static_cast<int>(row.integer(2, 1, kMaxCount)),
+                     static_cast<int>(row.integer(3, 1, kMaxCount)),
+                     row.array<double>(4, layout.parameter_count()), row.number(5) != 0});
+      if (const std::string defect = defect_of(camera); !defect.empty()) row.fail(defect);
+    }
+  }
+
+  void read_images() {
+    for (Statement row = Statement::select(file_, "images", "image_id, name, camera_id");
+         row.next();) {
+      const int camera = find_id(database_.intrinsics, row.integer(2, 0, kMostInteger));
+      if (camera < 0) row.fail("its camera_id is not in the table cameras");
+      const std::string_view name = row.bytes(1);
+      if (name.find('\0') != std::string_view::npos) row.fail("its name holds a zero byte");
+      database_.images.push_back({new_id(row, database_.images), std::string(name), camera});
+    }
+  }
+
+  void read_keypoints() {
+    constexpr std::int64_t kMostColumns = 64;
+    std::size_t total = 0;
+    for (Statement row = Statement::select(file_, "keypoints", "image_id, rows, cols, data");
+         row.next();) {
+      const int image = find_id(database_.images, row.integer(0, 0, kMostInteger));
+      const auto count = static_cast<std::size_t>(row.integer(1, 0, kMostRows));
+      if (image < 0 || count == 0) continue;
+      const auto columns = static_cast<std::size_t>(row.integer(2, 2, kMostColumns));
+      const std::vector<float> values = row.array<float>(3, count * columns);
+      total += count;
+      if (total > kMaxCount) row.fail(fmt::format("there are over {} keypoints", kMaxCount));
+      std::vector<Keypoint>& keypoints = database_.images[image].keypoints;
+      if (!keypoints.empty()) row.fail("the id is used twice");
+      take_memory(count * sizeof(Keypoint));
+      keypoints.reserve(count);
+      for (std::size_t i = 0; i < count; ++i) {
+        if (keypoints.emplace_back(values[i * columns], values[i * columns + 1]).allFinite())
+          continue;
+        row.fail(fmt::format("keypoint {} is not finite", i));
+      }
+    }
+  }
+
+  /// hloc writes these where it skips verification.
+  static bool is_identity(const Statement& row, int column) {
+    return row.bytes(column).size() == 9 * sizeof(double) &&
+           Eigen::Matrix3d::Map(row.array<double>(column, 9).data()).isIdentity(0);
+  }
+
+  void read_verified_pairs() {
+    const bool is_old = !file_.has_table("two_view_geometries");
+    const char* const table = is_old ? "inlier_matches" : "two_view_geometries";
+    if (!file_.has_table(table)) return;
+    const std::string columns = fmt::format("pair_id, rows, cols, data, config, {}",
+                                            file_.has_column(table, "F") ? "F" : "NULL");
+    for (Statement row = Statement::select(file_, table, columns); row.next();) {
+      const std::int64_t id = row.integer(0, 0, kMostInteger);
+      if (!judged_.empty() && judged_.back() >= id) row.fail("the id is used twice");
+      judged_.push_back(id);
+      const std::int64_t configuration = row.integer(4, 0, kLastConfiguration);
+      if (configuration == kWatermark) {
+        watermarks_.add(id);
+      } else {
+        add_pair(row, configuration > kDegenerate && !is_identity(row, 5));
+      }
+    }
+  }
+
+  void read_unverified_pairs() {
+    if (!file_.has_table("matches")) return;
+    // The blobs of pairs that were judged are the bulk of the table, and are never loaded.
+    Statement row(file_, "matches",
+                  "SELECT pair_id, rows, cols, data FROM matches WHERE pair_id = ?");
+    std::int64_t last = -1;
+    for (Statement key = Statement::select(file_, "matches", "pair_id"); key.next();) {
+      const std::int64_t id = key.integer(0, 0, kMostInteger);
+      if (std::exchange(last, id) >= id) key.fail("the id is used twice");
+      if (std::ranges::binary_search(judged_, id)) continue;
+      row.restart(id);
+      if (row.next()) add_pair(row, false);
+    }
+  }
+
+  void add_pair(const Statement& row, bool is_verified) {
+    const std::int64_t id = row.integer(0, 0, kMostInteger);
+    const auto count = static_cast<std::size_t>(row.integer(1, 0, kMostRows));
+    if (count == 0) return;
+    (void)row.integer(2, 2, 2);
+    if (id / kPairBase >= id % kPairBase) row.fail("its first image's id must be the lower");
+    ImagePair pair{find_id(database_.images, id / kPairBase),
+                   find_id(database_.images, id % kPairBase),
+                   row.array<std::array<int, 2>>(3, count), is_verified};
+    if (pair.first < 0 || pair.second < 0) return orphans_.add(id);
+    const std::size_t in_first = database_.images[pair.first].keypoints.size();
+    const std::size_t in_second = database_.images[pair.second].keypoints.size();
+    strays_.add(id, std::erase_if(pair.matches, [&](const std::array<int, 2>& match) {
+                  return static_cast<std::size_t>(match[0]) >= in_first ||
+                         static_cast<std::size_t>(match[1]) >= in_second;
+                }));
+    take_memory(count * sizeof(pair.matches[0]));
+    database_.pairs.push_back(std::move(pair));
+  }
+
+  void take_memory(std::size_t bytes) {
+    constexpr std::size_t kBytesBetweenChecks = std::size_t{64} << 20;
+    if ((bytes_ + bytes) / kBytesBetweenChecks > bytes_ / kBytesBetweenChecks) {
+      require_memory(static_cast<double>(bytes_ + bytes), "the database");
+    }
+    bytes_ += bytes;
+  }
+
+  void report(const Skipped& skipped, std::string_view what) {
+    if (skipped.count == 0) return;
+    database_.warnings.push_back(
+        fmt::format("Not used: {}, {} in all. The first is between the images {} and {}.", what,
+                    skipped.count, skipped.first / kPairBase, skipped.first % kPairBase));
+  }
+
+  Sqlite file_;
+  Database database_;
+  std::vector<std::int64_t> judged_;  // The pairs that verification has seen, ascending.
+  std::size_t bytes_ = 0;
+  Skipped watermarks_;
+  Skipped orphans_;
+  Skipped strays_;
+};
+
+}  // namespace
+}  // namespace io
+
+Database read_database(const std::filesystem::path& path) {
+  return io::with_file_errors(path, [&] { return io::DatabaseReader(path).read(); });
+}
+
+}  // namespace linf

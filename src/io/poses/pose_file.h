@@ -1,0 +1,26 @@
+// Tables of rotations, and the pose files of TUM ("seconds tx ty tz qx qy qz qw", world from
+// camera), KITTI (a 3x4 matrix, world from camera) and hloc ("name qw qx qy qz tx ty tz", camera
+// from world).
+#pragma once
+
+#include "io/models/model_source.h"
+#include "io/tables/image_keys.h"
+#include "linf/tables.h"
+
+namespace linf::io {
+
+/// Of each image that has one. A position is unknown unless a pose file gives it.
+using ImagePoses = std::vector<std::optional<Pose>>;
+
+struct FoundPoses {
+  ImagePoses poses;
+  /// One for each image, if the poses came from a model.
+  std::vector<std::optional<LensRecord>> lenses;
+  bool is_colmap = false;
+};
+
+/// Also from a model, and from the files of device_files.h.
+FoundPoses read_poses(const std::filesystem::path& path, ImageKeys keys,
+                      const RotationOptions& options, Notes& warnings);
+
+}  // namespace linf::io

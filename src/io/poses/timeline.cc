@@ -1,0 +1,102 @@
+#include "io/poses/timeline.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "base/indices.h"
+#include "io/message.h"
+#include "io/tables/image_keys.h"
+
+namespace linf::io {
+namespace {
+
+// As in TUM's own tool for pairing images with poses.
+constexpr double kMostSecondsApart = 0.02;
+
+// The last number in a file's name, before its extension: 12.5 in "rgb/frame_12.5.png".
+std::optional<double> number_in_name(std::string_view name) {
+  name = without_folders(name);
+  if (!to_number(name)) name = name.substr(0, name.rfind('.'));
+  name = name.substr(0, name.find_last_of("0123456789") + 1);
+  name.remove_prefix(name.find_last_not_of("0123456789.") + 1);
+  return to_number(name.substr(name.starts_with('.') ? 1 : 0));
+}
+
+// Times since 1970 may be in thousandths, millionths or billionths of a second.
+double in_seconds(double time) {
+  while (time > 1e11 && std::isfinite(time)) time /= 1000;
+  return time;
+}
+
+using Timeline = std::multimap<double, int>;
+
+Timeline::const_iterator nearest_in(const Timeline& timeline, double time) {
+  const auto after = timeline.lower_bound(time);
+  if (after == timeline.begin()) return after;
+  const auto before = std::prev(after);
+  return after == timeline.end() || time - before->first <= after->first - time ? before : after;
+}
+
+}  // namespace
+
+std::optional<double> time_in_name(std::string_view name) {
+  const std::optional<double> number = number_in_name(name);
+  return number && std::isfinite(*number) ? std::optional(in_seconds(*number)) : std::nullopt;
+}
+
+std::vector<int> rows_by_time(const std::vector<Row>& rows, const std::vector<std::string>& names) {
+  Timeline images;
+  Timeline poses;
+  for (int i = 0; i < std::ssize(names); ++i) {
+    if (const auto time = time_in_name(names[i])) images.emplace(*time, i);
+  }
+  for (int i = 0; i < std::ssize(rows); ++i) {
+    const double time = to_number(rows[i].name).value_or(NAN);
+    if (!std::isfinite(time))
+      rows[i].fail(fmt::format("expected a time, found {}", excerpt(rows[i].name)));
+    poses.emplace(in_seconds(time), i);
+  }
+  std::vector<int> row_of(names.size(), -1);
+  for (const auto& [time, image] : images) {
+    const auto [pose_time, row] = *nearest_in(poses, time);
+    if (std::abs(pose_time - time) > kMostSecondsApart ||
+        nearest_in(images, pose_time)->first != time)
+      continue;
+    if (images.count(time) > 1) rows[row].fail("several images are named by this time");
+    row_of[image] = row;
+  }
+  return row_of;
+}
+
+std::vector<int> rows_by_order(const std::vector<Row>& rows,
+                               const std::vector<std::string>& names) {
+  std::map<double, int> by_number;
+  for (int i = 0; i < std::ssize(names); ++i) {
+    if (const auto number = number_in_name(names[i])) by_number.emplace(*number, i);
+  }
+  const bool numbered = by_number.size() == names.size();
+  std::vector<int> row_of(names.size(), -1);
+  if (rows.size() == names.size()) {
+    std::vector<int> order = first_indices(names.size());
+    std::ranges::stable_sort(order, {}, [&](int i) {
+      return std::tuple(numbered ? number_in_name(names[i]) : 0.0, std::string_view(names[i]));
+    });
+    for (int row = 0; const int image : order) row_of[image] = row++;
+    return row_of;
+  }
+  if (!numbered || std::ranges::any_of(by_number, [](const auto& entry) {
+        return entry.first != std::floor(entry.first);
+      })) {
+    rows[0].fail(fmt::format("the file has {} for {}, whose names are not frame numbers",
+                             counted(rows.size(), "pose"), counted(names.size(), "image")));
+  }
+  for (const auto& [number, image] : by_number) {
+    if (number < static_cast<double>(rows.size())) row_of[image] = static_cast<int>(number);
+  }
+  return row_of;
+}
+
+}  // namespace linf::io

@@ -1,0 +1,23 @@
+// Rows of an image's name, its position and how far off that may be.
+#pragma once
+
+#include "io/tables/image_keys.h"
+
+namespace linf::io {
+
+/// A half width must be given, and may be zero. A deviation is positive, and 1 unless it is given.
+enum class Spread { half_width, deviation };
+
+struct PositionRow {
+  int image = 0;
+  Eigen::Vector3d position;
+  Eigen::Vector3d spread;
+  /// The header said so: the position is a latitude, a longitude and an altitude.
+  bool is_geographic = false;
+};
+
+[[nodiscard]] std::vector<PositionRow> read_positions(const std::filesystem::path& path,
+                                                      ImageKeys keys, Spread kind,
+                                                      std::vector<std::string>& warnings);
+
+}  // namespace linf::io

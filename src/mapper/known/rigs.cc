@@ -1,0 +1,224 @@
+#include "mapper/known/rigs.h"
+
+#include <algorithm>
+#include <map>
+
+#include "base/quantile.h"
+#include "io/models/rigs.h"
+
+namespace linf {
+namespace {
+
+using Mounts = std::vector<std::optional<RigMount>>;
+
+io::Pose sensor_pose(const RigSensor& sensor) {
+  io::Pose pose;
+  pose.set_quaternion(sensor.quaternion);
+  pose.set_translation(sensor.translation);
+  return pose;
+}
+
+Mounts known_mounts(const Database& database) {
+  Mounts mounts(database.intrinsics.size());
+  for (const CameraRig& rig : database.rigs) {
+    for (const RigSensor& sensor : rig.sensors) {
+      if (sensor.is_known)
+        mounts[sensor.intrinsics] = {sensor_pose(sensor).rotation(), sensor_pose(sensor).centre()};
+    }
+    mounts[rig.sensors.front().intrinsics] = RigMount();
+  }
+  return mounts;
+}
+
+/// The draft's cameras of each of the database's frames, those with the most measurements first.
+std::vector<std::vector<int>> cameras_by_frame(const Database& database, const Draft& draft) {
+  const std::vector<int> camera_of = draft.cameras_of(database);
+  std::vector<int> counts(draft.images.size());
+  for (const Measurement& seen : draft.bundle.measurements) ++counts[seen.camera];
+  std::vector<std::vector<int>> frames;
+  for (const RigFrame& frame : database.frames) {
+    std::vector<int>& cameras = frames.emplace_back();
+    for (const int image : frame.images) {
+      if (camera_of[image] >= 0 && database.rigs[frame.rig].sensors.size() > 1)
+        cameras.push_back(camera_of[image]);
+    }
+    std::ranges::stable_sort(cameras, std::ranges::greater(),
+                             [&](int camera) { return counts[camera]; });
+  }
+  return frames;
+}
+
+void take_rig_scale(const std::vector<std::vector<int>>& frames, const Mounts& mounts,
+                    Draft& draft) {
+  // What rounding leaves of a zero offset, as between the faces of a panorama.
+  constexpr double kLeastOffset = 1e-9;
+  std::vector<double> ratios;
+  for (const std::vector<int>& frame : frames) {
+    for (const int i : frame) {
+      for (const int j : frame) {
+        const BundleCamera& a = draft.bundle.cameras[i];
+        const BundleCamera& b = draft.bundle.cameras[j];
+        const double known = mounts[a.lens] && mounts[b.lens]
+                                 ? (mounts[a.lens]->offset - mounts[b.lens]->offset).norm()
+                                 : 0;
+        if (i < j && known > kLeastOffset) ratios.push_back(known / (a.centre - b.centre).norm());
+      }
+    }
+  }
+  const double scale =
+      sampled_quantile(ratios.size(), 0.5, [&](std::size_t i) { return ratios[i]; });
+  if (!std::isfinite(scale)) return;
+  draft.bundle.transform(scale, Eigen::Matrix3d::Identity(), Eigen::Vector3d::Zero());
+  draft.is_metric = true;
+}
+
+/// The pose of the frame's rig, from the first of its cameras that has a mount.
+std::optional<BundleCamera> rig_pose(const Bundle& bundle, std::span<const int> frame,
+                                     const Mounts& mounts) {
+  for (const int index : frame) {
+    BundleCamera camera = bundle.cameras[index];
+    if (!mounts[camera.lens]) continue;
+    camera.unmount(*mounts[camera.lens]);
+    return camera;
+  }
+  return std::nullopt;
+}
+
+/// The one whose rotation is nearest the others', with the median offset.
+RigMount typical_mount(std::span<const RigMount> seen) {
+  constexpr std::size_t kMostCompared = 32;
+  const auto distance = [&](const RigMount& mount) {
+    double sum = 0;
+    for (std::size_t i = 0; i < seen.size(); i += 1 + seen.size() / kMostCompared)
+      sum += (mount.rotation - seen[i].rotation).norm();
+    return sum;
+  };
+  RigMount typical = *std::ranges::min_element(seen, {}, distance);
+  for (int axis = 0; axis < 3; ++axis) {
+    typical.offset[axis] =
+        sampled_quantile(seen.size(), 0.5, [&](std::size_t i) { return seen[i].offset[axis]; });
+  }
+  return typical;
+}
+
+void estimate_mounts(const std::vector<std::vector<int>>& frames, Mounts& mounts, Draft& draft) {
+  std::map<int, std::vector<RigMount>> seen;
+  for (const std::vector<int>& frame : frames) {
+    const std::optional<BundleCamera> rig = rig_pose(draft.bundle, frame, mounts);
+    for (const int index : frame) {
+      const BundleCamera& camera = draft.bundle.cameras[index];
+      if (!rig || mounts[camera.lens]) continue;
+      seen[camera.lens].push_back(
+          {camera.rotation * rig->rotation.transpose(), rig->direction_to(camera.centre)});
+    }
+  }
+  draft.free_mounts.clear();
+  for (const auto& [lens, all] : seen) {
+    mounts[lens] = typical_mount(all);
+    draft.free_mounts.push_back(lens);
+  }
+}
+
+void put_on_rig(const BundleCamera& rig, const RigMount& mount, int frame, BundleCamera& camera) {
+  camera = {camera.lens, rig.rotation, rig.centre, frame, camera.lens};
+  camera.remount(mount);
+}
+
+bool has_several_cameras(const CameraRig& rig) { return rig.sensors.size() > 1; }
+
+}  // namespace
+
+void mount_cameras(const Database& database, Draft& draft) {
+  if (std::ranges::none_of(database.rigs, has_several_cameras)) return;
+  const std::vector<std::vector<int>> frames = cameras_by_frame(database, draft);
+  Mounts mounts = known_mounts(database);
+  if (!draft.is_metric) take_rig_scale(frames, mounts, draft);
+  estimate_mounts(frames, mounts, draft);
+  Bundle& bundle = draft.bundle;
+  bundle.mounts.clear();
+  for (const auto& mount : mounts) bundle.mounts.push_back(mount.value_or(RigMount()));
+  for (int frame = 0; frame < std::ssize(frames); ++frame) {
+    const std::optional<BundleCamera> rig = rig_pose(bundle, frames[frame], mounts);
+    for (const int index : frames[frame]) {
+      BundleCamera& camera = bundle.cameras[index];
+      camera.frame = camera.mount = -1;
+      if (rig && mounts[camera.lens]) put_on_rig(*rig, bundle.mounts[camera.lens], frame, camera);
+    }
+  }
+}
+
+bool complete_frames(const Database& database, const Pairs& pairs, Draft& draft) {
+  Bundle& bundle = draft.bundle;
+  if (bundle.mounts.empty()) return false;
+  std::vector<bool> is_wanted(database.images.size());
+  for (const ImagePair* pair : pairs) is_wanted[pair->first] = is_wanted[pair->second] = true;
+  for (const int image : draft.images) is_wanted[image] = false;
+  const Mounts known = known_mounts(database);
+  const std::size_t before = draft.images.size();
+  for (std::size_t i = 0; i < before; ++i) {
+    BundleCamera rig = bundle.cameras[i];
+    if (rig.frame < 0) continue;
+    rig.unmount(bundle.mounts[rig.mount]);
+    for (const int image : database.frames[rig.frame].images) {
+      const int lens = database.images[image].intrinsics;
+      // A known offset is in metres, and the draft may not be.
+      const bool follows = known[lens] ? draft.is_metric || bundle.mounts[lens].offset.isApprox(
+                                                                bundle.mounts[rig.mount].offset)
+                                       : std::ranges::binary_search(draft.free_mounts, lens);
+      if (!is_wanted[image] || !follows) continue;
+      is_wanted[image] = false;
+      draft.add_camera(database, image, rig.rotation, rig.centre);
+      put_on_rig(rig, bundle.mounts[lens], rig.frame, bundle.cameras.back());
+    }
+  }
+  return draft.images.size() > before;
+}
+
+void add_rigs(const Database& database, const Draft& draft, ModelSource& source) {
+  const Bundle& bundle = draft.bundle;
+  if (std::ranges::none_of(bundle.cameras, [](auto& camera) { return camera.frame >= 0; })) return;
+  const std::vector<int> camera_of = draft.cameras_of(database);
+  const auto sensor_of = [&](int lens) {
+    return io::Sensor{io::Sensor::kCamera,
+                      static_cast<std::uint32_t>(database.intrinsics[lens].id)};
+  };
+  io::Extras extras;
+  std::map<int, int> new_rig;
+  std::size_t framed = 0;
+  for (const RigFrame& given : database.frames) {
+    const std::vector<RigSensor>& sensors = database.rigs[given.rig].sensors;
+    io::Frame frame{static_cast<std::uint32_t>(given.id)};
+    for (const int image : given.images) {
+      const int index = camera_of[image];
+      if (index < 0 || (sensors.size() > 1 && bundle.cameras[index].frame < 0)) continue;
+      const int lens = bundle.cameras[index].lens;
+      frame.data.push_back(
+          {sensor_of(lens), source.images[index].id, index,
+           static_cast<int>(std::ranges::find(sensors, lens, &RigSensor::intrinsics) -
+                            sensors.begin())});
+    }
+    if (frame.data.empty()) continue;
+    const auto [entry, is_new] = new_rig.emplace(given.rig, extras.rigs.size());
+    if (is_new) extras.rigs.push_back({static_cast<std::uint32_t>(database.rigs[given.rig].id)});
+    io::Rig& rig = extras.rigs[frame.rig = entry->second];
+    for (std::size_t i = rig.mounts.size(); i < sensors.size(); ++i) {
+      const int lens = sensors[i].intrinsics;
+      std::optional<io::Pose>& pose =
+          rig.mounts.emplace_back(io::Rig::Mount{sensor_of(lens)}).sensor_from_rig;
+      if (i > 0 && sensors[i].is_known) pose = sensor_pose(sensors[i]);
+      if (!std::ranges::binary_search(draft.free_mounts, lens)) continue;
+      pose.emplace().set_rotation(bundle.mounts[lens].rotation);
+      pose->set_centre(bundle.mounts[lens].offset);
+    }
+    frame.rig_from_world = rig.sensor_from_rig(frame.data[0].mount)
+                               .inverse()
+                               .after(source.images[frame.data[0].image].pose);
+    framed += frame.data.size();
+    extras.frames.push_back(std::move(frame));
+  }
+  if (framed < draft.images.size()) return;
+  source.extras = std::move(extras);
+  io::pose_images_by_frames(source);
+}
+
+}  // namespace linf

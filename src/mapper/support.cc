@@ -1,0 +1,69 @@
+#include "mapper/support.h"
+
+#include <algorithm>
+
+#include "base/disjoint_sets.h"
+#include "base/indices.h"
+
+namespace linf {
+namespace {
+
+/// Whether so many of the pair's matches ended as points. Both images must be placed.
+bool is_borne_out(const ImagePair& pair, const PointsOfKeypoints& points, double wanted) {
+  return std::ranges::any_of(pair.matches, [&](const auto& match) {
+    const int point = points[pair.first][match[0]];
+    return point >= 0 && point == points[pair.second][match[1]] && --wanted <= 0;
+  });
+}
+
+}  // namespace
+
+PointsOfKeypoints points_of_keypoints(const Database& database, const Draft& draft,
+                                      int least_views) {
+  PointsOfKeypoints points(database.images.size());
+  for (const int image : draft.images)
+    points[image].assign(database.images[image].keypoints.size(), -1);
+  const std::vector<int> starts = draft.bundle.track_starts();
+  for (const Measurement& seen : draft.bundle.measurements) {
+    if (starts[seen.point + 1] - starts[seen.point] < least_views) continue;
+    points[draft.images[seen.camera]][seen.keypoint] = seen.point;
+  }
+  return points;
+}
+
+Pairs rejected_pairs(const Database& database, const Pairs& pairs, const Draft& draft) {
+  constexpr double kUsedShare = 0.2;
+  const PointsOfKeypoints points = points_of_keypoints(database, draft);
+  Pairs rejected = pairs;
+  std::erase_if(rejected, [&](const ImagePair* pair) {
+    return points[pair->first].empty() || points[pair->second].empty() ||
+           is_borne_out(*pair, points, kUsedShare * static_cast<double>(pair->matches.size()));
+  });
+  return rejected;
+}
+
+void keep_firm_cameras(const Database& database, const Pairs& pairs, Draft& draft) {
+  // Of one pair. Look-alike sides of an object have been seen to give up to 7.
+  constexpr double kLeastCheckedMatches = 10;
+  while (!draft.images.empty()) {
+    const PointsOfKeypoints points =
+        points_of_keypoints(database, draft, draft.images.size() > 2 ? 3 : 2);
+    const std::vector<int> camera_of = draft.cameras_of(database);
+    DisjointSets joined = draft.frames();
+    for (const ImagePair* pair : pairs) {
+      const int a = camera_of[pair->first];
+      const int b = camera_of[pair->second];
+      if (a >= 0 && b >= 0 && joined.find(a) != joined.find(b) &&
+          is_borne_out(*pair, points, kLeastCheckedMatches))
+        joined.join(a, b);
+    }
+    const int largest = joined.largest();
+    std::vector<int> kept = first_indices(joined.size());
+    std::erase_if(kept, [&](int camera) { return joined.find(camera) != largest; });
+    if (kept.size() == 1) kept.clear();
+    if (kept.size() == joined.size()) return;
+    draft.keep_cameras(kept);
+  }
+}
+
+}  // namespace linf

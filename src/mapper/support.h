@@ -1,0 +1,26 @@
+// Which images a model really holds.
+#pragma once
+
+#include <vector>
+
+#include "mapper/draft.h"
+
+namespace linf {
+
+/// For each of the database's images: the point of each keypoint, or -1. Empty for an image that
+/// is not placed.
+using PointsOfKeypoints = std::vector<std::vector<int>>;
+
+/// Of the points that have so many views.
+[[nodiscard]] PointsOfKeypoints points_of_keypoints(const Database& database, const Draft& draft,
+                                                    int least_views = 2);
+
+/// Those between the draft's images of whose matches few ended as points.
+[[nodiscard]] Pairs rejected_pairs(const Database& database, const Pairs& pairs,
+                                   const Draft& draft);
+
+/// Keeps the largest set of cameras that points with a third view hold together. The matches of one
+/// pair alone, false or not, can always be fitted.
+void keep_firm_cameras(const Database& database, const Pairs& pairs, Draft& draft);
+
+}  // namespace linf

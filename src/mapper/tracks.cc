@@ -1,0 +1,121 @@
+#include "mapper/tracks.h"
+
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+
+namespace linf {
+namespace {
+
+/// Union-find on keypoints, where each knows its root and each track is a ring of its keypoints.
+class TrackForest {
+ public:
+  TrackForest(const Database& database, const Pairs& pairs)
+      : first_node_(database.images.size(), -1), stamps_(database.images.size()) {
+    std::size_t count = 0;
+    for (const ImagePair* pair : pairs) first_node_[pair->first] = first_node_[pair->second] = 0;
+    for (std::size_t image = 0; image < first_node_.size(); ++image) {
+      count += first_node_[image] == 0 ? database.images[image].keypoints.size() : 0;
+    }
+    roots_.reserve(count);
+    nodes_.reserve(count);
+    for (int image = 0; image < std::ssize(first_node_); ++image) {
+      if (first_node_[image] < 0) continue;
+      first_node_[image] = static_cast<int>(nodes_.size());
+      for (std::size_t i = 0; i < database.images[image].keypoints.size(); ++i) {
+        roots_.push_back(static_cast<int>(nodes_.size()));
+        nodes_.push_back({std::uint64_t{1} << (image % 64), roots_.back(), image});
+      }
+    }
+  }
+
+  void join(const ImagePair& pair) {
+    const int* const first = &roots_[first_node_[pair.first]];
+    const int* const second = &roots_[first_node_[pair.second]];
+    for (const auto& match : pair.matches) {
+      int a = first[match[0]];
+      int b = second[match[1]];
+      if (a == b || share_an_image(a, b)) continue;
+      if (nodes_[a].size < nodes_[b].size) std::swap(a, b);
+      for_track(b, [&](int node) { roots_[node] = a; });
+      nodes_[a].size += nodes_[b].size;
+      nodes_[a].images |= nodes_[b].images;
+      std::swap(nodes_[a].next, nodes_[b].next);
+    }
+  }
+
+  /// Tracks go by their first keypoint, and each by image.
+  [[nodiscard]] std::vector<TrackElement> elements() const {
+    struct Slot {
+      int point = -1;
+      int next = 0;
+    };
+    std::vector<Slot> slots(nodes_.size());
+    std::vector<TrackElement> list(
+        std::ranges::count_if(roots_, [&](int root) { return nodes_[root].size > 1; }));
+    Slot unused{0, 0};
+    for (int node = 0; node < std::ssize(nodes_); ++node) {
+      const int size = nodes_[roots_[node]].size;
+      if (size == 1) continue;
+      Slot& slot = slots[roots_[node]];
+      if (slot.point < 0) slot = std::exchange(unused, {unused.point + 1, unused.next + size});
+      const int image = nodes_[node].image;
+      list[slot.next++] = {slot.point, image, node - first_node_[image]};
+    }
+    return list;
+  }
+
+ private:
+  struct Node {
+    /// At a root: a bit for each image of its track, modulo 64.
+    std::uint64_t images;
+    int next;
+    int image;
+    /// At a root.
+    int size = 1;
+    /// At a root: the last root that it could not join. That stays so, however the two grow.
+    int refused = -1;
+  };
+
+  template <typename Visit>
+  void for_track(int root, const Visit& visit) const {
+    int node = root;
+    do {
+      visit(node);
+      node = nodes_[node].next;
+    } while (node != root);
+  }
+
+  [[nodiscard]] bool share_an_image(int a, int b) {
+    if ((nodes_[a].images & nodes_[b].images) == 0) return false;
+    if (stamps_.size() <= 64 || nodes_[a].refused == b || nodes_[b].refused == a) return true;
+    ++stamp_;
+    bool shared = false;
+    for_track(a, [&](int node) { stamps_[nodes_[node].image] = stamp_; });
+    for_track(b, [&](int node) { shared = shared || stamps_[nodes_[node].image] == stamp_; });
+    if (shared) {
+      nodes_[a].refused = b;
+      nodes_[b].refused = a;
+    }
+    return shared;
+  }
+
+  std::vector<int> first_node_;  // Of each image; -1 if no pair has it.
+  std::vector<int> roots_;
+  std::vector<Node> nodes_;
+  std::vector<std::uint64_t> stamps_;  // Of each image.
+  std::uint64_t stamp_ = 0;
+};
+
+}  // namespace
+
+std::vector<TrackElement> join_tracks(const Database& database, Pairs pairs) {
+  std::erase_if(pairs, [](auto* pair) { return pair->matches.empty(); });
+  std::ranges::stable_sort(pairs, std::ranges::greater(),
+                           [](auto* pair) { return pair->matches.size(); });
+  TrackForest forest(database, pairs);
+  for (const ImagePair* pair : pairs) forest.join(*pair);
+  return forest.elements();
+}
+
+}  // namespace linf

@@ -1,0 +1,53 @@
+#include "problems/network/skeleton.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/disjoint_sets.h"
+#include "base/indices.h"
+
+namespace linf {
+
+Skeletons::Skeletons(std::size_t hubs, std::span<const int> hub_of_edge, const Groups& by_leaf)
+    : hubs_(hubs),
+      hub_of_edge_(hub_of_edge),
+      by_leaf_(by_leaf),
+      leaves_(first_indices(by_leaf.size())) {
+  std::vector<int> last_leaf(hubs, -1);
+  std::vector<std::pair<int, unsigned>> merit(leaves_.size());
+  for (const int leaf : leaves_) {
+    int repeats = 0;
+    for (const int k : by_leaf[leaf]) {
+      repeats += std::exchange(last_leaf[hub_of_edge[k]], leaf) == leaf ? 1 : 0;
+    }
+    const auto length = static_cast<int>(by_leaf[leaf].size());
+    // Scattered within one length, since neighbours in a file tend to be neighbours in the image.
+    merit[leaf] = {repeats > 0 ? std::min(length - repeats, 2) : length,
+                   static_cast<unsigned>(leaf) * 2654435761U};
+  }
+  std::ranges::sort(leaves_, std::ranges::greater(), [&](int leaf) { return merit[leaf]; });
+}
+
+std::vector<int> Skeletons::edges(std::size_t forests,
+                                  const std::function<bool(int)>& must_stay) const {
+  std::vector<DisjointSets> joined(forests, DisjointSets(hubs_));
+  std::vector<int> chosen;
+  for (const int leaf : leaves_) {
+    const std::span<const int> track = by_leaf_[leaf];
+    const auto is_within_a_tree = [&](DisjointSets& forest) {
+      return std::ranges::all_of(track, [&](int k) {
+        return forest.find(hub_of_edge_[k]) == forest.find(hub_of_edge_[track.front()]);
+      });
+    };
+    if (!must_stay || !must_stay(leaf)) {
+      // Each forest's trees lie within those of the one before.
+      if (is_within_a_tree(joined.back())) continue;
+      DisjointSets& forest = *std::ranges::partition_point(joined, is_within_a_tree);
+      for (const int k : track) forest.join(hub_of_edge_[track.front()], hub_of_edge_[k]);
+    }
+    chosen.insert(chosen.end(), track.begin(), track.end());
+  }
+  return chosen.empty() ? first_indices(hub_of_edge_.size()) : chosen;
+}
+
+}  // namespace linf

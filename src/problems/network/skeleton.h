@@ -1,0 +1,33 @@
+// A few long tracks that hold all the hubs together.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "base/groups.h"
+
+namespace linf {
+
+/// The tracks across each cut of the skeleton. On thinned copies of a courtyard with repeated
+/// facades, false tracks won at 30 in one run of eight, and never at 60 or more.
+inline constexpr std::size_t kSkeletonForests = 100;
+
+/// It borrows its arguments.
+class Skeletons {
+ public:
+  Skeletons(std::size_t hubs, std::span<const int> hub_of_edge, const Groups& by_leaf);
+
+  /// The edges of the most trusted leaves that make up so many disjoint spanning forests of the
+  /// hubs. Every cut of the network keeps that many leaves, or all that it had.
+  [[nodiscard]] std::vector<int> edges(std::size_t forests,
+                                       const std::function<bool(int leaf)>& must_stay = {}) const;
+
+ private:
+  std::size_t hubs_;
+  std::span<const int> hub_of_edge_;
+  const Groups& by_leaf_;
+  std::vector<int> leaves_;  // Those that hold no hub twice first, and among them the longest.
+};
+
+}  // namespace linf

@@ -1,0 +1,253 @@
+// Essential matrices from all the matches and from a few minimal samples are the starts. The best
+// different ones are refined by Levenberg-Marquardt with a Cauchy loss. With a = R first, b =
+// second and the direction t, Sampson's error on unit rays is
+//
+//   t . (a x b) / sqrt(2 - (t . a)^2 - (t . b)^2).
+#include "problems/pose/relative_pose.h"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Geometry>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "base/norms.h"
+#include "base/random.h"
+#include "scene/rotation.h"
+
+namespace linf {
+namespace {
+
+using Eigen::Matrix3d;
+using Eigen::Vector3d;
+
+constexpr std::size_t kMinimalMatches = 5;
+/// Starts are ranked on this many matches, with a loss this many times wider than the noise.
+constexpr std::size_t kRankingMatches = 24;
+constexpr double kRankingScale = 3;
+/// Samples are drawn in rounds, until a pose fits this share of the matches within twice the scale.
+constexpr int kSamplesPerPoseRound = 2;
+constexpr int kMostPoseRounds = 6;
+constexpr double kGoodPoseShare = 0.75;
+constexpr std::size_t kRefinedStarts = 3;
+constexpr int kPoseSteps = 10;
+/// Poses are the same if their rotations and their directions are within these angles.
+constexpr double kSameRotation = 1.5 * kDegree;
+constexpr double kSameDirection = 25 * kDegree;
+/// A second pose is a rival up to this many times the cost of the first.
+constexpr double kRivalCost = 1.3;
+/// A pure rotation leaves two coordinates of noise in each match, and not one. This has room over.
+constexpr double kPureRotationCost = 3;
+
+/// The mean of log(1 + u), with one logarithm for many terms.
+class MeanLoss {
+ public:
+  void add(double u) {
+    constexpr double kNearOverflow = 1e100;
+    product_ *= 1 + u;
+    if (product_ > kNearOverflow) sum_ += std::log(std::exchange(product_, 1));
+    ++count_;
+  }
+  [[nodiscard]] double value() const {
+    const double mean = (sum_ + std::log(product_)) / count_;
+    return std::isnan(mean) ? kInfinity : mean;
+  }
+
+ private:
+  double product_ = 1;
+  double sum_ = 0;
+  int count_ = 0;
+};
+
+double pose_cost(std::span<const RayPair> matches, const RelativePose& pose, double scale) {
+  MeanLoss loss;
+  for (const auto& [first, second] : matches) {
+    loss.add(squared_epipolar_error<Vector3d>(pose.rotation * first, second, pose.direction) /
+             (scale * scale));
+  }
+  return loss.value();
+}
+
+double fitting_share(std::span<const RayPair> matches, const RelativePose& pose, double threshold) {
+  const auto fitting = std::ranges::count_if(matches, [&](const RayPair& match) {
+    return squared_epipolar_error<Vector3d>(pose.rotation * match.first, match.second,
+                                            pose.direction) <= threshold * threshold;
+  });
+  return static_cast<double>(fitting) / static_cast<double>(matches.size());
+}
+
+/// Sampson's error is blind to the sign of the direction.
+void face_the_points(std::span<const RayPair> matches, double scale, RelativePose& pose) {
+  pose.cost = pose_cost(matches, pose, scale);
+  const double reversed = pose_cost(matches, {pose.rotation, -pose.direction}, scale);
+  if (reversed < pose.cost) pose = {pose.rotation, -pose.direction, reversed};
+}
+
+/// With |t| = 1 and E = [t]x R, R is the cofactor matrix of E, less [t]x E (Horn, 1990). The other
+/// sign gives the twisted pair, which turns the rays far apart.
+RelativePose pose_from_essential(Matrix3d essential, std::span<const RayPair> matches) {
+  essential *= std::numbers::sqrt2;
+  Matrix3d cofactors;
+  for (int i = 0; i < 3; ++i) {
+    cofactors.col(i) = essential.col((i + 1) % 3).cross(essential.col((i + 2) % 3));
+  }
+  Eigen::Index longest = 0;
+  cofactors.colwise().squaredNorm().maxCoeff(&longest);
+  const Vector3d direction = cofactors.col(longest).normalized();
+  const Matrix3d twist = cross_matrix(direction) * essential;
+  double agreement = 0;
+  for (const auto& [first, second] : matches) agreement += second.dot(twist * first);
+  const Matrix3d rotation = cofactors + std::copysign(1.0, agreement) * twist;
+  return {Eigen::Quaterniond(rotation).normalized().toRotationMatrix(), direction};
+}
+
+RelativePose pure_rotation(std::span<const RayPair> matches, double scale, RelativePose pose) {
+  constexpr int kReweightings = 2;
+  pose.direction.setZero();
+  for (int i = 0; i < kReweightings; ++i) {
+    Matrix3d moments = Matrix3d::Zero();
+    for (const auto& [first, second] : matches) {
+      const double square = (pose.rotation * first - second).squaredNorm();
+      moments +=
+          second * first.transpose() / (kRankingScale * kRankingScale * scale * scale + square);
+    }
+    pose.rotation = nearest_rotation(moments);
+  }
+  pose.cost = pose_cost(matches, pose, scale);
+  return pose;
+}
+
+bool are_same_pose(const RelativePose& a, const RelativePose& b) {
+  return a.direction.dot(b.direction) > std::cos(kSameDirection) &&
+         angle_between(a.rotation, b.rotation) < 2 * kSameRotation;
+}
+
+struct SampsonModel {
+  double cost = 0;
+  Eigen::Matrix<double, 5, 5> curvature = Eigen::Matrix<double, 5, 5>::Zero();
+  Eigen::Matrix<double, 5, 1> gradient = Eigen::Matrix<double, 5, 1>::Zero();
+  /// The two ways in which the direction can move.
+  Eigen::Matrix<double, 3, 2> tangents;
+};
+
+SampsonModel linearise_sampson(std::span<const RayPair> matches, const RelativePose& pose,
+                               double scale) {
+  // A point at the epipole says nothing.
+  constexpr double kLeastSlope = 1e-8;
+  const Vector3d& t = pose.direction;
+  SampsonModel model;
+  model.tangents.col(0) = t.unitOrthogonal();
+  model.tangents.col(1) = t.cross(model.tangents.col(0));
+  MeanLoss loss;
+  for (const auto& [first, b] : matches) {
+    const Vector3d a = pose.rotation * first;
+    const Vector3d normal = a.cross(b);
+    const double ta = t.dot(a);
+    const double tb = t.dot(b);
+    const double volume = t.dot(normal);
+    const double inverse = 1 / (2 + kLeastSlope - ta * ta - tb * tb);
+    const double ratio = volume * inverse;
+    const double u = volume * ratio / (scale * scale);
+    loss.add(u);
+    Eigen::Matrix<double, 5, 1> row;
+    row << a.cross(b.cross(t) + ratio * ta * t),
+        model.tangents.transpose() * (normal + ratio * (ta * a + tb * b));
+    const Eigen::Matrix<double, 5, 1> weighted = row * (inverse / (1 + u));
+    model.curvature.noalias() += weighted * row.transpose();
+    model.gradient += weighted * volume;
+  }
+  model.cost = loss.value();
+  return model;
+}
+
+/// Refines the best starts that are not yet among `poses`, and keeps those in order of cost.
+void refine_starts(std::span<const RayPair> matches, double scale, std::vector<RelativePose> starts,
+                   std::vector<RelativePose>& poses) {
+  // A start this far behind the best hardly ever overtakes it.
+  constexpr double kHopelessCost = 1.0;
+  std::ranges::stable_sort(starts, {}, &RelativePose::cost);
+  std::vector<RelativePose> tried = poses;
+  std::size_t refined = 0;
+  for (RelativePose pose : starts) {
+    if (refined == kRefinedStarts || pose.cost > starts.front().cost + kHopelessCost) break;
+    if (std::ranges::any_of(tried, [&](auto& other) { return are_same_pose(pose, other); }))
+      continue;
+    ++refined;
+    tried.push_back(pose);
+    refine_relative_pose(matches, scale, kPoseSteps, pose);
+    face_the_points(matches, scale, pose);
+    tried.push_back(pose);
+    poses.push_back(pose);
+  }
+  std::ranges::stable_sort(poses, {}, &RelativePose::cost);
+}
+
+}  // namespace
+
+void refine_relative_pose(std::span<const RayPair> matches, double scale, int most_steps,
+                          RelativePose& pose) {
+  constexpr double kSettledGain = 2e-3;
+  if (pose.direction.isZero()) pose.direction = Vector3d::UnitZ();
+  SampsonModel model = linearise_sampson(matches, pose, scale);
+  double damping = 1e-6;
+  for (int step = 0; step < most_steps; ++step) {
+    Eigen::Matrix<double, 5, 5> damped = model.curvature;
+    damped.diagonal() *= 1 + damping;
+    const Eigen::Matrix<double, 5, 1> change = -damped.llt().solve(model.gradient);
+    const double promised = -change.dot(model.gradient) / (scale * scale);
+    if (!(promised > kSettledGain * model.cost * static_cast<double>(matches.size()))) break;
+    const RelativePose next{rotation_by(change.head<3>()) * pose.rotation,
+                            (pose.direction + model.tangents * change.tail<2>()).normalized()};
+    const SampsonModel there = linearise_sampson(matches, next, scale);
+    damping *= there.cost < model.cost ? 0.1 : 100;
+    if (!(there.cost < model.cost)) continue;
+    pose = next;
+    model = there;
+  }
+  pose.cost = model.cost;
+}
+
+std::vector<RelativePose> relative_poses(std::span<const RayPair> matches, double scale) {
+  if (matches.size() < kMinimalMatches) return {};
+  std::vector<RayPair> few;
+  const std::size_t count = std::min(matches.size(), kRankingMatches);
+  for (std::size_t i = 0; i < count; ++i) few.push_back(matches[i * matches.size() / count]);
+  std::vector<RelativePose> starts;
+  const auto add_starts = [&](std::span<const RayPair> sample) {
+    for (const Matrix3d& essential : essential_matrices(sample)) {
+      starts.push_back(pose_from_essential(essential, few));
+      face_the_points(few, kRankingScale * scale, starts.back());
+    }
+  };
+  add_starts(matches);
+  std::vector<RelativePose> poses;
+  Random random(matches.size());
+  for (int round = 0; round < kMostPoseRounds; ++round) {
+    for (int i = 0; i < kSamplesPerPoseRound; ++i) {
+      // One from each fifth, so that no two are the same.
+      std::array<RayPair, kMinimalMatches> sample;
+      const std::size_t fifth = matches.size() / kMinimalMatches;
+      for (std::size_t j = 0; j < sample.size(); ++j) {
+        sample[j] = matches[j * fifth + random.below(static_cast<int>(fifth))];
+      }
+      add_starts(sample);
+    }
+    refine_starts(matches, scale, std::exchange(starts, {}), poses);
+    if (!poses.empty() && fitting_share(matches, poses.front(), 2 * scale) >= kGoodPoseShare) break;
+  }
+
+  constexpr double kNoiselessCost = 1e-6;
+  const RelativePose turn =
+      pure_rotation(matches, scale, poses.empty() ? RelativePose() : poses[0]);
+  if (poses.empty()) return {turn};
+  const RelativePose best = poses.front();
+  if (std::expm1(turn.cost) <= kPureRotationCost * std::expm1(best.cost) + kNoiselessCost)
+    return {turn};
+  for (const RelativePose& other : poses) {
+    if (other.cost > kRivalCost * best.cost + kNoiselessCost) break;
+    if (angle_between(other.rotation, best.rotation) > kSameRotation) return {best, other};
+  }
+  return {best};
+}
+
+}  // namespace linf

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <vector>
+
+#include "base/deadline.h"
+#include "linf/rotations.h"
+
+namespace linf {
+
+/// R_second^T M R_first: the identity if the edge fits.
+[[nodiscard]] inline Eigen::Matrix3d misfit_of(const RelativeRotation& edge,
+                                               const std::vector<Eigen::Matrix3d>& rotations) {
+  return rotations[edge.second].transpose() * edge.rotation * rotations[edge.first];
+}
+
+/// In radians.
+[[nodiscard]] double misfit_angle(const RelativeRotation& edge,
+                                  const std::vector<Eigen::Matrix3d>& rotations);
+
+/// Rotations under which the most trusted edges are within `threshold` radians. A heuristic. Two
+/// edges between the same cameras are rivals.
+[[nodiscard]] std::vector<Eigen::Matrix3d> robust_rotations(const RotationGraph& graph,
+                                                            double threshold, Deadline& deadline);
+
+/// Ascending: the edges over `threshold` radians off, and the far tail of the rest where their
+/// cameras have plenty of better ones. Squares give that tail far more say than it deserves.
+[[nodiscard]] std::vector<int> outlying_edges(const RotationGraph& graph,
+                                              const std::vector<Eigen::Matrix3d>& rotations,
+                                              double threshold);
+
+}  // namespace linf

@@ -1,0 +1,54 @@
+// What a bundle adjustment may move, and what it knows beforehand.
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+#include "base/norms.h"
+#include "scene/bundle.h"
+
+namespace linf {
+
+/// Term::f moves both focal lengths, so Term::fy stands for their difference.
+struct FreeTerm {
+  Term term = Term::f;
+  double mean = 0;
+  double deviation = kInfinity;
+
+  [[nodiscard]] double value_in(const Lens& lens) const {
+    return lens[term] - (term == Term::fy ? lens[Term::fx] : 0);
+  }
+};
+
+struct LensFreedom {
+  bool focal_length = true;
+  bool principal_point = false;
+  bool distortion = true;
+};
+
+/// Each with its present value as its mean, and no prior.
+[[nodiscard]] std::vector<FreeTerm> free_terms(const BundleLens& of, LensFreedom freedom);
+
+/// whitening (centre - position) should be white noise. A prior far from that is outvoted.
+struct CentrePrior {
+  int camera = 0;
+  Eigen::Vector3d position;
+  Eigen::Matrix3d whitening;
+};
+
+struct AdjustmentPlan {
+  /// One list for each lens, or none at all.
+  std::vector<std::vector<FreeTerm>> lens_terms;
+  bool moves_rotations = true;
+  bool moves_centres = true;
+  bool moves_points = true;
+  /// Indices. A frame is held if one of its cameras is.
+  std::vector<int> held_cameras;
+  std::vector<int> held_rotations;
+  std::vector<int> free_mounts;
+  std::vector<CentrePrior> centre_priors;
+  /// The deviation of a pixel, which weighs the priors against the measurements.
+  double noise = 1;
+};
+
+}  // namespace linf

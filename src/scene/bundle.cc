@@ -1,0 +1,86 @@
+#include "scene/bundle.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "base/norms.h"
+#include "base/parallel.h"
+
+namespace linf {
+
+void BundleCamera::unmount(const RigMount& from) {
+  rotation = from.rotation.transpose() * rotation;
+  centre -= rotation.transpose() * from.offset;
+}
+
+void BundleCamera::remount(const RigMount& on) {
+  centre += rotation.transpose() * on.offset;
+  rotation = on.rotation * rotation;
+}
+
+std::vector<int> Bundle::track_starts() const {
+  std::vector<int> starts(points.size() + 1);
+  for (const Measurement& seen : measurements) ++starts[seen.point + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  return starts;
+}
+
+std::vector<double> Bundle::errors() const {
+  constexpr std::size_t kMeasurementsPerPiece = 4096;
+  const std::vector<Projector> projectors = projectors_of(*this);
+  std::vector<double> lengths(measurements.size());
+  parallel_ranges(lengths.size(), kMeasurementsPerPiece, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) {
+      const Measurement& seen = measurements[k];
+      const BundleCamera& camera = cameras[seen.camera];
+      Eigen::Vector2d residual;
+      const bool has_image = projectors[camera.lens].residual(
+          camera.direction_to(points[seen.point]), seen.pixel.data(), residual.data());
+      lengths[k] = has_image ? residual.norm() : kInfinity;
+    }
+  });
+  return lengths;
+}
+
+void Bundle::keep(std::span<const char> flags) {
+  const std::vector<int> starts = track_starts();
+  std::size_t kept = 0;
+  int kept_points = 0;
+  for (std::size_t point = 0; point < points.size(); ++point) {
+    const std::size_t first = kept;
+    for (int k = starts[point]; k < starts[point + 1]; ++k) {
+      if (flags[k] != 0) (measurements[kept++] = measurements[k]).point = kept_points;
+    }
+    if (kept < first + 2) {
+      kept = first;
+    } else {
+      points[kept_points++] = points[point];
+    }
+  }
+  measurements.resize(kept);
+  points.resize(kept_points);
+}
+
+void Bundle::transform(double scale, const Eigen::Matrix3d& rotation,
+                       const Eigen::Vector3d& shift) {
+  for (Eigen::Vector3d& point : points) point = scale * rotation * point + shift;
+  for (BundleCamera& camera : cameras) {
+    camera.centre = scale * rotation * camera.centre + shift;
+    camera.rotation *= rotation.transpose();
+  }
+  for (RigMount& mount : mounts) mount.offset *= scale;
+}
+
+Projector::Projector(const BundleLens& of) : lens_(of.lens) {
+  const auto is_simple = [](Term term) { return term <= Term::k2 || term == Term::f; };
+  is_radial_ = lens_.projection == Projection::pinhole &&
+               std::ranges::all_of(of.terms, is_simple) &&
+               std::all_of(lens_.terms.begin() + static_cast<int>(Term::k3), lens_.terms.end(),
+                           [](double value) { return value == 0; });
+}
+
+std::vector<Projector> projectors_of(const Bundle& bundle) {
+  return {bundle.lenses.begin(), bundle.lenses.end()};
+}
+
+}  // namespace linf
