@@ -127,7 +127,35 @@ void Draft::set_tracks(const Database& database, std::span<const TrackElement> t
   bundle.keep(std::vector<char>(bundle.measurements.size(), 1));
 }
 
+Bundle Draft::split_off_unchecked() {
+  constexpr int kEnoughChecked = 30;
+  const std::vector<int> starts = bundle.track_starts();
+  const auto views = [&](const Measurement& seen) {
+    return std::span(bundle.measurements)
+        .subspan(starts[seen.point], starts[seen.point + 1] - starts[seen.point]);
+  };
+  std::vector<int> checked(images.size());
+  for (const Measurement& seen : bundle.measurements)
+    checked[seen.camera] += views(seen).size() > 2 ? 1 : 0;
+  Bundle unchecked{bundle.lenses, bundle.mounts, bundle.cameras};
+  std::vector<char> stays;
+  stays.reserve(bundle.measurements.size());
+  for (const Measurement& seen : bundle.measurements) {
+    const std::span<const Measurement> track = views(seen);
+    stays.push_back(track.size() > 2 || std::min(checked[track.front().camera],
+                                                 checked[track.back().camera]) < kEnoughChecked
+                        ? 1
+                        : 0);
+    if (stays.back() != 0) continue;
+    if (&seen == &track.front()) unchecked.points.push_back(bundle.points[seen.point]);
+    unchecked.measurements.emplace_back(seen).point = static_cast<int>(unchecked.points.size()) - 1;
+  }
+  bundle.keep(stays);
+  return unchecked;
+}
+
 void Draft::thin(std::size_t forests) {
+  split_off_unchecked();
   split_long_tracks(bundle);
   const std::vector<Measurement>& all = bundle.measurements;
   std::vector<int> cameras(all.size());

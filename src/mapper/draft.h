@@ -52,6 +52,10 @@ struct Draft {
 
   /// Replaces the measurements. The points are then at the origin.
   void set_tracks(const Database& database, std::span<const TrackElement> tracks);
+  /// Takes out the points with two views, unless one of their cameras has few others, and returns
+  /// them with the cameras. No third view checks them, and on a repeated facade the false ones that
+  /// nearly fit have put cameras three times as far off.
+  Bundle split_off_unchecked();
   /// Keeps a skeleton of long tracks, with so many across each cut. The longest are split up.
   void thin(std::size_t forests);
 

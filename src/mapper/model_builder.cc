@@ -169,9 +169,11 @@ class ModelBuilder {
     }
     if (finished.images.empty() || !is_running()) return finished;
     review_frame(job_, draft_, finished);
-    if (!holds_poses())
+    if (!holds_poses()) {
+      draft_.split_off_unchecked();
       finished.deviations =
           centre_deviations(draft_.bundle, refinement_.plan_for(draft_), job_.deadline);
+    }
     for (int camera = 0; camera < std::ssize(finished.deviations); ++camera) {
       if (!(finished.deviations[camera] <= kWeakDeviation)) finished.weak_cameras.push_back(camera);
     }

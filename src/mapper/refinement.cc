@@ -175,9 +175,15 @@ void Refinement::calibrate(Draft& draft) {
 bool Refinement::finish(Draft& draft) const {
   // The narrow loss alone takes up to a quarter off the median error.
   constexpr double kUnsettledError = 0.68;
+  Bundle unchecked = draft.split_off_unchecked();
   const double before = median_error_of(draft.bundle);
   descend_to_noise(draft.bundle, plan_for(draft), 1e-10, kFinish, deadline_);
-  return median_error_of(draft.bundle) > kUnsettledError * before;
+  const double noise = median_error_of(draft.bundle);
+  unchecked.lenses = draft.bundle.lenses;
+  unchecked.cameras = draft.bundle.cameras;
+  refit_points(unchecked, kInfinity);
+  draft.bundle.append(unchecked);
+  return noise > kUnsettledError * before;
 }
 
 }  // namespace linf

@@ -63,6 +63,7 @@ void resect_image(const DatabaseImage& image, const std::vector<Lead>& leads, co
                   double threshold, Deadline& deadline, Resection& trial) {
   if (leads.size() < kLeastResected || deadline.poll()) return;
   std::vector<Sighting> sightings;
+  sightings.reserve(leads.size());
   for (const auto& [keypoint, point] : leads) {
     sightings.push_back({unit_ray(trial.lens, image.keypoints[keypoint]), bundle.points[point]});
   }

@@ -16,6 +16,18 @@ bool is_borne_out(const ImagePair& pair, const PointsOfKeypoints& points, double
   });
 }
 
+/// For each camera, how many of its points have two views in the part.
+std::vector<int> sightings_of_part(const Bundle& bundle, DisjointSets& joined, int part) {
+  std::vector<int> counts(bundle.cameras.size());
+  if (joined.sets() == 1) return counts;
+  std::vector<int> views(bundle.points.size());
+  for (const Measurement& seen : bundle.measurements)
+    views[seen.point] += joined.find(seen.camera) == part ? 1 : 0;
+  for (const Measurement& seen : bundle.measurements)
+    counts[seen.camera] += views[seen.point] > 1 ? 1 : 0;
+  return counts;
+}
+
 }  // namespace
 
 PointsOfKeypoints points_of_keypoints(const Database& database, const Draft& draft,
@@ -45,6 +57,8 @@ Pairs rejected_pairs(const Database& database, const Pairs& pairs, const Draft& 
 void keep_firm_cameras(const Database& database, const Pairs& pairs, Draft& draft) {
   // Of one pair. Look-alike sides of an object have been seen to give up to 7.
   constexpr double kLeastCheckedMatches = 10;
+  // Or of one camera, over all its pairs.
+  constexpr int kLeastSightings = 15;
   while (!draft.images.empty()) {
     const PointsOfKeypoints points =
         points_of_keypoints(database, draft, draft.images.size() > 2 ? 3 : 2);
@@ -59,7 +73,10 @@ void keep_firm_cameras(const Database& database, const Pairs& pairs, Draft& draf
     }
     const int largest = joined.largest();
     std::vector<int> kept = first_indices(joined.size());
-    std::erase_if(kept, [&](int camera) { return joined.find(camera) != largest; });
+    const std::vector<int> seen = sightings_of_part(draft.bundle, joined, largest);
+    std::erase_if(kept, [&](int camera) {
+      return joined.find(camera) != largest && seen[camera] < kLeastSightings;
+    });
     if (kept.size() == 1) kept.clear();
     if (kept.size() == joined.size()) return;
     draft.keep_cameras(kept);

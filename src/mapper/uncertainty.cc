@@ -48,7 +48,7 @@ void remove_similarity(std::span<const Vector3d> places, std::span<Vector3d> shi
 
 }  // namespace
 
-std::vector<double> centre_deviations(const Bundle& bundle, AdjustmentPlan plan,
+std::vector<double> centre_deviations(const Bundle& bundle, const AdjustmentPlan& plan,
                                       Deadline& deadline) {
   const auto count = static_cast<double>(bundle.cameras.size());
   Vector3d middle = Vector3d::Zero();

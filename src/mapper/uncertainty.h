@@ -8,7 +8,7 @@
 namespace linf {
 
 /// As ReconstructedModel::deviations. Empty past the deadline.
-[[nodiscard]] std::vector<double> centre_deviations(const Bundle& bundle, AdjustmentPlan plan,
-                                                    Deadline& deadline);
+[[nodiscard]] std::vector<double> centre_deviations(const Bundle& bundle,
+                                                    const AdjustmentPlan& plan, Deadline& deadline);
 
 }  // namespace linf

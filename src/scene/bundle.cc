@@ -61,6 +61,12 @@ void Bundle::keep(std::span<const char> flags) {
   points.resize(kept_points);
 }
 
+void Bundle::append(const Bundle& other) {
+  const auto first = static_cast<int>(points.size());
+  points.insert(points.end(), other.points.begin(), other.points.end());
+  for (const Measurement& seen : other.measurements) measurements.emplace_back(seen).point += first;
+}
+
 void Bundle::transform(double scale, const Eigen::Matrix3d& rotation,
                        const Eigen::Vector3d& shift) {
   for (Eigen::Vector3d& point : points) point = scale * rotation * point + shift;

@@ -62,6 +62,8 @@ struct Bundle {
   [[nodiscard]] std::vector<double> errors() const;
   /// Keeps the flagged measurements, and the points that are left with two or more.
   void keep(std::span<const char> flags);
+  /// Adds the points of a bundle that has the same cameras, with their measurements.
+  void append(const Bundle& other);
   /// X becomes scale rotation X + shift.
   void transform(double scale, const Eigen::Matrix3d& rotation, const Eigen::Vector3d& shift);
 };

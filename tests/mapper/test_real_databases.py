@@ -19,6 +19,11 @@ COLMAP = {
     "temple-ring": (47109, 1.04, 1.05),
     "tsukuba": (39121, 2.29, 2.12),
 }
+# Its error on two random choices of the castle's images.
+SUBSETS = [
+    ([0, 1, 5, 6, 8, 9, 11, 12, 13, 14, 17, 18, 19, 20, 21, 23, 26, 27], 26.3),
+    ([1, 2, 4, 6, 7, 8, 12, 13, 14, 15, 16, 19, 21, 24, 25, 27, 28, 29], 27.6),
+]
 
 
 def judged(cli, data_dir, name, guessed=False):
@@ -111,3 +116,13 @@ def test_the_missing_step_is_named(cli, data_dir, name):
     assert f"{name}.db" in run.stderr
     assert "feature_extractor" in run.stderr
     assert not (cli.folder / "out").exists()
+
+
+@pytest.mark.parametrize(("images", "colmaps"), SUBSETS)
+def test_false_two_view_tracks_do_not_bend_a_thinned_castle(data_dir, images, colmaps):
+    folder = data_dir / "surveyed/castle-p30"
+    database = linf.read_database(folder / "database.db")
+    names = [database.images[i].name for i in images]
+    (made,) = linf.reconstruct(database, image_names=names).models
+    assert len(made.images) == 18
+    assert 1000 * Poses.of(made.model).shape_error(Poses(*surveyed.read_truth(folder))) <= colmaps
