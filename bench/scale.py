@@ -18,11 +18,15 @@ def row(program: Path, layout: str, images: int, scratch: Path) -> list[str]:
     database = scratch / "generated.db"
     size = ["--layout", layout, "--cameras", images, "--points", POINTS_PER_IMAGE * images]
     dirt = ["--false-pairs", 0.1, "--outlier-fraction", 0.05]
-    matches = json.loads(run_process([program, "generate", database, *size, *dirt, "--json"])[0])["matches"]
+    matches = json.loads(run_process([program, "generate", database, *size, *dirt, "--json"])[0])[
+        "matches"
+    ]
     _, cost = run_process([program, "reconstruct", database, "-o", scratch / "sparse"])
     found = pycolmap.Reconstruction(scratch / "sparse/0").images
     truth = pycolmap.Reconstruction(scratch / "generated.truth").images
-    ours, true = (np.array([model[i].projection_center() for i in found]) for model in (found, truth))
+    ours, true = (
+        np.array([model[i].projection_center() for i in found]) for model in (found, truth)
+    )
     return [
         f"{layout} of {images:,}",
         f"{matches:,}",
@@ -39,7 +43,11 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=Path("build/benchmark"))
     arguments = parser.parse_args()
     header = ["Database", "Matches", "Time", "Bytes a match", "Images placed", "Centres off"]
-    rows = (row(arguments.program, layout, images, arguments.output) for layout, sizes in SIZES.items() for images in sizes)
+    rows = (
+        row(arguments.program, layout, images, arguments.output)
+        for layout, sizes in SIZES.items()
+        for images in sizes
+    )
     print(table("Generated databases", header, rows))
 
 

@@ -17,6 +17,7 @@ namespace {
 Json json_of(const Database& database, const ReconstructedModel& made) {
   const auto names_of = [&](const std::vector<int>& cameras) {
     std::vector<std::string> names;
+    names.reserve(cameras.size());
     for (const int camera : cameras) names.push_back(database.images[made.images[camera]].name);
     return names;
   };

@@ -35,6 +35,7 @@ class Mapper : public ReconstructCommand {
     options_.refine_principal_point = false;
     const std::map<std::string, Flags::Setter> honoured = honoured_flags();
     std::vector<std::string> names;
+    names.reserve(honoured.size());
     for (const auto& [name, set] : honoured) names.push_back(name);
     std::vector<std::string> ignored;
     for (const auto& [name, value] : read_colmap_flags(arguments_, names)) {

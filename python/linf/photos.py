@@ -54,7 +54,13 @@ def reconstruct_photos(
 def main() -> int:
     parser = argparse.ArgumentParser("linf-photos", description=__doc__)
     parser.add_argument("images", type=pathlib.Path, help="the folder of photographs")
-    parser.add_argument("-o", "--output", type=pathlib.Path, required=True, help="for database.db, report.html and 0, 1, ...")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=pathlib.Path,
+        required=True,
+        help="for database.db, report.html and 0, 1, ...",
+    )
     parser.add_argument("--sequential", action="store_true", help="they are frames of a video")
     parser.add_argument("--single-camera", action="store_true", help="they all share one lens")
     arguments = parser.parse_args()

@@ -21,8 +21,8 @@ constexpr double kHeavyRegularisation = 1e-8;
 constexpr double kHeldStiffness = 1e8;
 
 /// One ratio's error, and the inverse of its depth: zero for padding and behind the camera.
-struct Projection {
-  Projection(const Pack<3>& y, std::size_t lane)
+struct PackedResidual {
+  PackedResidual(const Pack<3>& y, std::size_t lane)
       : inverse_depth(y[2][lane] > 0 ? 1 / y[2][lane] : 0),
         u(y[0][lane] * inverse_depth),
         v(y[1][lane] * inverse_depth) {}
@@ -65,7 +65,7 @@ double GaussNewton::linearise(double scale) {
   const BlockLayout& layout = system_.layout();
   const bool robust = std::isfinite(scale);
   const auto add_square = [&](std::size_t pack, std::size_t lane, double& sum) {
-    sum += Projection(y_[pack], lane).square();
+    sum += PackedResidual(y_[pack], lane).square();
   };
   double squares = 0;
   for (const double sum : for_each_ratio<double>(layout, add_square)) squares += sum;
@@ -73,7 +73,7 @@ double GaussNewton::linearise(double scale) {
       std::min(squares / static_cast<double>(layout.slot_of_ratio.size()), scale * scale);
 
   for_each_ratio<char>(layout, [&](std::size_t pack, std::size_t lane, char& /*nothing*/) {
-    const Projection e(y_[pack], lane);
+    const PackedResidual e(y_[pack], lane);
     const double root = robust ? scale * scale / (scale * scale + e.square()) : 1;
     const double pull = root * root * e.inverse_depth;
     const double stiffness = pull * e.inverse_depth;
@@ -138,7 +138,7 @@ GaussNewton::Reach GaussNewton::reach() const {
     total.squared_change += part.squared_change;
   };
   const auto add = [&](std::size_t pack, std::size_t lane, Reach& total) {
-    const Projection e(y_[pack], lane);
+    const PackedResidual e(y_[pack], lane);
     const double growth = dy_[pack][2][lane] * e.inverse_depth;
     const double du = dy_[pack][0][lane] * e.inverse_depth - e.u * growth;
     const double dv = dy_[pack][1][lane] * e.inverse_depth - e.v * growth;

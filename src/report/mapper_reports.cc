@@ -57,7 +57,8 @@ json image_table(const Database& database, const Reconstruction& result) {
     }
   }
   const std::size_t total = rows.size();
-  std::ranges::stable_partition(rows, [](const json& row) { return row.back() == "weak"; });
+  std::stable_partition(rows.begin(), rows.end(),
+                        [](const json& row) { return row.back() == "weak"; });
   rows.resize(std::min(total, kMaxRows));
   return titled("Images", page_table({"Image", "Model", "Observations",
                                       "Centre's deviation, % of extent", "Flag"},

@@ -69,11 +69,11 @@ class ConsensusSearch {
     // Without the first round, a late search would lose every group that holds an outlier.
     for (std::size_t tried = 0; !open.empty() && (tried == 0 || !deadline.poll());
          tried += kSamplesPerRound) {
-      std::vector<int> to_refit = tried == 0 ? open : std::vector<int>();
+      const std::vector<int> to_refit = tried == 0 ? open : std::vector<int>();
       std::erase_if(open, [&](int group) { return !wants_samples(group, tried); });
       for (const int group : open) propose_minimal(group);
       const std::vector<int> gained = try_proposals();
-      refit(tried == 0 ? std::move(to_refit) : gained);
+      refit(tried == 0 ? to_refit : gained);
     }
   }
 

@@ -19,7 +19,9 @@ def render(rotation, centre):
         coarse = np.random.default_rng(seed).integers(0, 256, size[::-1], np.uint8)
         texture = cv2.resize(coarse, None, fx=8, fy=8, interpolation=cv2.INTER_CUBIC)
         plane = np.column_stack([across, down, corner - centre]) / [*texture.shape[::-1], 1]
-        cv2.warpPerspective(texture, K @ rotation @ plane, (640, 480), image, borderMode=cv2.BORDER_TRANSPARENT)
+        cv2.warpPerspective(
+            texture, K @ rotation @ plane, (640, 480), image, borderMode=cv2.BORDER_TRANSPARENT
+        )
     return image
 
 
@@ -45,4 +47,7 @@ def test_a_folder_of_images_becomes_a_model_and_keeps_its_database(tmp_path):
 
 def test_a_missing_folder_is_named(tmp_path):
     done = run(tmp_path, "nowhere", "-o", "out")
-    assert (done.returncode, done.stderr) == (2, "linf-photos: nowhere: it is not a folder of images\n")
+    assert (done.returncode, done.stderr) == (
+        2,
+        "linf-photos: nowhere: it is not a folder of images\n",
+    )

@@ -22,7 +22,7 @@ constexpr std::int64_t kMostInteger = std::numeric_limits<std::int64_t>::max();
 constexpr std::int64_t kMostRows = kMaxBlobBytes / 8;
 
 /// Of a two-view geometry.
-enum Configuration { kUndefined = 0, kDegenerate = 1, kWatermark = 7, kLastConfiguration = 99 };
+enum Configuration { kDegenerate = 1, kWatermark = 7, kLastConfiguration = 99 };
 
 /// Rows that were passed over for one cause.
 struct Skipped {

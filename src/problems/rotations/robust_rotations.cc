@@ -92,7 +92,10 @@ class RobustAveraging {
     const std::size_t start = 31 * static_cast<std::size_t>(edge.second);
     for (std::size_t i = 0; i < ours.size() && tried < kMostTriangles; ++i) {
       const int end = ours[(start + i) % ours.size()];
-      for (const int other : std::ranges::equal_range(theirs, neighbour(end), {}, neighbour_of)) {
+      const std::span<const int> shared(
+          std::ranges::lower_bound(theirs, neighbour(end), {}, neighbour_of),
+          std::ranges::upper_bound(theirs, neighbour(end), {}, neighbour_of));
+      for (const int other : shared) {
         ++tried;
         closed += are_within(edge.rotation * towards(end), towards(other), cosine_) ? 1 : 0;
       }
