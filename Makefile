@@ -69,8 +69,9 @@ lint: configure
 	PYTHON=$(PYTHON) JOBS=$(JOBS) scripts/lint
 
 bench: everything
-	PYTHONPATH=build/python $(PYTHON) bench/mapper.py
+	$(PYTHON) bench/mapper.py
 	PYTHONPATH=build/python $(PYTHON) bench/adjustment.py
+	$(PYTHON) bench/held_poses.py
 	$(PYTHON) bench/scale.py
 	$(PYTHON) bench/run.py $(BENCH_FLAGS)
 

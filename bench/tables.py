@@ -72,8 +72,11 @@ def general_table(results: Record, norm: str) -> str:
         best = fastest_gugat(row, norm)
         lead = (best["seconds"] / row[norm]["seconds"], best["ending"] != "done")
         cells = [general_cell(row["general"][norm].get(peer)) for peer in peers]
-        rows.append([name, duration(row[norm]["seconds"]), *cells, ratio(*lead)])
-        if row[norm]["observations"] >= LARGE:
+        has_lead = best["ending"] != "failed"  # A peer that crashed bounds nothing.
+        rows.append(
+            [name, duration(row[norm]["seconds"]), *cells, ratio(*lead) if has_lead else ""]
+        )
+        if has_lead and row[norm]["observations"] >= LARGE:
             headline.append(lead)
     if headline:
         mean = statistics.geometric_mean(value for value, _ in headline)

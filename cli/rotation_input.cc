@@ -6,15 +6,13 @@
 
 namespace linf::cli {
 
-RotationGraph read_relative_rotations(const Path& path, const ReconstructOptions& options,
-                                      Console& console) {
+RotationGraph read_relative_rotations(const Path& path, int threads, Console& console) {
   if (!is_database(path)) return read_rotation_graph(path);
+  const ReconstructOptions options{.threads = threads};
   const Database database = verify_matches(read_database(path), options);
   console.warn(database.warnings);
   ViewGraph view_graph = estimate_view_graph(database, options);
-  if (view_graph.status != Status::converged) {
-    console.warn("The run was stopped before every pair had its rotation.");
-  } else if (view_graph.poses.empty()) {
+  if (view_graph.poses.empty()) {
     throw Error(fmt::format("{}: no pair has {} verified matches: run a matcher first",
                             path.string(), options.min_matches));
   }

@@ -6,9 +6,8 @@
 
 namespace linf::cli {
 
-/// From g2o, from a table, or from the pairs of a database with the best pose of each.
-[[nodiscard]] RotationGraph read_relative_rotations(const Path& path,
-                                                    const ReconstructOptions& options,
+/// From g2o, from a table, or from the pairs of a database. A pair that sees a plane may give two.
+[[nodiscard]] RotationGraph read_relative_rotations(const Path& path, int threads,
                                                     Console& console);
 
 }  // namespace linf::cli

@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
 
 #include "describe.h"
 #include "files.h"
@@ -65,9 +64,8 @@ class AverageRotations : public Command {
 
  private:
   AveragingResult average() {
+    graph_ = read_relative_rotations(input_, options_.threads, console_);
     Monitor monitor(console_.quiet());
-    const ReconstructOptions pairs{.threads = options_.threads};
-    graph_ = read_relative_rotations(input_, pairs, console_);
     return average_rotations(graph_, monitor.watch(options_));
   }
 

@@ -99,8 +99,8 @@ class Verify : public Command {
   }
 
   Verification check_rotations() {
-    const RotationGraph graph = read_as(
-        "relative rotations", [&] { return read_relative_rotations(input_, {}, console_); });
+    const RotationGraph graph =
+        read_as("relative rotations", [&] { return read_relative_rotations(input_, 0, console_); });
     describe_removed("edge", graph.edges.size(), [&](int k) {
       return fmt::format("edge {} to {}", graph.ids[graph.edges[k].first],
                          graph.ids[graph.edges[k].second]);
