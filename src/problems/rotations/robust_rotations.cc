@@ -53,8 +53,8 @@ class RobustAveraging {
   }
 
   std::vector<Matrix3d> run() && {
-    constexpr std::size_t kEdgesPerPiece = 256;
-    parallel_ranges(trust_.size(), kEdgesPerPiece, [&](std::size_t begin, std::size_t end) {
+    constexpr std::size_t kRotationEdgesPerPiece = 256;
+    parallel_ranges(trust_.size(), kRotationEdgesPerPiece, [&](std::size_t begin, std::size_t end) {
       const bool is_late = deadline_.poll();
       for (std::size_t k = begin; k < end; ++k) trust_[k] = is_late ? 1 : trust_in(graph_.edges[k]);
     });
