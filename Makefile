@@ -15,7 +15,7 @@ CTEST = ctest --progress --output-on-failure --no-tests=error -j $(JOBS) --test-
 export CCACHE_BASEDIR := $(CURDIR)
 export CCACHE_NOHASHDIR := 1
 
-.PHONY: program demo configure everything test matrix sanitize lint bench clean
+.PHONY: program demo configure everything test matrix sanitize lint wheel reference portability bench clean
 .NOTPARALLEL:
 
 program:
@@ -68,6 +68,23 @@ lint: configure
 	@scripts/install-packages lint
 	PYTHON=$(PYTHON) JOBS=$(JOBS) scripts/lint
 
+# dist/ gets the sdist, and a wheel that carries the libraries it needs.
+wheel: $(VENV)/requirements-dev.txt
+	@scripts/install-packages build
+	rm -rf dist
+	$(PYTHON) -m build --no-isolation --sdist --wheel -Cbuild-dir=build-wheel \
+	  -Ccmake.define.CMAKE_CXX_FLAGS_RELEASE="-O2 -DNDEBUG" \
+	  -Ccmake.define.CMAKE_CXX_COMPILER_LAUNCHER="$$(command -v ccache)"
+	PATH="$(dir $(PYTHON)):$$PATH" auditwheel repair --wheel-dir dist dist/*-linux_*.whl
+	rm dist/*-linux_*.whl
+
+reference: everything
+	scripts/reference build/reference $(PYTHON) build/python
+
+portability: configure
+	@scripts/install-packages portability
+	PYTHON=$(PYTHON) JOBS=$(JOBS) scripts/portability $(TARGETS)
+
 bench: everything
 	$(PYTHON) bench/mapper.py
 	PYTHONPATH=build/python $(PYTHON) bench/adjustment.py
@@ -76,4 +93,4 @@ bench: everything
 	$(PYTHON) bench/run.py $(BENCH_FLAGS)
 
 clean:
-	rm -rf build build-sanitize
+	rm -rf build build-* dist

@@ -1,5 +1,5 @@
 // The floor under any solver: the seconds of one pass that evaluates every residual of a scene.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <exception>

@@ -3,7 +3,7 @@
 // Times minimax triangulation in each norm against linear triangulation by Eigen's SVD on the same
 // threads, and prints one JSON object. Times are the best of several runs. "mean_error" is the mean
 // over the points of each one's largest error; the SVD's errors are listed in every norm.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/SVD>
 #include <algorithm>

@@ -1,5 +1,5 @@
 // The public functions, by name.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "call.h"
 

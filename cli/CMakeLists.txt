@@ -1,5 +1,3 @@
-linf_find(CLI11 libcli11-dev)
-
 file(GLOB_RECURSE program_sources CONFIGURE_DEPENDS *.cc)
 add_executable(linf_program)
 linf_add_batch(linf_program cli ${program_sources})

@@ -1,6 +1,6 @@
 #include "describe.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace linf::cli {
 

@@ -1,14 +1,13 @@
 #include "files.h"
 
-#include <fmt/core.h>
-#include <sys/stat.h>
-#include <unistd.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 
 #include "console.h"
 #include "linf/error.h"
+#include "system.h"
 
 namespace linf::cli {
 namespace {
@@ -23,14 +22,6 @@ Path resolved(const Path& path) {
   if (error) throw Error(fmt::format("{}: {}", path.string(), error.message()));
   if (!full.has_filename()) full = full.parent_path();
   return fs::is_symlink(full) ? resolved(full.parent_path() / fs::read_symlink(full)) : full;
-}
-
-// Whether the path leads to the file or pipe that a descriptor has open.
-bool is_open_as(const Path& path, int descriptor) {
-  struct stat named {};
-  struct stat opened {};
-  return stat(path.c_str(), &named) == 0 && fstat(descriptor, &opened) == 0 &&
-         named.st_dev == opened.st_dev && named.st_ino == opened.st_ino && !S_ISCHR(named.st_mode);
 }
 
 bool same_file(const Path& a, const Path& b) {
@@ -104,9 +95,8 @@ void Files::check(const Path& path, bool may_be_folder) {
     if (is_part_of(path, output)) refuse("another output goes there");
   }
   outputs_.push_back(path);
-  if (is_open_as(path, STDOUT_FILENO)) return print_to_standard_error();
-  if (is_open_as(path, STDERR_FILENO) || fs::is_other(path) || path.parent_path() == "/dev/fd")
-    return;
+  if (is_open_as(path, stdout)) return print_to_standard_error();
+  if (is_open_as(path, stderr) || fs::is_other(path) || path.parent_path() == "/dev/fd") return;
   const Path full = resolved(path);
   if (!may_be_folder && (fs::is_directory(full) || !path.has_filename())) refuse("it is a folder");
 
@@ -114,7 +104,7 @@ void Files::check(const Path& path, bool may_be_folder) {
   Path folder = fs::is_directory(full) ? full : full.parent_path();
   while (!fs::exists(folder)) folder = folder.parent_path();
   if (!fs::is_directory(folder)) refuse(fmt::format("{} is not a folder", folder.string()));
-  if (access(folder.c_str(), W_OK) != 0) refuse("its folder is not writable");
+  if (!is_writable(folder)) refuse("its folder is not writable");
 }
 
 }  // namespace linf::cli

@@ -1,10 +1,10 @@
-#include <csignal>
 #include <cstdio>
 #include <exception>
 #include <new>
 
 #include "command.h"
 #include "linf/model.h"
+#include "system.h"
 
 namespace linf::cli {
 namespace {
@@ -33,8 +33,7 @@ Exit run(int argc, const char* const* argv) {
 }  // namespace linf::cli
 
 int main(int argc, char** argv) {
-  // A file-size limit then fails the write, which cleans up, and does not kill the program.
-  std::signal(SIGXFSZ, SIG_IGN);
+  linf::cli::survive_file_size_limit();
   try {
     return static_cast<int>(linf::cli::run(argc, argv));
   } catch (const std::bad_alloc&) {

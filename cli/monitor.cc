@@ -1,18 +1,15 @@
 #include "monitor.h"
 
-#include <fmt/core.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <csignal>
 #include <cstdio>
-#include <cstdlib>
-#include <ctime>
 
 #include "linf/report.h"
+#include "system.h"
 
 namespace linf::cli {
 namespace {
@@ -23,9 +20,8 @@ constexpr const char* kEraseLine = "\r\x1b[K";
 std::atomic<double> interrupted_at{-1};
 
 void on_signal(int signal) {
-  timespec clock{};
-  clock_gettime(CLOCK_MONOTONIC, &clock);
-  const double now = static_cast<double>(clock.tv_sec) + 1e-9 * static_cast<double>(clock.tv_nsec);
+  const auto clock = std::chrono::steady_clock::now().time_since_epoch();
+  const double now = std::chrono::duration<double>(clock).count();
   double first = -1;
   // Tools such as timeout send one request twice, to the process and to its group.
   constexpr double kSameRequestSeconds = 0.5;
@@ -33,17 +29,6 @@ void on_signal(int signal) {
     std::signal(signal, SIG_DFL);
     std::raise(signal);
   }
-}
-
-bool on_terminal() {
-  const char* const terminal = std::getenv("TERM");
-  return isatty(STDERR_FILENO) != 0 &&
-         (terminal == nullptr || std::string_view(terminal) != "dumb");
-}
-
-std::size_t terminal_width() {
-  winsize size{};
-  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
 // The bracket as a bar that narrows on a logarithmic scale, from wide open to a millionth.

@@ -1,7 +1,10 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
+#include <cerrno>
 #include <charconv>
+#include <cmath>
+#include <cstdlib>
 
 #include "command.h"
 #include "linf/error.h"
@@ -19,11 +22,25 @@ constexpr const char* kOverview = R"(Examples:
 'linf COMMAND --help' lists a command's options, with examples.
 Exit status: 0 solved to tolerance, 1 stopped short of it, 2 bad usage or input.)";
 
+template <typename Integer>
+std::from_chars_result read_number(const char* begin, const char* end, Integer& value) {
+  return std::from_chars(begin, end, value);
+}
+
+// libc++ has no from_chars for reals. The program stays in the C locale, where this is the same.
+std::from_chars_result read_number(const char* begin, const char* /*end*/, double& value) {
+  char* stop = nullptr;
+  errno = 0;
+  value = std::strtod(begin, &stop);
+  if (stop == begin) return {stop, std::errc::invalid_argument};
+  const bool is_lost = errno == ERANGE && std::fpclassify(value) != FP_SUBNORMAL;
+  return {stop, is_lost ? std::errc::result_out_of_range : std::errc()};
+}
+
 template <typename Number>
 void parse_number(const std::string& text, Number& value, std::string_view expected) {
   const char* const end = text.data() + text.size();
-  const auto [stop, error] =
-      std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), end, value);
+  const auto [stop, error] = read_number(text.data() + (text.starts_with('+') ? 1 : 0), end, value);
   if (error == std::errc::result_out_of_range) throw Error(fmt::format("{} is out of range", text));
   if (error != std::errc() || stop != end) {
     throw Error(fmt::format("expected {}, not '{}'", expected, text));

@@ -1,6 +1,6 @@
 #include "rotation_input.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "linf/error.h"
 

@@ -1,8 +1,16 @@
-# find_package, with an error that names the Debian package to install.
+# find_package, which notes the Debian package to install if it fails.
 macro(linf_find name debian_package)
   find_package(${name} ${ARGN} QUIET)
   if(NOT ${name}_FOUND)
-    message(FATAL_ERROR "linf needs ${name}. On Debian or Ubuntu: apt-get install ${debian_package}")
+    list(APPEND linf_missing ${debian_package})
+  endif()
+endmacro()
+
+# The same for a library that is only a header, with no CMake package. Sets `folder`.
+macro(linf_find_header folder header debian_package)
+  find_path(${folder} ${header} ${ARGN})
+  if(NOT ${folder})
+    list(APPEND linf_missing ${debian_package})
   endif()
 endmacro()
 
@@ -18,7 +26,11 @@ macro(linf_require name debian_package)
   list(APPEND linf_debian_packages ${debian_package})
 endmacro()
 
-linf_require(Eigen3 libeigen3-dev 3.4 NO_MODULE)
+# Eigen 5 refuses a request for 3.4, and 3.4.0 one for a range of major versions.
+linf_require(Eigen3 libeigen3-dev NO_MODULE)
+if(Eigen3_FOUND AND Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "linf needs Eigen 3.4 or later, not ${Eigen3_VERSION}")
+endif()
 linf_require(hwy libhwy-dev)
 linf_require(TBB libtbb-dev)
 linf_require(fmt libfmt-dev)
@@ -26,9 +38,32 @@ linf_require(ZLIB zlib1g-dev)
 linf_require(BZip2 libbz2-dev)
 linf_require(SQLite3 libsqlite3-dev)
 linf_find(nlohmann_json nlohmann-json3-dev)
-find_path(STB_INCLUDE_DIR stb_image.h PATH_SUFFIXES stb)
-if(NOT STB_INCLUDE_DIR)
-  message(FATAL_ERROR "linf needs stb_image.h. On Debian or Ubuntu: apt-get install libstb-dev")
+linf_find_header(STB_INCLUDE_DIR stb_image.h libstb-dev PATH_SUFFIXES stb)
+if(LINF_BUILD_CLI)
+  linf_find(CLI11 libcli11-dev)
+endif()
+if(LINF_BUILD_PYTHON)
+  linf_find(Python python3-dev 3.10 COMPONENTS Interpreter Development.Module
+    OPTIONAL_COMPONENTS ${SKBUILD_SABI_COMPONENT})
+endif()
+if(LINF_BUILD_TESTS)
+  linf_find(GTest libgtest-dev)
+  linf_find(rapidcheck librapidcheck-dev)
+endif()
+
+include(CheckCXXSymbolExists)
+set(CMAKE_REQUIRED_QUIET ON)
+set(CMAKE_REQUIRED_FLAGS ${CMAKE_CXX20_STANDARD_COMPILE_OPTION})
+check_cxx_symbol_exists(__cpp_lib_to_chars charconv LINF_READS_REALS)
+unset(CMAKE_REQUIRED_FLAGS)
+if(NOT LINF_READS_REALS)
+  linf_find_header(FAST_FLOAT_INCLUDE_DIR fast_float/fast_float.h libfast-float-dev)
+endif()
+
+if(linf_missing)
+  list(JOIN linf_missing " " linf_missing)
+  message(FATAL_ERROR "linf needs libraries that are missing. On Debian or Ubuntu:\n"
+    "  apt-get install ${linf_missing}")
 endif()
 
 set(linf_private_libraries

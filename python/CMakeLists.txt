@@ -1,7 +1,3 @@
-find_package(Python 3.10 COMPONENTS Interpreter Development.Module)
-if(NOT Python_FOUND)
-  message(FATAL_ERROR "linf needs Python's headers. On Debian or Ubuntu: apt-get install python3-dev")
-endif()
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
   OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 find_package(nanobind CONFIG QUIET)
@@ -9,7 +5,8 @@ if(NOT nanobind_FOUND)
   message(FATAL_ERROR "linf needs nanobind: ${Python_EXECUTABLE} -m pip install nanobind")
 endif()
 
-nanobind_add_module(linf_python NB_SUPPRESS_WARNINGS module.cc)
+# From Python 3.12 on, one wheel serves every later version.
+nanobind_add_module(linf_python STABLE_ABI NB_SUPPRESS_WARNINGS module.cc)
 linf_configure_target(linf_python)
 target_link_libraries(linf_python PRIVATE linf_bindings)
 target_link_options(linf_python PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,ALL>)

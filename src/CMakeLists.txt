@@ -3,7 +3,7 @@ linf_configure_target(linf_objects)
 target_compile_features(linf_objects PUBLIC cxx_std_20)
 target_include_directories(linf_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(linf_objects PUBLIC Eigen3::Eigen ${linf_private_libraries})
-target_include_directories(linf_objects SYSTEM PRIVATE ${STB_INCLUDE_DIR})
+target_include_directories(linf_objects SYSTEM PRIVATE ${STB_INCLUDE_DIR} ${FAST_FLOAT_INCLUDE_DIR})
 linf_embed_report(linf_objects)
 
 file(GLOB entries CONFIGURE_DEPENDS *)

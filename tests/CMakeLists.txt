@@ -1,6 +1,3 @@
-linf_find(GTest libgtest-dev)
-linf_find(rapidcheck librapidcheck-dev)
-
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
 add_library(test_support STATIC)
 linf_add_batch(test_support test_support ${support_sources})

@@ -1,6 +1,6 @@
 #include "linf/generate.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "describe.h"
 #include "linf/error.h"

@@ -1,6 +1,7 @@
 // 'linf reconstruct' under the flags of 'colmap mapper', 'colmap global_mapper' and 'glomap
 // mapper'.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <map>

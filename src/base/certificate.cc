@@ -1,7 +1,7 @@
 // The words for what a certificate is about.
 #include "linf/certificate.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/names.h"
 

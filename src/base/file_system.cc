@@ -1,17 +1,6 @@
 #include "base/file_system.h"
 
-#include <fcntl.h>
-#include <poll.h>
-#include <sys/stat.h>
-#include <unistd.h>
-#ifdef __linux__
-#include <linux/fs.h>
-#include <linux/limits.h>
-#include <sys/ioctl.h>
-#include <sys/xattr.h>
-#endif
-
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <atomic>
@@ -19,52 +8,21 @@
 #include <charconv>
 #include <cstdio>
 #include <fstream>
-#include <map>
 #include <string>
 #include <system_error>
+
+#include "base/system.h"
 
 namespace linf {
 namespace {
 
 namespace fs = std::filesystem;
 
-[[noreturn]] void throw_system_error(int code = errno) {
-  throw std::system_error(code, std::generic_category());
-}
-
-/// Takes over a descriptor.
-class OpenFile {
- public:
-  explicit OpenFile(int descriptor) : descriptor_(descriptor) {
-    if (descriptor < 0) throw_system_error();
-  }
-  OpenFile(const OpenFile&) = delete;
-  ~OpenFile() { close(descriptor_); }
-
-  void write_and_flush(std::string_view bytes) const {
-    while (!bytes.empty()) {
-      if (const ssize_t written = write(descriptor_, bytes.data(), bytes.size()); written >= 0) {
-        bytes.remove_prefix(written);
-      } else if (errno == EAGAIN) {  // An inherited pipe may be set not to block.
-        pollfd room{descriptor_, POLLOUT, 0};
-        poll(&room, 1, -1);
-      } else if (errno != EINTR) {
-        throw_system_error();
-      }
-    }
-    // Pipes, and some file systems, have nothing to flush.
-    if (fsync(descriptor_) != 0 && errno != EINVAL && errno != ENOTSUP) throw_system_error();
-  }
-
- private:
-  int descriptor_;
-};
-
 /// The number in /dev/fd/N, for a path with no links in its folders. -1 for any other.
 int descriptor_named(const fs::path& path) {
   std::error_code absent;
   int descriptor = -1;
-  if (const std::string name = path.filename();
+  if (const std::string name = path.filename().string();
       path.parent_path() == fs::canonical("/dev/fd", absent)) {
     std::from_chars(name.data(), name.data() + name.size(), descriptor);
   }
@@ -83,86 +41,6 @@ fs::path follow_links(const fs::path& path, int& links_left) {
   return done;
 }
 
-#ifdef __linux__
-std::map<std::string, std::string> extended_attributes(const fs::path& path) {
-  std::map<std::string, std::string> all;
-  std::string names(XATTR_LIST_MAX, '\0');
-  std::string value(XATTR_SIZE_MAX, '\0');
-  const ssize_t length = listxattr(path.c_str(), names.data(), names.size());
-  for (ssize_t at = 0; at < length; at = static_cast<ssize_t>(names.find('\0', at)) + 1) {
-    const ssize_t size = getxattr(path.c_str(), &names[at], value.data(), value.size());
-    if (size >= 0) all.emplace(&names[at], value.substr(0, size));
-  }
-  return all;
-}
-
-/// Reads or sets the flags that chattr does. Where the file system has none they stay as given.
-int inode_flags(const fs::path& path, unsigned long request, int flags = 0) {
-  if (const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC); descriptor >= 0) {
-    ioctl(descriptor, request, &flags);
-    close(descriptor);
-  }
-  return flags;
-}
-
-bool copy_inode_flags(const fs::path& from, const fs::path& to) {
-  // The others describe the layout on disk, or forbid the replacement anyway.
-  constexpr int kChosen = FS_SYNC_FL | FS_DIRSYNC_FL | FS_NODUMP_FL | FS_NOATIME_FL | FS_COMPR_FL |
-                          FS_NOCOW_FL | FS_TOPDIR_FL | FS_PROJINHERIT_FL | FS_CASEFOLD_FL;
-  const int wanted = inode_flags(from, FS_IOC_GETFLAGS) & kChosen;
-  const int present = inode_flags(to, FS_IOC_GETFLAGS);
-  if ((present & kChosen) == wanted) return true;
-  inode_flags(to, FS_IOC_SETFLAGS, (present & ~kChosen) | wanted);
-  return (inode_flags(to, FS_IOC_GETFLAGS) & kChosen) == wanted;
-}
-
-/// Access lists are among them, and a new file may have inherited one that the old file lacks.
-bool copy_extended_attributes(const fs::path& from, const fs::path& to) {
-  const auto wanted = extended_attributes(from);
-  for (const auto& [name, value] : extended_attributes(to)) {
-    if (!wanted.contains(name)) removexattr(to.c_str(), name.c_str());
-  }
-  for (const auto& [name, value] : wanted) {
-    setxattr(to.c_str(), name.c_str(), value.data(), value.size(), 0);
-  }
-  return copy_inode_flags(from, to) && extended_attributes(to) == wanted;
-}
-#else
-bool copy_extended_attributes(const fs::path& /*from*/, const fs::path& /*to*/) { return false; }
-#endif
-
-/// Owner, group, extended attributes and mode, as far as allowed. Returns whether all were.
-bool copy_attributes(const fs::path& from, const fs::path& to) {
-  struct stat old {};
-  if (stat(from.c_str(), &old) != 0) return false;
-  // One at a time, since a member of the group may set that but not the owner.
-  const bool group = chown(to.c_str(), static_cast<uid_t>(-1), old.st_gid) == 0;
-  const bool owner = chown(to.c_str(), old.st_uid, static_cast<gid_t>(-1)) == 0;
-  const bool extended = copy_extended_attributes(from, to);
-  return chmod(to.c_str(), old.st_mode & ~S_IFMT) == 0 && group && owner && extended;
-}
-
-/// It gets the attributes of `like`, if that exists.
-void write_new_file(const fs::path& path, std::string_view bytes, const fs::path& like) {
-  const OpenFile file(open(path.c_str(), O_WRONLY | O_CLOEXEC | O_CREAT | O_EXCL, 0666));
-  copy_attributes(like, path);  // First, so that private contents are never open to others.
-  file.write_and_flush(bytes);
-}
-
-bool exchange_names([[maybe_unused]] const fs::path& a, [[maybe_unused]] const fs::path& b) {
-#ifdef RENAME_EXCHANGE
-  return renameat2(AT_FDCWD, a.c_str(), AT_FDCWD, b.c_str(), RENAME_EXCHANGE) == 0;
-#else
-  return false;
-#endif
-}
-
-void sync_folder(const fs::path& folder) {
-  const int descriptor = open(folder.c_str(), O_RDONLY | O_CLOEXEC);
-  if (descriptor < 0 && errno == EACCES) return;  // A drop box may be written but not opened.
-  OpenFile(descriptor).write_and_flush("");
-}
-
 // A hidden name in a folder. Whatever still has that name at the end of the scope is removed.
 class Staging {
  public:
@@ -170,7 +48,7 @@ class Staging {
     static std::atomic<unsigned> serial = 0;
     fs::create_directories(folder);
     do {
-      path_ = folder / fmt::format(".linf-{}-{}.partial", getpid(), serial++);
+      path_ = folder / fmt::format(".linf-{}-{}.partial", process_id(), serial++);
     } while (fs::exists(fs::symlink_status(path_)));
   }
   Staging(const Staging&) = delete;
@@ -232,16 +110,15 @@ std::vector<fs::path> folder_entries(const fs::path& path) {
 }
 
 std::optional<std::string> read_bytes(const fs::path& path, std::size_t limit) {
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"),
-                                                             std::fclose);
-  if (!file) throw_system_error();
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(open_to_read(path), std::fclose);
+  if (!file) throw_system_error(errno);
   // A pipe has no size, and is read in growing pieces.
   std::size_t room = fs::is_fifo(path) ? 1 << 16 : fs::file_size(path) + 1;
   std::string bytes;
   for (std::size_t size = 0; room <= limit; room *= 2) {
     bytes.resize(room);
     size += std::fread(bytes.data() + size, 1, room - size, file.get());
-    if (std::ferror(file.get()) != 0) throw_system_error();
+    if (std::ferror(file.get()) != 0) throw_system_error(errno);
     if (size == room) continue;
     bytes.resize(size);
     return bytes;
@@ -267,8 +144,8 @@ bool is_stream(const fs::path& path) {
 
 void write_stream(const fs::path& path, std::string_view bytes) {
   const int own = descriptor_named(link_target(path));
-  OpenFile(own >= 0 ? fcntl(own, F_DUPFD_CLOEXEC, 0) : open(path.c_str(), O_WRONLY | O_CLOEXEC))
-      .write_and_flush(bytes);
+  if (own >= 0) return write_to_descriptor(own, bytes);
+  write_in_place(path, bytes);
 }
 
 void replace_file(const fs::path& path, std::string_view bytes,

@@ -1,4 +1,4 @@
-// What linf asks of the operating system about files. Failures are thrown as std::system_error.
+// Reading files, and replacing them whole. Failures are thrown as std::system_error.
 #pragma once
 
 #include <filesystem>

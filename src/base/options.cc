@@ -1,6 +1,6 @@
 #include "linf/options.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,97 +1,204 @@
 #include "base/system.h"
 
+#include <fcntl.h>
+#include <sys/stat.h>
+#ifdef _WIN32
+#ifndef NOMINMAX
+#define NOMINMAX
+#endif
+#include <io.h>
+#include <process.h>
+#include <windows.h>
+#else
+#include <poll.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
+#endif
+#ifdef __linux__
+#include <linux/fs.h>
+#include <linux/limits.h>
+#include <sys/ioctl.h>
+#include <sys/xattr.h>
+#endif
 
 #include <algorithm>
-#include <fstream>
-#include <limits>
+#include <cerrno>
+#include <map>
 #include <memory>
-#include <sstream>
+#include <string>
+#include <system_error>
+
+#include "base/control_groups.h"
 
 namespace linf {
 namespace {
 
-constexpr double kNoLimit = std::numeric_limits<double>::infinity();
+namespace fs = std::filesystem;
 
-bool lists_memory(const std::string& controllers) {
-  return (',' + controllers + ',').find(",memory,") != std::string::npos;
+#ifdef _WIN32
+int open_descriptor(const fs::path& path, int flags) {
+  return _wopen(path.c_str(), flags | _O_BINARY | _O_NOINHERIT, _S_IREAD | _S_IWRITE);
 }
 
-/// /proc/self/mountinfo writes a space as \040.
-std::string without_octal_escapes(std::string field) {
-  for (std::size_t i = 0; i + 3 < field.size(); ++i) {
-    if (field[i] != '\\') continue;
-    const int code = 64 * (field[i + 1] - '0') + 8 * (field[i + 2] - '0') + field[i + 3] - '0';
-    field.replace(i, 4, 1, static_cast<char>(code));
+int copy_descriptor(int descriptor) { return _dup(descriptor); }
+
+std::ptrdiff_t write_some(int descriptor, std::string_view bytes) {
+  constexpr std::size_t kMostAtOnce = 1 << 30;  // The count is an int.
+  return _write(descriptor, bytes.data(),
+                static_cast<unsigned>(std::min(bytes.size(), kMostAtOnce)));
+}
+
+// Devices and pipes have nothing to flush, and say so as a bad descriptor.
+bool flush_descriptor(int descriptor) { return _commit(descriptor) == 0 || errno == EBADF; }
+#else
+int open_descriptor(const fs::path& path, int flags) {
+  return open(path.c_str(), flags | O_CLOEXEC, 0666);
+}
+
+int copy_descriptor(int descriptor) { return fcntl(descriptor, F_DUPFD_CLOEXEC, 0); }
+
+std::ptrdiff_t write_some(int descriptor, std::string_view bytes) {
+  constexpr std::size_t kMostAtOnce = 1 << 30;  // macOS refuses more than fits an int.
+  const ssize_t written = write(descriptor, bytes.data(), std::min(bytes.size(), kMostAtOnce));
+  if (written >= 0 || errno != EAGAIN) return written;
+  pollfd room{descriptor, POLLOUT, 0};  // An inherited pipe may be set not to block.
+  poll(&room, 1, -1);
+  return 0;
+}
+
+// Pipes, and some file systems, have nothing to flush.
+bool flush_descriptor(int descriptor) {
+  return fsync(descriptor) == 0 || errno == EINVAL || errno == ENOTSUP;
+}
+#endif
+
+/// Takes over a descriptor.
+class OpenFile {
+ public:
+  explicit OpenFile(int descriptor) : descriptor_(descriptor) {
+    if (descriptor < 0) throw_system_error(errno);
   }
-  return field;
+  OpenFile(const OpenFile&) = delete;
+  ~OpenFile() { close(descriptor_); }
+
+  void write_and_flush(std::string_view bytes) const {
+    while (!bytes.empty()) {
+      if (const std::ptrdiff_t written = write_some(descriptor_, bytes); written >= 0) {
+        bytes.remove_prefix(written);
+      } else if (errno != EINTR) {
+        throw_system_error(errno);
+      }
+    }
+    if (!flush_descriptor(descriptor_)) throw_system_error(errno);
+  }
+
+ private:
+  int descriptor_;
+};
+
+#ifdef __linux__
+std::map<std::string, std::string> extended_attributes(const fs::path& path) {
+  std::map<std::string, std::string> all;
+  std::string names(XATTR_LIST_MAX, '\0');
+  std::string value(XATTR_SIZE_MAX, '\0');
+  const ssize_t length = listxattr(path.c_str(), names.data(), names.size());
+  for (ssize_t at = 0; at < length; at = static_cast<ssize_t>(names.find('\0', at)) + 1) {
+    const ssize_t size = getxattr(path.c_str(), &names[at], value.data(), value.size());
+    if (size >= 0) all.emplace(&names[at], value.substr(0, size));
+  }
+  return all;
 }
 
-/// The process's group in one version's hierarchy, from the lines "id:controllers:path".
-std::string own_control_group(const std::string& root, bool is_version_2) {
-  std::ifstream file(root + "/proc/self/cgroup");
-  for (std::string id, controllers, path; std::getline(file, id, ':') &&
-                                          std::getline(file, controllers, ':') &&
-                                          std::getline(file, path);) {
-    if (is_version_2 ? controllers.empty() : lists_memory(controllers)) return path;
+/// Reads or sets the flags that chattr does. Where the file system has none they stay as given.
+int inode_flags(const fs::path& path, unsigned long request, int flags = 0) {
+  if (const int descriptor = open_descriptor(path, O_RDONLY); descriptor >= 0) {
+    ioctl(descriptor, request, &flags);
+    close(descriptor);
   }
-  return {};
+  return flags;
 }
 
-/// The limit in one group's folder. Version 2 writes "max" for none, and version 1 a huge number.
-double limit_of_group(const std::string& folder) {
-  double limit = kNoLimit;
-  for (const char* name : {"/memory.max", "/memory.limit_in_bytes"}) {
-    if (double bytes = 0; std::ifstream(folder + name) >> bytes) limit = std::min(limit, bytes);
-  }
-  return limit;
+bool copy_inode_flags(const fs::path& from, const fs::path& to) {
+  // The others describe the layout on disk, or forbid the replacement anyway.
+  constexpr int kChosen = FS_SYNC_FL | FS_DIRSYNC_FL | FS_NODUMP_FL | FS_NOATIME_FL | FS_COMPR_FL |
+                          FS_NOCOW_FL | FS_TOPDIR_FL | FS_PROJINHERIT_FL | FS_CASEFOLD_FL;
+  const int wanted = inode_flags(from, FS_IOC_GETFLAGS) & kChosen;
+  const int present = inode_flags(to, FS_IOC_GETFLAGS);
+  if ((present & kChosen) == wanted) return true;
+  inode_flags(to, FS_IOC_SETFLAGS, (present & ~kChosen) | wanted);
+  return (inode_flags(to, FS_IOC_GETFLAGS) & kChosen) == wanted;
 }
 
-/// Version 1 also tells of the groups above, which a container cannot see.
-double inherited_limit(const std::string& folder) {
-  std::ifstream statistics(folder + "/memory.stat");
-  std::string key;
-  for (double bytes = 0; statistics >> key >> bytes;) {
-    if (key == "hierarchical_memory_limit") return bytes;
+/// Access lists are among them, and a new file may have inherited one that the old file lacks.
+bool copy_extended_attributes(const fs::path& from, const fs::path& to) {
+  const auto wanted = extended_attributes(from);
+  for (const auto& [name, value] : extended_attributes(to)) {
+    if (!wanted.contains(name)) removexattr(to.c_str(), name.c_str());
   }
-  return kNoLimit;
-}
-
-/// The least limit from `group` up to `top`, the group that is mounted at `mount`.
-double limit_in_hierarchy(const std::string& mount, std::string top, const std::string& group) {
-  if (top == "/") top.clear();
-  const bool is_visible = (group + '/').starts_with(top + '/') && !group.starts_with("/..");
-  std::string below = is_visible ? group.substr(top.size()) : "";
-  double limit = std::min(limit_of_group(mount), inherited_limit(mount + below));
-  for (; !below.empty(); below.erase(below.rfind('/'))) {
-    limit = std::min(limit, limit_of_group(mount + below));
+  for (const auto& [name, value] : wanted) {
+    setxattr(to.c_str(), name.c_str(), value.data(), value.size(), 0);
   }
-  return limit;
+  return copy_inode_flags(from, to) && extended_attributes(to) == wanted;
 }
+#elif !defined(_WIN32)
+bool copy_extended_attributes(const fs::path& /*from*/, const fs::path& /*to*/) { return false; }
+#endif
 
 }  // namespace
 
-double control_group_memory_limit(const std::string& root) {
-  double limit = limit_of_group(root + "/sys/fs/cgroup");
-  std::ifstream mounts(root + "/proc/self/mountinfo");
-  // Each line: id parent device top mount-point options... - type source type's-options
-  for (std::string line; std::getline(mounts, line);) {
-    const std::size_t dash = line.find(" - cgroup");
-    if (dash == std::string::npos) continue;
-    std::string skipped, top, mount, type, options;
-    std::istringstream(line) >> skipped >> skipped >> skipped >> top >> mount;
-    std::istringstream(line.substr(dash)) >> skipped >> type >> skipped >> options;
-    const bool is_version_2 = type == "cgroup2";
-    if (!is_version_2 && !lists_memory(options)) continue;
-    limit = std::min(
-        limit, limit_in_hierarchy(root + without_octal_escapes(mount), without_octal_escapes(top),
-                                  own_control_group(root, is_version_2)));
-  }
-  return limit;
+void throw_system_error(int code) { throw std::system_error(code, std::generic_category()); }
+
+void write_new_file(const fs::path& path, std::string_view bytes, const fs::path& like) {
+  const OpenFile file(open_descriptor(path, O_WRONLY | O_CREAT | O_EXCL));
+  copy_attributes(like, path);  // First, so that private contents are never open to others.
+  file.write_and_flush(bytes);
 }
 
+void write_in_place(const fs::path& path, std::string_view bytes) {
+  OpenFile(open_descriptor(path, O_WRONLY)).write_and_flush(bytes);
+}
+
+void write_to_descriptor(int descriptor, std::string_view bytes) {
+  OpenFile(copy_descriptor(descriptor)).write_and_flush(bytes);
+}
+
+bool exchange_names([[maybe_unused]] const fs::path& a, [[maybe_unused]] const fs::path& b) {
+#if defined(__linux__) && defined(RENAME_EXCHANGE)
+  return renameat2(AT_FDCWD, a.c_str(), AT_FDCWD, b.c_str(), RENAME_EXCHANGE) == 0;
+#elif defined(RENAME_SWAP)
+  return renamex_np(a.c_str(), b.c_str(), RENAME_SWAP) == 0;
+#else
+  return false;
+#endif
+}
+
+#ifdef _WIN32
+double memory_limit() {
+  MEMORYSTATUSEX status{.dwLength = sizeof status};
+  GlobalMemoryStatusEx(&status);
+  return static_cast<double>(status.ullTotalPhys);
+}
+
+// Large pages need a privilege that users lack.
+char* map_huge_pages(std::size_t bytes) {
+  return static_cast<char*>(VirtualAlloc(nullptr, bytes, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE));
+}
+
+void unmap_pages(char* start, std::size_t /*bytes*/) noexcept {
+  VirtualFree(start, 0, MEM_RELEASE);
+}
+
+long process_id() { return _getpid(); }
+
+std::FILE* open_to_read(const fs::path& path) { return _wfopen(path.c_str(), L"rb"); }
+
+// A new file takes its folder's access list.
+bool copy_attributes(const fs::path& /*from*/, const fs::path& /*to*/) { return false; }
+
+// NTFS journals its renames.
+void sync_folder(const fs::path& /*folder*/) {}
+#else
 double memory_limit() {
   double limit =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
@@ -118,5 +225,26 @@ char* map_huge_pages(std::size_t bytes) {
 }
 
 void unmap_pages(char* start, std::size_t bytes) noexcept { munmap(start, bytes); }
+
+long process_id() { return getpid(); }
+
+std::FILE* open_to_read(const fs::path& path) { return std::fopen(path.c_str(), "rb"); }
+
+bool copy_attributes(const fs::path& from, const fs::path& to) {
+  struct stat old {};
+  if (stat(from.c_str(), &old) != 0) return false;
+  // One at a time, since a member of the group may set that but not the owner.
+  const bool group = chown(to.c_str(), static_cast<uid_t>(-1), old.st_gid) == 0;
+  const bool owner = chown(to.c_str(), old.st_uid, static_cast<gid_t>(-1)) == 0;
+  const bool extended = copy_extended_attributes(from, to);
+  return chmod(to.c_str(), old.st_mode & ~S_IFMT) == 0 && group && owner && extended;
+}
+
+void sync_folder(const fs::path& folder) {
+  const int descriptor = open_descriptor(folder, O_RDONLY);
+  if (descriptor < 0 && errno == EACCES) return;  // A drop box may be written but not opened.
+  OpenFile(descriptor).write_and_flush("");
+}
+#endif
 
 }  // namespace linf

@@ -1,6 +1,6 @@
 #include "fractional/solution.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace linf {
 

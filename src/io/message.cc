@@ -1,6 +1,6 @@
 #include "io/message.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "linf/error.h"
 #include "linf/model.h"

@@ -1,6 +1,6 @@
 #include "io/picture.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 

@@ -1,11 +1,11 @@
 #include "io/tokenizer.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 
+#include "base/decimal.h"
 #include "io/input_limits.h"
 #include "io/message.h"
 
@@ -20,7 +20,7 @@ bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
 template <typename Number>
 std::optional<Number> parse(std::string_view word) {
   Number value = 0;
-  const auto [stop, error] = std::from_chars(word.data(), word.data() + word.size(), value);
+  const auto [stop, error] = read_decimal(word.data(), word.data() + word.size(), value);
   if (error != std::errc() || stop != word.data() + word.size()) return std::nullopt;
   return value;
 }
@@ -132,7 +132,7 @@ std::string_view Tokenizer::line() {
 double Tokenizer::number(std::string_view what, Unknown unknown) {
   seek_value(what);
   double value = 0;
-  const auto [stop, error] = std::from_chars(at_, end_, value);
+  const auto [stop, error] = read_decimal(at_, end_, value);
   if (error != std::errc() || !ends_value(stop) || !std::isfinite(value)) {
     return number_in(word(what), what, unknown);
   }
@@ -182,7 +182,7 @@ void Tokenizer::check_decimal_comma(std::string_view word) {
 std::uint64_t Tokenizer::whole_number(std::string_view what, std::uint64_t most) {
   seek_value(what);
   std::uint64_t value = 0;
-  const auto [stop, error] = std::from_chars(at_, end_, value);
+  const auto [stop, error] = read_decimal(at_, end_, value);
   if (error == std::errc() && ends_value(stop) && value <= most) {
     at_ = stop;
     return value;

@@ -1,6 +1,6 @@
 #include "mapper/account.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Geometry>
 #include <algorithm>

@@ -1,7 +1,7 @@
 // Bundle adjustment of a Model: to a Bundle and back.
 #include "linf/adjust.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // A generated scene as a matcher would have left it. A false pair is made as a repeated facade
 // makes one: an image is given the keypoints with which a third matches the first, so the pair has
 // a sound geometry of its own.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 // The stages in order. model_builder.cc has those from the tracks on.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

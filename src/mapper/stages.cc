@@ -1,5 +1,5 @@
 // The stages as public functions.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "proof/chordal_bound.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Cholesky>
 #include <Eigen/LU>

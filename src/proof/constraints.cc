@@ -1,6 +1,6 @@
 #include "proof/constraints.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string_view>
 #include <utility>

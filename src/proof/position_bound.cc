@@ -1,6 +1,6 @@
 #include "proof/position_bound.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "proof/projective_rows.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <vector>

@@ -1,6 +1,6 @@
 // Checks a certificate against an input. Nothing in the certificate is trusted: the bound is
 // recomputed from the input and the forces, with no solver, for the claim that the caller states.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

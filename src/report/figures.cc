@@ -1,11 +1,11 @@
 // The figures that every front prints.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <limits>
 
+#include "base/decimal.h"
 #include "linf/error.h"
 #include "linf/report.h"
 #include "report/kept.h"
@@ -17,7 +17,7 @@ constexpr int kDigits = 7;
 
 double parse(const std::string& text) {
   double value = std::numeric_limits<double>::infinity();  // Stays so if the text overflows.
-  std::from_chars(text.data(), text.data() + text.size(), value);
+  read_decimal(text.data(), text.data() + text.size(), value);
   return value;
 }
 

@@ -1,5 +1,5 @@
 // Reports on jobs that close no bracket: they have their own figures and tables.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

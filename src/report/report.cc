@@ -1,7 +1,7 @@
 // Gathers the report's data as JSON and sets it into the page. The page's scripts draw it.
 #include "linf/report.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -2,7 +2,7 @@
 // track takes its cameras from a window in that order, and its point is put where they all see it.
 #include "scene/generate.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Geometry>
 #include <algorithm>

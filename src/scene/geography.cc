@@ -1,7 +1,7 @@
 // Through coordinates that are fixed to the earth, with z to the north pole and x to longitude 0.
 #include "scene/geography.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Geometry>
 #include <cmath>

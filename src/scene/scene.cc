@@ -1,6 +1,6 @@
 #include "linf/scene.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/LU>
 #include <limits>

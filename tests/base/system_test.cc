@@ -6,6 +6,7 @@
 #include <map>
 #include <string>
 
+#include "base/control_groups.h"
 #include "support/files.h"
 
 namespace linf {

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 
 import pytest
+from support.manual import code_in
 
 
 @pytest.fixture
@@ -46,7 +47,4 @@ def test_every_function_has_help_and_is_listed(octave, root):
 
 
 def test_the_matlab_page_runs(octave, root):
-    blocks = re.findall(
-        r"^```matlab\n(.*?)^```", (root / "docs/matlab.md").read_text(), re.M | re.S
-    )
-    assert "optimal" in octave("\n".join(blocks))
+    assert "optimal" in octave(code_in(root / "docs/matlab.md", "matlab"))

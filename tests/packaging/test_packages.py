@@ -12,6 +12,7 @@ import subprocess
 import sys
 
 import pytest
+from support.manual import blocks_in
 
 pytestmark = pytest.mark.packaging
 
@@ -30,6 +31,7 @@ def run(tmp_path):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     environment.update(CCACHE_BASEDIR=str(tmp_path), TMPDIR=str(tmp_path))
     environment.update(CCACHE_NOHASHDIR="1", CCACHE_STATSLOG=str(tmp_path / "ccache.log"))
+    environment["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), environment["PATH"]])
     environment.setdefault("CMAKE_BUILD_PARALLEL_LEVEL", str(os.cpu_count()))
 
     def run(*command, status=0):
@@ -69,8 +71,9 @@ def source(root, run, tmp_path):
 @pytest.fixture
 def consumer(root, tmp_path):
     folder = shutil.copytree(root / "tests" / "packaging" / "consumer", tmp_path / "consumer")
-    page = (root / "docs" / "cpp.md").read_text()
-    (folder / "main.cc").write_text(re.search(r"^```cpp\n(.*?)^```", page, re.M | re.S)[1])
+    programs = blocks_in(root / "docs" / "cpp.md", "cpp")
+    for name, text in zip(("mapper.cc", "main.cc"), programs, strict=True):
+        (folder / name).write_text(text)
     return folder
 
 
@@ -86,6 +89,7 @@ def check_consumer(run, folder, build, *settings):
     run("cmake", "-S", folder, "-B", build, "-G", "Ninja", *settings)
     run("cmake", "--build", build)
     assert "optimal" in run(build / "consumer", "scene", "consumed")
+    assert "20 of 20" in run(build / "mapper", "database.db", "consumed-sparse")
 
 
 def check_not_compiled_again(log, same_flags):
@@ -120,13 +124,17 @@ def test_a_caller_compiled_for_this_machine(run, build_dir, consumer, tmp_path):
 
 def test_add_subdirectory(cli, run, source, consumer, same_flags, tmp_path):
     cli("generate", "scene", "--points", 100)
+    cli("generate", "database.db")
     check_consumer(run, consumer, source / "build", f"-DLINF_SOURCE={source}", *same_flags)
     check_not_compiled_again(tmp_path / "ccache.log", same_flags)
 
 
-def test_a_missing_library_names_its_package(run, root):
-    hidden = "-DCMAKE_DISABLE_FIND_PACKAGE_hwy=ON"
-    assert "libhwy-dev" in run("cmake", "-S", root, "-B", "build", hidden, status=1)
+def test_an_sdist_that_cannot_be_built_names_every_missing_package(run, source, tmp_path):
+    run(sys.executable, "-m", "build", "--sdist", "--no-isolation", "-o", "dist", source)
+    (sdist,) = (tmp_path / "dist").iterdir()
+    pip = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation", sdist]
+    hidden = [f"-Ccmake.define.CMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in ("hwy", "CLI11")]
+    assert "apt-get install libhwy-dev libcli11-dev" in run(*pip, *hidden, status=1)
 
 
 def test_the_deb(run, build_dir, tmp_path):
@@ -140,6 +148,30 @@ def test_the_deb(run, build_dir, tmp_path):
     run("dpkg-deb", "--extract", deb, "unpacked")
     check_program(run, tmp_path / "unpacked" / "usr" / "bin" / "linf")
     assert list((tmp_path / "unpacked").rglob("linf-config.cmake"))
+
+    share = tmp_path / "unpacked" / "usr" / "share"
+    page = (share / "man" / "man1" / "linf.1").read_text()
+    assert ".SS linf average-rotations" in page
+    assert r"\-\-max\-depth\-ratio" in page
+
+    def completed(*words):
+        script = (
+            'source $0; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _linf $1; echo ${COMPREPLY[*]}'
+        )
+        completion = share / "bash-completion" / "completions" / "linf"
+        return run("bash", "-c", script, completion, share.parent / "bin" / "linf", *words).split()
+
+    assert completed("re") == ["reconstruct", "resect", "reference-plane"]
+    assert completed("solve", "--out") == ["--output", "--outliers", "--outlier-method"]
+    assert completed("solve", "sparse") == []
+
+
+def test_the_api_reference(run, root, build_dir, tmp_path):
+    if not shutil.which("doxygen"):
+        pytest.skip("Doxygen is not installed")
+    run(root / "scripts" / "reference", tmp_path, sys.executable, build_dir / "python")
+    for page in ("cpp/namespacelinf.html", "python/linf.html"):
+        assert "average_rotations" in (tmp_path / page).read_text()
 
 
 def pip_settings(same_flags):
@@ -157,9 +189,15 @@ def check_fresh_environment(run, folder, *install):
 
 def test_a_wheel(run, source, same_flags, tmp_path):
     pip = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation"]
-    run(*pip, "-w", "wheels", *pip_settings(same_flags), source)
+    run(sys.executable, "-m", "build", "--sdist", "--no-isolation", "-o", "dist", source)
     shutil.rmtree(source)
+    run(*pip, "-w", "plain", *pip_settings(same_flags), *(tmp_path / "dist").iterdir())
+    run("auditwheel", "repair", "-w", "wheels", *(tmp_path / "plain").iterdir())
     check_fresh_environment(run, tmp_path / "venv", *(tmp_path / "wheels").glob("linf-*.whl"))
+    (package,) = (tmp_path / "venv").glob("lib/*/site-packages/linf")
+    for binary in (*package.glob("_core*.so"), package.with_name("linf.scripts") / "linf"):
+        carried = re.findall(r"linf\.libs/lib([a-z]+)", run("ldd", binary))
+        assert {"tbb", "hwy", "fmt", "sqlite"} <= set(carried)
     check_not_compiled_again(tmp_path / "ccache.log", same_flags)
 
 

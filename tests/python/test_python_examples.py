@@ -1,11 +1,11 @@
 """The Python examples, and the code in the manual, run as a user would run them."""
 
 import os
-import re
 import subprocess
 import sys
 
 import pytest
+from support.manual import code_in, pages_with
 
 import linf
 
@@ -51,21 +51,15 @@ def test_dask_gives_what_one_process_does(root, tmp_path):
     assert f"40000 points: {whole.max_error:.4f} px" in printed
 
 
-def code_in(page, language):
-    blocks = re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
-    assert blocks
-    return "\n".join(blocks)
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", pages_with("python"))
 def test_the_python_on_a_page_runs(cli, root, tmp_path, page):
     cli("generate", "sparse/0", "--format", "colmap-binary", "--points", 200)
     cli("generate", "database.db")
     run(sys.executable, "-c", code_in(root / page, "python"), cwd=tmp_path)
 
 
-@pytest.mark.parametrize("page", ["walkthrough", "reconstruction", "known-poses", "rotations"])
+@pytest.mark.parametrize("page", pages_with("sh"))
 def test_the_commands_on_a_page_run(build_dir, root, tmp_path, page):
     path = f"{build_dir}{os.pathsep}{os.environ['PATH']}"
-    script = code_in(root / "docs" / f"{page}.md", "sh")
+    script = code_in(root / page, "sh")
     assert "valid" in run("sh", "-ec", script, cwd=tmp_path, env={**os.environ, "PATH": path})

@@ -1,6 +1,6 @@
 #include "fractional/general/general_rows.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

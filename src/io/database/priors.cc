@@ -1,6 +1,6 @@
 #include "io/database/priors.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Cholesky>
 #include <limits>

@@ -1,6 +1,6 @@
 // COLMAP's database. Tables and columns are found by name, since files are migrated in place and
 // their version number may be 0. The stored two-view matrices are never trusted.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <map>

@@ -1,5 +1,5 @@
 // A point gets the mean colour of the pixels at which it was seen.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

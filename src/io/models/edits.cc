@@ -1,6 +1,6 @@
 #include "io/models/edits.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "io/models/image_sizes.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/indices.h"
 #include "io/image_header.h"

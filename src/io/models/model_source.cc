@@ -1,6 +1,6 @@
 #include "io/models/model_source.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <cmath>

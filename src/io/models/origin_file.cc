@@ -1,6 +1,6 @@
 #include "io/models/origin_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/file_system.h"
 #include "io/json.h"

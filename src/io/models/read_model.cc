@@ -1,5 +1,5 @@
 // Telling the formats apart.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,5 +1,5 @@
 // Choosing the output's format, and handing the model to its writer.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/file_system.h"
 #include "base/names.h"

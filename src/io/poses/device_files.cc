@@ -1,6 +1,6 @@
 #include "io/poses/device_files.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <map>

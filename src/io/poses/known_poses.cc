@@ -1,5 +1,5 @@
 // The poses and positions that a reconstruction may be given.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

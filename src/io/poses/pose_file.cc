@@ -1,6 +1,6 @@
 #include "io/poses/pose_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,5 +1,5 @@
 // Giving a model the rotations of a table.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <map>

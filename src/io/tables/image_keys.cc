@@ -1,6 +1,6 @@
 #include "io/tables/image_keys.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/message.h"
 #include "io/models/edits.h"

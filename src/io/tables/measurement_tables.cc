@@ -1,5 +1,5 @@
 // The tables of measurements: matches, centre boxes and directions.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 #include <map>

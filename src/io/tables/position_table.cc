@@ -1,6 +1,6 @@
 #include "io/tables/position_table.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Geometry>
 #include <cmath>

@@ -1,6 +1,6 @@
 // Relative rotations. In g2o, "EDGE_SE3:QUAT i j x y z qx qy qz qw ..." is T_i^-1 T_j, where each T
 // is world from body, so its rotation is the transpose of ours.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

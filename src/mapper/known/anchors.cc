@@ -1,6 +1,6 @@
 #include "mapper/known/anchors.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Cholesky>
 #include <algorithm>

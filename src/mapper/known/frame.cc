@@ -1,6 +1,6 @@
 #include "mapper/known/frame.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

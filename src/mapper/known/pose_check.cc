@@ -1,6 +1,6 @@
 #include "mapper/known/pose_check.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Geometry>
 #include <algorithm>

@@ -1,5 +1,5 @@
 // The paper's P_gamma and Q_gamma for a user's program.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "problems/known_rotations/diagnostics.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <atomic>

@@ -7,7 +7,7 @@
 // for every pair.
 #include "problems/known_rotations/input_check.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Geometry>
 #include <Eigen/LU>

@@ -2,7 +2,7 @@
 // its own gauge and its own optimum; the scene's optimum is the largest of them.
 #include "linf/known_rotations.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

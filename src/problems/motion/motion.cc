@@ -3,7 +3,7 @@
 // hub.
 #include "linf/motion.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -6,7 +6,7 @@
 // and negative on the other. Crossing with e gives the sign; crossing with b gives the side.
 #include "problems/projective/plane_homographies.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Geometry>
 #include <Eigen/LU>

@@ -1,7 +1,7 @@
 // Homography and resection are one program, whose rows are in proof/projective_rows.h.
 #include "problems/projective/projective_fit.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <string>

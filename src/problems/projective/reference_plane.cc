@@ -2,7 +2,7 @@
 // H_i is the homography of the plane. So the homographies play the part of known rotations.
 #include "linf/reference_plane.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/LU>
 #include <algorithm>

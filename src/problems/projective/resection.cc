@@ -2,7 +2,7 @@
 // fixed.
 #include "linf/resection.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/LU>
 #include <algorithm>

@@ -4,7 +4,7 @@
 //
 // At a minimum, L R = Y R with the blocks Y_i = (L R)_i R_i^T. Those are the duals of
 // proof/chordal_bound.h, once they are lowered a little so that L - Y has a Cholesky factor.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -3,7 +3,7 @@
 // a round of pieces, and the clock and the progress callback are asked between rounds.
 #include "linf/triangulation.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

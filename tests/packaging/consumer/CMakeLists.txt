@@ -7,9 +7,11 @@ else()
   find_package(linf REQUIRED)
 endif()
 
-# The test takes main.cc from docs/cpp.md.
+# The test takes these two sources from docs/cpp.md.
 add_executable(consumer main.cc)
 target_link_libraries(consumer PRIVATE linf::linf)
+add_executable(mapper mapper.cc)
+target_link_libraries(mapper PRIVATE linf::linf)
 
 # Not optimised, so that these hold their own copies of Eigen's inline functions.
 foreach(name plain native)

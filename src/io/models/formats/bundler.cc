@@ -1,5 +1,5 @@
 // Bundler v0.3 and its list of images. Its cameras look along -z with y up.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/compression.h"
 #include "io/message.h"

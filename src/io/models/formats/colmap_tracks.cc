@@ -1,6 +1,6 @@
 #include "io/models/formats/colmap_tracks.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <map>

@@ -1,5 +1,5 @@
 // VisualSFM's NVM_V3. A file may hold several models, which become separate parts of one scene.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/input_limits.h"
 #include "io/message.h"

@@ -1,6 +1,6 @@
 // OpenMVG's sfm_data.json, as the cereal library writes it. A type is named only at its first use,
 // with 2^31 added to its number, and so is a shared object.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 #include <set>

@@ -1,6 +1,6 @@
 // OpenSfM's reconstruction.json, with the tracks.csv beside it. Its image coordinates run from the
 // image's centre, in units of the longer side.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Geometry>
 #include <charconv>

@@ -1,5 +1,5 @@
 // Formats that hold the cameras alone, each as world from camera.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <map>

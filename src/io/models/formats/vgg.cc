@@ -1,6 +1,6 @@
 // A folder of the Oxford Visual Geometry Group: NAME.000.P and NAME.000.corners for each view,
 // NAME.nview-corners with a row per point, and perhaps NAME.p3d. They may sit in 2D/ and 3D/.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

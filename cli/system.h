@@ -1,0 +1,21 @@
+// All that the program itself asks of the operating system beyond standard C++.
+#pragma once
+
+#include <cstddef>
+#include <cstdio>
+#include <filesystem>
+
+namespace linf::cli {
+
+/// Whether standard error is a terminal that can erase a line.
+[[nodiscard]] bool on_terminal();
+[[nodiscard]] std::size_t terminal_width();
+
+/// Whether the path leads to the file or pipe that the stream has open.
+[[nodiscard]] bool is_open_as(const std::filesystem::path& path, std::FILE* stream);
+[[nodiscard]] bool is_writable(const std::filesystem::path& folder);
+
+/// A file-size limit then fails the write, which cleans up, and does not kill the program.
+void survive_file_size_limit();
+
+}  // namespace linf::cli

@@ -1,0 +1,26 @@
+# Writes linf(1) from the program's own help:  cmake -DPROGRAM=linf -DPAGE=linf.1 -P man_page.cmake
+function(append_help)
+  execute_process(COMMAND ${PROGRAM} ${ARGN} --help OUTPUT_VARIABLE help COMMAND_ERROR_IS_FATAL ANY)
+  string(STRIP "${help}" help)
+  set(help "${help}" PARENT_SCOPE)
+  string(REPLACE "\\" "\\e" help "${help}")
+  string(REPLACE "-" "\\-" help "${help}")
+  string(REGEX REPLACE "\n([.'])" "\n\\\\&\\1" help "${help}")
+  string(REGEX REPLACE " +\n" "\n" help "${help}")
+  string(REPLACE "\n\n\n" "\n\n" help "${help}")
+  file(APPEND ${PAGE} ".nf\n${help}\n.fi\n")
+endfunction()
+
+execute_process(COMMAND ${PROGRAM} --version OUTPUT_VARIABLE version OUTPUT_STRIP_TRAILING_WHITESPACE)
+file(WRITE ${PAGE} ".TH LINF 1 \"\" \"${version}\"\n"
+  ".SH NAME\nlinf \\- 3D models from matched photographs, and multiview geometry with proofs\n"
+  ".SH DESCRIPTION\n")
+append_help()
+string(REGEX MATCH "Commands:(\n  [^\n]+)+" commands "${help}")
+string(REGEX MATCHALL "\n  [a-z][a-z-]+" commands "${commands}")
+list(TRANSFORM commands STRIP)
+file(APPEND ${PAGE} ".SH COMMANDS\n")
+foreach(command IN LISTS commands)
+  file(APPEND ${PAGE} ".SS linf ${command}\n")
+  append_help(${command})
+endforeach()
