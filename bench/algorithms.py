@@ -1,6 +1,6 @@
 """Makes the tables and the plot of docs/algorithms.md.
 
-    python bench/algorithms.py --program build/linf --data DATA_DIR
+    PYTHONPATH=build/python python bench/algorithms.py --program build/linf --data DATA_DIR
 
 Each run is kept in a results file, and only the missing ones are run. So the tables can be filled a
 few scenes at a time; a cell that was never run shows a dash.
@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from matplotlib.figure import Figure
+from temple import write_temples
 
 ROOT = Path(__file__).resolve().parents[1]
 NORMS = ("l1", "l2")
@@ -52,8 +53,8 @@ class Scene:
     name: str
     # The paper's data set that it stands in for, if any.
     like: str | None
-    # A file among the real scenes, or the flags of `linf generate`.
-    source: str | tuple[str, ...]
+    # A file among the real scenes, or the flags of `linf generate`. None for the Temple's sets.
+    source: str | tuple[str, ...] | None
 
 
 def generated(name: str, like: str | None, size: tuple[int, int, int], flags: str) -> Scene:
@@ -67,12 +68,7 @@ SCENES = (
     Scene("corridor", "Oxford", "corridor.pmat"),
     Scene("dinosaur", "Trevi", "dinosaur.pmat"),
     generated("trevi", "Trevi", (58, 4054, 15085), DIRTY),
-    Scene("video", "Temple 1", "video"),
-    generated("temple-1", "Temple 1", (43, 4233, 29163), "--layout ring"),
-    generated("temple-2", "Temple 2", (103, 8063, 63373), "--layout ring"),
-    generated("temple-3", "Temple 3", (203, 15898, 128530), "--layout ring"),
-    Scene("water-tower", "Temple 4", "water-tower.pmat.gz"),
-    generated("temple-4", "Temple 4", (312, 22033, 178897), "--layout ring"),
+    *(Scene(f"temple-{i}", f"Temple {i}", None) for i in (1, 2, 3, 4)),
     generated("pisa", "Pisa", (100, 64023, 436060), DIRTY),
     generated("clean", None, (20, 500, 2000), "--layout collection"),
     generated("dirty", None, (20, 500, 2000), DIRTY),
@@ -120,7 +116,10 @@ def locate(scene: Scene, program: Path, data: Path, scratch: Path) -> Path:
     if isinstance(scene.source, str):
         return data / scene.source
     path = scratch / f"{scene.name}.pmat"
-    if not path.exists():
+    if scene.source is None:
+        if not path.exists():
+            write_temples(data, scratch)
+    elif not path.exists():
         subprocess.run([str(program), "generate", str(path), *scene.source, "--quiet"], check=True)
     return path
 

@@ -75,11 +75,12 @@ struct Model {
 /// Options::naming. It keeps no reference to the model.
 [[nodiscard]] Naming naming_of(const Model& model);
 
+/// The alignments keep the layout the same under any of Eigen's settings.
 struct ReadOptions {
   /// For an NVM or Bundler file measured from the top-left corner, which does not store it.
-  std::optional<Eigen::Vector2d> principal_point;
+  alignas(16) std::optional<Eigen::Vector2d> principal_point;
   /// Bundler's list of image names. Unset, it is looked for beside the file.
-  std::optional<std::filesystem::path> image_list;
+  alignas(16) std::optional<std::filesystem::path> image_list;
   /// A table with rows "name cx cy", for images whose principal points differ.
   std::optional<std::filesystem::path> principal_points;
   /// For a format that stores no image sizes. Images in portrait get it turned.

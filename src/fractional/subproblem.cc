@@ -8,9 +8,11 @@
 namespace linf {
 namespace {
 
-/// Several times what a hard subproblem takes. It has also stalled once so many steps in a row
-/// leave the gap above that fraction of its least.
-constexpr int kMaxSteps = 300;
+/// Twice what half a million ratios take next to the root. It has also stalled once so many steps
+/// in a row leave the gap above that fraction of its least, both as it is and against the gap
+/// wanted. Near its root w falls as fast as the gap, so the second alone would cut off a sound
+/// iteration.
+constexpr int kMaxSteps = 600;
 constexpr int kMaxIdleSteps = 20;
 constexpr double kIdleGap = 0.9;
 
@@ -96,6 +98,7 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
   const Iterate& now = iteration_.iterate();
   Answer answer;
   double least_gap = kInfinity;
+  double least_relative_gap = kInfinity;
   for (int step = 0, idle = 0; step < kMaxSteps && idle < kMaxIdleSteps && !answer.solved; ++step) {
     if (!iteration_.step() || (after_step && !after_step())) break;
     const bool feasible = is_feasible(now, program_.depth_range());
@@ -110,8 +113,11 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
     // Centring at the wanted gap makes the duals feasible without overshooting it.
     iteration_.set_least_gap(0.3 * wanted);
     const double relative_gap = now.gap / wanted;
-    idle = relative_gap < kIdleGap * least_gap || !feasible ? 0 : idle + 1;
-    least_gap = std::min(least_gap, relative_gap);
+    const bool gains =
+        now.gap < kIdleGap * least_gap || relative_gap < kIdleGap * least_relative_gap;
+    idle = gains || !feasible ? 0 : idle + 1;
+    if (gains) least_gap = std::min(least_gap, now.gap);
+    least_relative_gap = std::min(least_relative_gap, relative_gap);
   }
   answer.w = now.objective;
   answer.slope = now.slope;

@@ -25,6 +25,8 @@ struct Query {
   /// P_gamma: stop at the first point whose error is at most gamma, or the first duals that show
   /// there is none.
   bool sign_only = false;
+  /// The algorithm fell back on this gamma, in place of its own rule's.
+  bool is_fallback = false;
 };
 
 struct Answer {

@@ -4,6 +4,8 @@
 // So S = M + E, where the preconditioner M is exact among the stiffest hubs and block diagonal
 // elsewhere, and E holds the other couplings. M is never multiplied by, which would lose the soft
 // directions to rounding: since M z = r, the product M p follows the same recurrence as p.
+#include <hwy/cache_control.h>
+
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
@@ -29,6 +31,8 @@ constexpr std::size_t kHubsPerPiece = 128;
 constexpr std::size_t kLinksPerPiece = 4096;
 /// Each chunk of leaves sums into a vector of its own, and those are then added up.
 constexpr std::size_t kMostChunks = 16;
+/// Edges whose fetch from memory takes as long as the work on them.
+constexpr std::size_t kLookAhead = 10;
 /// M is exact among at most one hub in this many: beyond that, S might as well be factored.
 constexpr std::size_t kHubsPerStiffHub = 4;
 
@@ -223,7 +227,14 @@ class SchurConjugateGradients final : public SchurSolver {
       for (std::size_t other = 0; other <= part; ++other) {
         block.add(part, other, d_of(first + part, first + other));
       }
-      for (const auto& [item, begin, end] : structure_.incidences[first + part]) {
+      const auto& incidences = structure_.incidences[first + part];
+      for (std::size_t turn = 0; turn < incidences.size(); ++turn) {
+        const auto [item, begin, end] = incidences[turn];
+        // A hub's leaves lie all over the couplings.
+        const int coming = incidences[std::min(turn + kLookAhead, incidences.size() - 1)].own;
+        hwy::Prefetch(&couplings_[coming][0]);
+        hwy::Prefetch(&couplings_[coming][8]);
+        hwy::Prefetch(&structure_.place_of_item[coming]);
         const Matrix3d w = w_of(couplings_[item]);
         block.add(part, part, w);
         logarithms += std::log(std::abs(w.trace()) + kTiny);

@@ -31,8 +31,6 @@ constexpr std::size_t kCalibrationForests = 150;
 constexpr int kMostResectionRounds = 12;
 /// Tracks that were chosen under cameras which then moved much are chosen again.
 constexpr int kMostRefinements = 4;
-/// A centre that may be off by more, as a fraction of the cameras' extent, is flagged.
-constexpr double kWeakDeviation = 0.01;
 
 class ModelBuilder {
  public:

@@ -1,12 +1,18 @@
 // The factor of the normal equations turns white noise into a sample of the centres' errors. Each
 // sample also shifts, turns and scales the whole model, which is no error, so the similarity that
 // fits most cameras is taken out. A part that hangs on by too little is then the one that moves.
+//
+// Where many cameras overlap, that factor is dense. Cutting a track into separate points only loses
+// information, so tracks are first cut to make the factor a band. If that leaves cameras in doubt,
+// theirs are made whole again. The deviations of a large model are thus upper bounds.
 #include "mapper/uncertainty.h"
 
 #include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 
+#include "base/indices.h"
 #include "base/quantile.h"
 #include "refine/bundle_system.h"
 #include "scene/rotation.h"
@@ -20,6 +26,11 @@ using Eigen::Vector3d;
 constexpr int kErrorSamples = 12;
 /// It bounds how far an undetermined part moves, at thousands of times the error of the others.
 constexpr double kSamplingDamping = 1e-10;
+
+/// Up to this many cameras a dense factor costs less than the last adjustment. Beyond, a band of an
+/// eighth of them costs a twentieth of it.
+constexpr std::size_t kMostCamerasUncut = 500;
+constexpr std::size_t kCamerasPerBandPlace = 8;
 
 /// `places` are centred, with a mean square of 1.
 void remove_similarity(std::span<const Vector3d> places, std::span<Vector3d> shifts) {
@@ -46,9 +57,7 @@ void remove_similarity(std::span<const Vector3d> places, std::span<Vector3d> shi
   }
 }
 
-}  // namespace
-
-std::vector<double> centre_deviations(const Bundle& bundle, const AdjustmentPlan& plan,
+std::vector<double> sample_deviations(const Bundle& bundle, const AdjustmentPlan& plan,
                                       Deadline& deadline) {
   const auto count = static_cast<double>(bundle.cameras.size());
   Vector3d middle = Vector3d::Zero();
@@ -79,6 +88,60 @@ std::vector<double> centre_deviations(const Bundle& bundle, const AdjustmentPlan
   // The extent is twice the root mean square distance from the middle.
   for (double& deviation : deviations) deviation = plan.noise * std::sqrt(deviation / square) / 2;
   return deviations;
+}
+
+/// Each camera's rank along the direction in which the centres spread most.
+std::vector<int> ranks_along_model(const Bundle& bundle) {
+  const auto count = static_cast<double>(bundle.cameras.size());
+  Vector3d middle = Vector3d::Zero();
+  for (const BundleCamera& camera : bundle.cameras) middle += camera.centre / count;
+  Eigen::Matrix3d scatter = Eigen::Matrix3d::Zero();
+  for (const BundleCamera& camera : bundle.cameras)
+    scatter += (camera.centre - middle) * (camera.centre - middle).transpose();
+  const Vector3d axis =
+      Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d>().computeDirect(scatter).eigenvectors().col(2);
+  std::vector<int> order = first_indices(bundle.cameras.size());
+  std::ranges::stable_sort(order, {}, [&](int i) { return axis.dot(bundle.cameras[i].centre); });
+  std::vector<int> ranks(order.size());
+  for (int rank = 0; const int camera : order) ranks[camera] = rank++;
+  return ranks;
+}
+
+/// Cuts each track that no doubted camera sees into points that are seen within a band of ranks.
+Bundle cut_to_band(const Bundle& bundle, const std::vector<bool>& is_doubted) {
+  const std::vector<int> ranks = ranks_along_model(bundle);
+  const auto rank_of = [&](const Measurement& seen) { return ranks[seen.camera]; };
+  const auto band = static_cast<int>(ranks.size() / kCamerasPerBandPlace);
+  const std::vector<int> starts = bundle.track_starts();
+  Bundle cut{bundle.lenses, bundle.mounts, bundle.cameras, {}, bundle.measurements};
+  for (std::size_t point = 0; point < bundle.points.size(); ++point) {
+    const auto track = std::span(cut.measurements.data() + starts[point],
+                                 cut.measurements.data() + starts[point + 1]);
+    std::ranges::sort(track, {}, rank_of);
+    const bool stays_whole =
+        std::ranges::any_of(track, [&](const auto& seen) { return is_doubted[seen.camera]; });
+    for (int piece_end = -1; Measurement & seen : track) {
+      if (rank_of(seen) > piece_end) {
+        cut.points.push_back(bundle.points[point]);
+        piece_end = rank_of(seen) + (stays_whole ? static_cast<int>(ranks.size()) : band);
+      }
+      seen.point = static_cast<int>(cut.points.size()) - 1;
+    }
+  }
+  cut.keep(std::vector<char>(cut.measurements.size(), 1));
+  return cut;
+}
+
+}  // namespace
+
+std::vector<double> centre_deviations(const Bundle& bundle, const AdjustmentPlan& plan,
+                                      Deadline& deadline) {
+  if (bundle.cameras.size() <= kMostCamerasUncut) return sample_deviations(bundle, plan, deadline);
+  std::vector<bool> is_doubted(bundle.cameras.size());
+  std::vector<double> bounds = sample_deviations(cut_to_band(bundle, is_doubted), plan, deadline);
+  for (std::size_t i = 0; i < bounds.size(); ++i) is_doubted[i] = !(bounds[i] <= kWeakDeviation);
+  if (std::ranges::count(is_doubted, true) == 0) return bounds;
+  return sample_deviations(cut_to_band(bundle, is_doubted), plan, deadline);
 }
 
 }  // namespace linf

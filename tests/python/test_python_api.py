@@ -6,6 +6,7 @@ import dataclasses
 import doctest
 import inspect
 import pickle
+import signal
 import sys
 import threading
 import typing
@@ -192,6 +193,9 @@ def test_another_thread_runs_during_a_solve_and_ctrl_c_stops_it(large):
 
     over = threading.Event()
     thread = threading.Thread(target=press_ctrl_c)
+    inherited = signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # A background job has none.
     thread.start()
     try:
         with pytest.raises(KeyboardInterrupt):
@@ -199,6 +203,7 @@ def test_another_thread_runs_during_a_solve_and_ctrl_c_stops_it(large):
     finally:
         over.set()
         thread.join()
+        signal.signal(signal.SIGINT, inherited)
 
 
 def test_a_reconstruction_goes_in_and_comes_back(data_dir):

@@ -41,6 +41,8 @@ constexpr double kStartRoom = 0.04;
 constexpr double kColdGamma = 200;
 /// From this size a working set is slow enough that a rough bound on the way costs nothing.
 constexpr std::size_t kRatiosForEarlyBounds = 10000;
+/// From this size a proof on all of it costs as much as the descent.
+constexpr std::size_t kRatiosForLowBounds = 50000;
 
 enum class Outcome { finished, violators, stalled };
 
@@ -141,8 +143,11 @@ class Descent {
       if (has_violators) return Outcome::violators;
       if (is_settled_) next_spread = 0;
       if (!converged) continue;
-      const double gamma = std::max(now.max_error - 0.9 * width,
-                                    std::min(now.predicted_objective, now.max_error) - 0.5 * width);
+      // The lower the bound, the fewer ratios hold it up; but the less room is left for the polish.
+      const double below = set_->program().ratios() >= kRatiosForLowBounds ? 0.9 : 0.5;
+      const double gamma =
+          std::max(now.max_error - 0.9 * width,
+                   std::min(now.predicted_objective, now.max_error) - below * width);
       if (!prove(iteration, gamma, set_->program().ratios())) ++failed_proofs;
       if (search_.closed()) return Outcome::finished;
       next_gap = 0.1 * now.gap;

@@ -34,8 +34,10 @@ void brent(Search& search) {
   double step = kInfinity;
   double older_step = kInfinity;
   double gamma = probe.start();
+  bool falls_back = false;
   // Samples may lie close together, so their differences need all the digits.
-  while (const auto q = probe({.gamma = gamma, .relative_accuracy = 1e-6})) {
+  while (const auto q =
+             probe({.gamma = gamma, .relative_accuracy = 1e-6, .is_fallback = falls_back})) {
     Sample a = b;
     b = {q->gamma, q->w};
     if (std::isfinite(a.w) && (a.w > 0) != (b.w > 0)) {
@@ -55,7 +57,9 @@ void brent(Search& search) {
         std::abs(trial) < 0.5 * std::abs(older_step)) {
       older_step = step;
       step = trial;
+      falls_back = false;
     } else {
+      falls_back = std::isfinite(a.w);  // One sample gives nothing to interpolate.
       gamma = probe.middle();
       step = older_step = probe.upper() - search.lower();
     }

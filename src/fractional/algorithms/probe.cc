@@ -8,8 +8,8 @@
 //
 // Expansion. A guessed upper end is raised when the lower end comes near it.
 //
-// Rescue. On hundreds of thousands of ratios, rounding can stop a subproblem a little short of the
-// root. If one fails and leaves a narrow bracket where it was, a working set closes that instead.
+// Rescue. Rounding can stop a subproblem a little short of the root. If one fails and leaves a
+// narrow bracket where it was, a working set closes that instead.
 #include "fractional/algorithms/probe.h"
 
 #include <algorithm>
@@ -67,7 +67,7 @@ std::optional<Step> Probe::operator()(Query query) {
       }
     }
     Step step = solve(query);
-    step.is_safeguard = query.gamma != proposed || guess_was_raised_;
+    step.is_safeguard = query.is_fallback || query.gamma != proposed || guess_was_raised_;
     if (step.is_safeguard) search_.count_safeguard_step();
     search_.record(step.gamma, step.w);
     if (meets_stopping_rule(query, step)) search_.stop(Status::stopping_rule);

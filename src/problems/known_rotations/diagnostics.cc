@@ -10,7 +10,6 @@
 #include "base/naming.h"
 #include "base/parallel.h"
 #include "base/quantile.h"
-#include "problems/known_rotations/input_check.h"
 #include "problems/outcome.h"
 #include "proof/observation_rows.h"
 
@@ -82,6 +81,13 @@ Connections connections_of(const SceneNetwork& part) {
   return connections;
 }
 
+Diagnostics::Diagnostics(const Scene& scene, const Options& options)
+    : scene_(scene), options_(options), checking_([this] {
+        // Stored positions that fit vouch for the rotations and lenses.
+        if (!scene_.observations.empty() && !(stored_median_error(scene_) < kGoodFit))
+          check_ = check_input(scene_);
+      }) {}
+
 void Diagnostics::inspect(const SceneNetwork& part, const Connections& connections,
                           const Solution& solution, const Evaluation& at) {
   if (interrupted(solution)) return;
@@ -134,7 +140,7 @@ void Diagnostics::inspect_tracks(const SceneNetwork& part, std::span<const int> 
   }
 }
 
-void Diagnostics::warn(KnownRotationsResult& result) const {
+void Diagnostics::warn(KnownRotationsResult& result) {
   if (!interrupted(result) && !scene_.observations.empty()) warn_of_errors(result);
   if (fills_depth_range_) {
     result.warnings.push_back(fmt::format(
@@ -146,13 +152,11 @@ void Diagnostics::warn(KnownRotationsResult& result) const {
   warn_of_freedom(result);
 }
 
-void Diagnostics::warn_of_errors(KnownRotationsResult& result) const {
+void Diagnostics::warn_of_errors(KnownRotationsResult& result) {
   if (result.max_error < kGoodFit && result.removed.empty()) return;
-  // Stored positions that fit vouch for the rotations and lenses.
-  const double stored = stored_median_error(scene_);
-  const InputCheck check = stored < kGoodFit ? InputCheck{} : check_input(scene_);
-  if (!check.mistake.empty()) {
-    result.warnings.push_back(check.mistake);
+  checking_.finish();
+  if (!check_.mistake.empty()) {
+    result.warnings.push_back(check_.mistake);
     return;
   }
   if (3 * result.removed.size() > scene_.observations.size()) {
@@ -163,8 +167,8 @@ void Diagnostics::warn_of_errors(KnownRotationsResult& result) const {
   }
   if (options_.outliers) return;
   // Bad matches raise the solved median, and leave the other two alone.
-  const double noise =
-      std::min({median_error_, stored, kLengthPerCoordinate * check.epipolar_error});
+  const double noise = std::min(
+      {median_error_, stored_median_error(scene_), kLengthPerCoordinate * check_.epipolar_error});
   const double threshold =
       std::exp2(std::ceil(std::log2(std::max(kGoodFit, kThresholdInMedians * noise))));
   if (max_error_ > kOutlierFactor * std::min(median_error_, threshold) + kGoodFit) {

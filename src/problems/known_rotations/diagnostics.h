@@ -6,9 +6,11 @@
 #include <span>
 #include <vector>
 
+#include "base/parallel.h"
 #include "fractional/solution.h"
 #include "linf/known_rotations.h"
 #include "problems/known_rotations/hinge.h"
+#include "problems/known_rotations/input_check.h"
 #include "problems/known_rotations/scene_network.h"
 
 namespace linf {
@@ -24,7 +26,8 @@ struct Connections {
 
 class Diagnostics {
  public:
-  Diagnostics(const Scene& scene, const Options& options) : scene_(scene), options_(options) {}
+  /// Begins to check the input, beside the solve.
+  Diagnostics(const Scene& scene, const Options& options);
 
   /// Takes note of one solved part, whose errors and depths are `at`.
   void inspect(const SceneNetwork& part, const Connections& connections, const Solution& solution,
@@ -34,12 +37,12 @@ class Diagnostics {
   void note_carried_camera() { ++carried_cameras_; }
 
   /// Adds the warnings on the whole scene.
-  void warn(KnownRotationsResult& result) const;
+  void warn(KnownRotationsResult& result);
 
  private:
   void inspect_tracks(const SceneNetwork& part, std::span<const int> first_camera,
                       std::span<const double> x, double noise);
-  void warn_of_errors(KnownRotationsResult& result) const;
+  void warn_of_errors(KnownRotationsResult& result);
   void warn_of_structure(KnownRotationsResult& result) const;
   void warn_of_freedom(KnownRotationsResult& result) const;
 
@@ -55,6 +58,8 @@ class Diagnostics {
   bool has_tripod_ = false;
   bool has_line_ = false;
   std::optional<Hinge> hinge_;
+  InputCheck check_;
+  BackgroundTask checking_;
 };
 
 }  // namespace linf
