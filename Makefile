@@ -73,6 +73,7 @@ wheel: $(VENV)/requirements-dev.txt
 	@scripts/install-packages build
 	rm -rf dist
 	$(PYTHON) -m build --no-isolation --sdist --wheel -Cbuild-dir=build-wheel \
+	  -Ccmake.define.LINF_STRICT=$(STRICT) \
 	  -Ccmake.define.CMAKE_CXX_FLAGS_RELEASE="-O2 -DNDEBUG" \
 	  -Ccmake.define.CMAKE_CXX_COMPILER_LAUNCHER="$$(command -v ccache)"
 	PATH="$(dir $(PYTHON)):$$PATH" auditwheel repair --wheel-dir dist dist/*-linux_*.whl
@@ -87,6 +88,8 @@ portability: configure
 
 bench: everything
 	$(PYTHON) bench/mapper.py
+	$(PYTHON) -m pip install --quiet pytheia
+	PYTHONPATH=build/python $(PYTHON) bench/theia_mapper.py
 	PYTHONPATH=build/python $(PYTHON) bench/adjustment.py
 	$(PYTHON) bench/held_poses.py
 	$(PYTHON) bench/scale.py

@@ -42,6 +42,7 @@ def main() -> None:
     parser.add_argument("--program", type=Path, default=Path("build/linf"))
     parser.add_argument("--output", type=Path, default=Path("build/benchmark"))
     arguments = parser.parse_args()
+    arguments.output.mkdir(parents=True, exist_ok=True)
     header = ["Database", "Matches", "Time", "Bytes a match", "Images placed", "Centres off"]
     rows = (
         row(arguments.program, layout, images, arguments.output)

@@ -75,8 +75,8 @@ struct ReconstructedModel {
   Certificate certificate;
   /// The median angle between the outermost rays of a point, in degrees.
   double parallax = 0;
-  /// How far each camera's centre may be off, as a fraction of the cameras' extent. An estimate.
-  /// Empty under Keep::poses, and after a stop.
+  /// How far each camera's centre may be off, as a fraction of the cameras' extent. An estimate,
+  /// which errs high beyond 500 cameras. Empty under Keep::poses, and after a stop.
   std::vector<double> deviations;
   /// The cameras whose places the data hardly determine, or mostly contradict. Ascending.
   std::vector<int> weak_cameras;

@@ -246,11 +246,12 @@ void eliminate_as(const Linearisation& at, std::size_t begin, std::size_t end, B
 
 void eliminate_run(const Linearisation& at, std::size_t begin, std::size_t end, BundleSums& sums,
                    EliminatedPoints& points) {
-  const std::pair shape(at.layout.hub_columns, at.layout.row_length);
-  const auto eliminate = shape == std::pair(6UL, 8UL)    ? eliminate_as<6, 8>
-                         : shape == std::pair(6UL, 12UL) ? eliminate_as<6, 12>
-                         : shape == std::pair(9UL, 12UL) ? eliminate_as<9, 12>
-                                                         : eliminate_as<0, 0>;
+  using Shape = std::pair<std::size_t, std::size_t>;
+  const Shape shape(at.layout.hub_columns, at.layout.row_length);
+  const auto eliminate = shape == Shape(6, 8)    ? eliminate_as<6, 8>
+                         : shape == Shape(6, 12) ? eliminate_as<6, 12>
+                         : shape == Shape(9, 12) ? eliminate_as<9, 12>
+                                                 : eliminate_as<0, 0>;
   eliminate(at, begin, end, sums, points);
 }
 

@@ -5,6 +5,7 @@ With LINF_FULL_MATRIX=1 this covers every real scene of up to 40,000 observation
 
 import json
 import os
+from itertools import pairwise
 
 import pytest
 from support.real_scenes import SMALL_SCENES
@@ -20,7 +21,8 @@ ALGORITHMS = [
     "active-set",
 ]
 NORMS = ["l2", "l1", "box"]
-SCENES = SMALL_SCENES if os.environ.get("LINF_FULL_MATRIX") == "1" else SMALL_SCENES[:2]
+FULL_MATRIX = os.environ.get("LINF_FULL_MATRIX") == "1"
+SCENES = SMALL_SCENES if FULL_MATRIX else SMALL_SCENES[:2]
 TOLERANCE = 1e-3
 
 
@@ -51,6 +53,25 @@ def test_scaled_subproblems_have_the_right_sign_with_points_at_infinity(cli, dat
     assert run["status"] == "optimal"
     for entry in run["trace"]:
         assert entry["gamma"] >= lower if entry["w"] < 0 else entry["gamma"] <= upper
+
+
+def test_every_bisection_of_brents_after_the_first_is_counted(cli):
+    cli("generate", "scene.pmat", "--layout", "collection", "--outlier-fraction", 0.01)
+    (run,) = cli.json("compare", "scene.pmat", "--algorithm", "brent")["runs"]
+    bisections = sum(
+        after["gamma"] == pytest.approx((before["lower_bound"] + before["max_error"]) / 2, rel=1e-9)
+        for before, after in pairwise(run["trace"][1:])
+    )
+    assert run["safeguard_steps"] >= bisections > 1
+
+
+@pytest.mark.skipif(not FULL_MATRIX, reason="it takes minutes: run make matrix")
+def test_subproblems_of_pisas_size_need_no_rescue(cli):
+    size = ["--cameras", 100, "--points", 64023, "--observations", 436060]
+    cli("generate", "scene.pmat", "--layout", "collection", "--outlier-fraction", 0.01, *size)
+    (run,) = cli.json("compare", "scene.pmat", "--norm", "l1", "--algorithm", "gugat")["runs"]
+    assert run["status"] == "optimal"
+    assert run["safeguard_steps"] <= 1
 
 
 @pytest.mark.parametrize("norm", NORMS)

@@ -224,6 +224,14 @@ def test_the_deviations_are_about_the_true_errors():
     assert 0.3 < made.deviations.mean() * extent / Poses.of(made.model).shape_error(truth) < 3
 
 
+def test_a_large_model_errs_high_in_its_deviations_and_flags_no_sound_camera():
+    database, truth = generate(layout="collection", cameras=520, points=20000)
+    made = only_model(database)
+    extent = 2 * np.sqrt(truth.centres.var(axis=0).sum())
+    assert 1 < made.deviations.mean() * extent / Poses.of(made.model).shape_error(truth) < 10
+    assert len(made.weak_cameras) == 0
+
+
 def test_two_images_make_a_model_and_random_matches_none():
     database, _ = generate(cameras=2, points=200)
     assert len(only_model(database).images) == 2

@@ -123,10 +123,10 @@ class LeafWorkingSet final : public WorkingSet {
       return errors_[leaf] > kNearlyViolated * goal_.error && errors_[leaf] <= goal_.error;
     });
     // Ranking by a thousandth of the goal is fine enough, and takes linear time.
-    constexpr double kRanks = 1200;
+    constexpr std::size_t kRanks = 1200;
     const Groups worst_first(kRanks + 1, violators_.size(), [&](std::size_t i) {
       const double rank = 1000 * goal_.error / errors_[violators_[i]];
-      return static_cast<std::size_t>(rank < kRanks ? rank : kRanks);
+      return rank < kRanks ? static_cast<std::size_t>(rank) : kRanks;
     });
     std::vector<int> chosen;
     for (const int i : worst_first.items()) {
