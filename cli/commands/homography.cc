@@ -50,8 +50,8 @@ class Homography : public SolverCommand {
     const Matches matches = read_matches(input_);
     const std::vector<int> rows = rows_with_label(matches, label_, input_);
     HomographyResult result = monitored([&](const Options& options) {
-      return fit_homography(matches.first(rows, Eigen::all), matches.second(rows, Eigen::all),
-                            options);
+      return fit_homography(matches.first(rows, Eigen::indexing::all),
+                            matches.second(rows, Eigen::indexing::all), options);
     });
     for (int& k : result.support) k = rows[k];
     for (int& k : result.removed) k = rows[k];

@@ -58,8 +58,8 @@ std::vector<Force> forces_among(const std::vector<Force>& forces,
 double projective_bound(const Eigen::MatrixXd& points, const Eigen::MatrixXd& pixels,
                         const Certificate& certificate) {
   const std::vector<int> kept = complement(certificate.removed, points.rows());
-  const Eigen::MatrixXd source = points(kept, Eigen::all);
-  const Eigen::MatrixXd image = pixels(kept, Eigen::all);
+  const Eigen::MatrixXd source = points(kept, Eigen::indexing::all);
+  const Eigen::MatrixXd image = pixels(kept, Eigen::indexing::all);
   return rows_bound(projective_rows(source, image, Normalisation(source), Normalisation(image),
                                     certificate.norm, certificate.max_depth_ratio),
                     {.forces = forces_among(certificate.forces, kept)});

@@ -261,7 +261,7 @@ struct Wall {
           true_camera({i - 2.0, 1.0 * (i % 2), -10.0 + i % 3}).image_from_world;
       const Eigen::MatrixXd pixels = project(matrix, points);
       for (int j = 0; j < 30; ++j) tracks.observations.push_back({i, j, pixels.row(j)});
-      homographies.emplace_back(matrix(Eigen::all, {0, 1, 3}) * (i % 2 == 0 ? 0.3 : -7));
+      homographies.emplace_back(matrix(Eigen::indexing::all, {0, 1, 3}) * (i % 2 == 0 ? 0.3 : -7));
       tracks.cameras.emplace_back();
     }
     const Eigen::Matrix3d plane_from_reference = homographies[0].inverse();

@@ -53,8 +53,8 @@ void MatrixEstimator::fit(const Samples& samples, std::span<double> matrices) co
   const Eigen::Index size = points_.cols();
   for (std::size_t i = 0; i < samples.size(); ++i) {
     const std::span<const int> chosen = samples[i];
-    const Eigen::MatrixXd points = points_(chosen, Eigen::all);
-    const NullSpace fitted(linear_equations(points, pixels_(chosen, Eigen::all)));
+    const Eigen::MatrixXd points = points_(chosen, Eigen::indexing::all);
+    const NullSpace fitted(linear_equations(points, pixels_(chosen, Eigen::indexing::all)));
     const bool is_behind = (points * fitted.direction.tail(size)).cwiseSign().sum() < 0;
     Eigen::VectorXd::Map(&matrices[i * 3 * size], 3 * size) =
         (is_behind ? -1 : 1) * fitted.direction;

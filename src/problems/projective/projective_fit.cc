@@ -32,7 +32,7 @@ class Correspondences {
     return width() == 3 ? Problem::homography : Problem::resection_matrix;
   }
   [[nodiscard]] Correspondences subset(const std::vector<int>& kept) const {
-    return {points_(kept, Eigen::all), pixels_(kept, Eigen::all)};
+    return {points_(kept, Eigen::indexing::all), pixels_(kept, Eigen::indexing::all)};
   }
 
   /// Why the matches cannot determine a matrix, or nothing.
