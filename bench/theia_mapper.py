@@ -30,7 +30,7 @@ class Stopwatch:
 
 
 def prior_of(lens: linf.Intrinsics) -> Any:
-    fx, fy, cx, cy = lens.parameters
+    fx, fy, cx, cy = np.asarray(lens.parameters)
     prior = sfm.CameraIntrinsicsPrior()
     prior.image_width, prior.image_height = lens.width, lens.height
     prior.focal_length.value, prior.aspect_ratio.value = [fx], [fy / fx]
@@ -46,10 +46,11 @@ def run_theia(folder: Path) -> tuple[float, int, float]:
     views = [model.AddView(image.name, 0, i) for i, image in enumerate(database.images)]
     for view in views:
         model.MutableView(view).SetCameraIntrinsicsPrior(prior)
-    features = [[sfm.Feature(pixel) for pixel in image.keypoints] for image in database.images]
+    features = [list(map(sfm.Feature, np.asarray(image.keypoints))) for image in database.images]
     timed = Stopwatch()
     for pair in database.pairs:
-        ends = [(features[pair.first][i], features[pair.second][j]) for i, j in pair.matches]
+        indices = np.asarray(pair.matches)
+        ends = [(features[pair.first][i], features[pair.second][j]) for i, j in indices]
         matches = [matching.FeatureCorrespondence(*end) for end in ends]
         options = sfm.EstimateTwoViewInfoOptions()
         is_found, pose, inliers = timed(sfm.EstimateTwoViewInfo, options, prior, prior, matches)
