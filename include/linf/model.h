@@ -124,7 +124,7 @@ std::vector<std::string> colour_points(Model& model, const std::filesystem::path
 /// compressed. A pipe, a device or an open stream such as /dev/stdout is written to as it is.
 void write_file(const std::filesystem::path& path, std::string_view contents);
 
-/// Valid UTF-8 that is safe on a terminal: control codes and stray bytes are spelt as \xNN.
+/// Valid UTF-8 that is safe on a terminal: control codes and stray bytes are spelt as `\xNN`.
 /// The messages of errors and warnings are already safe; Model::image_names are as stored.
 [[nodiscard]] std::string printable(std::string_view text);
 

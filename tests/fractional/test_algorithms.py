@@ -57,7 +57,7 @@ def test_scaled_subproblems_have_the_right_sign_with_points_at_infinity(cli, dat
 
 def test_every_bisection_of_brents_after_the_first_is_counted(cli):
     cli("generate", "scene.pmat", "--layout", "collection", "--outlier-fraction", 0.01)
-    (run,) = cli.json("compare", "scene.pmat", "--algorithm", "brent")["runs"]
+    (run,) = cli.json("compare", "scene.pmat", "--norm", "l2", "--algorithm", "brent")["runs"]
     bisections = sum(
         after["gamma"] == pytest.approx((before["lower_bound"] + before["max_error"]) / 2, rel=1e-9)
         for before, after in pairwise(run["trace"][1:])

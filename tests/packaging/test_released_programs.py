@@ -31,16 +31,18 @@ def run(folder, *command):
     return done.stdout
 
 
+def as_function(program):
+    """Its main, which ends the file, as a function that has to return its status."""
+    return program.replace("int main(", "int run(").rstrip().removesuffix("}") + "return 0; }"
+
+
 def test_its_cpp_examples(release, build_dir, tmp_path):
     # As one unit, which parses Eigen once.
     sources = {path.stem: path.read_text() for path in (release / "examples").glob("*.cc")}
     includes = [
         line for text in sources.values() for line in re.findall(r"^#include.*", text, re.M)
     ]
-    bodies = [
-        f"namespace {name} {{\n{text.replace('int main(', 'int run(')}}}"
-        for name, text in sources.items()
-    ]
+    bodies = [f"namespace {name} {{\n{as_function(text)}}}" for name, text in sources.items()]
     calls = " | ".join(f"{name}::run()" for name in sources)
     (release / "all.cc").write_text(
         "\n".join([*includes, *bodies, f"int main() {{ return {calls}; }}"])
@@ -52,7 +54,7 @@ def test_its_cpp_examples(release, build_dir, tmp_path):
     run(tmp_path, "cmake", "--install", build_dir, "--prefix", "staged")
     run(tmp_path, "cmake", "-S", release, "-B", "build", f"-DCMAKE_PREFIX_PATH={tmp_path}/staged")
     run(tmp_path, "cmake", "--build", "build")
-    assert run(tmp_path, "build/old").count("optimal") >= len(sources)
+    assert run(tmp_path, "build/old").count("largest") >= len(sources)
 
 
 def test_its_python(release, cli, tmp_path):
