@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import surveyed
+from matplotlib import rc_context
+from matplotlib.figure import Figure
 from measure import Record, run_process
 from tables import duration, table
 
@@ -65,6 +67,22 @@ def rows(records: list[Record]) -> Iterator[list[str]]:
         yield ["Geometric mean", "", f"{1 / time:.0f}", "", f"{error:.2f}", "", "", ""]
 
 
+def plot(records: list[Record], path: Path) -> None:
+    figure = Figure(figsize=(8, 2.8), layout="constrained")
+    panels = figure.subplots(1, 2, sharey=True)
+    scenes = [record["scene"] for record in records]
+    measures = {"wall": "seconds", "millimetres": "mean error of the centres, mm"}
+    for panel, (key, label) in zip(panels, measures.items(), strict=True):
+        for name, marker, title in (("linf", "o", "linf"), ("colmap", "s", "COLMAP")):
+            panel.plot([record[name][key] for record in records], scenes, marker, label=title)
+        panel.set(xscale="log", xlabel=label)
+        panel.grid(alpha=0.3)
+    panels[0].invert_yaxis()
+    panels[0].legend(frameon=False)
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "linf"}):
+        figure.savefig(path, metadata={"Date": None, "Creator": None})
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--program", type=Path, default=Path("build/linf"))
@@ -81,6 +99,7 @@ def main() -> None:
             for name in arguments.scenes
         ]
         (arguments.output / f"mapper-{lens}.json").write_text(json.dumps(records))
+        plot(records, arguments.output / f"mapper-{lens}.svg")
         print(table(f"linf / COLMAP, lens {lens}", header, rows(records)), flush=True)
 
 

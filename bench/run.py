@@ -1,6 +1,6 @@
 """The benchmark: linf beside general solvers, a local solver and the floor, in one run.
 
-Writes results.json, results.md and speed.svg to the output folder. Run nothing else meanwhile.
+Writes results.json and results.md to the output folder. Run nothing else meanwhile.
 """
 
 import argparse
@@ -113,7 +113,6 @@ def main() -> None:
         text += problems.homography(arguments.build, matches, arguments.output)
         text += reading(arguments.build, arguments.output)
     (arguments.output / "results.md").write_text(text)
-    tables.plot(results, arguments.output / "speed.svg")
     print(text)
 
 

@@ -1,11 +1,8 @@
-"""The benchmark's results as Markdown tables and one plot."""
+"""The benchmark's results as Markdown tables."""
 
 import statistics
 from collections.abc import Iterable
-from pathlib import Path
 
-from matplotlib import rc_context
-from matplotlib.figure import Figure
 from measure import Record
 
 # The headline figures are over the real scenes of at least this many observations.
@@ -146,22 +143,3 @@ def markdown(results: Record) -> str:
     general = "".join(general_table(results, norm) for norm in ("l2", "l1"))
     rest = (local_table, extras_table, resources_table, ratios_table)
     return solve_table(results) + general + "".join(make(results) for make in rest)
-
-
-def plot(results: Record, path: Path) -> None:
-    compared = {name: row for name, row in results.items() if "local" in row}
-    figure = Figure(figsize=(7, 3.6), layout="constrained")
-    axes = figure.subplots()
-    rows = list(compared.values())
-    general = {i: fastest_gugat(row, "l2") for i, row in enumerate(rows) if "general" in row}
-    axes.plot([row["l2"]["seconds"] for row in rows], list(compared), "o", label="linf, proved")
-    axes.plot([row["local"]["seconds"] for row in rows], list(compared), "s", label="COLMAP, local")
-    for ending, marker, label in (("done", "D", "general solver"), ("capped", ">", "cut short")):
-        shown = [(run["seconds"], i) for i, run in general.items() if run["ending"] == ending]
-        axes.plot([s for s, _ in shown], [i for _, i in shown], marker, color="C3", label=label)
-    axes.set(xscale="log", xlabel="seconds, l2")
-    axes.invert_yaxis()
-    axes.grid(alpha=0.3)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "linf"}):
-        figure.savefig(path, metadata={"Date": None, "Creator": None})
