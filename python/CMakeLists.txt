@@ -18,5 +18,6 @@ linf_copy_files(linf ${package} *.py *.pyi py.typed)
 
 if(SKBUILD)
   install(TARGETS linf_python DESTINATION linf)
-  install(TARGETS linf_program DESTINATION ${SKBUILD_SCRIPTS_DIR})
+  install(TARGETS linf_program DESTINATION linf/bin)
+  install(PROGRAMS launcher.py DESTINATION ${SKBUILD_SCRIPTS_DIR} RENAME linf)
 endif()

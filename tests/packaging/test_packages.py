@@ -195,9 +195,14 @@ def test_a_wheel(run, source, same_flags, tmp_path):
     run("auditwheel", "repair", "-w", "wheels", *(tmp_path / "plain").iterdir())
     check_fresh_environment(run, tmp_path / "venv", *(tmp_path / "wheels").glob("linf-*.whl"))
     (package,) = (tmp_path / "venv").glob("lib/*/site-packages/linf")
-    for binary in (*package.glob("_core*.so"), package.with_name("linf.scripts") / "linf"):
+    for binary in (*package.glob("_core*.so"), package / "bin" / "linf"):
         carried = re.findall(r"linf\.libs/lib([a-z]+)", run("ldd", binary))
         assert {"tbb", "hwy", "fmt", "sqlite"} <= set(carried)
+    # As with `--user`, the package is then outside the interpreter's own folders.
+    target = ["--no-deps", "--target", "elsewhere", *(tmp_path / "wheels").iterdir()]
+    run(sys.executable, "-m", "pip", "install", *target)
+    assert run("env", "PYTHONPATH=elsewhere", "elsewhere/bin/linf", "--version").startswith("linf ")
+    assert "does not find the package" in run("elsewhere/bin/linf", status=2)
     check_not_compiled_again(tmp_path / "ccache.log", same_flags)
 
 

@@ -36,4 +36,4 @@ def test_install_reconstruct_and_open(root, data_dir):
         assert surveyed.mean_centre_error(*centres) < 0.003
     page = look_at(job / "report.html")
     assert page["lit"] > 0
-    assert len(page["names"]) == 11
+    assert set(surveyed.read_truth(folder)[0]) <= set(page["tables"])
