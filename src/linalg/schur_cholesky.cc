@@ -66,9 +66,9 @@ class SchurCholesky final : public ExactSchurSolver {
       const Coupling& left = couplings[item];
       LINF_UNROLL
       for (std::size_t c = 0; c < 6; ++c) own[c] += left[9 + c];
-      std::array<hn::Vec<decltype(tag)>, 9> b;
-      LINF_UNROLL
-      for (std::size_t c = 0; c < 9; ++c) b[c] = hn::Set(tag, left[c]);
+      // Filled at once: on NEON, std::array cannot call a vector's default constructor.
+      const auto at = [&](std::size_t c) HWY_ATTR { return hn::Set(tag, left[c]); };
+      const std::array b{at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7), at(8)};
       for (int other = begin; other < end; ++other) {
         double* sum = sums[place_of_item[other]].data();
         for (std::size_t i = 0; i < 3; i += hn::MaxLanes(tag)) {
