@@ -42,7 +42,7 @@ class BipartiteSystem final : public NewtonSystem {
         stiffness_(slices_.packs()),
         leaf_factors_(slices_.size()),
         leaf_steps_(slices_.size()),
-        couplings_(graph.edges.size()),
+        couplings_(graph.edges.size(), true),
         schur_(make_schur_solver(structure_, couplings_)),
         hub_steps_(kTileSize * structure_.pattern.rows_below.size()),
         hub_loads_(chunks_.size() - 1, std::vector<double>(3 * hubs_)) {
@@ -143,12 +143,13 @@ class BipartiteSystem final : public NewtonSystem {
       const int rank = static_cast<int>(p - first);
       for (std::size_t i = lane; i < lane + kWidth; ++i) {
         if (rank >= slices_.degree[slice * kPackSize + i]) break;
-        Coupling& to =
-            couplings_[structure_.by_leaf.offset(slices_.leaf[slice * kPackSize + i]) + rank];
+        const int item = structure_.by_leaf.offset(slices_.leaf[slice * kPackSize + i]) + rank;
+        Coupling& coupling = couplings_.b[item];
+        Stiffness& stiffness = couplings_.w[item];
         LINF_UNROLL
-        for (std::size_t c = 0; c < 9; ++c) to[c] = b[c][i];
+        for (std::size_t c = 0; c < 9; ++c) coupling[c] = b[c][i];
         LINF_UNROLL
-        for (std::size_t c = 0; c < 6; ++c) to[9 + c] = stiffness_[p][c][i];
+        for (std::size_t c = 0; c < 6; ++c) stiffness[c] = stiffness_[p][c][i];
       }
     }
   }
@@ -220,8 +221,10 @@ class BipartiteSystem final : public NewtonSystem {
     for (std::size_t i = lane; i < lane + kWidth; ++i) {
       const int first = link_coupling_[pack * kPackSize + i];
       if (first < 0) continue;
-      for (std::size_t c = 0; c < 15; ++c) couplings_[first][c] = coupling[c][i];
-      couplings_[first + 1] = couplings_[first];
+      for (const int item : {first, first + 1}) {
+        for (std::size_t c = 0; c < 9; ++c) couplings_.b[item][c] = coupling[c][i];
+        for (std::size_t c = 0; c < 6; ++c) couplings_.w[item][c] = coupling[9 + c][i];
+      }
     }
   }
 
@@ -320,7 +323,7 @@ class BipartiteSystem final : public NewtonSystem {
   Blocks<6> stiffness_;
   Blocks<6> leaf_factors_;
   Blocks<3> leaf_steps_;
-  LargeVector<Coupling> couplings_;  // In the order of by_leaf.items().
+  Couplings couplings_;
   std::unique_ptr<SchurSolver> schur_;
   double regularisation_ = 0;
   Deadline* deadline_ = nullptr;

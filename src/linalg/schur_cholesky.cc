@@ -20,8 +20,7 @@ namespace linf::HWY_NAMESPACE {
 
 class SchurCholesky final : public ExactSchurSolver {
  public:
-  SchurCholesky(const SchurStructure& structure, std::span<const Coupling> couplings,
-                HubBlocks hub_blocks)
+  SchurCholesky(const SchurStructure& structure, const Couplings& couplings, HubBlocks hub_blocks)
       : structure_(structure),
         couplings_(couplings),
         hub_blocks_(hub_blocks),
@@ -52,7 +51,8 @@ class SchurCholesky final : public ExactSchurSolver {
     const hn::CappedTag<double, 4> tag;
     SchurBlock* sums = row_sums_[thread_index() % row_sums_.size()].data();
     const int* place_of_item = structure_.place_of_item.data();
-    const Coupling* couplings = couplings_.data();
+    const Coupling* couplings = couplings_.b.data();
+    const Stiffness* stiffnesses = couplings_.w.empty() ? nullptr : couplings_.w.data();
     std::array<double, 6> own{};
     const auto& incidences = structure_.incidences[place];
     for (std::size_t turn = 0; turn < incidences.size(); ++turn) {
@@ -63,9 +63,13 @@ class SchurCholesky final : public ExactSchurSolver {
         hwy::Prefetch(&couplings[other][0]);
         hwy::Prefetch(&couplings[other][8]);
       }
+      if (stiffnesses != nullptr) {
+        hwy::Prefetch(&stiffnesses[coming.own][0]);
+        hwy::Prefetch(&stiffnesses[coming.own][5]);
+        LINF_UNROLL
+        for (std::size_t c = 0; c < 6; ++c) own[c] += stiffnesses[item][c];
+      }
       const Coupling& left = couplings[item];
-      LINF_UNROLL
-      for (std::size_t c = 0; c < 6; ++c) own[c] += left[9 + c];
       // Filled at once: on NEON, std::array cannot call a vector's default constructor.
       const auto at = [&](std::size_t c) HWY_ATTR { return hn::Set(tag, left[c]); };
       const std::array b{at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7), at(8)};
@@ -117,7 +121,7 @@ class SchurCholesky final : public ExactSchurSolver {
   }
 
   const SchurStructure& structure_;
-  std::span<const Coupling> couplings_;
+  const Couplings& couplings_;
   HubBlocks hub_blocks_;
   std::size_t hubs_;
   TileCholesky schur_;
@@ -126,8 +130,7 @@ class SchurCholesky final : public ExactSchurSolver {
 };
 
 std::unique_ptr<ExactSchurSolver> make_cholesky(const SchurStructure& structure,
-                                                std::span<const Coupling> couplings,
-                                                HubBlocks hub_blocks) {
+                                                const Couplings& couplings, HubBlocks hub_blocks) {
   return std::make_unique<SchurCholesky>(structure, couplings, hub_blocks);
 }
 
@@ -140,7 +143,7 @@ namespace linf {
 HWY_EXPORT(make_cholesky);
 
 std::unique_ptr<ExactSchurSolver> make_schur_cholesky(const SchurStructure& structure,
-                                                      std::span<const Coupling> couplings,
+                                                      const Couplings& couplings,
                                                       HubBlocks hub_blocks) {
   return HWY_DYNAMIC_DISPATCH(make_cholesky)(structure, couplings, hub_blocks);
 }

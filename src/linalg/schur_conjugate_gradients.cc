@@ -8,11 +8,12 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "base/indices.h"
 #include "base/parallel.h"
-#include "linalg/schur_solver.h"
+#include "linalg/schur_product.h"
 #include "linalg/tile_cholesky.h"
 
 namespace linf {
@@ -28,7 +29,6 @@ constexpr std::size_t kMostStiffPlaces = 256;
 constexpr double kLeastRegularisation = 1e-14;
 /// Pieces of work long enough to be worth handing to a thread.
 constexpr std::size_t kHubsPerPiece = 128;
-constexpr std::size_t kLinksPerPiece = 4096;
 /// Each chunk of leaves sums into a vector of its own, and those are then added up.
 constexpr std::size_t kMostChunks = 16;
 /// Edges whose fetch from memory takes as long as the work on them.
@@ -41,28 +41,16 @@ Matrix3d coupling_product(const Coupling& k, const Coupling& m) {
   return Matrix3d::Map(k.data()) * Matrix3d::Map(m.data()).transpose();
 }
 
-Matrix3d w_of(const Coupling& coupling) {
-  const double* w = &coupling[9];
-  const std::array<double, 9> entries{w[0], w[1], w[2], w[1], w[3], w[4], w[2], w[4], w[5]};
-  return Matrix3d::Map(entries.data());
+Matrix3d matrix_of(const Stiffness& w) {
+  return (Matrix3d() << w[0], w[1], w[2], w[1], w[3], w[4], w[2], w[4], w[5]).finished();
 }
 
-using Triple = std::array<double, 3>;
-
-/// All that a product needs of an edge. It is bound by memory.
-struct Link {
-  std::array<double, 9> b;
-  int offset;  ///< Of the hub in a vector.
-  bool is_stiff;
-
-  /// Entry i of B^T p, and of B t.
-  [[nodiscard]] double along(std::size_t i, const double* p) const {
-    return b[3 * i] * p[0] + b[3 * i + 1] * p[1] + b[3 * i + 2] * p[2];
-  }
-  [[nodiscard]] double across(std::size_t i, const Triple& t) const {
-    return b[i] * t[0] + b[3 + i] * t[1] + b[6 + i] * t[2];
-  }
-};
+/// Of its size, to within 0.1 and up to a constant: the bits of a double are its exponent first.
+double rough_log2(double value) {
+  constexpr int kFractionBits = 52;
+  return static_cast<double>(std::bit_cast<std::int64_t>(std::abs(value))) /
+         (std::int64_t{1} << kFractionBits);
+}
 
 TilePattern full_pattern(std::size_t nodes) {
   const std::vector<int> all = first_indices(nodes);
@@ -123,7 +111,7 @@ struct HubBlock {
 /// Here a hub is whole: hub h has the places from parts_ * h on.
 class SchurConjugateGradients final : public SchurSolver {
  public:
-  SchurConjugateGradients(const SchurStructure& structure, std::span<const Coupling> couplings,
+  SchurConjugateGradients(const SchurStructure& structure, const Couplings& couplings,
                           const ConjugateGradientLimits& limits, HubBlocks hub_blocks)
       : structure_(structure),
         couplings_(couplings),
@@ -139,11 +127,10 @@ class SchurConjugateGradients final : public SchurSolver {
         factors_(9 * parts_ * places_),
         own_products_(factors_.size()),
         scale_(3 * places_),
-        links_(couplings.size()),
         stiff_(full_pattern(stiff_count_), stiff_count_),
         stiff_vector_(stiff_.size()),
-        sums_(std::min(chunk_count(packs_for(couplings.size()), places_), kMostChunks),
-              Matrix3Xd(3, places_)) {
+        padded_p_(places_),
+        sums_(std::min(chunk_count(packs_for(couplings.size()), places_), kMostChunks), padded_p_) {
     for (Matrix3Xd* vector : {&x_, &r_, &z_, &p_, &m_p_, &s_p_})
       vector->resize(3, static_cast<Eigen::Index>(places_));
   }
@@ -161,16 +148,10 @@ class SchurConjugateGradients final : public SchurSolver {
     }
     std::ranges::sort(ranked_, {},
                       [&](int place) { return std::pair(-stiffness_[place / parts_], place); });
-    for (std::size_t rank = 0; rank < places_; ++rank) rank_[ranked_[rank]] = rank;
-
-    parallel_ranges(links_.size(), kLinksPerPiece, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t item = begin; item < end; ++item) {
-        const int place = structure_.place_of_item[item];
-        std::copy_n(couplings_[item].begin(), 9, links_[item].b.begin());
-        links_[item].offset = 3 * place;
-        links_[item].is_stiff = rank_[place] < stiff_count_;
-      }
-    });
+    for (std::size_t rank = 0; rank < places_; ++rank) {
+      rank_[ranked_[rank]] = rank;
+      padded_p_[ranked_[rank]][3] = rank < stiff_count_ ? 0 : 1;
+    }
     const auto fill = [&](std::size_t rank) { assemble_row(rank, regularisation); };
     return stiff_.factor(fill, true, stiff_vector_, deadline);
   }
@@ -215,7 +196,6 @@ class SchurConjugateGradients final : public SchurSolver {
 
   /// Also rates the hub: the logarithm of its stiffness over that of its typical edge.
   void factor_diagonal_block(std::size_t hub, double regularisation) {
-    constexpr double kTiny = 1e-300;  // Keeps the logarithms of a hub without edges finite.
     const HubBlock block = block_in(factors_, hub);
     const HubBlock products = block_in(own_products_, hub);
     const std::size_t entries = block.size * block.size;
@@ -227,23 +207,30 @@ class SchurConjugateGradients final : public SchurSolver {
       for (std::size_t other = 0; other <= part; ++other) {
         block.add(part, other, d_of(first + part, first + other));
       }
+      Stiffness own{};
       const auto& incidences = structure_.incidences[first + part];
       for (std::size_t turn = 0; turn < incidences.size(); ++turn) {
         const auto [item, begin, end] = incidences[turn];
         // A hub's leaves lie all over the couplings.
         const int coming = incidences[std::min(turn + kLookAhead, incidences.size() - 1)].own;
-        hwy::Prefetch(&couplings_[coming][0]);
-        hwy::Prefetch(&couplings_[coming][8]);
+        hwy::Prefetch(&couplings_.b[coming][0]);
+        hwy::Prefetch(&couplings_.b[coming][8]);
         hwy::Prefetch(&structure_.place_of_item[coming]);
-        const Matrix3d w = w_of(couplings_[item]);
-        block.add(part, part, w);
-        logarithms += std::log(std::abs(w.trace()) + kTiny);
+        if (!couplings_.w.empty()) {
+          hwy::Prefetch(&couplings_.w[coming][0]);
+          hwy::Prefetch(&couplings_.w[coming][5]);
+          const Stiffness& w = couplings_.w[item];
+          Eigen::Array<double, 6, 1>::Map(own.data()) += Eigen::Array<double, 6, 1>::Map(w.data());
+          logarithms += rough_log2(w[0] + w[3] + w[5]);
+        }
         for (int other = end - 1; other >= begin; --other) {
           const std::size_t place = structure_.place_of_item[other];
           if (place < first) break;
-          products.add(part, place - first, coupling_product(couplings_[item], couplings_[other]));
+          products.add(part, place - first,
+                       coupling_product(couplings_.b[item], couplings_.b[other]));
         }
       }
+      block.add(part, part, matrix_of(own));
     }
     const std::span<double> scale(&scale_[3 * first], block.size);
     for (std::size_t i = 0; i < block.size; ++i) scale[i] = block(i, i);
@@ -253,7 +240,8 @@ class SchurConjugateGradients final : public SchurSolver {
     block.factor(scale);
     const auto degree =
         static_cast<double>(parts_ * std::max<std::size_t>(structure_.incidences[first].size(), 1));
-    stiffness_[hub] = std::log(std::abs(trace) / degree + kTiny) - logarithms / degree;
+    stiffness_[hub] =
+        std::isfinite(trace) ? rough_log2(trace / degree) - logarithms / degree : trace;
   }
 
   /// One block row of M among the stiff hubs, up to the diagonal.
@@ -267,12 +255,12 @@ class SchurConjugateGradients final : public SchurSolver {
       block(rank - back) += d_of(place, place - back);
     }
     for (const auto& [item, begin, end] : structure_.incidences[place]) {
-      block(rank) += w_of(couplings_[item]);
+      if (!couplings_.w.empty()) block(rank) += matrix_of(couplings_.w[item]);
       const int last = leaf_end(begin);
       for (int other = begin; other < last; ++other) {
         const std::size_t column = rank_[places[other]];
         if (column > rank) continue;
-        block(column) -= coupling_product(couplings_[item], couplings_[other]);
+        block(column) -= coupling_product(couplings_.b[item], couplings_.b[other]);
       }
     }
     const Vector3d own = Vector3d::Map(&scale_[3 * place]);
@@ -305,12 +293,13 @@ class SchurConjugateGradients final : public SchurSolver {
   /// S p = M p + E p.
   void multiply() {
     const std::size_t leaves = structure_.by_leaf.size();
+    for (std::size_t place = 0; place < places_; ++place)
+      std::copy_n(p_.data() + 3 * place, 3, padded_p_[place].begin());
+    // E p, and the soft edges' products with themselves.
     parallel_for(sums_.size(), [&](std::size_t chunk) {
-      sums_[chunk].setZero();
-      const std::size_t end = leaves * (chunk + 1) / sums_.size();
-      for (std::size_t leaf = leaves * chunk / sums_.size(); leaf < end; ++leaf) {
-        add_leaf(leaf, sums_[chunk].data());
-      }
+      std::ranges::fill(sums_[chunk], PlaceEntries{});
+      subtract_leaf_products(structure_, couplings_, leaves * chunk / sums_.size(),
+                             leaves * (chunk + 1) / sums_.size(), padded_p_, sums_[chunk]);
     });
     parallel_ranges(hubs_, kHubsPerPiece, [&](std::size_t begin, std::size_t end) {
       const std::size_t first = 3 * parts_ * begin;
@@ -322,36 +311,15 @@ class SchurConjugateGradients final : public SchurSolver {
         const std::size_t offset = 3 * parts_ * hub;
         block_in(own_products_, hub).add_product(p_.data() + offset, total + offset);
       }
-      for (const Matrix3Xd& sum : sums_) {
-        for (std::size_t i = first; i < last; ++i) total[i] += sum.data()[i];
+      for (const std::vector<PlaceEntries>& sum : sums_) {
+        for (std::size_t place = parts_ * begin; place < parts_ * end; ++place)
+          Vector3d::Map(total + 3 * place) += Vector3d::Map(sum[place].data());
       }
     });
   }
 
-  /// One leaf's term of E p, and of the soft edges' products with themselves.
-  void add_leaf(std::size_t leaf, double* sum) const {
-    const std::span<const Link> links(links_.data() + structure_.by_leaf.offset(leaf),
-                                      structure_.by_leaf[leaf].size());
-    Triple on_soft{};   // What reaches a soft hub: every pull.
-    Triple on_stiff{};  // M has the rest.
-    for (const Link& link : links) {
-      const double* p = p_.data() + link.offset;
-      const Triple pull{link.along(0, p), link.along(1, p), link.along(2, p)};
-      on_soft = {on_soft[0] + pull[0], on_soft[1] + pull[1], on_soft[2] + pull[2]};
-      if (link.is_stiff) continue;
-      on_stiff = {on_stiff[0] + pull[0], on_stiff[1] + pull[1], on_stiff[2] + pull[2]};
-    }
-    for (const Link& link : links) {
-      const Triple pull = link.is_stiff ? on_stiff : on_soft;
-      const Triple force{link.across(0, pull), link.across(1, pull), link.across(2, pull)};
-      sum[link.offset] -= force[0];
-      sum[link.offset + 1] -= force[1];
-      sum[link.offset + 2] -= force[2];
-    }
-  }
-
   const SchurStructure& structure_;
-  std::span<const Coupling> couplings_;
+  const Couplings& couplings_;
   HubBlocks hub_blocks_;
   std::size_t parts_;
   std::size_t places_;
@@ -366,18 +334,18 @@ class SchurConjugateGradients final : public SchurSolver {
   std::vector<double> factors_;       // Of the diagonal blocks of S.
   std::vector<double> own_products_;  // The part of those blocks that is B B^T.
   std::vector<double> scale_;         // The diagonal of the rest.
-  LargeVector<Link> links_;
   TileCholesky stiff_;
   std::vector<double> stiff_vector_;  // The scale of the diagonal to factor, then each load.
 
   Matrix3Xd x_, r_, z_, p_, m_p_, s_p_;
-  std::vector<Matrix3Xd> sums_;  // Per chunk of leaves.
+  std::vector<PlaceEntries> padded_p_;
+  std::vector<std::vector<PlaceEntries>> sums_;  // Per chunk of leaves.
 };
 
 }  // namespace
 
 std::unique_ptr<SchurSolver> make_schur_conjugate_gradients(const SchurStructure& structure,
-                                                            std::span<const Coupling> couplings,
+                                                            const Couplings& couplings,
                                                             const ConjugateGradientLimits& limits,
                                                             HubBlocks hub_blocks) {
   return std::make_unique<SchurConjugateGradients>(structure, couplings, limits, hub_blocks);

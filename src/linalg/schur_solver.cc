@@ -9,8 +9,8 @@ namespace {
 
 class SureSchurSolver final : public SchurSolver {
  public:
-  SureSchurSolver(const SchurStructure& structure, std::span<const Coupling> couplings,
-                  HubBlocks hub_blocks, double accuracy)
+  SureSchurSolver(const SchurStructure& structure, const Couplings& couplings, HubBlocks hub_blocks,
+                  double accuracy)
       : structure_(structure),
         couplings_(couplings),
         hub_blocks_(hub_blocks),
@@ -33,7 +33,7 @@ class SureSchurSolver final : public SchurSolver {
 
  private:
   const SchurStructure& structure_;
-  std::span<const Coupling> couplings_;
+  const Couplings& couplings_;
   HubBlocks hub_blocks_;
   std::unique_ptr<SchurSolver> solver_;
   double regularisation_ = 0;
@@ -43,20 +43,20 @@ class SureSchurSolver final : public SchurSolver {
 }  // namespace
 
 std::unique_ptr<SchurSolver> make_sure_schur_solver(const SchurStructure& structure,
-                                                    std::span<const Coupling> couplings,
+                                                    const Couplings& couplings,
                                                     HubBlocks hub_blocks, double accuracy) {
   return std::make_unique<SureSchurSolver>(structure, couplings, hub_blocks, accuracy);
 }
 
 std::unique_ptr<SchurSolver> make_schur_solver(const SchurStructure& structure,
-                                               std::span<const Coupling> couplings,
-                                               HubBlocks hub_blocks, double accuracy) {
+                                               const Couplings& couplings, HubBlocks hub_blocks,
+                                               double accuracy) {
   // Conjugate gradients may fall back on the factor, so it must fit either way.
   require_memory(static_cast<double>(structure.pattern.tiles()) * sizeof(Tile),
                  "the factor of the camera system");
   // Measured costs, in units of one edge in one iteration.
-  constexpr double kTileProduct = 40;
-  constexpr double kPreconditioner = 30000;
+  constexpr double kTileProduct = 80;
+  constexpr double kPreconditioner = 60000;
   constexpr double kIterationsPerStep = 120;
   constexpr double kMostIterations = 1e5;  // Only keeps the count within an int.
   const double iterations_per_factor = kTileProduct * structure.pattern.products() /

@@ -16,8 +16,22 @@
 
 namespace linf {
 
-/// The columns of B_k, then W_k as (00, 01, 02, 11, 12, 22): two cache lines for each edge.
-struct alignas(64) Coupling : std::array<double, 16> {};
+/// The columns of B_k, and a spare entry so that each can be read as a vector of four.
+using Coupling = std::array<double, 10>;
+/// W_k as (00, 01, 02, 11, 12, 22).
+using Stiffness = std::array<double, 6>;
+
+/// In the order of by_leaf.items(). Every pass over them is bound by memory.
+struct Couplings {
+  Couplings() = default;
+  Couplings(std::size_t items, bool has_stiffness) : b(items), w(has_stiffness ? items : 0) {}
+
+  [[nodiscard]] std::size_t size() const { return b.size(); }
+
+  LargeVector<Coupling> b;
+  /// Empty stands for zeros.
+  LargeVector<Stiffness> w;
+};
 
 /// Each D_i in full, in the graph's order of hubs. Empty stands for zeros.
 using HubBlocks = std::span<const double>;
@@ -39,7 +53,7 @@ struct HubRows {
   std::span<const double> entries;
 };
 
-/// It borrows the structure, the hubs' blocks, and the couplings in the order of by_leaf.items().
+/// It borrows the structure, the hubs' blocks, and the couplings.
 class SchurSolver {
  public:
   virtual ~SchurSolver() = default;
@@ -63,7 +77,7 @@ class ExactSchurSolver : public SchurSolver {
 };
 
 std::unique_ptr<ExactSchurSolver> make_schur_cholesky(const SchurStructure& structure,
-                                                      std::span<const Coupling> couplings,
+                                                      const Couplings& couplings,
                                                       HubBlocks hub_blocks = {});
 
 struct ConjugateGradientLimits {
@@ -74,19 +88,19 @@ struct ConjugateGradientLimits {
 };
 
 std::unique_ptr<SchurSolver> make_schur_conjugate_gradients(const SchurStructure& structure,
-                                                            std::span<const Coupling> couplings,
+                                                            const Couplings& couplings,
                                                             const ConjugateGradientLimits& limits,
                                                             HubBlocks hub_blocks = {});
 
 /// Conjugate gradients where a factorisation would cost as much as many of them, or else Cholesky.
 std::unique_ptr<SchurSolver> make_schur_solver(
-    const SchurStructure& structure, std::span<const Coupling> couplings, HubBlocks hub_blocks = {},
+    const SchurStructure& structure, const Couplings& couplings, HubBlocks hub_blocks = {},
     double accuracy = ConjugateGradientLimits().accuracy);
 
 /// The same, but it turns to the factor for good once an iteration does not converge. A solve then
 /// fails only past the deadline.
 std::unique_ptr<SchurSolver> make_sure_schur_solver(const SchurStructure& structure,
-                                                    std::span<const Coupling> couplings,
+                                                    const Couplings& couplings,
                                                     HubBlocks hub_blocks, double accuracy);
 
 }  // namespace linf

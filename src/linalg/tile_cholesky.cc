@@ -213,44 +213,71 @@ void TileCholesky::update(Tile& target, std::size_t i, std::size_t j) const {
   }
 }
 
-/// Whether the rows are long enough to be worth passing between threads.
-bool TileCholesky::is_wide(Run rows) const {
-  constexpr std::size_t kTilesPerRow = 6;
+bool TileCholesky::has_tiles_per_row(Run rows, std::size_t least) const {
   if (rows.begin == rows.end) return false;
   const std::size_t tiles = row_[rows.end - 1].back().tile + 1 - row_[rows.begin].front().tile;
-  return tiles >= kTilesPerRow * (rows.end - rows.begin);
+  return tiles >= least * (rows.end - rows.begin);
+}
+
+/// Whether the rows are long enough to be worth passing between threads.
+bool TileCholesky::is_wide(Run rows) const {
+  constexpr std::size_t kTilesPerWideRow = 6;
+  return has_tiles_per_row(rows, kTilesPerWideRow);
+}
+
+void TileCholesky::eliminate(std::size_t i, Entry entry) {
+  const std::size_t j = entry.index;
+  Tile& tile = tiles_[entry.tile];
+  update(tile, i, j);
+  HWY_DYNAMIC_DISPATCH(divide_by_diagonal)(tiles_[row_[j].back().tile], tile);
+  HWY_DYNAMIC_DISPATCH(subtract_product)(tile, tile, tiles_[row_[i].back().tile], used(i));
 }
 
 bool TileCholesky::factor(Task<std::size_t> fill, bool fill_is_slow,
                           std::span<const double> diagonal, Deadline& deadline) {
   // Reading the clock is then a thousandth of the work.
   constexpr std::size_t kTilesWorthAPoll = 64;
+  // A row reads all the earlier ones. Where those outgrow the cache, a few rows share one reading.
+  constexpr std::size_t kTilesPerLongRow = 48;
+  constexpr std::size_t kRowsPerBatch = 4;
   std::atomic<bool> sound = true;
+  const auto is_late = [&] {
+    if (deadline.poll()) sound = false;
+    return !sound;
+  };
   const auto factor_rows = [&](Run rows) {
-    const auto factor_row = [&](std::size_t turn, const Pipeline& pipeline) {
-      const auto is_late = [&] {
-        if (deadline.poll()) sound = false;
-        return !sound;
-      };
+    const std::size_t batch = has_tiles_per_row(rows, kTilesPerLongRow) ? kRowsPerBatch : 1;
+    const auto factor_batch = [&](std::size_t turn, const Pipeline& pipeline) {
       if (is_late()) return;
-      const std::size_t i = rows.begin + turn;
-      for (const Entry& entry : row_[i]) tiles_[entry.tile].fill(0);
-      for (std::size_t node = 0; 3 * node < used(i); ++node) fill(i * kTileNodes + node);
-      Tile& pivot = tiles_[row_[i].back().tile];
-      for (const Entry& entry : std::span(row_[i]).first(row_[i].size() - 1)) {
-        const std::size_t j = entry.index;
-        if (j >= rows.begin) pipeline.await(j + 1 - rows.begin);
-        if (row_[j].size() > kTilesWorthAPoll && is_late()) return;
-        Tile& tile = tiles_[entry.tile];
-        update(tile, i, j);
-        HWY_DYNAMIC_DISPATCH(divide_by_diagonal)(tiles_[row_[j].back().tile], tile);
-        HWY_DYNAMIC_DISPATCH(subtract_product)(tile, tile, pivot, used(i));
+      const std::size_t first = rows.begin + turn * batch;
+      const std::size_t end = std::min(first + batch, rows.end);
+      std::array<const Entry*, kRowsPerBatch> next{};
+      for (std::size_t i = first; i < end; ++i) {
+        for (const Entry& entry : row_[i]) tiles_[entry.tile].fill(0);
+        for (std::size_t node = 0; 3 * node < used(i); ++node) fill(i * kTileNodes + node);
+        next[i - first] = row_[i].data();
       }
-      if (!HWY_DYNAMIC_DISPATCH(factor_diagonal)(pivot, &diagonal[i * kTileSize], used(i))) {
-        sound = false;
+      // By ascending column, until every row has had its diagonal tile.
+      for (std::size_t open = first; open < end;) {
+        const auto waiting = std::span(next).subspan(open - first, end - open);
+        const Entry*& entry = *std::ranges::min_element(waiting, {}, &Entry::index);
+        const std::size_t i = first + (&entry - next.data());
+        const std::size_t j = entry->index;
+        if (j == i) {
+          ++open;
+          if (!HWY_DYNAMIC_DISPATCH(factor_diagonal)(tiles_[entry->tile], &diagonal[i * kTileSize],
+                                                     used(i))) {
+            sound = false;
+          }
+          continue;
+        }
+        if (j >= rows.begin && j < first) pipeline.await((j - rows.begin) / batch + 1);
+        if (row_[j].size() > kTilesWorthAPoll && is_late()) return;
+        eliminate(i, *entry++);
       }
     };
-    Pipeline::run(rows.end - rows.begin, fill_is_slow || is_wide(rows), factor_row);
+    Pipeline::run((rows.end - rows.begin + batch - 1) / batch, fill_is_slow || is_wide(rows),
+                  factor_batch);
   };
   for_each_branch(factor_rows);
   factor_rows(trunk());

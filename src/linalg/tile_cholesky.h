@@ -64,6 +64,9 @@ class TileCholesky {
 
   /// Subtracts from a tile of row i the products of that row with row j, before column j.
   void update(Tile& target, std::size_t i, std::size_t j) const;
+  /// Finishes a tile of row i left of the diagonal, and takes its square from the diagonal one.
+  void eliminate(std::size_t i, Entry entry);
+  [[nodiscard]] bool has_tiles_per_row(Run rows, std::size_t least) const;
   [[nodiscard]] bool is_wide(Run rows) const;
   void forward(Run rows, double* b) const;
   void backward(Run columns, double* b) const;

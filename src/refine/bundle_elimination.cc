@@ -206,17 +206,17 @@ class PointEliminator {
     const QuadTag tag;
     const double* v = u + length();
     for (std::size_t part = 0; part < hub() / 3; ++part) {
-      Coupling& coupling = points_.couplings[points_.item_of_part[k * (hub() / 3) + part]];
+      Coupling& coupling = points_.couplings.b[points_.item_of_part[k * (hub() / 3) + part]];
       LINF_UNROLL
       for (std::size_t c = 0; c < 3; ++c) {
-        // The fourth lane spills into the next column, which is written after it.
+        // The fourth lane spills into the next column, which is written after it, or the spare
+        // entry.
         for (std::size_t i = 0; i < 3; i += hn::MaxLanes(tag)) {
           const auto half = hn::Mul(hn::Set(tag, p[c]), hn::LoadU(tag, u + 3 * part + i));
           hn::StoreU(hn::MulAdd(hn::Set(tag, q[c]), hn::LoadU(tag, v + 3 * part + i), half), tag,
                      &coupling[3 * c + i]);
         }
       }
-      coupling[9] = 0;
     }
     const int own = layout_.cameras[at_.measurements[k].camera].hub;
     double* side = &sums_.sides[own * (layout_.shared_columns + 1) * padded_hub()];

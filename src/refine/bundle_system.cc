@@ -70,7 +70,7 @@ BundleSystem::BundleSystem(const Bundle& bundle, const AdjustmentPlan& plan, Dea
       "the adjustment");
   points_.inverse_factors.resize(bundle.points.size());
   points_.borders.resize(layout_.border_columns.size());
-  points_.couplings.resize(parts.size());
+  points_.couplings = Couplings(parts.size(), false);
   points_.item_of_part.resize(parts.size());
   for (int item = 0; const int part : parts) points_.item_of_part[part] = item++;
   if (exact || layout_.shared_columns > kMostIteratedColumns) {
@@ -257,7 +257,7 @@ void BundleSystem::step_points(const Bundle& from, Bundle& to) const {
       }
       const int end = structure_.by_leaf.offset(point + 1);
       for (int item = structure_.by_leaf.offset(point); item < end; ++item) {
-        pull += Eigen::Matrix3d::Map(points_.couplings[item].data()).transpose() *
+        pull += Eigen::Matrix3d::Map(points_.couplings.b[item].data()).transpose() *
                 hub_step_.segment<3>(3L * structure_.place_of_item[item]);
       }
       const std::array<double, 6>& inverse = points_.inverse_factors[point];

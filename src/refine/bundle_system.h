@@ -65,7 +65,7 @@ struct EliminatedPoints {
   LargeVector<std::array<double, 6>> inverse_factors;
   /// L^-1 J^T times each of its border columns.
   LargeVector<std::array<double, 3>> borders;
-  LargeVector<Coupling> couplings;
+  Couplings couplings;
   /// The coupling of each three columns of each measurement.
   LargeVector<int> item_of_part;
 };

@@ -36,7 +36,7 @@ struct Problem {
   /// The edges of a few leaves are `stiffening` times as stiff as the rest.
   Problem(int hubs, int window, double stiffening)
       : structure(windowed_graph(hubs, window)),
-        couplings(structure.place_of_item.size()),
+        couplings(structure.place_of_item.size(), true),
         matrix(Eigen::MatrixXd::Zero(3 * hubs, 3 * hubs)),
         solution(VectorXd::Random(3 * hubs)) {
     for (std::size_t leaf = 0; leaf < structure.by_leaf.size(); ++leaf) {
@@ -56,9 +56,9 @@ struct Problem {
     const Eigen::LLT<Matrix3d> factor(sum);
     for (int item = begin; item < end; ++item) {
       const Matrix3d& own = w[item - begin];
-      Matrix3d::Map(couplings[item].data()) = factor.matrixL().solve(own).transpose();
-      for (int i = 0, c = 9; i < 3; ++i) {
-        for (int j = i; j < 3; ++j) couplings[item][c++] = own(i, j);
+      Matrix3d::Map(couplings.b[item].data()) = factor.matrixL().solve(own).transpose();
+      for (int i = 0, c = 0; i < 3; ++i) {
+        for (int j = i; j < 3; ++j) couplings.w[item][c++] = own(i, j);
       }
       const int row = 3 * structure.place_of_item[item];
       matrix.block<3, 3>(row, row) += own;
@@ -89,7 +89,7 @@ struct Problem {
   }
 
   SchurStructure structure;
-  std::vector<Coupling> couplings;
+  Couplings couplings;
   Eigen::MatrixXd matrix;
   VectorXd solution;
 };
@@ -146,7 +146,7 @@ TEST(SchurCholesky, ABandWithLandmarksStaysABand) {
 struct Bundle {
   Bundle(const BipartiteGraph& graph, int columns)
       : structure(graph, Deadline::never(), columns),
-        couplings(structure.place_of_item.size()),
+        couplings(structure.place_of_item.size(), false),
         hub_blocks(graph.hubs * columns * columns) {
     constexpr double kDamping = 0.05;
     const int parts = columns / 3;
@@ -184,12 +184,12 @@ struct Bundle {
       }
     }
     for (std::size_t item = 0; item < couplings.size(); ++item) {
-      Matrix3d::Map(couplings[item].data()) = b_of_part[structure.by_leaf.items()[item]];
+      Matrix3d::Map(couplings.b[item].data()) = b_of_part[structure.by_leaf.items()[item]];
     }
   }
 
   SchurStructure structure;
-  std::vector<Coupling> couplings;
+  Couplings couplings;
   std::vector<double> hub_blocks;
   Eigen::MatrixXd matrix;
 };
@@ -242,7 +242,7 @@ TEST(SchurCholesky, StopsOnceTheDeadlineHasExpired) {
   const BipartiteGraph graph = windowed_graph(300, 300);
   const SchurStructure structure(graph, deadline);
   EXPECT_EQ(structure.pattern.tiles(), structure.pattern.rows_below.size());
-  const std::vector<Coupling> couplings(graph.edges.size());
+  const Couplings couplings(graph.edges.size(), true);
   EXPECT_FALSE(make_schur_cholesky(structure, couplings)->factor(0, deadline));
 }
 
@@ -270,7 +270,7 @@ TEST(SchurConjugateGradients, GivesTheLoadBackIfItDoesNotConverge) {
 TEST(SchurSolvers, AWideCollectionIsIteratedOnUntilExactSolvesAreRequired) {
   const auto iterates = [](const BipartiteGraph& graph) {
     const SchurStructure structure(graph);
-    const std::vector<Coupling> couplings(graph.edges.size());
+    const Couplings couplings(graph.edges.size(), true);
     return !make_schur_solver(structure, couplings)->is_exact();
   };
   BipartiteGraph wide = windowed_graph(1100, 1100);
@@ -305,7 +305,7 @@ TEST(SchurSolvers, AWideCollectionIsIteratedOnUntilExactSolvesAreRequired) {
 
 TEST(SchurSolvers, ReportANumberThatIsNotFinite) {
   Problem problem(100, 60, 1);
-  problem.couplings[40][9] = std::numeric_limits<double>::quiet_NaN();
+  problem.couplings.w[40][0] = std::numeric_limits<double>::quiet_NaN();
   EXPECT_FALSE(
       make_schur_cholesky(problem.structure, problem.couplings)->factor(0, Deadline::never()));
   EXPECT_FALSE(make_schur_conjugate_gradients(problem.structure, problem.couplings, {10})

@@ -26,7 +26,7 @@ RotationLaplacian::RotationLaplacian(const RotationGraph& graph, Deadline& deadl
     : graph_(graph),
       deadline_(deadline),
       structure_(edges_as_leaves(graph), deadline),
-      couplings_(2 * graph.edges.size()),
+      couplings_(2 * graph.edges.size(), true),
       springs_(9 * static_cast<std::size_t>(graph.cameras)),
       solver_(make_sure_schur_solver(structure_, couplings_, springs_, kLaplacianAccuracy)) {
   for (int camera = 0; camera < graph.cameras; ++camera) {
@@ -42,11 +42,10 @@ bool RotationLaplacian::factor(std::span<const double> weights, bool turns) {
   for (std::size_t item = 0; item < couplings_.size(); ++item) {
     const int end = structure_.by_leaf.items()[item];
     const double weight = weights.empty() ? 1 : weights[end / 2];
-    Coupling& coupling = couplings_[item];
-    Eigen::Matrix3d::Map(coupling.data()) =
+    Eigen::Matrix3d::Map(couplings_.b[item].data()) =
         std::sqrt(weight) *
         (turns && end % 2 == 1 ? graph_.edges[end / 2].rotation : Eigen::Matrix3d::Identity());
-    coupling[9] = coupling[12] = coupling[14] = 2 * weight;
+    couplings_.w[item] = {2 * weight, 0, 0, 2 * weight, 0, 2 * weight};
   }
   return solver_->factor(kLaplacianRegularisation, deadline_);
 }

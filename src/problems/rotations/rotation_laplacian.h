@@ -32,7 +32,7 @@ class RotationLaplacian {
   const RotationGraph& graph_;
   Deadline& deadline_;
   SchurStructure structure_;
-  LargeVector<Coupling> couplings_;
+  Couplings couplings_;
   std::vector<double> springs_;
   std::unique_ptr<SchurSolver> solver_;
 };
