@@ -3,6 +3,9 @@
 // Q'_gamma is solved afresh on those that rank highest, where it is small and well conditioned, and
 // on more of them if that subset turns out to be feasible. Each solve starts from the given point
 // and duals.
+//
+// The parts of a subset that its support does not hold drift to the depth limit, where the duals of
+// a double are too inexact. Such a subset is tried again without them, and last in long double.
 #include "fractional/support_proof.h"
 
 #include <algorithm>
@@ -23,11 +26,20 @@ constexpr int kMaxSetbacks = 4;
 /// Long double is cheap up to the first size, and still worth its time up to the second.
 constexpr std::size_t kFewPreciseRatios = 300;
 constexpr std::size_t kMostPreciseRatios = 5000;
-/// It costs more than double does on a subset this many times as large.
+/// It costs more than double does on a subset this many times as large. Its factor is not tiled and
+/// may be dense, so that multiple is also at least one for every so many ratios.
 constexpr std::size_t kPreciseCost = 16;
+constexpr std::size_t kRatiosPerPreciseCost = 50;
+/// A ratio has drifted if its depth has grown this many times more than the least. The ratios that
+/// hung on it may go next.
+constexpr double kDrift = 30;
+constexpr int kMostPrunings = 2;
 
 /// Beyond twice those that plainly carry the duals, the first subset has this many.
 constexpr std::size_t kSpareRatios = 24;
+/// One ratio in so many holds up the bound of a large collection nearly as all do, and takes a
+/// third off the time of its proof.
+constexpr std::size_t kRatiosPerAmpleRatio = 6;
 
 /// A ratio plainly carries the duals if it has this fraction of the largest.
 constexpr double kPlainDual = 1e-2;
@@ -41,6 +53,12 @@ constexpr double kProgress = 0.8;
 
 enum class Verdict { proved, feasible, inexact };
 
+struct Attempt {
+  Verdict verdict = Verdict::feasible;
+  /// If it is inexact: the ratios that have not drifted, or none if that is all of them.
+  std::vector<int> held;
+};
+
 /// Returns what the duals of a restriction prove.
 double offer_duals(Search& search, const Program& subset, const Duals& duals,
                    std::span<const int> ratios) {
@@ -50,10 +68,10 @@ double offer_duals(Search& search, const Program& subset, const Duals& duals,
 }
 
 /// `excess` is about how far the optimum lies above gamma.
-Verdict seek_proof(Search& search, const Program& subset, NewtonSystem& system, const Query& query,
-                   std::span<const ScaledDual> duals, double excess, std::span<const int> ratios) {
+Verdict seek_proof(Search& search, const Program& subset, InteriorPoint& iteration,
+                   const Query& query, std::span<const ScaledDual> duals, double excess,
+                   std::span<const int> ratios) {
   const double gamma = query.gamma;
-  InteriorPoint iteration(system, subset.norm(), Objective::largest_excess, search.deadline());
   const Iterate& now = iteration.iterate();
   StartingPoint from(subset, query.near, 0.5);
   from.start.duals = duals;
@@ -83,11 +101,22 @@ Verdict seek_proof(Search& search, const Program& subset, NewtonSystem& system, 
   return Verdict::inexact;
 }
 
-Verdict prove_on(Search& search, const Evidence& evidence, std::span<const ScaledDual> all_duals,
+std::vector<int> not_drifted(std::span<const int> ratios, std::span<const double> before,
+                             LargeVector<double> depths) {
+  for (std::size_t i = 0; i < ratios.size(); ++i) depths[i] /= before[i];
+  const double most = kDrift * std::ranges::min(depths);
+  std::vector<int> held;
+  for (std::size_t i = 0; i < ratios.size(); ++i) {
+    if (depths[i] <= most) held.push_back(ratios[i]);
+  }
+  return held.size() < ratios.size() ? held : std::vector<int>();
+}
+
+Attempt prove_on(Search& search, const Evidence& evidence, std::span<const ScaledDual> all_duals,
                  std::span<const int> candidates, double gamma, bool precise) {
   // The others would only drift to the depth limit, and spoil the conditioning.
   const std::vector<int> chosen = evidence.program.load_bearing(candidates);
-  if (chosen.empty()) return Verdict::feasible;
+  if (chosen.empty()) return {};
   const std::unique_ptr<Program> subset = evidence.program.restricted(chosen);
   const DepthRange range = subset->depth_range();
   std::vector<double> weights;
@@ -101,11 +130,24 @@ Verdict prove_on(Search& search, const Evidence& evidence, std::span<const Scale
   const std::vector<double> near = evidence.program.restrict_point(chosen, evidence.x);
   const Query query{.gamma = gamma, .weights = weights, .near = near};
   const double excess = std::min(evidence.optimum, search.upper()) - gamma;
-  const auto seek = [&](NewtonSystem& newton) {
-    return seek_proof(search, *subset, newton, query, duals, excess, ratios);
-  };
   NewtonSystem& system = subset->system(search.deadline());
-  return precise ? seek(*make_precise_system(system)) : seek(system);
+  const std::unique_ptr<NewtonSystem> wider = precise ? make_precise_system(system) : nullptr;
+  InteriorPoint iteration(precise ? *wider : system, subset->norm(), Objective::largest_excess,
+                          search.deadline());
+  const Verdict verdict = seek_proof(search, *subset, iteration, query, duals, excess, ratios);
+  if (verdict != Verdict::inexact) return {verdict};
+  return {verdict, not_drifted(chosen, weights, subset->evaluate(iteration.x()).depths)};
+}
+
+/// In double, and again without what drifts.
+Verdict prove_with_pruning(Search& search, const Evidence& evidence,
+                           std::span<const ScaledDual> all_duals, std::span<const int> candidates,
+                           double gamma) {
+  const Attempt first = prove_on(search, evidence, all_duals, candidates, gamma, false);
+  Attempt last = first;
+  for (int i = 0; i < kMostPrunings && !last.held.empty() && !search.interrupted(); ++i)
+    last = prove_on(search, evidence, all_duals, last.held, gamma, false);
+  return last.verdict == Verdict::proved ? last.verdict : first.verdict;
 }
 
 /// The sizes of the subsets to try, in turn.
@@ -117,11 +159,13 @@ std::vector<std::size_t> subset_sizes(std::span<const ScaledDual> duals, std::si
   for (; size <= std::min(duals.size() / 2, most); size = size * 5 / 2) sizes.push_back(size);
   if (duals.size() > most) return sizes;
   // Loose parts of a large subset drift to the depth limit, where double fails. The whole holds
-  // them in place, so it goes first unless it is far larger.
+  // them in place, so it goes first unless it is far larger, after one ample part.
   const auto is_large = [&](std::size_t some) {
     return some > kMostPreciseRatios && 32 * some > duals.size();
   };
-  sizes.insert(std::ranges::find_if(sizes, is_large), duals.size());
+  const auto whole = sizes.insert(std::ranges::find_if(sizes, is_large), duals.size());
+  if (const std::size_t ample = duals.size() / kRatiosPerAmpleRatio; is_large(ample))
+    sizes.insert(whole, ample);
   return sizes;
 }
 
@@ -135,9 +179,7 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
   const auto is_finite = [](const ScaledDual& dual) { return std::isfinite(dual[0]); };
   if (!std::ranges::all_of(duals, is_finite)) return false;
   std::vector<int> ranked = first_indices(total);
-  const auto attempt = [&](std::size_t size, bool precise) {
-    return prove_on(search, evidence, duals, std::span(ranked).first(size), gamma, precise);
-  };
+  const auto top = [&](std::size_t size) { return std::span(ranked).first(size); };
 
   const std::vector<std::size_t> sizes = subset_sizes(duals, evidence.most_ratios);
   const std::size_t most_precise =
@@ -150,16 +192,20 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
           [&](int a, int b) { return std::pair(-duals[a][0], a) < std::pair(-duals[b][0], b); });
       sorted = sizes[i];
     }
-    const Verdict verdict = attempt(sizes[i], false);
+    const Verdict verdict = prove_with_pruning(search, evidence, duals, top(sizes[i]), gamma);
     if (verdict == Verdict::proved) return true;
     if (verdict == Verdict::inexact && inexact == 0 && sizes[i] <= most_precise) {
       inexact = sizes[i];
     }
     // A larger subset has more margin, so it goes first while it costs less.
-    const bool next_is_cheaper = inexact > kFewPreciseRatios && i + 1 < sizes.size() &&
-                                 sizes[i + 1] < kPreciseCost * inexact;
+    const std::size_t precise_cost =
+        inexact * std::max(kPreciseCost, inexact / kRatiosPerPreciseCost);
+    const bool next_is_cheaper =
+        inexact > kFewPreciseRatios && i + 1 < sizes.size() && sizes[i + 1] < precise_cost;
     if (inexact == 0 || next_is_cheaper) continue;
-    if (attempt(std::exchange(inexact, 0), true) == Verdict::proved) return true;
+    const Attempt precise =
+        prove_on(search, evidence, duals, top(std::exchange(inexact, 0)), gamma, true);
+    if (precise.verdict == Verdict::proved) return true;
   }
   // Where w is far from zero, the duals as they came may do.
   return total <= evidence.most_ratios && !search.interrupted() &&

@@ -41,6 +41,9 @@ constexpr double kStartRoom = 0.04;
 constexpr double kColdGamma = 200;
 /// From this size a working set is slow enough that a rough bound on the way costs nothing.
 constexpr std::size_t kRatiosForEarlyBounds = 10000;
+/// That bound may take one ratio in so many, up to a number whose factor is cheap even if dense.
+constexpr std::size_t kRatiosPerEarlyRatio = 16;
+constexpr std::size_t kMostEarlyRatios = 2500;
 /// From this size a proof on all of it costs as much as the descent.
 constexpr std::size_t kRatiosForLowBounds = 50000;
 
@@ -85,7 +88,8 @@ class Descent {
     const double rough_bound = 0.9 * std::min(now.predicted_objective, now.max_error);
     if (outcome == Outcome::violators && program.ratios() >= kRatiosForEarlyBounds &&
         search_.lower() < 0.7 * rough_bound) {
-      prove(iteration, rough_bound, program.ratios() / 16);
+      prove(iteration, rough_bound,
+            std::min(program.ratios() / kRatiosPerEarlyRatio, kMostEarlyRatios));
     }
     last_duals_.clear();
     if (outcome == Outcome::violators && is_settled_) {
