@@ -13,9 +13,9 @@ namespace linf {
 
 namespace {
 
-/// A track costs the square of its length. Each piece takes every few views, and so keeps the span.
+/// Each piece takes every few views, and so keeps the span.
 void split_long_tracks(Bundle& bundle) {
-  constexpr int kMostViews = 8;
+  constexpr auto kMostViews = static_cast<int>(kSkeletonViews);
   const std::vector<int> starts = bundle.track_starts();
   std::vector<Measurement> measurements;
   std::vector<Eigen::Vector3d> points;
@@ -165,6 +165,7 @@ void Draft::thin(std::size_t forests) {
   std::vector<char> stays(all.size());
   for (const int k : Skeletons(images.size(), cameras, by_point).edges(forests)) stays[k] = 1;
   bundle.keep(stays);
+  bundle.measurements.shrink_to_fit();
 }
 
 double Draft::typical_depth() const {

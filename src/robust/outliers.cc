@@ -17,8 +17,6 @@
 namespace linf {
 namespace {
 
-/// Where nothing refines the slack program's point, reweighting must do all the work.
-constexpr int kUnrefinedSlackRounds = 5;
 /// Ratios without slack end up at gamma, which must count as fitting: this fraction of a threshold.
 constexpr double kSlackGamma = 0.8;
 /// A depth within this factor of the least is held there by its limit.
@@ -89,7 +87,7 @@ Inliers OutlierRemoval::estimate() {
   Inliers best;
   for (int round = 0; round < kMaxReadmissions && best.kept.size() < used.size(); ++round) {
     const std::vector<double> part = slack_fit(*program_.restricted(used), kSlackGamma * threshold_,
-                                               kUnrefinedSlackRounds, search_);
+                                               SlackEffort::reweighted, search_);
     if (part.empty()) break;
     Inliers found{{}, extend_point(program_, used, part)};
     found.kept = fitting_at(found.x);

@@ -15,6 +15,8 @@
 namespace linf {
 namespace {
 
+/// Where nothing refines the point, reweighting must do all the work.
+constexpr int kReweightedRounds = 5;
 /// A round takes 10 to 30.
 constexpr int kMaxSlackSteps = 80;
 /// Errors up to this many gammas need no further round.
@@ -26,10 +28,23 @@ constexpr double kColdMargin = 50;
 /// Weights that differ by more would leave a ratio's variables all but free.
 constexpr double kSlackWeightRange = 1e4;
 
-void descend_on_slacks(InteriorPoint& iteration, double gamma, Search& search) {
+/// A rough fit ends once it is about feasible, and so many steps in a row have left this fraction
+/// of the objective. The steps after that, often three times as many, mostly shrink the scene.
+constexpr double kRoughlyFeasible = 1e-4;
+constexpr double kCreepingObjective = 0.9;
+constexpr int kCreepingSteps = 3;
+
+void descend_on_slacks(InteriorPoint& iteration, double gamma, bool is_rough, Search& search) {
   const Iterate& now = iteration.iterate();
-  for (int step = 0; step < kMaxSlackSteps && !search.interrupted() && iteration.step(); ++step) {
+  int creeping = 0;
+  for (int step = 0; step < kMaxSlackSteps && !search.interrupted(); ++step) {
+    const double before = now.objective;
+    if (!iteration.step()) break;
     search.count_newton_step();
+    const bool creeps =
+        now.primal_infeasibility < kRoughlyFeasible && now.objective > kCreepingObjective * before;
+    creeping = creeps ? creeping + 1 : 0;
+    if (is_rough && creeping == kCreepingSteps) break;
     if (now.primal_infeasibility > 1e-6) continue;
     if (now.max_error < kNearGamma * gamma || now.gap < kSlackGap * now.objective) break;
   }
@@ -37,18 +52,19 @@ void descend_on_slacks(InteriorPoint& iteration, double gamma, Search& search) {
 
 }  // namespace
 
-std::vector<double> slack_fit(Program& program, double gamma, int rounds, Search& search) {
+std::vector<double> slack_fit(Program& program, double gamma, SlackEffort effort, Search& search) {
   const DepthRange range = program.depth_range();
   InteriorPoint iteration(program.system(search.deadline()), program.norm(),
                           Objective::total_excess, search.deadline());
   std::vector<double> x(program.variables());
   std::vector<double> weights;
   Evaluation at = program.evaluate(x);
-  for (int round = 0; round < rounds; ++round) {
+  const bool is_rough = effort == SlackEffort::rough;
+  for (int round = 0; round < (is_rough ? 1 : kReweightedRounds); ++round) {
     Start start = start_depths(program, at);
     start.margin = round == 0 ? kColdMargin * gamma : gamma;
     iteration.start({gamma, range.min, range.max, weights}, x, start);
-    descend_on_slacks(iteration, gamma, search);
+    descend_on_slacks(iteration, gamma, is_rough, search);
     search.record(gamma, iteration.iterate().objective);
     const auto is_finite = [](double value) { return std::isfinite(value); };
     if (search.interrupted() || !std::ranges::all_of(iteration.x(), is_finite)) {

@@ -6,10 +6,15 @@
 
 namespace linf {
 
-/// A point at which few ratios are much above `gamma`, from `rounds` convex programs and no initial
+enum class SlackEffort {
+  rough,       ///< One round, cut short: a start for other steps.
+  reweighted,  ///< Several rounds, each solved.
+};
+
+/// A point at which few ratios are much above `gamma`, from convex programs and no initial
 /// guess. The search only keeps the time and counts the steps. Empty if the first program broke
 /// down or was interrupted.
-[[nodiscard]] std::vector<double> slack_fit(Program& program, double gamma, int rounds,
+[[nodiscard]] std::vector<double> slack_fit(Program& program, double gamma, SlackEffort effort,
                                             Search& search);
 
 }  // namespace linf

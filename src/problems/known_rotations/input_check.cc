@@ -137,10 +137,17 @@ Eigen::Matrix3d world_from_ray(const ImagePair& pair, int side, const PairUnknow
          pair.lenses[side];
 }
 
+using Matrices = std::array<Eigen::Matrix3d, 2>;
+
+Matrices world_from_rays(const ImagePair& pair, const PairUnknowns& x) {
+  return {world_from_ray(pair, 0, x), world_from_ray(pair, 1, x)};
+}
+
 /// Signed, in pixels.
-Eigen::ArrayXd sampson_errors(const ImagePair& pair, const PairUnknowns& x) {
-  const Eigen::Matrix3d fundamental = world_from_ray(pair, 0, x).transpose() *
-                                      world_from_ray(pair, 1, x).colwise().cross(x.head<3>());
+Eigen::ArrayXd sampson_errors(const ImagePair& pair, const Matrices& to_world,
+                              const Eigen::Vector3d& baseline) {
+  const Eigen::Matrix3d fundamental =
+      to_world[0].transpose() * to_world[1].colwise().cross(baseline);
   Eigen::ArrayXd errors(pair.rays[0].cols());
   for (Eigen::Index i = 0; i < errors.size(); ++i) {
     const Eigen::Vector3d line = fundamental * pair.rays[1].col(i);
@@ -152,24 +159,28 @@ Eigen::ArrayXd sampson_errors(const ImagePair& pair, const PairUnknowns& x) {
   return errors;
 }
 
-double median_sampson_error(const ImagePair& pair, const PairUnknowns& x) {
-  const Eigen::ArrayXd errors = sampson_errors(pair, x).abs();
-  return sampled_quantile(errors.size(), 0.5, [&](Eigen::Index i) { return errors[i]; });
+Eigen::ArrayXd sampson_errors(const ImagePair& pair, const PairUnknowns& x) {
+  return sampson_errors(pair, world_from_rays(pair, x), x.head<3>());
+}
+
+double median_size(const Eigen::ArrayXd& errors) {
+  return sampled_quantile(errors.size(), 0.5, [&](Eigen::Index i) { return std::abs(errors[i]); });
 }
 
 /// Tries the baselines that pairs of matches give, and returns the least median error.
 double improve_baseline(const ImagePair& pair, PairUnknowns& x) {
-  const std::array to_world{world_from_ray(pair, 0, x), world_from_ray(pair, 1, x)};
+  const Matrices to_world = world_from_rays(pair, x);
   const auto normal = [&](Eigen::Index i) -> Eigen::Vector3d {
     return (to_world[0] * pair.rays[0].col(i)).cross(to_world[1] * pair.rays[1].col(i));
   };
-  double least = median_sampson_error(pair, x);
+  double least = median_size(sampson_errors(pair, to_world, x.head<3>()));
   const Eigen::Index half = pair.rays[0].cols() / 2;
   for (Eigen::Index i = 0; i < half; ++i) {
-    PairUnknowns trial = x;
-    trial.head<3>() = normal(i).cross(normal(half + i)).normalized();
-    const double error = median_sampson_error(pair, trial);
-    if (error < least) x = trial;
+    const Eigen::Vector3d baseline = normal(i).cross(normal(half + i)).normalized();
+    const Eigen::ArrayXd errors = sampson_errors(pair, to_world, baseline);
+    if ((errors.abs() < least).count() < half) continue;
+    const double error = median_size(errors);
+    if (error < least) x.head<3>() = baseline;
     least = std::min(least, error);
   }
   return least;
@@ -209,7 +220,7 @@ double fitted_error(std::span<const ImagePair> pairs, bool fits_lens, double sta
       x.tail<4>() -= step / std::max(1.0, step.norm() / kLongestLensStep);
   }
   return sampled_quantile(pairs.size(), 0.5, [&](std::size_t p) {
-    return median_sampson_error(pairs[p], unknowns[p]);
+    return median_size(sampson_errors(pairs[p], unknowns[p]));
   });
 }
 

@@ -26,6 +26,7 @@ constexpr double kNearlyViolated = 0.85;
 /// A round costs a large set the same however few its violators. So it also takes in a near one for
 /// every so many edges, which saves a collection a quarter of its rounds.
 constexpr std::size_t kEdgesPerSpareLeaf = 100;
+constexpr std::size_t kEdgesOfLargeSet = 30000;
 /// Past this fraction of the edges, the whole program is no dearer than a working set.
 constexpr double kLargestFraction = 0.6;
 
@@ -118,7 +119,9 @@ class LeafWorkingSet final : public WorkingSet {
   void grow() override {
     if (violators_.empty()) return;
 
-    const std::size_t most = 3 * violators_.size() + 50 + ratios_.size() / kEdgesPerSpareLeaf;
+    const std::size_t spare =
+        ratios_.size() >= kEdgesOfLargeSet ? ratios_.size() / kEdgesPerSpareLeaf : 0;
+    const std::size_t most = 3 * violators_.size() + 50 + spare;
     list_leaves([&](std::size_t leaf) {
       return errors_[leaf] > kNearlyViolated * goal_.error && errors_[leaf] <= goal_.error;
     });

@@ -234,7 +234,7 @@ Inliers graduated_fit(Network& network, Search& search) {
       std::min(kLongestFocalLength, sampled_quantile(network.ratios(), 0.5, [&](std::size_t k) {
                  return Eigen::Vector3d::Map(network.graph().edges[k].rows.data()).norm();
                }));
-  found.x = slack_fit(network, kSlackAngle * focal_length, 1, search);
+  found.x = slack_fit(network, kSlackAngle * focal_length, SlackEffort::rough, search);
   if (found.x.empty()) return {};
 
   const RobustSteps steps(network);

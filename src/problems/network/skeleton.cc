@@ -39,13 +39,18 @@ std::vector<int> Skeletons::edges(std::size_t forests,
         return forest.find(hub_of_edge_[k]) == forest.find(hub_of_edge_[track.front()]);
       });
     };
-    if (!must_stay || !must_stay(leaf)) {
-      // Each forest's trees lie within those of the one before.
-      if (is_within_a_tree(joined.back())) continue;
-      DisjointSets& forest = *std::ranges::partition_point(joined, is_within_a_tree);
-      for (const int k : track) forest.join(hub_of_edge_[track.front()], hub_of_edge_[k]);
+    if (must_stay && must_stay(leaf)) {
+      chosen.insert(chosen.end(), track.begin(), track.end());
+      continue;
     }
-    chosen.insert(chosen.end(), track.begin(), track.end());
+    // Each forest's trees lie within those of the one before.
+    if (is_within_a_tree(joined.back())) continue;
+    DisjointSets& forest = *std::ranges::partition_point(joined, is_within_a_tree);
+    const std::size_t stride = (track.size() - 1) / kSkeletonViews + 1;
+    for (std::size_t i = 0; i < track.size(); ++i) {
+      if (forest.join(hub_of_edge_[track.front()], hub_of_edge_[track[i]]) || i % stride == 0)
+        chosen.push_back(track[i]);
+    }
   }
   return chosen.empty() ? first_indices(hub_of_edge_.size()) : chosen;
 }

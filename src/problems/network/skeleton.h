@@ -12,6 +12,8 @@ namespace linf {
 /// The tracks across each cut of the skeleton. On thinned copies of a courtyard with repeated
 /// facades, false tracks won at 30 in one run of eight, and never at 60 or more.
 inline constexpr std::size_t kSkeletonForests = 100;
+/// A track costs the square of its length, and so many views hold its point.
+inline constexpr std::size_t kSkeletonViews = 8;
 
 /// It borrows its arguments.
 class Skeletons {
@@ -19,7 +21,8 @@ class Skeletons {
   Skeletons(std::size_t hubs, std::span<const int> hub_of_edge, const Groups& by_leaf);
 
   /// The edges of the most trusted leaves that make up so many disjoint spanning forests of the
-  /// hubs. Every cut of the network keeps that many leaves, or all that it had.
+  /// hubs. Every cut of the network keeps that many leaves, or all that it had. A long track
+  /// gives the edges that its forest needs, and a few more from all along it.
   [[nodiscard]] std::vector<int> edges(std::size_t forests,
                                        const std::function<bool(int leaf)>& must_stay = {}) const;
 
