@@ -69,9 +69,9 @@ def measure(name: str, path: Path, arguments: argparse.Namespace) -> Record:
         solve = ["solve", path, "--no-polish"]
         jobs = [(program, solve), (program, [*solve, "--threads", "1"])]
         row["l2"], row["one thread"] = map(best_of, run_in_turn(jobs, SECONDS_FOR_THREADS))
-    if (tenth := scenes.TENTHS.get(name)) is not None:
-        small = scenes.prepare(program, tenth, None, arguments.output)
-        row["over"] = {tenth: time_ratio(program, path, small)}
+    if (baseline := scenes.BASELINES.get(name)) is not None:
+        small = scenes.prepare(program, baseline, None, arguments.output)
+        row["over"] = {baseline: time_ratio(program, path, small)}
     if not row["real"]:
         return row
 

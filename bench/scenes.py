@@ -34,11 +34,17 @@ GENERATED = {
     "pisa-size-x10": ("ring", 100, 640_230, 4_360_600),
     "sequence-500": ("sequence", 500, 25_000, 150_000),
     "sequence-5000": ("sequence", 5_000, 250_000, 1_500_000),
+    "sequence-1200": ("sequence", 1_200, 120_000, 720_000),
+    "collection-1200": ("collection", 1_200, 120_000, 720_000),
     "collection-2000": ("collection", 2_000, 200_000, 1_200_000),
 }
 
-# The scene of a tenth the size, against which the growth of the time is measured.
-TENTHS = {"pisa-size-x10": "pisa-size", "sequence-5000": "sequence-500"}
+# What a scene's time is set against: one of a tenth the size, or a sequence of the same.
+BASELINES = {
+    "pisa-size-x10": "pisa-size",
+    "sequence-5000": "sequence-500",
+    "collection-1200": "sequence-1200",
+}
 
 
 def prepare(program: Path, name: str, data: Path | None, folder: Path) -> Path:
