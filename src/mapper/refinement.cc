@@ -16,6 +16,10 @@ constexpr Descent kApproach{.loss_scale = 4, .most_steps = 20, .tolerance = 0, .
 constexpr Descent kCalibration{
     .loss_scale = 4, .most_steps = 40, .tolerance = 0, .camera_gain = 20};
 constexpr Descent kFinish{.loss_scale = 1.5, .most_steps = 20, .tolerance = 0, .camera_gain = 3};
+/// The nearer the start, the less a first step needs.
+constexpr double kApproachDamping = 1e-7;
+constexpr double kCalibrationDamping = 1e-9;
+constexpr double kFinishDamping = 1e-10;
 /// In pixels. Exact data would otherwise narrow the loss until it let go of a slow camera.
 constexpr double kLeastNoise = 0.02;
 /// The loss is narrowed again while the median error falls below this fraction of the last.
@@ -24,6 +28,9 @@ constexpr int kMostNarrowings = 8;
 /// A calibration is contradicted if freeing it takes this many squared median errors off the cost
 /// of each measurement.
 constexpr double kContradictingGain = 0.05;
+/// Lenses are one unless each term that parting them adds would take off this many. One lens gives
+/// 1 to 2 on the surveyed scenes, and focal lengths that vary by 1% give 3.6 to 140.
+constexpr double kChanceGainOfTerm = 3;
 /// With fewer images, a principal point trades against the rotations.
 constexpr int kImagesForPrincipalPoint = 3;
 
@@ -95,6 +102,17 @@ void descend_to_noise(Bundle& bundle, AdjustmentPlan plan, double damping, const
   }
 }
 
+/// What one step of the cameras and lenses would take off the cost, in squared median errors. NaN
+/// if there is no step.
+double gain_within(const Bundle& bundle, const AdjustmentPlan& plan, Deadline& deadline) {
+  if (bundle.measurements.empty() || deadline.expired()) return std::nan("");
+  BundleSystem system(bundle, plan, deadline);
+  const bool solved =
+      system.solve(bundle, bundle.measurements, std::vector<char>(bundle.measurements.size(), 1),
+                   kCalibration.loss_scale * plan.noise, kCalibrationDamping);
+  return solved ? system.camera_gain() / (plan.noise * plan.noise) : std::nan("");
+}
+
 }  // namespace
 
 Refinement::Refinement(Job& job, std::vector<BundleLens> lenses)
@@ -102,7 +120,8 @@ Refinement::Refinement(Job& job, std::vector<BundleLens> lenses)
       options_(job.options),
       anchors_(job.anchors),
       lenses_(std::move(lenses)),
-      deadline_(job.deadline) {}
+      deadline_(job.deadline),
+      common_(lenses_.size()) {}
 
 AdjustmentPlan Refinement::plan_for(const Draft& draft, bool frees_principal_points) const {
   AdjustmentPlan plan{.free_mounts = draft.free_mounts, .noise = median_error_of(draft.bundle)};
@@ -138,12 +157,23 @@ AdjustmentPlan Refinement::plan_for(const Draft& draft, bool frees_principal_poi
 }
 
 void Refinement::approach(Draft& draft) const {
-  descend_to_noise(draft.bundle, plan_for(draft, false), 1e-7, kApproach, deadline_);
+  descend_to_noise(draft.bundle, plan_for(draft, false), kApproachDamping, kApproach, deadline_);
+}
+
+void Refinement::descend(Draft& draft, const CommonLenses& common, double damping,
+                         const Descent& descent) const {
+  common.join(draft);
+  descend_to_noise(draft.bundle, plan_for(draft), damping, descent, deadline_);
+  CommonLenses::part(database_, draft);
 }
 
 void Refinement::calibrate(Draft& draft) {
-  descend_to_noise(draft.bundle, plan_for(draft), 1e-9, kCalibration, deadline_);
+  descend(draft, common_, kCalibrationDamping, kCalibration);
+  free_contradicted_lenses(draft);
+  join_common_lenses(draft);
+}
 
+void Refinement::free_contradicted_lenses(Draft& draft) {
   const std::vector<int> before = contradicted_;
   const AdjustmentPlan held = plan_for(draft);
   for (const BundleCamera& camera : draft.bundle.cameras) contradicted_.push_back(camera.lens);
@@ -154,22 +184,27 @@ void Refinement::calibrate(Draft& draft) {
     return freed.lens_terms[lens].size() == held.lens_terms[lens].size() &&
            !std::ranges::binary_search(before, lens);
   });
-  if (contradicted_ == before || draft.bundle.measurements.empty() || deadline_.expired()) {
+  const auto count = static_cast<double>(draft.bundle.measurements.size());
+  if (contradicted_ != before &&
+      gain_within(draft.bundle, freed, deadline_) >= kContradictingGain * count) {
+    descend(draft, common_, kCalibrationDamping, kCalibration);
+  } else {
     contradicted_ = before;
-    return;
   }
-  const std::vector<Measurement>& measurements = draft.bundle.measurements;
-  BundleSystem system(draft.bundle, freed, deadline_);
-  const bool solved =
-      system.solve(draft.bundle, measurements, std::vector<char>(measurements.size(), 1),
-                   kCalibration.loss_scale * held.noise, 1e-9);
-  if (!solved || system.camera_gain() < kContradictingGain *
-                                            static_cast<double>(measurements.size()) * held.noise *
-                                            held.noise) {
-    contradicted_ = before;
-    return;
-  }
-  descend_to_noise(draft.bundle, freed, 1e-9, kCalibration, deadline_);
+}
+
+void Refinement::join_common_lenses(Draft& draft) {
+  const CommonLenses proposed(database_, draft, plan_for(draft));
+  if (proposed == common_ || proposed == CommonLenses(lenses_.size())) return;
+  Draft trial = draft;
+  descend(trial, proposed, kCalibrationDamping, kCalibration);
+  const AdjustmentPlan apart = plan_for(trial);
+  double terms = 0;
+  for (int lens = 0; lens < std::ssize(lenses_); ++lens)
+    terms += proposed.follows(lens) ? static_cast<double>(apart.lens_terms[lens].size()) : 0;
+  if (!(gain_within(trial.bundle, apart, deadline_) < kChanceGainOfTerm * terms)) return;
+  draft = std::move(trial);
+  common_ = proposed;
 }
 
 bool Refinement::finish(Draft& draft) const {
@@ -177,7 +212,7 @@ bool Refinement::finish(Draft& draft) const {
   constexpr double kUnsettledError = 0.68;
   Bundle unchecked = draft.split_off_unchecked();
   const double before = median_error_of(draft.bundle);
-  descend_to_noise(draft.bundle, plan_for(draft), 1e-10, kFinish, deadline_);
+  descend(draft, common_, kFinishDamping, kFinish);
   const double noise = median_error_of(draft.bundle);
   unchecked.lenses = draft.bundle.lenses;
   unchecked.cameras = draft.bundle.cameras;

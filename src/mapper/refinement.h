@@ -3,8 +3,9 @@
 
 #include <vector>
 
+#include "mapper/common_lenses.h"
 #include "mapper/job.h"
-#include "refine/adjustment_plan.h"
+#include "refine/bundle_adjustment.h"
 
 namespace linf {
 
@@ -16,7 +17,8 @@ class Refinement {
 
   /// From far off, with the principal points held.
   void approach(Draft& draft) const;
-  /// With all that may move. A calibration that the data contradict is freed from here on.
+  /// With all that may move. A calibration that the data contradict is freed from here on, and
+  /// lenses that the data cannot tell apart are one.
   void calibrate(Draft& draft);
   /// From near, with a loss that is close to the noise. Returns whether it was near.
   bool finish(Draft& draft) const;
@@ -28,12 +30,18 @@ class Refinement {
                                         bool frees_principal_points = true) const;
 
  private:
+  void descend(Draft& draft, const CommonLenses& common, double damping,
+               const Descent& descent) const;
+  void free_contradicted_lenses(Draft& draft);
+  void join_common_lenses(Draft& draft);
+
   const Database& database_;
   const ReconstructOptions& options_;
   const Anchors& anchors_;
   std::vector<BundleLens> lenses_;
   Deadline& deadline_;
   std::vector<int> contradicted_;
+  CommonLenses common_;
 };
 
 }  // namespace linf
