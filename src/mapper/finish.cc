@@ -9,7 +9,7 @@
 #include "io/database/intrinsics.h"
 #include "linf/known_rotations.h"
 #include "mapper/known/rigs.h"
-#include "mapper/positions.h"
+#include "mapper/placement/positions.h"
 
 namespace linf {
 namespace {

@@ -5,16 +5,16 @@
 #include <algorithm>
 #include <set>
 
-#include "mapper/agreement.h"
 #include "mapper/finish.h"
 #include "mapper/known/frame.h"
 #include "mapper/known/rigs.h"
-#include "mapper/positions.h"
-#include "mapper/refinement.h"
-#include "mapper/resection.h"
-#include "mapper/support.h"
-#include "mapper/tracks.h"
-#include "mapper/uncertainty.h"
+#include "mapper/placement/agreement.h"
+#include "mapper/placement/positions.h"
+#include "mapper/placement/resection.h"
+#include "mapper/placement/support.h"
+#include "mapper/placement/tracks.h"
+#include "mapper/refinement/refinement.h"
+#include "mapper/refinement/uncertainty.h"
 
 namespace linf {
 namespace {

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "mapper/job.h"
-#include "mapper/view_graph.h"
+#include "mapper/pairs/view_graph.h"
 
 namespace linf {
 

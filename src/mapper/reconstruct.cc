@@ -11,12 +11,12 @@
 #include "linf/error.h"
 #include "mapper/account.h"
 #include "mapper/finish.h"
-#include "mapper/focal_lengths.h"
 #include "mapper/known/pose_check.h"
 #include "mapper/model_builder.h"
-#include "mapper/pair_choice.h"
-#include "mapper/pair_poses.h"
-#include "mapper/verification.h"
+#include "mapper/pairs/focal_lengths.h"
+#include "mapper/pairs/pair_choice.h"
+#include "mapper/pairs/pair_poses.h"
+#include "mapper/pairs/verification.h"
 
 namespace linf {
 namespace {

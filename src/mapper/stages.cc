@@ -7,12 +7,12 @@
 #include "io/database/intrinsics.h"
 #include "linf/error.h"
 #include "mapper/finish.h"
-#include "mapper/focal_lengths.h"
 #include "mapper/job.h"
-#include "mapper/pair_poses.h"
-#include "mapper/tracks.h"
-#include "mapper/verification.h"
-#include "mapper/view_graph.h"
+#include "mapper/pairs/focal_lengths.h"
+#include "mapper/pairs/pair_poses.h"
+#include "mapper/pairs/verification.h"
+#include "mapper/pairs/view_graph.h"
+#include "mapper/placement/tracks.h"
 
 namespace linf {
 namespace {

@@ -52,6 +52,22 @@ def test_a_straight_drive(cli, data_dir, guessed):
     assert judged(cli, data_dir, "kitti-straight", guessed)["millimetres"] <= 30
 
 
+@pytest.mark.parametrize("name", surveyed.LASER_SCANNED)
+def test_a_guessed_camera_for_each_image_is_as_good_as_a_shared_one(data_dir, tmp_path, name):
+    folder = data_dir / "surveyed" / name
+    truth = Poses(*surveyed.read_truth(folder))
+    database = linf.read_database(surveyed.copy_database(folder, tmp_path / "in.db", guessed=True))
+    (shared,) = linf.reconstruct(database).models
+    (lens,) = database.intrinsics
+    database.intrinsics = [dataclasses.replace(lens, id=image.id) for image in database.images]
+    database.rigs, database.frames = [], []
+    for i, image in enumerate(database.images):
+        image.intrinsics = i
+    (own,) = linf.reconstruct(database).models
+    errors = [Poses.of(made.model).shape_error(truth) for made in (own, shared)]
+    assert errors[0] <= 1.15 * errors[1]
+
+
 def test_the_papers_temple(cli, data_dir):
     assert judged(cli, data_dir, "temple-312")["millimetres"] <= 0.9 * 0.63
 

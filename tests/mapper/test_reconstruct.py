@@ -112,6 +112,33 @@ def test_a_guessed_lens_is_found(model, true, stored, has_prior):
     assert Poses.of(made.model).shape_error(truth) < 0.004
 
 
+def one_camera_each(focal_lengths):
+    truth = walk(len(focal_lengths), step=0.3, turn=6)
+    lenses = [camera("SIMPLE_RADIAL", [focal, 522, 376, -0.05]) for focal in focal_lengths]
+    points = cloud(3000, [-5, -5, 5], [10, 5, 12])
+    database = photograph(truth, points, lenses, lambda i: i, has_prior=False)
+    for lens in database.intrinsics:
+        lens.parameters = [1229, 512, 384, 0]
+    made = only_model(database)
+    assert [lens.id for lens in made.intrinsics] == [lens.id for lens in database.intrinsics]
+    found = np.array([lens.parameters for lens in made.intrinsics])
+    return found, Poses.of(made.model).shape_error(truth)
+
+
+def test_the_cameras_of_one_lens_are_adjusted_as_one():
+    found, error = one_camera_each([800] * 13 + [1100])
+    assert (found[:13] == found[0]).all()
+    assert found[0, :3] == pytest.approx([800, 522, 376], abs=3)
+    assert found[13, 0] == pytest.approx(1100, rel=0.02)
+    assert error < 0.01
+
+
+def test_lenses_that_differ_a_little_are_kept_apart():
+    focal_lengths = np.array([784, 816] * 7)
+    found, _ = one_camera_each(focal_lengths)
+    assert found[:, 0] / found[:, 0].mean() == pytest.approx(focal_lengths / 800, abs=0.008)
+
+
 def test_a_wrong_calibration_is_refined_and_named_unless_it_is_held():
     truth = walk(12, turn=10)
     database = photograph(truth, cloud(1500, [-5, -5, 5], [10, 5, 12]), [camera()], lambda i: 0)

@@ -7,7 +7,7 @@
 
 #include "base/quantile.h"
 #include "linf/error.h"
-#include "mapper/pair_poses.h"
+#include "mapper/pairs/pair_poses.h"
 
 namespace linf {
 namespace {

@@ -1,4 +1,4 @@
-#include "mapper/common_lenses.h"
+#include "mapper/refinement/common_lenses.h"
 
 #include <algorithm>
 #include <cmath>

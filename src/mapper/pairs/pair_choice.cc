@@ -5,7 +5,7 @@
 //
 // Of the sound pairs the largest come first, and one is spared if many triangles of those before it
 // already say the same. A loop closure has no such triangles.
-#include "mapper/pair_choice.h"
+#include "mapper/pairs/pair_choice.h"
 
 #include <algorithm>
 

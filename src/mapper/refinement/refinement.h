@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "mapper/common_lenses.h"
 #include "mapper/job.h"
+#include "mapper/refinement/common_lenses.h"
 #include "refine/bundle_adjustment.h"
 
 namespace linf {

@@ -1,4 +1,4 @@
-#include "mapper/refinement.h"
+#include "mapper/refinement/refinement.h"
 
 #include <algorithm>
 

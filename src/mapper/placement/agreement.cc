@@ -1,4 +1,4 @@
-#include "mapper/agreement.h"
+#include "mapper/placement/agreement.h"
 
 #include <Eigen/Geometry>
 

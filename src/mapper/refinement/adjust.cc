@@ -16,7 +16,7 @@
 #include "io/models/lens_layouts.h"
 #include "io/models/rigs.h"
 #include "linf/error.h"
-#include "mapper/bare_cameras.h"
+#include "mapper/refinement/bare_cameras.h"
 #include "refine/bundle_adjustment.h"
 
 namespace linf {

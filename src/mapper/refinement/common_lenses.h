@@ -1,5 +1,5 @@
-// COLMAP often gives each image a camera of its own, though one lens took them all. As one lens they
-// determine its principal point, and the centres come several times nearer the truth.
+// COLMAP often gives each image a camera of its own, though one lens took them all. As one lens
+// they determine its principal point, and the centres come several times nearer the truth.
 #pragma once
 
 #include <vector>

@@ -1,11 +1,11 @@
-#include "mapper/resection.h"
+#include "mapper/placement/resection.h"
 
 #include <algorithm>
 #include <map>
 #include <utility>
 
 #include "base/parallel.h"
-#include "mapper/support.h"
+#include "mapper/placement/support.h"
 #include "problems/pose/absolute_pose.h"
 
 namespace linf {

@@ -1,6 +1,6 @@
 // Every lens is taken for a wide one here: a measurement's error is the tangent of the angle to its
 // ray, times the focal length.
-#include "mapper/positions.h"
+#include "mapper/placement/positions.h"
 
 #include <Eigen/Geometry>
 #include <Eigen/LU>

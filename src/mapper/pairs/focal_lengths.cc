@@ -2,7 +2,7 @@
 // So the focal length is scanned, and each pair votes by how much worse than at its best the pose
 // then fits. A plane or a critical motion fits everywhere, and casts no vote. Lenses of one size
 // and guess are scanned together first, and then each on its own, with that result as a prior.
-#include "mapper/focal_lengths.h"
+#include "mapper/pairs/focal_lengths.h"
 
 #include <Eigen/LU>
 #include <algorithm>
@@ -11,7 +11,7 @@
 #include <tuple>
 
 #include "base/parallel.h"
-#include "mapper/pair_poses.h"
+#include "mapper/pairs/pair_poses.h"
 #include "scene/rotation.h"
 
 namespace linf {

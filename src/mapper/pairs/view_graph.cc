@@ -1,4 +1,4 @@
-#include "mapper/view_graph.h"
+#include "mapper/pairs/view_graph.h"
 
 #include <algorithm>
 #include <map>

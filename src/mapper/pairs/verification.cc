@@ -1,4 +1,4 @@
-#include "mapper/verification.h"
+#include "mapper/pairs/verification.h"
 
 #include "base/parallel.h"
 #include "problems/pose/epipolar.h"

@@ -1,4 +1,4 @@
-#include "mapper/pair_poses.h"
+#include "mapper/pairs/pair_poses.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "mapper/tracks.h"
+#include "mapper/placement/tracks.h"
 
 #include <algorithm>
 #include <cstdint>

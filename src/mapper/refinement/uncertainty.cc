@@ -5,7 +5,7 @@
 // Where many cameras overlap, that factor is dense. Cutting a track into separate points only loses
 // information, so tracks are first cut to make the factor a band. If that leaves cameras in doubt,
 // theirs are made whole again. The deviations of a large model are thus upper bounds.
-#include "mapper/uncertainty.h"
+#include "mapper/refinement/uncertainty.h"
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>

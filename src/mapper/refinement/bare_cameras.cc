@@ -1,4 +1,4 @@
-#include "mapper/bare_cameras.h"
+#include "mapper/refinement/bare_cameras.h"
 
 #include <Eigen/LU>
 #include <algorithm>

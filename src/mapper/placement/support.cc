@@ -1,4 +1,4 @@
-#include "mapper/support.h"
+#include "mapper/placement/support.h"
 
 #include <algorithm>
 
