@@ -100,6 +100,7 @@ void fields(auto& visit, ReconstructOptions& of) {
   visit("refine_focal_length", of.refine_focal_length);
   visit("refine_principal_point", of.refine_principal_point);
   visit("refine_distortion", of.refine_distortion);
+  visit("join_lenses", of.join_lenses);
   visit("image_names", of.image_names);
   visit("poses", of.poses);
   visit("keep", of.keep);

@@ -50,6 +50,8 @@ class Reconstruct : public ReconstructCommand {
     flags.value("--refine-focal-length", "yes|no", options_.refine_focal_length, "");
     flags.value("--refine-principal-point", "yes|no", options_.refine_principal_point, "");
     flags.value("--refine-distortion", "yes|no", options_.refine_distortion, "");
+    flags.toggle("--separate-lenses", "Never adjust the cameras of several images as one lens",
+                 [this] { options_.join_lenses = false; });
   }
 };
 

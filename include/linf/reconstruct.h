@@ -40,6 +40,9 @@ struct ReconstructOptions {
   std::optional<bool> refine_focal_length;
   std::optional<bool> refine_principal_point;
   std::optional<bool> refine_distortion;
+  /// Whether cameras that have one image each, and are described alike, are adjusted as one lens
+  /// where the matches cannot tell them apart.
+  bool join_lenses = true;
   /// The names of the images to use. Empty means all.
   std::vector<std::string> image_names;
   /// Images without one are placed from their matches.

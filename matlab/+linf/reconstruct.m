@@ -10,7 +10,7 @@ function result = reconstruct(database, varargin)
 %     poses, keep   a file of known poses, and 'nothing', 'rotations' or 'poses' to hold of them
 %     image_folder  the images, for the colours of the points
 %   and min_matches, min_model_size, multiple_models, refine_focal_length, refine_principal_point,
-%   refine_distortion, image_names, use_priors, threads and time_limit.
+%   refine_distortion, join_lenses, image_names, use_priors, threads and time_limit.
   [options, files] = linf.internal.take_files(linf.internal.named(varargin));
   if isfield(options, 'poses') && ~isstruct(options.poses)
     [options, files.poses_path] = linf.internal.take(options, 'poses');

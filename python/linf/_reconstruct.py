@@ -128,6 +128,7 @@ def reconstruct(
     refine_focal_length: bool | None = None,
     refine_principal_point: bool | None = None,
     refine_distortion: bool | None = None,
+    join_lenses: bool = True,
     image_names: Sequence[str] = (),
     poses: Path | KnownPoses | Sequence[KnownPose] = (),
     keep: Keep = "nothing",
@@ -146,6 +147,8 @@ def reconstruct(
         min_matches: A pair with fewer verified matches is not used.
         min_model_size: Of every model but the first, in images.
         refine_focal_length: Left out, this and the next two move as far as the data determine them.
+        join_lenses: Whether cameras that have one image each, and are described alike, are adjusted
+            as one lens where the matches cannot tell them apart.
         image_names: Use only these images.
         poses: Known poses, or a file for `read_known_poses`.
         keep: What is held of them. With "nothing" they only give the frame and the scale.

@@ -112,14 +112,18 @@ def test_a_guessed_lens_is_found(model, true, stored, has_prior):
     assert Poses.of(made.model).shape_error(truth) < 0.004
 
 
-def one_camera_each(focal_lengths):
+def one_camera_each(focal_lengths, **options):
     truth = walk(len(focal_lengths), step=0.3, turn=6)
-    lenses = [camera("SIMPLE_RADIAL", [focal, 522, 376, -0.05]) for focal in focal_lengths]
+    # The principal point of a lens on its own is held, so only the commonest is off centre.
+    lenses = [
+        camera("SIMPLE_RADIAL", [focal, *([522, 376] if focal == 800 else [512, 384]), -0.05])
+        for focal in focal_lengths
+    ]
     points = cloud(3000, [-5, -5, 5], [10, 5, 12])
     database = photograph(truth, points, lenses, lambda i: i, has_prior=False)
     for lens in database.intrinsics:
         lens.parameters = [1229, 512, 384, 0]
-    made = only_model(database)
+    made = only_model(database, **options)
     assert [lens.id for lens in made.intrinsics] == [lens.id for lens in database.intrinsics]
     found = np.array([lens.parameters for lens in made.intrinsics])
     return found, Poses.of(made.model).shape_error(truth)
@@ -131,6 +135,11 @@ def test_the_cameras_of_one_lens_are_adjusted_as_one():
     assert found[0, :3] == pytest.approx([800, 522, 376], abs=3)
     assert found[13, 0] == pytest.approx(1100, rel=0.02)
     assert error < 0.01
+
+
+def test_lenses_may_be_kept_separate():
+    found, _ = one_camera_each([800] * 8, join_lenses=False)
+    assert len(set(found[:, 0])) == 8
 
 
 def test_lenses_that_differ_a_little_are_kept_apart():

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 #include <tuple>
+#include <utility>
 
 #include "base/indices.h"
 
@@ -39,6 +40,11 @@ CommonLenses::CommonLenses(const Database& database, const Draft& draft, const A
     if (4 * std::ranges::count_if(lenses, is_close) < 3 * std::ssize(lenses)) continue;
     for (const int lens : lenses) leaders_[lens] = is_close(lens) ? leader : lens;
   }
+}
+
+std::size_t CommonLenses::followers() const {
+  return std::ranges::count_if(first_indices(leaders_.size()),
+                               [&](int lens) { return leaders_[lens] != lens; });
 }
 
 void CommonLenses::join(Draft& draft) const {

@@ -20,8 +20,8 @@ class CommonLenses {
 
   bool operator==(const CommonLenses&) const = default;
 
-  /// Whether it is adjusted as one with others, and does not stand for them.
-  [[nodiscard]] bool follows(int lens) const { return leaders_[lens] != lens; }
+  /// How many lenses another stands for.
+  [[nodiscard]] std::size_t followers() const;
 
   /// Gives each camera the lens that stands for its own.
   void join(Draft& draft) const;

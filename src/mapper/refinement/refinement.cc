@@ -28,9 +28,9 @@ constexpr int kMostNarrowings = 8;
 /// A calibration is contradicted if freeing it takes this many squared median errors off the cost
 /// of each measurement.
 constexpr double kContradictingGain = 0.05;
-/// Lenses are one unless each term that parting them adds would take off this many. One lens gives
-/// 1 to 2 on the surveyed scenes, and focal lengths that vary by 1% give 3.6 to 140.
-constexpr double kChanceGainOfTerm = 3;
+/// Lenses are one unless a focal length of its own would take off this many for each. One lens gives
+/// 0.4 to 2.3 on the surveyed scenes, and focal lengths that vary by 1% give 6 to 160.
+constexpr double kChanceGainOfLens = 3;
 /// With fewer images, a principal point trades against the rotations.
 constexpr int kImagesForPrincipalPoint = 3;
 
@@ -170,7 +170,7 @@ void Refinement::descend(Draft& draft, const CommonLenses& common, double dampin
 void Refinement::calibrate(Draft& draft) {
   descend(draft, common_, kCalibrationDamping, kCalibration);
   free_contradicted_lenses(draft);
-  join_common_lenses(draft);
+  if (options_.join_lenses) join_common_lenses(draft);
 }
 
 void Refinement::free_contradicted_lenses(Draft& draft) {
@@ -195,14 +195,14 @@ void Refinement::free_contradicted_lenses(Draft& draft) {
 
 void Refinement::join_common_lenses(Draft& draft) {
   const CommonLenses proposed(database_, draft, plan_for(draft));
-  if (proposed == common_ || proposed == CommonLenses(lenses_.size())) return;
+  if (proposed == common_ || proposed.followers() == 0) return;
   Draft trial = draft;
   descend(trial, proposed, kCalibrationDamping, kCalibration);
-  const AdjustmentPlan apart = plan_for(trial);
-  double terms = 0;
-  for (int lens = 0; lens < std::ssize(lenses_); ++lens)
-    terms += proposed.follows(lens) ? static_cast<double>(apart.lens_terms[lens].size()) : 0;
-  if (!(gain_within(trial.bundle, apart, deadline_) < kChanceGainOfTerm * terms)) return;
+  AdjustmentPlan apart = plan_for(trial);
+  // The focal length comes first. The other terms would only dilute the test.
+  for (std::vector<FreeTerm>& own : apart.lens_terms) own.resize(own.empty() ? 0 : 1);
+  const auto followers = static_cast<double>(proposed.followers());
+  if (!(gain_within(trial.bundle, apart, deadline_) < kChanceGainOfLens * followers)) return;
   draft = std::move(trial);
   common_ = proposed;
 }
