@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
-#include "console.h"
 #include "linf/error.h"
+#include "output/console.h"
 #include "system.h"
 
 namespace linf::cli {

@@ -4,12 +4,12 @@
 
 #include <algorithm>
 
-#include "describe.h"
+#include "flags/option_flags.h"
 #include "linf/error.h"
 #include "linf/report.h"
 #include "linf/tables.h"
-#include "monitor.h"
-#include "option_flags.h"
+#include "output/describe.h"
+#include "output/monitor.h"
 
 namespace linf::cli {
 namespace {

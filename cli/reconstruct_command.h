@@ -3,10 +3,10 @@
 #include <optional>
 
 #include "command.h"
-#include "console.h"
 #include "files.h"
 #include "linf/reconstruct.h"
 #include "linf/tables.h"
+#include "output/console.h"
 
 namespace linf::cli {
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "command.h"
-#include "console.h"
 #include "linf/reconstruct.h"
+#include "output/console.h"
 
 namespace linf::cli {
 

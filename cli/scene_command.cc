@@ -6,8 +6,8 @@
 #include <cmath>
 #include <limits>
 
-#include "describe.h"
 #include "linf/error.h"
+#include "output/describe.h"
 
 namespace linf::cli {
 

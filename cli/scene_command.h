@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "flags/model_flags.h"
 #include "linf/model.h"
-#include "model_flags.h"
 #include "solver_command.h"
 
 namespace linf::cli {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "describe.h"
+#include "flags/option_flags.h"
 #include "linf/model.h"
-#include "option_flags.h"
+#include "output/describe.h"
 
 namespace linf::cli {
 namespace {

@@ -6,13 +6,13 @@
 #include <vector>
 
 #include "command.h"
-#include "console.h"
 #include "files.h"
 #include "linf/certificate.h"
 #include "linf/options.h"
 #include "linf/report.h"
 #include "linf/summary.h"
-#include "monitor.h"
+#include "output/console.h"
+#include "output/monitor.h"
 
 namespace linf::cli {
 

@@ -88,4 +88,4 @@ def test_the_library_and_the_program_each_have_one_file_for_a_new_system():
     platform = r"(sys|linux)/.*|(unistd|fcntl|dirent|poll|pthread|windows|io|process)\.h"
     uses = [use for folder in ("src", *FRONTS) for use in includes(folder)]
     files = {file for file, header in uses if re.fullmatch(platform, header)}
-    assert files == {"src/base/system.cc", "cli/system.cc"}
+    assert files == {"src/base/os/system.cc", "cli/system.cc"}

@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
-#include "describe.h"
+#include "flags/model_flags.h"
+#include "flags/option_flags.h"
 #include "linf/error.h"
 #include "linf/report.h"
-#include "model_flags.h"
-#include "monitor.h"
-#include "option_flags.h"
+#include "output/describe.h"
+#include "output/monitor.h"
 
 namespace linf::cli {
 namespace {

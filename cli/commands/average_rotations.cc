@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "describe.h"
 #include "files.h"
+#include "flags/option_flags.h"
 #include "linf/report.h"
-#include "monitor.h"
-#include "option_flags.h"
+#include "output/describe.h"
+#include "output/monitor.h"
 #include "rotation_input.h"
 
 namespace linf::cli {

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "comparison.h"
+#include "flags/model_flags.h"
+#include "flags/option_flags.h"
 #include "linf/error.h"
 #include "linf/known_rotations.h"
-#include "model_flags.h"
-#include "monitor.h"
-#include "option_flags.h"
+#include "output/comparison.h"
+#include "output/monitor.h"
 #include "scene_command.h"
 
 namespace linf::cli {

@@ -1,5 +1,5 @@
-#include "describe.h"
-#include "model_flags.h"
+#include "flags/model_flags.h"
+#include "output/describe.h"
 
 namespace linf::cli {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "describe.h"
+#include "flags/model_flags.h"
 #include "linf/error.h"
-#include "model_flags.h"
+#include "output/describe.h"
 
 namespace linf::cli {
 namespace {

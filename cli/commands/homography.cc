@@ -5,8 +5,8 @@
 #include <cmath>
 #include <limits>
 
-#include "labels.h"
 #include "linf/tables.h"
+#include "output/labels.h"
 #include "solver_command.h"
 
 namespace linf::cli {

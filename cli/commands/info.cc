@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "describe.h"
+#include "flags/model_flags.h"
+#include "flags/option_flags.h"
 #include "linf/report.h"
-#include "model_flags.h"
-#include "option_flags.h"
+#include "output/describe.h"
 
 namespace linf::cli {
 namespace {

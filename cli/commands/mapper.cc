@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <map>
 
-#include "colmap_flags.h"
+#include "flags/colmap_flags.h"
 #include "linf/error.h"
 #include "reconstruct_command.h"
 

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "describe.h"
 #include "linf/tables.h"
+#include "output/describe.h"
 #include "solver_command.h"
 
 namespace linf::cli {

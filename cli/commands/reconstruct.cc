@@ -1,4 +1,4 @@
-#include "model_flags.h"
+#include "flags/model_flags.h"
 #include "reconstruct_command.h"
 
 namespace linf::cli {

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "describe.h"
 #include "linf/error.h"
 #include "linf/resection.h"
+#include "output/describe.h"
 #include "scene_command.h"
 
 namespace linf::cli {

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "known_flags.h"
+#include "flags/known_flags.h"
 #include "linf/error.h"
 #include "linf/known_rotations.h"
 #include "scene_command.h"

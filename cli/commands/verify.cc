@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
-#include "describe.h"
-#include "known_flags.h"
-#include "labels.h"
+#include "flags/known_flags.h"
+#include "flags/model_flags.h"
 #include "linf/certificate.h"
 #include "linf/error.h"
 #include "linf/report.h"
-#include "model_flags.h"
+#include "output/describe.h"
+#include "output/labels.h"
 #include "rotation_input.h"
 
 namespace linf::cli {

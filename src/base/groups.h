@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "base/memory.h"
+#include "base/os/memory.h"
 
 namespace linf {
 

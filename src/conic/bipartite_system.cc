@@ -15,7 +15,7 @@
 #include <utility>
 
 #include "base/indices.h"
-#include "base/memory.h"
+#include "base/os/memory.h"
 #include "base/parallel.h"
 #include "linalg/schur_solver.h"
 #include "linalg/simd.h"

@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "base/file_system.h"
+#include "base/os/file_system.h"
 
 namespace linf::io {
 

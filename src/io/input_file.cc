@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "base/file_system.h"
+#include "base/os/file_system.h"
 #include "io/compression.h"
 #include "io/input_limits.h"
 #include "io/message.h"

@@ -4,8 +4,8 @@
 
 #include <limits>
 
-#include "base/file_system.h"
-#include "base/memory.h"
+#include "base/os/file_system.h"
+#include "base/os/memory.h"
 #include "io/message.h"
 
 #define STB_IMAGE_IMPLEMENTATION

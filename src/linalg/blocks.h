@@ -5,7 +5,7 @@
 #include <array>
 #include <cstddef>
 
-#include "base/memory.h"
+#include "base/os/memory.h"
 
 namespace linf {
 

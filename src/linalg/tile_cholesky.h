@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "base/deadline.h"
-#include "base/memory.h"
+#include "base/os/memory.h"
 #include "base/parallel.h"
 #include "linalg/tile_pattern.h"
 

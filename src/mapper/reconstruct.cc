@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "base/file_system.h"
-#include "base/memory.h"
+#include "base/os/file_system.h"
+#include "base/os/memory.h"
 #include "base/parallel.h"
 #include "io/message.h"
 #include "io/models/model_source.h"

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "base/interval.h"
-#include "base/memory.h"
+#include "base/os/memory.h"
 #include "linf/error.h"
 
 namespace linf {

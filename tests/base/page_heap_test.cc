@@ -1,4 +1,4 @@
-#include "base/page_heap.h"
+#include "base/os/page_heap.h"
 
 #include <gtest/gtest.h>
 

@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <stdexcept>
 
-#include "base/memory.h"
+#include "base/os/memory.h"
 #include "base/pipeline.h"
 #include "linf/generate.h"
 #include "linf/known_rotations.h"

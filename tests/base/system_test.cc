@@ -1,4 +1,4 @@
-#include "base/system.h"
+#include "base/os/system.h"
 
 #include <gtest/gtest.h>
 
@@ -6,7 +6,7 @@
 #include <map>
 #include <string>
 
-#include "base/control_groups.h"
+#include "base/os/control_groups.h"
 #include "support/files.h"
 
 namespace linf {

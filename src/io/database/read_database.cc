@@ -6,7 +6,7 @@
 #include <map>
 #include <utility>
 
-#include "base/memory.h"
+#include "base/os/memory.h"
 #include "io/database/intrinsics.h"
 #include "io/database/priors.h"
 #include "io/database/sqlite.h"

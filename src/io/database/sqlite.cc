@@ -5,7 +5,7 @@
 
 #include <istream>
 
-#include "base/file_system.h"
+#include "base/os/file_system.h"
 #include "io/input_limits.h"
 #include "io/message.h"
 #include "io/tokenizer.h"

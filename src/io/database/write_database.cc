@@ -1,5 +1,5 @@
 // The tables that every COLMAP since 3.5 opens, and where need be those of 4.0 for priors and rigs.
-#include "base/file_system.h"
+#include "base/os/file_system.h"
 #include "io/database/intrinsics.h"
 #include "io/database/priors.h"
 #include "io/database/sqlite.h"

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "base/file_system.h"
+#include "base/os/file_system.h"
 #include "base/parallel.h"
 #include "io/message.h"
 #include "io/models/edits.h"

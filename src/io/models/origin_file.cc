@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "base/file_system.h"
+#include "base/os/file_system.h"
 #include "io/json.h"
 #include "scene/geography.h"
 

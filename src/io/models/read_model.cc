@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "base/file_system.h"
 #include "base/names.h"
+#include "base/os/file_system.h"
 #include "io/compression.h"
 #include "io/message.h"
 #include "io/models/formats.h"

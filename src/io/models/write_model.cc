@@ -1,8 +1,8 @@
 // Choosing the output's format, and handing the model to its writer.
 #include <fmt/format.h>
 
-#include "base/file_system.h"
 #include "base/names.h"
+#include "base/os/file_system.h"
 #include "io/compression.h"
 #include "io/message.h"
 #include "io/models/conversion.h"

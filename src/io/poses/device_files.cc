@@ -5,7 +5,7 @@
 #include <cmath>
 #include <map>
 
-#include "base/file_system.h"
+#include "base/os/file_system.h"
 #include "io/json.h"
 #include "io/message.h"
 #include "io/poses/timeline.h"

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "base/file_system.h"
+#include "base/os/file_system.h"
 #include "io/message.h"
 #include "io/models/formats.h"
 #include "io/poses/device_files.h"

@@ -8,8 +8,8 @@
 #include <map>
 
 #include "base/indices.h"
-#include "base/memory.h"
 #include "base/naming.h"
+#include "base/os/memory.h"
 #include "base/parallel.h"
 #include "io/message.h"
 #include "io/models/edits.h"

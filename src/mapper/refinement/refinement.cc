@@ -28,8 +28,8 @@ constexpr int kMostNarrowings = 8;
 /// A calibration is contradicted if freeing it takes this many squared median errors off the cost
 /// of each measurement.
 constexpr double kContradictingGain = 0.05;
-/// Lenses are one unless a focal length of its own would take off this many for each. One lens gives
-/// 0.4 to 2.3 on the surveyed scenes, and focal lengths that vary by 1% give 6 to 160.
+/// Lenses are one unless a focal length of its own would take off this many for each. One lens
+/// gives 0.4 to 2.3 on the surveyed scenes, and focal lengths that vary by 1% give 6 to 160.
 constexpr double kChanceGainOfLens = 3;
 /// With fewer images, a principal point trades against the rotations.
 constexpr int kImagesForPrincipalPoint = 3;

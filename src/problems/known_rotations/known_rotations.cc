@@ -9,9 +9,9 @@
 #include <utility>
 
 #include "base/indices.h"
-#include "base/memory.h"
 #include "base/naming.h"
 #include "base/norms.h"
+#include "base/os/memory.h"
 #include "base/parallel.h"
 #include "problems/known_rotations/diagnostics.h"
 #include "problems/known_rotations/held_scale.h"

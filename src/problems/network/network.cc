@@ -7,8 +7,8 @@
 #include <iterator>
 #include <utility>
 
-#include "base/memory.h"
 #include "base/norms.h"
+#include "base/os/memory.h"
 #include "base/parallel.h"
 #include "conic/constrained_system.h"
 #include "problems/network/idle_scale.h"

@@ -4,7 +4,7 @@
 #include <cstring>
 #include <map>
 
-#include "base/file_system.h"
+#include "base/os/file_system.h"
 #include "io/compression.h"
 #include "io/message.h"
 #include "io/models/formats.h"

@@ -1,4 +1,4 @@
-#include "base/system.h"
+#include "base/os/system.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -29,7 +29,7 @@
 #include <string>
 #include <system_error>
 
-#include "base/control_groups.h"
+#include "base/os/control_groups.h"
 
 namespace linf {
 namespace {

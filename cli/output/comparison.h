@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "json.h"
 #include "linf/summary.h"
+#include "output/json.h"
 
 namespace linf::cli {
 

@@ -6,9 +6,9 @@
 #include <string_view>
 #include <vector>
 
-#include "console.h"
 #include "linf/measurements.h"
 #include "linf/model.h"
+#include "output/console.h"
 
 namespace linf::cli {
 

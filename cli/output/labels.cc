@@ -1,4 +1,4 @@
-#include "labels.h"
+#include "output/labels.h"
 
 #include <fmt/format.h>
 

@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "command.h"
-#include "console.h"
 #include "files.h"
 #include "linf/model.h"
+#include "output/console.h"
 
 namespace linf::cli {
 

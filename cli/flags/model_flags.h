@@ -6,10 +6,10 @@
 #include <vector>
 
 #include "command.h"
-#include "console.h"
 #include "files.h"
 #include "linf/model.h"
 #include "linf/tables.h"
+#include "output/console.h"
 
 namespace linf::cli {
 

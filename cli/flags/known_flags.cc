@@ -1,7 +1,7 @@
-#include "known_flags.h"
+#include "flags/known_flags.h"
 
+#include "flags/model_flags.h"
 #include "linf/tables.h"
-#include "model_flags.h"
 
 namespace linf::cli {
 

@@ -1,13 +1,13 @@
-#include "base/memory.h"
+#include "base/os/memory.h"
 
 #include <fmt/format.h>
 
 #include <cstring>
 #include <new>
 
-#include "base/page_heap.h"
+#include "base/os/page_heap.h"
+#include "base/os/system.h"
 #include "base/parallel.h"
-#include "base/system.h"
 #include "linf/error.h"
 
 namespace linf {

@@ -1,4 +1,4 @@
-#include "base/file_system.h"
+#include "base/os/file_system.h"
 
 #include <fmt/format.h>
 
@@ -11,7 +11,7 @@
 #include <string>
 #include <system_error>
 
-#include "base/system.h"
+#include "base/os/system.h"
 
 namespace linf {
 namespace {

@@ -1,4 +1,4 @@
-#include "describe.h"
+#include "output/describe.h"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "monitor.h"
+#include "output/monitor.h"
 
 #include <fmt/format.h>
 

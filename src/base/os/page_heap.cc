@@ -1,10 +1,10 @@
-#include "base/page_heap.h"
+#include "base/os/page_heap.h"
 
 #include <algorithm>
 #include <iterator>
 #include <new>
 
-#include "base/system.h"
+#include "base/os/system.h"
 
 namespace linf {
 namespace {

@@ -1,4 +1,4 @@
-#include "option_flags.h"
+#include "flags/option_flags.h"
 
 namespace linf::cli {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "command.h"
-#include "json.h"
+#include "output/json.h"
 
 namespace linf::cli {
 

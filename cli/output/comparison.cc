@@ -1,4 +1,4 @@
-#include "comparison.h"
+#include "output/comparison.h"
 
 #include <fmt/format.h>
 

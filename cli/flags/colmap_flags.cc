@@ -1,4 +1,4 @@
-#include "colmap_flags.h"
+#include "flags/colmap_flags.h"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "model_flags.h"
+#include "flags/model_flags.h"
 
 #include <fmt/format.h>
 
