@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/indices.h"
 #include "base/parallel.h"
 
 namespace linf {
@@ -33,6 +34,14 @@ Groups::Groups(std::size_t groups, std::span<const int> keys) {
       while (group < keys[i]) begin_[++group] = i;
     }
   });
+}
+
+Groups Groups::split(std::size_t parts) const {
+  Groups finer;
+  finer.begin_ = begin_;
+  for (int& offset : finer.begin_) offset *= static_cast<int>(parts);
+  finer.items_ = split_indices(items_, parts);
+  return finer;
 }
 
 }  // namespace linf

@@ -30,6 +30,9 @@ class Groups {
     begin_.pop_back();
   }
 
+  /// Each index i becomes parts * i, parts * i + 1, ...
+  [[nodiscard]] Groups split(std::size_t parts) const;
+
   [[nodiscard]] std::size_t size() const { return begin_.size() - 1; }
   [[nodiscard]] std::span<const int> operator[](std::size_t group) const {
     return {items_.data() + begin_[group], items_.data() + begin_[group + 1]};

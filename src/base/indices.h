@@ -25,4 +25,15 @@ namespace linf {
   return rest;
 }
 
+/// Each index i becomes parts * i, parts * i + 1, ...
+template <typename Indices>
+[[nodiscard]] Indices split_indices(const Indices& indices, std::size_t parts) {
+  Indices split(parts * indices.size());
+  for (auto next = split.begin(); const int index : indices) {
+    for (std::size_t part = 0; part < parts; ++part)
+      *next++ = static_cast<int>(parts * index + part);
+  }
+  return split;
+}
+
 }  // namespace linf

@@ -36,7 +36,7 @@ class BipartiteSystem final : public NewtonSystem {
   BipartiteSystem(const BipartiteGraph& graph, const HubLinks& links, Deadline& deadline)
       : hubs_(graph.hubs),
         leaves_(graph.leaves - links.ratios.size() - links.constraints.size()),
-        structure_(graph, deadline),
+        structure_(EdgeEnds(graph), deadline),
         slices_(graph, structure_.by_leaf, first_indices(leaves_)),
         chunks_(slices_.chunks(std::max<std::size_t>(kPacksPerChunk, hubs_ / 2))),
         stiffness_(slices_.packs()),
@@ -179,7 +179,7 @@ class BipartiteSystem final : public NewtonSystem {
     if (links.constraints.empty()) return;
     const int soft = links.constraints.front().from;
     if (!structure_.pinned[structure_.place_of_hub[soft]]) return;
-    if (structure_.incidences[structure_.place_of_hub[soft]].size() > links.constraints.size())
+    if (structure_.incidences_at(structure_.place_of_hub[soft]).size() > links.constraints.size())
       return;
     int last = -1;
     for (const int hub : structure_.neighbours[soft]) {

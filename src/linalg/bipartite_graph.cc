@@ -10,7 +10,8 @@ namespace linf {
 /// Enough work to be worth handing to a thread.
 constexpr std::size_t kEdgesPerPiece = 1024;
 
-EdgeEnds::EdgeEnds(const BipartiteGraph& graph) : hub(graph.edges.size()), leaf(hub.size()) {
+EdgeEnds::EdgeEnds(const BipartiteGraph& graph)
+    : EdgeEnds(graph.hubs, graph.leaves, graph.edges.size()) {
   parallel_ranges(hub.size(), 2 * kEdgesPerPiece, [&](std::size_t first, std::size_t last) {
     for (std::size_t k = first; k < last; ++k) {
       hub[k] = graph.edges[k].hub;
@@ -21,10 +22,8 @@ EdgeEnds::EdgeEnds(const BipartiteGraph& graph) : hub(graph.edges.size()), leaf(
 
 Groups edges_by_leaf(const BipartiteGraph& graph) { return {graph.leaves, EdgeEnds(graph).leaf}; }
 
-Groups edges_by_hub(const BipartiteGraph& graph) { return {graph.hubs, EdgeEnds(graph).hub}; }
-
-std::size_t grain_for(std::size_t count, const BipartiteGraph& graph) {
-  return 1 + count * kEdgesPerPiece / (graph.edges.size() + 1);
+std::size_t grain_for(std::size_t count, std::size_t edges) {
+  return 1 + count * kEdgesPerPiece / (edges + 1);
 }
 
 Slices::Slices(const BipartiteGraph& graph, const Groups& by_leaf, std::span<const int> leaves)
@@ -44,7 +43,7 @@ Slices::Slices(const BipartiteGraph& graph, const Groups& by_leaf, std::span<con
   }
   hub_offset.resize(packs() * kPackSize);
   rows.resize(packs());
-  const std::size_t slices_each = grain_for(size(), graph);
+  const std::size_t slices_each = grain_for(size(), graph.edges.size());
   parallel_ranges(leaves.size(), slices_each * kPackSize, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       std::size_t slot = first_pack[i / kPackSize] * kPackSize + i % kPackSize;

@@ -30,17 +30,21 @@ struct BipartiteGraph {
 
 /// The ends of every edge, without the rows that would slow a pass over them.
 struct EdgeEnds {
+  /// All at node 0, to be set.
+  EdgeEnds(std::size_t hub_count, std::size_t leaf_count, std::size_t edges)
+      : hubs(hub_count), leaves(leaf_count), hub(edges), leaf(edges) {}
   explicit EdgeEnds(const BipartiteGraph& graph);
 
+  std::size_t hubs;
+  std::size_t leaves;
   LargeVector<int> hub;
   LargeVector<int> leaf;
 };
 
 Groups edges_by_leaf(const BipartiteGraph& graph);
-Groups edges_by_hub(const BipartiteGraph& graph);
 
 /// How many of `count` nodes, or of any other runs of edges, make a piece of work for a thread.
-[[nodiscard]] std::size_t grain_for(std::size_t count, const BipartiteGraph& graph);
+[[nodiscard]] std::size_t grain_for(std::size_t count, std::size_t edges);
 
 /// Edges laid out for kernels that give each lane its own leaf. Leaves are sorted by degree and cut
 /// into slices of eight; pack r of a slice holds the r-th edge of each of them. A sum over a leaf's

@@ -54,7 +54,7 @@ class SchurCholesky final : public ExactSchurSolver {
     const Coupling* couplings = couplings_.b.data();
     const Stiffness* stiffnesses = couplings_.w.empty() ? nullptr : couplings_.w.data();
     std::array<double, 6> own{};
-    const auto& incidences = structure_.incidences[place];
+    const std::span incidences = structure_.incidences_at(place);
     for (std::size_t turn = 0; turn < incidences.size(); ++turn) {
       const auto [item, begin, end] = incidences[turn];
       // A hub's leaves lie all over the couplings.

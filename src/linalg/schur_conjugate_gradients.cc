@@ -208,7 +208,7 @@ class SchurConjugateGradients final : public SchurSolver {
         block.add(part, other, d_of(first + part, first + other));
       }
       Stiffness own{};
-      const auto& incidences = structure_.incidences[first + part];
+      const std::span incidences = structure_.incidences_at(first + part);
       for (std::size_t turn = 0; turn < incidences.size(); ++turn) {
         const auto [item, begin, end] = incidences[turn];
         // A hub's leaves lie all over the couplings.
@@ -238,8 +238,8 @@ class SchurConjugateGradients final : public SchurSolver {
     double trace = 0;
     for (std::size_t i = 0; i < block.size; ++i) trace += block(i, i) += regularisation * scale[i];
     block.factor(scale);
-    const auto degree =
-        static_cast<double>(parts_ * std::max<std::size_t>(structure_.incidences[first].size(), 1));
+    const auto degree = static_cast<double>(
+        parts_ * std::max<std::size_t>(structure_.incidences_at(first).size(), 1));
     stiffness_[hub] =
         std::isfinite(trace) ? rough_log2(trace / degree) - logarithms / degree : trace;
   }
@@ -254,7 +254,7 @@ class SchurConjugateGradients final : public SchurSolver {
     for (std::size_t back = 0; back <= place % parts_; ++back) {
       block(rank - back) += d_of(place, place - back);
     }
-    for (const auto& [item, begin, end] : structure_.incidences[place]) {
+    for (const auto& [item, begin, end] : structure_.incidences_at(place)) {
       if (!couplings_.w.empty()) block(rank) += matrix_of(couplings_.w[item]);
       const int last = leaf_end(begin);
       for (int other = begin; other < last; ++other) {

@@ -1,6 +1,7 @@
 // What eliminating the leaves of a bipartite graph does to its hubs, worked out once.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "linalg/bipartite_graph.h"
@@ -15,7 +16,7 @@ namespace linf {
 struct SchurStructure {
   /// If the deadline expires, some neighbours may be missing: such a structure must only be
   /// factored under the same deadline, which then fails.
-  explicit SchurStructure(const BipartiteGraph& graph, Deadline& deadline = Deadline::never(),
+  explicit SchurStructure(const EdgeEnds& ends, Deadline& deadline = Deadline::never(),
                           std::size_t hub_columns = 3);
 
   /// One edge of a hub. Indices are into by_leaf.items().
@@ -28,6 +29,12 @@ struct SchurStructure {
   /// The length of a vector with three entries for each place, padded to whole tiles.
   [[nodiscard]] std::size_t padded_size() const { return kTileSize * pattern.rows_below.size(); }
 
+  /// By ascending leaf.
+  [[nodiscard]] std::span<const Incidence> incidences_at(std::size_t place) const {
+    return {incidences.data() + incidence_starts[place],
+            incidences.data() + incidence_starts[place + 1]};
+  }
+
   std::size_t parts_per_hub;
   /// Each leaf's edges, by the place of their hubs.
   Groups by_leaf;
@@ -38,7 +45,8 @@ struct SchurStructure {
   TilePattern pattern;
   /// The place of the hub of each of by_leaf.items().
   LargeVector<int> place_of_item;
-  std::vector<std::vector<Incidence>> incidences;
+  LargeVector<Incidence> incidences;
+  std::vector<int> incidence_starts;
   /// Hubs held by a stiff spring, to fix the shift: the last of each connected part. None where
   /// hubs are split, since a shift is not their gauge.
   std::vector<bool> pinned;

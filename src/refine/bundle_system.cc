@@ -19,17 +19,16 @@ constexpr double kBorderAccuracy = 1e-4;
 /// Beyond this many shared columns, one factor is cheaper than an iteration for each.
 constexpr std::size_t kMostIteratedColumns = 8;
 
-BipartiteGraph graph_of(const Bundle& bundle, const BundleLayout& layout, bool moves_points) {
+EdgeEnds ends_of(const Bundle& bundle, const BundleLayout& layout, bool moves_points) {
   // Fixed points join no cameras, so each measurement is then a leaf of its own.
-  BipartiteGraph graph{layout.hubs,
-                       moves_points ? bundle.points.size() : bundle.measurements.size()};
-  graph.edges.resize(bundle.measurements.size());
+  const std::size_t count = bundle.measurements.size();
+  EdgeEnds ends(layout.hubs, moves_points ? bundle.points.size() : count, count);
   for (int k = 0; const Measurement& seen : bundle.measurements) {
-    graph.edges[k].hub = layout.cameras[seen.camera].hub;
-    graph.edges[k].leaf = moves_points ? seen.point : k;
+    ends.hub[k] = layout.cameras[seen.camera].hub;
+    ends.leaf[k] = moves_points ? seen.point : k;
     ++k;
   }
-  return graph;
+  return ends;
 }
 
 /// Runs of points with about as many measurements each. Every run has sums of its own.
@@ -59,7 +58,7 @@ BundleSystem::BundleSystem(const Bundle& bundle, const AdjustmentPlan& plan, Dea
     : plan_(plan),
       deadline_(deadline),
       layout_(bundle, plan),
-      structure_(graph_of(bundle, layout_, plan.moves_points), deadline, layout_.hub_columns),
+      structure_(ends_of(bundle, layout_, plan.moves_points), deadline, layout_.hub_columns),
       chunk_starts_(chunks_of(layout_)),
       sums_(chunk_starts_.size() - 1),
       hub_blocks_(layout_.hubs * layout_.hub_columns * layout_.hub_columns) {

@@ -35,7 +35,7 @@ BipartiteGraph windowed_graph(int hubs, int window) {
 struct Problem {
   /// The edges of a few leaves are `stiffening` times as stiff as the rest.
   Problem(int hubs, int window, double stiffening)
-      : structure(windowed_graph(hubs, window)),
+      : structure(EdgeEnds(windowed_graph(hubs, window))),
         couplings(structure.place_of_item.size(), true),
         matrix(Eigen::MatrixXd::Zero(3 * hubs, 3 * hubs)),
         solution(VectorXd::Random(3 * hubs)) {
@@ -105,7 +105,7 @@ TEST(SchurCholesky, SolvesNarrowWideAndFullBandsAlikeOnAnyThreads) {
 }
 
 TEST(SchurCholesky, TakesABandFromBothEnds) {
-  const SchurStructure structure(windowed_graph(800, 10));
+  const SchurStructure structure(EdgeEnds(windowed_graph(800, 10)));
   const auto [first, second] = structure.pattern.branch_ends();
   EXPECT_GE(first, 45U);
   EXPECT_GE(second - first, 45U);
@@ -113,7 +113,7 @@ TEST(SchurCholesky, TakesABandFromBothEnds) {
 
 TEST(SchurCholesky, ABandWithLandmarksStaysABand) {
   constexpr int kCameras = 1000;
-  const double plain = SchurStructure(windowed_graph(kCameras, 10)).pattern.products();
+  const double plain = SchurStructure(EdgeEnds(windowed_graph(kCameras, 10))).pattern.products();
   for (const int landmarks : {1, 5, 40}) {
     for (const bool shuffled : {false, true}) {
       // The first is seen by all, and the others by every second, third, ... tenth camera.
@@ -129,7 +129,7 @@ TEST(SchurCholesky, ABandWithLandmarksStaysABand) {
       if (shuffled) std::ranges::shuffle(label, std::mt19937(1));
       for (Edge& edge : graph.edges) edge.hub = label[edge.hub];
 
-      const SchurStructure structure(graph);
+      const SchurStructure structure{EdgeEnds(graph)};
       for (int landmark = 0; landmark < landmarks; ++landmark) {
         EXPECT_GE(structure.place_of_hub[label[kCameras + landmark]], kCameras);
       }
@@ -145,7 +145,7 @@ TEST(SchurCholesky, ABandWithLandmarksStaysABand) {
 /// The normal equations of a bundle adjustment with random Jacobians, its points eliminated.
 struct Bundle {
   Bundle(const BipartiteGraph& graph, int columns)
-      : structure(graph, Deadline::never(), columns),
+      : structure(EdgeEnds(graph), Deadline::never(), columns),
         couplings(structure.place_of_item.size(), false),
         hub_blocks(graph.hubs * columns * columns) {
     constexpr double kDamping = 0.05;
@@ -240,7 +240,7 @@ TEST(SchurCholesky, StopsOnceTheDeadlineHasExpired) {
   Deadline deadline({.progress = [](const Progress&) { return false; }});
   ASSERT_TRUE(deadline.expired());
   const BipartiteGraph graph = windowed_graph(300, 300);
-  const SchurStructure structure(graph, deadline);
+  const SchurStructure structure(EdgeEnds(graph), deadline);
   EXPECT_EQ(structure.pattern.tiles(), structure.pattern.rows_below.size());
   const Couplings couplings(graph.edges.size(), true);
   EXPECT_FALSE(make_schur_cholesky(structure, couplings)->factor(0, deadline));
@@ -269,7 +269,7 @@ TEST(SchurConjugateGradients, GivesTheLoadBackIfItDoesNotConverge) {
 
 TEST(SchurSolvers, AWideCollectionIsIteratedOnUntilExactSolvesAreRequired) {
   const auto iterates = [](const BipartiteGraph& graph) {
-    const SchurStructure structure(graph);
+    const SchurStructure structure{EdgeEnds(graph)};
     const Couplings couplings(graph.edges.size(), true);
     return !make_schur_solver(structure, couplings)->is_exact();
   };

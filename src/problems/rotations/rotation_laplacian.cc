@@ -10,14 +10,14 @@ constexpr double kLaplacianAccuracy = 1e-4;
 /// Holds a cluster whose edges to the rest have all but lost their weight.
 constexpr double kLaplacianRegularisation = 1e-13;
 
-BipartiteGraph edges_as_leaves(const RotationGraph& graph) {
-  BipartiteGraph split{static_cast<std::size_t>(graph.cameras), graph.edges.size()};
-  split.edges.reserve(2 * graph.edges.size());
-  for (int k = 0; const RelativeRotation& edge : graph.edges) {
-    split.edges.push_back({edge.first, k, {}});
-    split.edges.push_back({edge.second, k++, {}});
+EdgeEnds edges_as_leaves(const RotationGraph& graph) {
+  EdgeEnds ends(graph.cameras, graph.edges.size(), 2 * graph.edges.size());
+  for (int end = 0; end < std::ssize(ends.hub); ++end) {
+    const RelativeRotation& edge = graph.edges[end / 2];
+    ends.hub[end] = end % 2 == 0 ? edge.first : edge.second;
+    ends.leaf[end] = end / 2;
   }
-  return split;
+  return ends;
 }
 
 }  // namespace
