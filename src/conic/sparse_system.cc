@@ -29,8 +29,8 @@ class SparseSystem final : public NewtonSystem {
 
   bool factor(const Blocks<6>& hessians, double regularisation, Deadline& deadline) override {
     if (!factor_ && !analyse(deadline)) return false;
-    const auto fill = [&](std::size_t node) {
-      for (std::size_t place = 3 * node; place < 3 * node + 3 && !deadline.poll(); ++place) {
+    const auto fill = [&](std::size_t begin, std::size_t end) {
+      for (std::size_t place = 3 * begin; place < 3 * end && !deadline.poll(); ++place) {
         assemble_row(place, hessians, regularisation);
       }
     };

@@ -1,4 +1,4 @@
-// Forms S, one block row at a time, and factors it.
+// Forms S, one hub's block rows at a time, and factors it.
 #include <hwy/cache_control.h>
 
 #include <algorithm>
@@ -25,12 +25,21 @@ class SchurCholesky final : public ExactSchurSolver {
         couplings_(couplings),
         hub_blocks_(hub_blocks),
         hubs_(structure.hub_at_place.size()),
+        rows_at_once_(std::min(structure.parts_per_hub, kMostRowsAtOnce)),
         schur_(structure.pattern, hubs_),
         diagonal_(schur_.size()),
-        row_sums_(thread_count(), std::vector<SchurBlock>(hubs_)) {}
+        row_sums_(thread_count(), std::vector<SchurBlock>(rows_at_once_ * hubs_)) {}
 
   bool factor(double regularisation, Deadline& deadline) override {
-    const auto fill = [&](std::size_t place) HWY_ATTR { assemble_row(place, regularisation); };
+    const auto fill = [&](std::size_t begin, std::size_t end) HWY_ATTR {
+      const std::size_t parts = structure_.parts_per_hub;
+      for (std::size_t place = begin, rows = 0; place < end; place += rows) {
+        rows = std::min({end - place, parts - place % parts, rows_at_once_});
+        if (rows == 1) assemble_rows<1>(place, regularisation);
+        if (rows == 2) assemble_rows<2>(place, regularisation);
+        if (rows == 3) assemble_rows<3>(place, regularisation);
+      }
+    };
     return schur_.factor(fill, packs_for(couplings_.size()) >= kPacksWorthThreads, diagonal_,
                          deadline);
   }
@@ -46,19 +55,24 @@ class SchurCholesky final : public ExactSchurSolver {
   /// Three rows, each padded to a vector of four.
   struct alignas(32) SchurBlock : std::array<double, 12> {};
 
-  /// Sums one block row of S, up to the diagonal. Rows share nothing, so threads need no order.
-  void assemble_row(std::size_t place, double regularisation) {
+  static constexpr std::size_t kMostRowsAtOnce = 3;
+
+  /// Sums block rows of S, up to the diagonal. Those of one hub read the same couplings, and the
+  /// time goes into fetching them. Rows share no sums, so threads need no order.
+  template <std::size_t kRows>
+  void assemble_rows(std::size_t first, double regularisation) {
     const hn::CappedTag<double, 4> tag;
     SchurBlock* sums = row_sums_[thread_index() % row_sums_.size()].data();
+    const std::size_t stride = hubs_;
     const int* place_of_item = structure_.place_of_item.data();
     const Coupling* couplings = couplings_.b.data();
     const Stiffness* stiffnesses = couplings_.w.empty() ? nullptr : couplings_.w.data();
-    std::array<double, 6> own{};
-    const std::span incidences = structure_.incidences_at(place);
+    std::array<Stiffness, kRows> own{};
+    const std::span incidences = structure_.incidences_at(first + kRows - 1);
     for (std::size_t turn = 0; turn < incidences.size(); ++turn) {
-      const auto [item, begin, end] = incidences[turn];
       // A hub's leaves lie all over the couplings.
       const auto& coming = incidences[std::min(turn + 2, incidences.size() - 1)];
+      hwy::Prefetch(&place_of_item[coming.begin]);
       for (int other = coming.begin; other < coming.end; ++other) {
         hwy::Prefetch(&couplings[other][0]);
         hwy::Prefetch(&couplings[other][8]);
@@ -66,31 +80,41 @@ class SchurCholesky final : public ExactSchurSolver {
       if (stiffnesses != nullptr) {
         hwy::Prefetch(&stiffnesses[coming.own][0]);
         hwy::Prefetch(&stiffnesses[coming.own][5]);
-        LINF_UNROLL
-        for (std::size_t c = 0; c < 6; ++c) own[c] += stiffnesses[item][c];
       }
-      const Coupling& left = couplings[item];
-      // Filled at once: on NEON, std::array cannot call a vector's default constructor.
-      const auto at = [&](std::size_t c) HWY_ATTR { return hn::Set(tag, left[c]); };
-      const std::array b{at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7), at(8)};
-      for (int other = begin; other < end; ++other) {
-        double* sum = sums[place_of_item[other]].data();
-        for (std::size_t i = 0; i < 3; i += hn::MaxLanes(tag)) {
-          const double* right = &couplings[other][i];
-          const auto c0 = hn::LoadU(tag, right);
-          const auto c1 = hn::LoadU(tag, right + 3);
-          const auto c2 = hn::LoadU(tag, right + 6);
+      for (std::size_t part = 0; part < kRows; ++part) {
+        const auto [item, begin, end] = structure_.incidences_at(first + part)[turn];
+        if (stiffnesses != nullptr) {
           LINF_UNROLL
-          for (std::size_t row = 0; row < 3; ++row) {
-            double* entries = sum + 4 * row + i;
-            const auto rest = hn::NegMulAdd(b[row], c0, hn::Load(tag, entries));
-            hn::Store(hn::NegMulAdd(b[6 + row], c2, hn::NegMulAdd(b[3 + row], c1, rest)), tag,
-                      entries);
+          for (std::size_t c = 0; c < 6; ++c) own[part][c] += stiffnesses[item][c];
+        }
+        const Coupling& left = couplings[item];
+        // Filled at once: on NEON, std::array cannot call a vector's default constructor.
+        const auto at = [&](std::size_t c) HWY_ATTR { return hn::Set(tag, left[c]); };
+        const std::array b{at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7), at(8)};
+        for (int other = begin; other < end; ++other) {
+          double* sum = sums[part * stride + place_of_item[other]].data();
+          for (std::size_t i = 0; i < 3; i += hn::MaxLanes(tag)) {
+            const double* right = &couplings[other][i];
+            const auto c0 = hn::LoadU(tag, right);
+            const auto c1 = hn::LoadU(tag, right + 3);
+            const auto c2 = hn::LoadU(tag, right + 6);
+            LINF_UNROLL
+            for (std::size_t row = 0; row < 3; ++row) {
+              double* entries = sum + 4 * row + i;
+              const auto rest = hn::NegMulAdd(b[row], c0, hn::Load(tag, entries));
+              hn::Store(hn::NegMulAdd(b[6 + row], c2, hn::NegMulAdd(b[3 + row], c1, rest)), tag,
+                        entries);
+            }
           }
         }
       }
     }
+    for (std::size_t part = 0; part < kRows; ++part)
+      store_row(first + part, regularisation, own[part], sums + part * stride);
+  }
 
+  /// Adds the hub's own terms to a row's sums, and moves them into the tiles.
+  void store_row(std::size_t place, double regularisation, Stiffness own, SchurBlock* sums) {
     constexpr std::array<std::size_t, 9> kSymmetric{0, 1, 2, 1, 3, 4, 2, 4, 5};
     LINF_UNROLL
     for (std::size_t i = 0; i < 9; ++i) sums[place][4 * (i / 3) + i % 3] += own[kSymmetric[i]];
@@ -124,6 +148,7 @@ class SchurCholesky final : public ExactSchurSolver {
   const Couplings& couplings_;
   HubBlocks hub_blocks_;
   std::size_t hubs_;
+  std::size_t rows_at_once_;
   TileCholesky schur_;
   std::vector<double> diagonal_;
   std::vector<std::vector<SchurBlock>> row_sums_;  // Per thread; zero between rows.

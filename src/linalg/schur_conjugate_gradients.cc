@@ -152,7 +152,9 @@ class SchurConjugateGradients final : public SchurSolver {
       rank_[ranked_[rank]] = rank;
       padded_p_[ranked_[rank]][3] = rank < stiff_count_ ? 0 : 1;
     }
-    const auto fill = [&](std::size_t rank) { assemble_row(rank, regularisation); };
+    const auto fill = [&](std::size_t begin, std::size_t end) {
+      for (std::size_t rank = begin; rank < end; ++rank) assemble_row(rank, regularisation);
+    };
     return stiff_.factor(fill, true, stiff_vector_, deadline);
   }
 

@@ -1,5 +1,7 @@
 #include "linalg/schur_structure.h"
 
+#include <hwy/cache_control.h>
+
 #include <algorithm>
 #include <tuple>
 
@@ -25,9 +27,16 @@ Adjacency hub_neighbours(const EdgeEnds& ends, const Groups& by_leaf, const Grou
       };
       meet(hub);
       const bool is_late = deadline.poll();
-      for (const int k : by_hub[hub]) {
-        if (count == ends.hubs || is_late) break;
-        for (const int sibling : by_leaf[ends.leaf[k]]) meet(ends.hub[sibling]);
+      const std::span<const int> edges = by_hub[hub];
+      for (std::size_t turn = 0; turn < edges.size() && count < ends.hubs && !is_late; ++turn) {
+        // A hub's leaves lie all over the edges.
+        const auto ahead = [&](std::size_t by) {
+          return edges[std::min(turn + by, edges.size() - 1)];
+        };
+        hwy::Prefetch(&ends.leaf[ahead(8)]);
+        hwy::Prefetch(&ends.hub[ahead(8)]);
+        hwy::Prefetch(by_leaf[ends.leaf[ahead(4)]].data());
+        for (const int sibling : by_leaf[ends.leaf[edges[turn]]]) meet(ends.hub[sibling]);
       }
       neighbours[hub].assign(found.data(), found.data() + count);
     }

@@ -233,7 +233,7 @@ void TileCholesky::eliminate(std::size_t i, Entry entry) {
   HWY_DYNAMIC_DISPATCH(subtract_product)(tile, tile, tiles_[row_[i].back().tile], used(i));
 }
 
-bool TileCholesky::factor(Task<std::size_t> fill, bool fill_is_slow,
+bool TileCholesky::factor(Task<std::size_t, std::size_t> fill, bool fill_is_slow,
                           std::span<const double> diagonal, Deadline& deadline) {
   // Reading the clock is then a thousandth of the work.
   constexpr std::size_t kTilesWorthAPoll = 64;
@@ -254,7 +254,7 @@ bool TileCholesky::factor(Task<std::size_t> fill, bool fill_is_slow,
       std::array<const Entry*, kRowsPerBatch> next{};
       for (std::size_t i = first; i < end; ++i) {
         for (const Entry& entry : row_[i]) tiles_[entry.tile].fill(0);
-        for (std::size_t node = 0; 3 * node < used(i); ++node) fill(i * kTileNodes + node);
+        fill(i * kTileNodes, i * kTileNodes + used(i) / 3);
         next[i - first] = row_[i].data();
       }
       // By ascending column, until every row has had its diagonal tile.

@@ -29,11 +29,11 @@ class TileCholesky {
   /// The first entry of block (row, column), column <= row; its columns are kTileSize apart.
   [[nodiscard]] double* block(std::size_t row, std::size_t column);
 
-  /// Calls fill(node) to set each block row, which starts as zeros, and factors the matrix. Rows
-  /// are filled on several threads if `fill_is_slow`. `diagonal` is the scale against which a pivot
-  /// counts as lost to rounding; fill may set a node's own entries of it. Returns false if the
-  /// matrix holds a number that is not finite, or the deadline expires.
-  [[nodiscard]] bool factor(Task<std::size_t> fill, bool fill_is_slow,
+  /// Calls fill(begin, end) to set the block rows of each run of nodes, which start as zeros, and
+  /// factors the matrix. Runs are filled on several threads if `fill_is_slow`. `diagonal` is the
+  /// scale against which a pivot counts as lost to rounding; fill may set its own nodes' entries of
+  /// it. Returns false if the matrix holds a number that is not finite, or the deadline expires.
+  [[nodiscard]] bool factor(Task<std::size_t, std::size_t> fill, bool fill_is_slow,
                             std::span<const double> diagonal, Deadline& deadline);
 
   /// How many pivots the last factorisation lost to rounding, or found negative. Their variables

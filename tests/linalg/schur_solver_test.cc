@@ -223,10 +223,12 @@ TEST(TileCholesky, CountsThePivotsThatItLoses) {
   const std::vector<double> scale(cholesky.size(), 1);
   // Each node's block has the pivots 1, `second` - 1 and 1.
   const auto lost_with = [&](double second) {
-    const auto fill = [&](std::size_t node) {
-      double* block = cholesky.block(node, node);
-      block[0] = block[1] = block[kTileSize] = block[2 * kTileSize + 2] = 1;
-      block[kTileSize + 1] = node % 5 == 0 ? second : 2;
+    const auto fill = [&](std::size_t begin, std::size_t end) {
+      for (std::size_t node = begin; node < end; ++node) {
+        double* block = cholesky.block(node, node);
+        block[0] = block[1] = block[kTileSize] = block[2 * kTileSize + 2] = 1;
+        block[kTileSize + 1] = node % 5 == 0 ? second : 2;
+      }
     };
     EXPECT_TRUE(cholesky.factor(fill, false, scale, Deadline::never()));
     return cholesky.lost_pivots();
