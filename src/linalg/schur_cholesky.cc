@@ -55,6 +55,14 @@ class SchurCholesky final : public ExactSchurSolver {
   /// Three rows, each padded to a vector of four.
   struct alignas(32) SchurBlock : std::array<double, 12> {};
 
+  /// One of several rows whose blocks alternate.
+  struct RowSums {
+    SchurBlock& operator[](std::size_t place) const { return first[rows * place]; }
+
+    SchurBlock* first;
+    std::size_t rows;
+  };
+
   static constexpr std::size_t kMostRowsAtOnce = 3;
 
   /// Sums block rows of S, up to the diagonal. Those of one hub read the same couplings, and the
@@ -63,7 +71,6 @@ class SchurCholesky final : public ExactSchurSolver {
   void assemble_rows(std::size_t first, double regularisation) {
     const hn::CappedTag<double, 4> tag;
     SchurBlock* sums = row_sums_[thread_index() % row_sums_.size()].data();
-    const std::size_t stride = hubs_;
     const int* place_of_item = structure_.place_of_item.data();
     const Coupling* couplings = couplings_.b.data();
     const Stiffness* stiffnesses = couplings_.w.empty() ? nullptr : couplings_.w.data();
@@ -81,40 +88,41 @@ class SchurCholesky final : public ExactSchurSolver {
         hwy::Prefetch(&stiffnesses[coming.own][0]);
         hwy::Prefetch(&stiffnesses[coming.own][5]);
       }
+      std::array<Coupling, kRows> left;
+      LINF_UNROLL
       for (std::size_t part = 0; part < kRows; ++part) {
-        const auto [item, begin, end] = structure_.incidences_at(first + part)[turn];
-        if (stiffnesses != nullptr) {
+        const int item = structure_.incidences_at(first + part)[turn].own;
+        left[part] = couplings[item];
+        if (stiffnesses == nullptr) continue;
+        LINF_UNROLL
+        for (std::size_t c = 0; c < 6; ++c) own[part][c] += stiffnesses[item][c];
+      }
+      for (int other = incidences[turn].begin, end = incidences[turn].end; other < end; ++other) {
+        SchurBlock* column = sums + kRows * place_of_item[other];
+        for (std::size_t i = 0; i < 3; i += hn::MaxLanes(tag)) {
+          const double* right = &couplings[other][i];
+          const auto c0 = hn::LoadU(tag, right);
+          const auto c1 = hn::LoadU(tag, right + 3);
+          const auto c2 = hn::LoadU(tag, right + 6);
           LINF_UNROLL
-          for (std::size_t c = 0; c < 6; ++c) own[part][c] += stiffnesses[item][c];
-        }
-        const Coupling& left = couplings[item];
-        // Filled at once: on NEON, std::array cannot call a vector's default constructor.
-        const auto at = [&](std::size_t c) HWY_ATTR { return hn::Set(tag, left[c]); };
-        const std::array b{at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7), at(8)};
-        for (int other = begin; other < end; ++other) {
-          double* sum = sums[part * stride + place_of_item[other]].data();
-          for (std::size_t i = 0; i < 3; i += hn::MaxLanes(tag)) {
-            const double* right = &couplings[other][i];
-            const auto c0 = hn::LoadU(tag, right);
-            const auto c1 = hn::LoadU(tag, right + 3);
-            const auto c2 = hn::LoadU(tag, right + 6);
-            LINF_UNROLL
-            for (std::size_t row = 0; row < 3; ++row) {
-              double* entries = sum + 4 * row + i;
-              const auto rest = hn::NegMulAdd(b[row], c0, hn::Load(tag, entries));
-              hn::Store(hn::NegMulAdd(b[6 + row], c2, hn::NegMulAdd(b[3 + row], c1, rest)), tag,
-                        entries);
-            }
+          for (std::size_t row = 0; row < 3 * kRows; ++row) {
+            const double* b = &left[row / 3][row % 3];
+            double* entries = &column[row / 3][4 * (row % 3) + i];
+            auto rest = hn::NegMulAdd(hn::Set(tag, b[0]), c0, hn::Load(tag, entries));
+            rest = hn::NegMulAdd(hn::Set(tag, b[3]), c1, rest);
+            hn::Store(hn::NegMulAdd(hn::Set(tag, b[6]), c2, rest), tag, entries);
           }
         }
       }
     }
     for (std::size_t part = 0; part < kRows; ++part)
-      store_row(first + part, regularisation, own[part], sums + part * stride);
+      store_row(first + part, regularisation, own[part], {sums + part, kRows});
+    // The earlier rows ran past their diagonals.
+    std::fill_n(sums + kRows * first, kRows * kRows, SchurBlock{});
   }
 
   /// Adds the hub's own terms to a row's sums, and moves them into the tiles.
-  void store_row(std::size_t place, double regularisation, Stiffness own, SchurBlock* sums) {
+  void store_row(std::size_t place, double regularisation, Stiffness own, RowSums sums) {
     constexpr std::array<std::size_t, 9> kSymmetric{0, 1, 2, 1, 3, 4, 2, 4, 5};
     LINF_UNROLL
     for (std::size_t i = 0; i < 9; ++i) sums[place][4 * (i / 3) + i % 3] += own[kSymmetric[i]];
