@@ -56,7 +56,7 @@ ReconstructedModel measure_model(const Job& job, double max_error, Draft& draft)
   for (bool is_clean = false; !is_clean;) {
     if (job.anchors.keep != Keep::poses) draft.keep_supported_cameras(kLeastObservations);
     if (draft.bundle.measurements.empty()) return {};
-    finished.model = model_of(database, draft, job.anchors);
+    finished.model = model_of(database, draft, job.anchors, /*uses_threads=*/true);
     const std::vector<double> errors = reprojection_errors(finished.model.scene);
     raw = draft.bundle.errors();
     std::vector<char> stays;
@@ -103,7 +103,8 @@ void take_bound(Job& job, KnownRotationsResult solved, ReconstructedModel& finis
 
 }  // namespace
 
-Model model_of(const Database& database, const Draft& draft, const Anchors& anchors) {
+Model model_of(const Database& database, const Draft& draft, const Anchors& anchors,
+               bool uses_threads) {
   const Eigen::Vector3d origin = draft.is_anchored ? anchors.origin : Eigen::Vector3d::Zero();
   const Bundle& bundle = draft.bundle;
   ModelSource source{.format = Format::colmap_binary};
@@ -144,7 +145,7 @@ Model model_of(const Database& database, const Draft& draft, const Anchors& anch
     source.views.push_back(
         {seen.camera, seen.point, static_cast<std::uint32_t>(seen.keypoint), -1, seen.pixel});
   }
-  Model model = io::model_of_source(std::move(source));
+  Model model = io::model_of_source(std::move(source), {}, uses_threads);
   if (draft.is_anchored) model.origin = anchors.geographic_origin;
   return model;
 }

@@ -12,7 +12,7 @@ inline constexpr double kLeastModelParallax = 1.5;
 
 /// The draft's cameras must be by ascending image.
 [[nodiscard]] Model model_of(const Database& database, const Draft& draft,
-                             const Anchors& anchors = {});
+                             const Anchors& anchors = {}, bool uses_threads = false);
 
 /// Drops from the draft what exceeds the largest error and what is then too weak to stay, and
 /// measures the rest. The result has no images if nothing is left.

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/indices.h"
+#include "base/parallel.h"
 #include "io/input_limits.h"
 #include "io/message.h"
 #include "io/models/image_sizes.h"
@@ -33,40 +34,55 @@ struct LeftOut {
   }
 };
 
-void add_observations(ModelSource& source, Model& model) {
-  Scene& scene = model.scene;
-  const bool has_rays = std::ranges::any_of(scene.cameras, &Camera::is_wide);
+/// Gives each view the observation of the same index, or -1 if it can have none.
+void undistort_views(ModelSource& source, Scene& scene, bool uses_threads) {
+  constexpr std::size_t kViewsPerPiece = 4096;
+  const std::size_t grain = uses_threads ? kViewsPerPiece : source.views.size() + 1;
   std::vector<char> distorts;
   distorts.reserve(source.lenses.size());
   for (const LensRecord& record : source.lenses) distorts.push_back(record.lens.distorts() ? 1 : 0);
-  scene.observations.reserve(source.views.size());
+  scene.observations.resize(source.views.size());
+  if (std::ranges::any_of(scene.cameras, &Camera::is_wide)) scene.rays.resize(source.views.size());
+  parallel_ranges(source.views.size(), grain, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) {
+      View& view = source.views[k];
+      const Image& image = source.images[view.image];
+      view.observation = -1;
+      if (!image.registered) continue;
+      Observation& observation = scene.observations[k] = {image.camera, view.point, view.pixel};
+      std::optional<Eigen::Vector3d> ray = Eigen::Vector3d::UnitZ();
+      if (distorts[image.lens] != 0) {
+        const Lens& lens = source.lens_of(image);
+        ray = lens.ray_of(view.pixel);
+        if (!ray) continue;
+        if (!lens.is_wide()) {
+          observation.pixel = {lens[Term::fx] * ray->x() + lens[Term::cx],
+                               lens[Term::fy] * ray->y() + lens[Term::cy]};
+        }
+      }
+      view.observation = static_cast<int>(k);
+      if (!scene.rays.empty()) scene.rays[k] = ray->normalized();
+    }
+  });
+}
+
+void add_observations(ModelSource& source, Model& model, bool uses_threads) {
+  Scene& scene = model.scene;
+  undistort_views(source, scene, uses_threads);
   LeftOut unregistered;
   LeftOut folded;
+  int kept = 0;
   for (View& view : source.views) {
-    const Image& image = source.images[view.image];
-    view.observation = -1;
-    if (!image.registered) {
-      unregistered.add(view);
+    if (view.observation < 0) {
+      (source.images[view.image].registered ? folded : unregistered).add(view);
       continue;
     }
-    Observation observation{image.camera, view.point, view.pixel};
-    std::optional<Eigen::Vector3d> ray = Eigen::Vector3d::UnitZ();
-    if (distorts[image.lens] != 0) {
-      const Lens& lens = source.lens_of(image);
-      ray = lens.ray_of(view.pixel);
-      if (!ray) {
-        folded.add(view);
-        continue;
-      }
-      if (!lens.is_wide()) {
-        observation.pixel = {lens[Term::fx] * ray->x() + lens[Term::cx],
-                             lens[Term::fy] * ray->y() + lens[Term::cy]};
-      }
-    }
-    view.observation = static_cast<int>(scene.observations.size());
-    scene.observations.push_back(observation);
-    if (has_rays) scene.rays.push_back(ray->normalized());
+    scene.observations[kept] = scene.observations[view.observation];
+    if (!scene.rays.empty()) scene.rays[kept] = scene.rays[view.observation];
+    view.observation = kept++;
   }
+  scene.observations.resize(kept);
+  if (!scene.rays.empty()) scene.rays.resize(kept);
   unregistered.report(source, "the image has no pose", model.warnings);
   folded.report(source, "the pixel lies beyond the range in which its lens can be undistorted",
                 model.warnings);
@@ -181,7 +197,7 @@ Model model_from(ModelSource source, const std::filesystem::path& path, const Re
   return model_of_source(std::move(source), std::move(warnings));
 }
 
-Model model_of_source(ModelSource source, Notes warnings) {
+Model model_of_source(ModelSource source, Notes warnings, bool uses_threads) {
   Model model{.format = source.format, .warnings = std::move(warnings)};
   const bool named =
       std::ranges::any_of(source.images, [](const Image& image) { return !image.name.empty(); });
@@ -194,7 +210,7 @@ Model model_of_source(ModelSource source, Notes warnings) {
     if (has_ids(source.format)) model.point_ids.push_back(static_cast<std::int64_t>(point.id));
   }
   model.rig_links = rig_links_of(source, model.warnings);
-  add_observations(source, model);
+  add_observations(source, model, uses_threads);
   source.fingerprint = fingerprint_of(model.scene);
   model.source = std::make_shared<const ModelSource>(std::move(source));
   return model;

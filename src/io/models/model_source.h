@@ -249,8 +249,8 @@ std::optional<Eigen::Vector2d> raw_residual(const ModelSource& source, const Vie
 
 std::uint64_t fingerprint_of(const Scene& scene);
 
-/// Undistorts the views into a Scene.
-Model model_of_source(ModelSource source, Notes warnings = {});
+/// Undistorts the views into a Scene. Only a caller within with_threads may ask for threads.
+Model model_of_source(ModelSource source, Notes warnings = {}, bool uses_threads = false);
 
 /// The same for what a reader found, once the options are applied. The path is the model's own.
 Model model_from(ModelSource source, const std::filesystem::path& path, const ReadOptions& options,

@@ -73,7 +73,8 @@ class SourceBundle {
     }
     io::Notes notes;
     io::update_frames(source_, notes);
-    Model adjusted = io::model_of_source(std::move(source_), std::move(notes));
+    Model adjusted =
+        io::model_of_source(std::move(source_), std::move(notes), /*uses_threads=*/true);
     adjusted.format = original.format;
     adjusted.origin = original.origin;
     adjusted.image_sizes = original.image_sizes;
