@@ -28,6 +28,32 @@ struct Multiplier {
   double value = 0;
 };
 
+/// The duals that prove one statement.
+struct DualSolution {
+  std::vector<Force> forces;
+  std::vector<Multiplier> multipliers;
+};
+
+/// A box, in the scene's axes, that must hold a camera's centre or a point. An end is infinite
+/// where the data set no limit.
+struct PositionBox {
+  int index = 0;
+  Eigen::Vector3d lower = Eigen::Vector3d::Zero();
+  Eigen::Vector3d upper = Eigen::Vector3d::Zero();
+};
+
+struct ProvedBox : PositionBox {
+  /// Six: entry 2 j proves the lower end along axis j, and the next the upper end.
+  std::vector<DualSolution> ends;
+};
+
+/// What fixes shift and scale where no known position does. The first camera keeps its centre. The
+/// second stays in the plane through its centre that is square to their baseline.
+struct Gauge {
+  int first = 0;
+  int second = 0;
+};
+
 /// What a certificate is about, and so which unknowns its bound ranges over.
 enum class Problem {
   known_rotations,     ///< Camera centres and points.
@@ -63,15 +89,26 @@ struct Certificate {
   std::vector<int> removed;
   /// For Problem::rotations, in place of forces: a symmetric 3x3 block for each camera.
   std::vector<double> rotation_duals;
+  /// The observations with a force in one of these cannot all fit within `outliers`, or else within
+  /// `noise`. No two share an observation.
+  std::vector<DualSolution> conflicts;
+  /// The boxes hold every solution whose errors are all within `noise`, in this gauge.
+  std::optional<double> noise;
+  std::optional<Gauge> gauge;
+  std::vector<ProvedBox> camera_boxes;
+  std::vector<ProvedBox> point_boxes;
 };
 
 struct Verification {
-  /// Whether the claimed bound follows from the scene and the forces.
+  /// Whether all that the certificate claims follows from the input and the forces.
   bool valid = false;
   /// The bound that does follow.
   double lower_bound = 0;
   /// One sentence on the outcome.
   std::string message;
+  /// The number of conflicts, and of boxes, that were proved.
+  int least_outliers = 0;
+  int boxes = 0;
 };
 
 /// What the bound is wanted for. Each member that is set takes the place of the certificate's own.

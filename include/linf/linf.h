@@ -2,6 +2,7 @@
 #pragma once
 
 #include "linf/adjust.h"
+#include "linf/bounds.h"
 #include "linf/certificate.h"
 #include "linf/database.h"
 #include "linf/error.h"

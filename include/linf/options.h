@@ -55,6 +55,9 @@ struct SearchOptions {
   std::optional<double> w_tolerance;
   /// The paper's sigma, a bound on every depth, for Gugat's step of the lower end.
   std::optional<double> sigma;
+  /// Run the algorithm exactly as the paper prints it: with no safeguards, and no bounds from duals
+  /// that the paper does not use.
+  bool literal = false;
 
   /// The settings of the paper's tables: start at 50 in [0, 100], eps1 0.01, sigma 1e6.
   [[nodiscard]] static SearchOptions paper();
@@ -84,6 +87,8 @@ struct Options {
   /// Remove observations until the rest fit within this error. Unset, nothing is removed.
   std::optional<double> outliers;
   OutlierMethod outlier_method = OutlierMethod::slack;
+  /// With `outliers`: also prove how many observations must be wrong. See Summary::conflicts.
+  bool conflicts = false;
   SearchOptions search;
   /// Called often, on the calling thread. Return false to cancel.
   std::function<bool(const Progress&)> progress;

@@ -34,6 +34,8 @@ struct TraceEntry {
   double max_error = 0;
   int newton_steps = 0;
   double seconds = 0;
+  /// False if the subproblem was left before its optimum. `w` is then only an upper estimate.
+  bool finished = true;
 };
 
 /// What every solve reports. Each problem's result adds its solution.
@@ -52,6 +54,9 @@ struct Summary {
   std::vector<int> support;
   /// The observations left out under Options::outliers, ascending. The errors ignore them.
   std::vector<int> removed;
+  /// Under Options::conflicts: disjoint sets of observations, each ascending, and each proved not
+  /// to fit within the threshold under any solution.
+  std::vector<std::vector<int>> conflicts;
   std::vector<std::string> warnings;
 
   int subproblems = 0;
@@ -62,6 +67,9 @@ struct Summary {
   double seconds = 0;
   double polish_seconds = 0;
   std::vector<TraceEntry> trace;
+
+  /// At least this many observations are wrong, since each conflict holds one.
+  [[nodiscard]] int least_outliers() const { return static_cast<int>(conflicts.size()); }
 };
 
 }  // namespace linf
