@@ -1,8 +1,10 @@
-# The warnings that every target of this project is compiled with.
+# The flags that every target of this project is compiled with. They come after a parent project's,
+# so its -ffast-math is undone: the proofs need each operation rounded as it is written.
 function(linf_configure_target target)
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wnon-virtual-dtor
-    -Woverloaded-virtual -Wold-style-cast -Wno-missing-field-initializers -fno-math-errno
+    -Woverloaded-virtual -Wold-style-cast -Wno-missing-field-initializers
+    -fno-fast-math -fno-math-errno
     $<$<BOOL:${LINF_STRICT}>:-Werror>)
 endfunction()
 

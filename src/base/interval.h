@@ -6,8 +6,14 @@
 
 #include <algorithm>
 #include <array>
+#include <cfloat>
 #include <cmath>
 #include <limits>
+
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) || \
+    __FINITE_MATH_ONLY__ || FLT_EVAL_METHOD == 2
+#error "linf's proofs need IEEE doubles: build it without -ffast-math, its parts, or x87 arithmetic"
+#endif
 
 namespace linf {
 
