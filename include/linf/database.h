@@ -108,11 +108,13 @@ struct KnownPose {
   Eigen::Vector3d translation = Eigen::Vector3d::Zero();
 };
 
-/// Whether the file is an SQLite database.
+/// Whether the file is an SQLite database. Unlike opening and closing it, this is safe while
+/// another library in this process has it open.
 [[nodiscard]] bool is_database(const std::filesystem::path& path);
 
-/// Reads any layout of COLMAP's since 2017, and never changes the file. A pair that failed
-/// verification is left out; one that was never verified has its raw matches.
+/// Reads any layout of COLMAP's since 2017, as it was at one commit, whoever else is using it. No
+/// file is changed or made. A pair that failed verification is left out; one that was never
+/// verified has its raw matches.
 [[nodiscard]] Database read_database(const std::filesystem::path& path);
 
 /// Writes whole or not at all, with no descriptors.

@@ -75,7 +75,9 @@ struct AveragingResult {
                                             const Claim& claim = {});
 
 /// A g2o pose graph, or rows "i j qw qx qy qz". The cameras are the ids that occur, ascending.
-[[nodiscard]] RotationGraph read_rotation_graph(const std::filesystem::path& path);
+/// Edges that hold no relative rotation are left out, with a sentence added to `warnings`.
+[[nodiscard]] RotationGraph read_rotation_graph(const std::filesystem::path& path,
+                                                std::vector<std::string>* warnings = nullptr);
 
 /// Rows "id qw qx qy qz", for the cameras that belong to a part.
 void write_rotations(const std::filesystem::path& path, const RotationGraph& graph,

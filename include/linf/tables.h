@@ -42,12 +42,16 @@ PlainMatches plain_matches(const std::filesystem::path& path);
   return matches;
 }
 
-/// The lines that are not blank, trimmed: a list of image names, say. There must be one.
+/// The lines that are not blank, trimmed. There must be one.
 [[nodiscard]] std::vector<std::string> read_lines(const std::filesystem::path& path);
 
+/// A table of one column, for ReconstructOptions::image_names.
+[[nodiscard]] std::vector<std::string> read_image_list(const std::filesystem::path& path);
+
 /// Rows "name x y z half_width" or "name x y z hx hy hz". Rows for images that the model lacks are
-/// left out, with a sentence added to `warnings`. Under a header of latitude, longitude and
+/// left out, with a sentence added to `warnings`. Where the table has latitude, longitude and
 /// altitude, the boxes are east, north and up from the model's origin, or else from the first row.
+/// Lengths with a unit become metres.
 [[nodiscard]] std::vector<CentreBox> read_centre_boxes(
     const std::filesystem::path& path, const Model& model,
     std::vector<std::string>* warnings = nullptr);
@@ -82,7 +86,8 @@ struct RotationOptions {
   /// As in ReadOptions, but for the rotations of the table.
   CameraAxes camera_axes = CameraAxes::opencv;
   bool transpose_rotations = false;
-  /// For EuRoC: the camera's sensor.yaml. Unset, cam0's is looked for.
+  /// The table has the poses of a body, and this sensor.yaml says where the camera sits on it.
+  /// Unset, cam0's is looked for beside a EuRoC file.
   std::optional<std::filesystem::path> sensor;
 };
 

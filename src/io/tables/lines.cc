@@ -16,4 +16,8 @@ std::vector<std::string> read_lines(const std::filesystem::path& path) {
   });
 }
 
+std::vector<std::string> read_image_list(const std::filesystem::path& path) {
+  return read_lines(path);
+}
+
 }  // namespace linf

@@ -94,7 +94,8 @@ RotationGraph table_graph(InputFile file) {
 }  // namespace
 }  // namespace io
 
-RotationGraph read_rotation_graph(const std::filesystem::path& path) {
+RotationGraph read_rotation_graph(const std::filesystem::path& path,
+                                  std::vector<std::string>* /*warnings*/) {
   return io::with_file_errors(path, [&] {
     io::InputFile file = io::read_text(path);
     RotationGraph graph = io::is_g2o(file) ? io::g2o_graph(file) : io::table_graph(std::move(file));
