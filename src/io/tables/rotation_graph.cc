@@ -104,8 +104,7 @@ RotationGraph read_rotation_graph(const std::filesystem::path& path,
   });
 }
 
-void write_rotations(const std::filesystem::path& path, const RotationGraph& graph,
-                     const AveragingResult& result) {
+std::string rotations_text(const RotationGraph& graph, const AveragingResult& result) {
   graph.validate();
   if (std::ssize(result.rotations) != graph.cameras || std::ssize(result.parts) != graph.cameras) {
     throw Error("the result must have a rotation and a part for each camera of the graph");
@@ -117,7 +116,12 @@ void write_rotations(const std::filesystem::path& path, const RotationGraph& gra
     pose.set_rotation(result.rotations[camera]);
     out.line(graph.ids.empty() ? camera : graph.ids[camera], pose.quaternion());
   }
-  write_file(path, out.take());
+  return out.take();
+}
+
+void write_rotations(const std::filesystem::path& path, const RotationGraph& graph,
+                     const AveragingResult& result) {
+  write_file(path, rotations_text(graph, result));
 }
 
 }  // namespace linf
