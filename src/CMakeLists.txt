@@ -6,9 +6,14 @@ target_link_libraries(linf_objects PUBLIC Eigen3::Eigen ${linf_private_libraries
 target_include_directories(linf_objects SYSTEM PRIVATE ${STB_INCLUDE_DIR} ${FAST_FLOAT_INCLUDE_DIR})
 linf_embed_report(linf_objects)
 
-file(GLOB entries CONFIGURE_DEPENDS *)
+# As one unit, each of these would take minutes, so their subfolders are units of their own.
+file(GLOB entries CONFIGURE_DEPENDS * io/* problems/*)
 foreach(folder IN LISTS entries)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  if(folder MATCHES "/src/(io|problems)$")
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  else()
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  endif()
   # A vector kernel includes itself once for each instruction set, so it is compiled alone.
   foreach(source IN LISTS sources)
     file(STRINGS ${source} is_kernel REGEX "hwy/foreach_target.h")
