@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "linf/error.h"
+#include "proof/exact_centre.h"
 #include "proof/observation_rows.h"
 
 namespace linf {
@@ -18,13 +19,38 @@ namespace {
 /// 0.
 class LocalOrigin {
  public:
-  Interval operator()(double coordinate, int axis) {
-    if (!origin_[axis]) origin_[axis] = coordinate;
-    return Interval(coordinate) - *origin_[axis];
+  explicit LocalOrigin(const Scene& scene) : scene_(scene) {}
+
+  /// Of a coordinate that is exact as it stands.
+  Interval operator()(double coordinate, int axis) { return measure({coordinate}, axis); }
+
+  IntervalVector centre_of(int camera) {
+    const auto [entry, is_new] = centres_.try_emplace(camera);
+    if (!is_new) return entry->second;
+    const auto [rounded, remainder] = split_centre(scene_.cameras[camera]);
+    for (int j = 0; j < 3; ++j) entry->second[j] = measure({rounded[j], remainder[j]}, j);
+    return entry->second;
   }
 
  private:
-  std::array<std::optional<double>, 3> origin_;
+  struct Coordinate {
+    double rounded = 0;
+    Interval remainder;
+  };
+
+  Interval measure(const Coordinate& coordinate, int axis) {
+    std::optional<Coordinate>& origin = origin_[axis];
+    if (!origin) {
+      origin = coordinate;
+      return 0;
+    }
+    return (Interval(coordinate.rounded) - origin->rounded) +
+           (coordinate.remainder - origin->remainder);
+  }
+
+  const Scene& scene_;
+  std::array<std::optional<Coordinate>, 3> origin_;
+  std::map<int, IntervalVector> centres_;
 };
 
 void constrain(const Scene& scene, const Constraints& constraints, LoadedEdge& edge,
@@ -33,8 +59,8 @@ void constrain(const Scene& scene, const Constraints& constraints, LoadedEdge& e
   IntervalVector from = constraints.exact_offset(camera);
   edge.from = constraints.root(camera);
   if (constraints.is_grounded(camera)) {
-    const Eigen::Vector3d centre = constraints.root_centre(camera);
-    for (int j = 0; j < 3; ++j) from[j] += local(centre[j], j);
+    const IntervalVector centre = local.centre_of(constraints.root(camera));
+    for (int j = 0; j < 3; ++j) from[j] += centre[j];
     edge.from = kGround;
   }
   IntervalVector to;
@@ -103,7 +129,7 @@ std::vector<Proof> duals_by_part(const Scene& scene, const Constraints& constrai
 
 LoadedGraph load_scene(const Scene& scene, const Constraints* constraints, const Proof& duals) {
   LoadedGraph graph;
-  LocalOrigin local;
+  LocalOrigin local(scene);
   for (const Force& force : duals.forces) {
     const Observation& seen = scene.observations[force.observation];
     graph.edges.push_back({seen.camera,

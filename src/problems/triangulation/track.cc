@@ -3,9 +3,9 @@
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "base/norms.h"
+#include "proof/exact_centre.h"
 
 namespace linf {
 namespace {
@@ -19,35 +19,11 @@ constexpr double kLeastDivergence = 1e-2;
 /// Only a point this much closer to one camera than to another can be pressed against it.
 constexpr double kLopsided = 100;
 
-/// With R near the inverse of the left 3x3 M, the centre is off by d = R r + (I - R M) d, where r
-/// is its residual. The extra digits of long double keep the limit tight in geographic coordinates.
-double rounding_of_centre(const Matrix34d& camera, const Eigen::Vector3d& centre) {
-  using Long = long double;
-  Eigen::Vector3d residual;
-  for (int i = 0; i < 3; ++i) {
-    Long sum = camera(i, 3);
-    Long size = std::abs(sum);
-    for (int j = 0; j < 3; ++j) {
-      const Long term = static_cast<Long>(camera(i, j)) * centre[j];
-      sum += term;
-      size += std::abs(term);
-    }
-    residual[i] =
-        static_cast<double>(std::abs(sum) + 4 * std::numeric_limits<Long>::epsilon() * size);
-  }
-  const Eigen::Matrix3d left = camera.leftCols<3>();
-  const Eigen::Matrix3d inverse = left.inverse();
-  const double contraction =
-      (Eigen::Matrix3d::Identity() - inverse * left).cwiseAbs().sum() +
-      4 * std::numeric_limits<double>::epsilon() * (inverse.cwiseAbs() * left.cwiseAbs()).sum();
-  return contraction < 0.05 ? 1.1 * (inverse.cwiseAbs() * residual).sum() : kInfinity;
-}
-
 }  // namespace
 
 FixedCameras::FixedCameras(const std::vector<Camera>& cameras) {
   for (const Camera& camera : cameras) {
-    const Eigen::Vector3d centre = camera.centre();
+    const auto [centre, remainder] = split_centre(camera);
     centres_.insert(centres_.end(), centre.begin(), centre.end());
     // A pinhole's row is m1 - u m3, whose two terms are no larger than the row and m1 together. A
     // wide lens mixes all three rows of the matrix, with weights of at most 1.
@@ -57,7 +33,8 @@ FixedCameras::FixedCameras(const std::vector<Camera>& cameras) {
     rounding_limits_.push_back(wide ? camera.wide_focal_length * sizes.sum()
                                     : sizes.head<2>().maxCoeff());
     rounding_limits_.push_back(wide ? sizes.sum() : sizes[2]);
-    rounding_limits_.push_back(rounding_of_centre(camera.image_from_world, centre));
+    rounding_limits_.push_back(remainder[0].magnitude() + remainder[1].magnitude() +
+                               remainder[2].magnitude());
   }
 }
 
