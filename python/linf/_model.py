@@ -126,8 +126,7 @@ class Model:
         vars(self).update(state)
         if state["source"] is None:
             return
-        files, principal_point, *rest = state["source"]
-        image_size = rest[0] if rest else None  # Older pickles lack it.
+        files, principal_point, image_size = state["source"]
         with tempfile.TemporaryDirectory() as folder:
             for name, contents in files.items():
                 (folder / name).parent.mkdir(exist_ok=True)

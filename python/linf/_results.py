@@ -12,11 +12,8 @@ from numpy.typing import NDArray
 from ._certificate import Certificate
 from ._model import ColmapModel, Format, Model, as_model, write_model
 from ._plain import Floats, Integers, Path, call
-from ._scene import KnownPositions, Scene
+from ._scene import Scene
 from ._summary import Status, Summary
-
-# For results that were pickled before their problem had a certificate.
-_NO_PROOF = Certificate("l2", 1e6, 0.0, [], KnownPositions(), [])
 
 
 @dataclass(eq=False, repr=False)
@@ -88,7 +85,7 @@ class TriangulationResult(SceneResult):
     """New points in `scene.points`, and in `points` each one's own outcome."""
 
     points: PointResults
-    certificate: Certificate = _NO_PROOF
+    certificate: Certificate
 
 
 @dataclass(eq=False, repr=False)
@@ -96,7 +93,7 @@ class ResectionResult(Summary):
     """`camera` is the (3, 4) matrix. It is meaningful only if max_error is finite."""
 
     camera: Floats
-    certificate: Certificate = _NO_PROOF
+    certificate: Certificate
 
 
 @dataclass(eq=False, repr=False)
@@ -104,7 +101,7 @@ class SceneResectionResult(SceneResult):
     """New cameras, and in `cameras` each one's own outcome."""
 
     cameras: list[Summary]
-    certificate: Certificate = _NO_PROOF
+    certificate: Certificate
 
 
 @dataclass(eq=False, repr=False)
@@ -112,7 +109,7 @@ class HomographyResult(Summary):
     """`second_from_first` is the (3, 3) matrix. It is meaningful only if max_error is finite."""
 
     second_from_first: Floats
-    certificate: Certificate = _NO_PROOF
+    certificate: Certificate
 
 
 @dataclass(eq=False, repr=False)
@@ -120,7 +117,7 @@ class MotionResult(Summary):
     """`centres` is (m, 3), up to shift and scale. Errors are angles in degrees."""
 
     centres: Floats
-    certificate: Certificate = _NO_PROOF
+    certificate: Certificate
 
 
 def write_report(

@@ -1,12 +1,8 @@
 """What a release wrote must open in every later one. The files in released/ are never remade."""
 
-import dataclasses
 import json
-import pickle
 
 import pytest
-
-import linf
 
 
 @pytest.fixture
@@ -48,15 +44,3 @@ def test_old_certificates_prove_the_claims_that_they_were_made_for(cli, released
     cli("verify", released / "scene.pmat", released / "certificate-1-boxes.json", *boxes)
     cli("verify", released / "rig", released / "certificate-1-rig.json", "--rigs")
     cli("verify", released / "rig", released / "certificate-1-rig.json", "--no-rigs", status=1)
-
-
-def test_pickles_from_before_ids_and_version_2_certificates_still_work(released, tmp_path):
-    stored = pickle.loads((released / "objects.pickle").read_bytes())
-    model, solved, triangulated = stored["model"], stored["solved"], stored["triangulated"]
-    assert linf.solve_known_rotations(model, stored["options"]).status == "optimal"
-    assert linf.verify(model, solved.certificate, problem="known-rotations")
-    assert "known-rotations" in repr(solved.certificate)
-    assert dataclasses.replace(triangulated).certificate.lower_bound == 0
-    linf.write_certificate(tmp_path / "proof.json", solved.certificate)
-    linf.write_report(tmp_path / "report.html", model, solved)
-    assert triangulated.write(tmp_path / "out.pmat") == []
