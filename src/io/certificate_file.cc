@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "base/norms.h"
 #include "io/json.h"
 #include "io/message.h"
 #include "linf/certificate.h"
@@ -15,8 +16,9 @@ using io::json_number;
 using io::json_numbers;
 
 constexpr std::string_view kCertificateFormat = "linf-certificate";
-/// Version 2 adds the other problems, and what outlier removal left out.
-constexpr int kNewestCertificate = 2;
+/// Version 2 adds the other problems, and what outlier removal left out. Version 3 adds conflicts
+/// and boxes.
+constexpr int kNewestCertificate = 3;
 
 void check_certificate_header(const Json& root) {
   if (!root.has("format") || root["format"].string() != kCertificateFormat) {
@@ -34,12 +36,6 @@ void check_certificate_header(const Json& root) {
     root["problem"].fail(fmt::format("expected \"{}\" in version 1, found {}",
                                      to_string(Problem::known_rotations), io::excerpt(problem)));
   }
-}
-
-/// The oldest that can hold it, so that earlier releases read what they can.
-int version_for(const Certificate& certificate) {
-  const bool removes = certificate.outliers || !certificate.removed.empty();
-  return certificate.problem == Problem::known_rotations && !removes ? 1 : 2;
 }
 
 template <typename Enum>
@@ -77,6 +73,38 @@ KnownPositions read_known(const Json& json) {
   return known;
 }
 
+DualSolution read_duals(const Json& json) {
+  DualSolution duals;
+  for (const Json& force : json["forces"].elements()) {
+    duals.forces.push_back({force["observation"].integer<int>(),
+                            force["p"].numbers<Eigen::Vector2d>(), force["q"].number()});
+  }
+  for (const Json& multiplier : json.elements_of("multipliers")) {
+    duals.multipliers.push_back(
+        {multiplier["constraint"].integer<int>(), multiplier["value"].number()});
+  }
+  return duals;
+}
+
+/// A null stands for the infinite `open`.
+Eigen::Vector3d read_corner(const Json& json, double open) {
+  Eigen::Vector3d corner;
+  for (int j = 0; const Json& end : json.elements(3)) {
+    corner[j++] = end.is_null() ? open : end.number();
+  }
+  return corner;
+}
+
+std::vector<ProvedBox> read_proved_boxes(const Json& root, std::string_view key) {
+  std::vector<ProvedBox> boxes;
+  for (const Json& json : root.elements_of(key)) {
+    boxes.push_back({{json["index"].integer<int>(), read_corner(json["lower"], -kInfinity),
+                      read_corner(json["upper"], kInfinity)}});
+    for (const Json& end : json["ends"].elements(6)) boxes.back().ends.push_back(read_duals(end));
+  }
+  return boxes;
+}
+
 // An array with an element on each line.
 template <typename Range, typename Text>
 std::string array_of_lines(const Range& range, const Text& text_of) {
@@ -100,33 +128,59 @@ std::string known_text(const KnownPositions& known) {
       array_of_lines(known.centre_boxes, box_text), array_of_lines(known.rig_links, link_text));
 }
 
+std::string force_text(const Force& force) {
+  return fmt::format(R"({{"observation": {}, "p": {}, "q": {}}})", force.observation,
+                     json_numbers(force.p), json_number(force.q));
+}
+
+std::string multiplier_text(const Multiplier& multiplier) {
+  return fmt::format(R"({{"constraint": {}, "value": {}}})", multiplier.constraint,
+                     json_number(multiplier.value));
+}
+
+std::string duals_text(const DualSolution& duals) {
+  return fmt::format(R"({{"forces": {}, "multipliers": {}}})", json_array(duals.forces, force_text),
+                     json_array(duals.multipliers, multiplier_text));
+}
+
+std::string proved_box_text(const ProvedBox& box) {
+  const auto corner_text = [](const Eigen::Vector3d& corner, double open) {
+    return json_array(corner, [&](double end) { return end == open ? "null" : json_number(end); });
+  };
+  return fmt::format(R"({{"index": {}, "lower": {}, "upper": {}, "ends": {}}})", box.index,
+                     corner_text(box.lower, -kInfinity), corner_text(box.upper, kInfinity),
+                     array_of_lines(box.ends, duals_text));
+}
+
 std::string certificate_text(const Certificate& certificate) {
   std::string text;
   const auto member = [&](std::string_view key, const std::string& value) {
     text += fmt::format("{}\n  \"{}\": {}", text.empty() ? '{' : ',', key, value);
   };
   member("format", io::json_string(kCertificateFormat));
-  member("version", std::to_string(version_for(certificate)));
+  member("version", std::to_string(kNewestCertificate));
   member("problem", io::json_string(to_string(certificate.problem)));
   member("norm", io::json_string(to_string(certificate.norm)));
   member("max_depth_ratio", json_number(certificate.max_depth_ratio));
   member("lower_bound", json_number(certificate.lower_bound));
-  member("forces", array_of_lines(certificate.forces, [](const Force& force) {
-           return fmt::format(R"({{"observation": {}, "p": {}, "q": {}}})", force.observation,
-                              json_numbers(force.p), json_number(force.q));
-         }));
+  const auto list = [&](std::string_view key, const auto& items, const auto& text_of) {
+    if (!items.empty()) member(key, array_of_lines(items, text_of));
+  };
+  member("forces", array_of_lines(certificate.forces, force_text));
   if (!certificate.known.empty()) member("known", known_text(certificate.known));
-  if (!certificate.multipliers.empty()) {
-    member("multipliers", array_of_lines(certificate.multipliers, [](const Multiplier& multiplier) {
-             return fmt::format(R"({{"constraint": {}, "value": {}}})", multiplier.constraint,
-                                json_number(multiplier.value));
-           }));
-  }
+  list("multipliers", certificate.multipliers, multiplier_text);
   if (certificate.outliers) member("outliers", json_number(*certificate.outliers));
   if (!certificate.removed.empty()) member("removed", indices_text(certificate.removed));
   if (certificate.problem == Problem::rotations) {
     member("rotation_duals", json_numbers(certificate.rotation_duals));
   }
+  list("conflicts", certificate.conflicts, duals_text);
+  if (certificate.noise) member("noise", json_number(*certificate.noise));
+  if (const std::optional<Gauge>& gauge = certificate.gauge) {
+    member("gauge", indices_text({gauge->first, gauge->second}));
+  }
+  list("camera_boxes", certificate.camera_boxes, proved_box_text);
+  list("point_boxes", certificate.point_boxes, proved_box_text);
   return text + "\n}\n";
 }
 
@@ -143,18 +197,23 @@ Certificate read_certificate(const std::filesystem::path& path) {
                             .problem = read_enumerator(root["problem"], parse_problem),
                             .removed = read_indices(root, "removed")};
     if (root.has("outliers")) certificate.outliers = root["outliers"].number();
-    for (const Json& force : root["forces"].elements()) {
-      certificate.forces.push_back({force["observation"].integer<int>(),
-                                    force["p"].numbers<Eigen::Vector2d>(), force["q"].number()});
-    }
+    auto [forces, multipliers] = read_duals(root);
+    certificate.forces = std::move(forces);
+    certificate.multipliers = std::move(multipliers);
     if (root.has("known")) certificate.known = read_known(root["known"]);
-    for (const Json& multiplier : root.elements_of("multipliers")) {
-      certificate.multipliers.push_back(
-          {multiplier["constraint"].integer<int>(), multiplier["value"].number()});
-    }
     for (const Json& dual : root.elements_of("rotation_duals")) {
       certificate.rotation_duals.push_back(dual.number());
     }
+    for (const Json& conflict : root.elements_of("conflicts")) {
+      certificate.conflicts.push_back(read_duals(conflict));
+    }
+    if (root.has("noise")) certificate.noise = root["noise"].number();
+    if (root.has("gauge")) {
+      const std::vector<Json> cameras = root["gauge"].elements(2);
+      certificate.gauge = {cameras[0].integer<int>(), cameras[1].integer<int>()};
+    }
+    certificate.camera_boxes = read_proved_boxes(root, "camera_boxes");
+    certificate.point_boxes = read_proved_boxes(root, "point_boxes");
     return certificate;
   });
 }

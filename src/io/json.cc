@@ -73,6 +73,8 @@ JsonDocument::JsonDocument(const InputFile& file) : path_(file.path) {
 
 JsonDocument::~JsonDocument() = default;
 
+bool Json::is_null() const { return value_->is_null(); }
+
 bool Json::has(std::string_view key) const { return value_->contains(key); }
 
 Json Json::operator[](std::string_view key) const {

@@ -24,6 +24,7 @@ class Json {
   Json(const JsonDocument& document, const nlohmann::json& value)
       : document_(&document), value_(&value) {}
 
+  [[nodiscard]] bool is_null() const;
   [[nodiscard]] bool has(std::string_view key) const;
   Json operator[](std::string_view key) const;
   [[nodiscard]] std::vector<Json> elements() const;

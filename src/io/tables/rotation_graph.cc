@@ -104,7 +104,8 @@ RotationGraph read_rotation_graph(const std::filesystem::path& path,
   });
 }
 
-std::string rotations_text(const RotationGraph& graph, const AveragingResult& result) {
+void write_rotations(const std::filesystem::path& path, const RotationGraph& graph,
+                     const AveragingResult& result) {
   graph.validate();
   if (std::ssize(result.rotations) != graph.cameras || std::ssize(result.parts) != graph.cameras) {
     throw Error("the result must have a rotation and a part for each camera of the graph");
@@ -116,12 +117,7 @@ std::string rotations_text(const RotationGraph& graph, const AveragingResult& re
     pose.set_rotation(result.rotations[camera]);
     out.line(graph.ids.empty() ? camera : graph.ids[camera], pose.quaternion());
   }
-  return out.take();
-}
-
-void write_rotations(const std::filesystem::path& path, const RotationGraph& graph,
-                     const AveragingResult& result) {
-  write_file(path, rotations_text(graph, result));
+  write_file(path, out.take());
 }
 
 }  // namespace linf
