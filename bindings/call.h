@@ -30,7 +30,6 @@ class Call : public Reader {
   Norm norm() { return get_or("norm", Norm::l2); }
   Certificate certificate() { return get<Certificate>("certificate"); }
   Claim claim() { return get_or("claim", Claim()); }
-  FractionalProgram program() { return get<FractionalProgram>("program"); }
 
   std::vector<int> indices(std::string_view name) {
     std::vector<int> values;
@@ -76,5 +75,7 @@ class Call : public Reader {
 using Functions = std::map<std::string_view, Value (*)(Call&)>;
 
 Functions mapper_functions();
+Functions program_functions();
+Functions bounds_functions();
 
 }  // namespace linf::bindings

@@ -12,6 +12,7 @@ void fields(auto& visit, SearchOptions& of) {
   visit("upper", of.upper);
   visit("w_tolerance", of.w_tolerance);
   visit("sigma", of.sigma);
+  visit("literal", of.literal);
 }
 
 void fields(auto& visit, Options& of) {
@@ -24,6 +25,7 @@ void fields(auto& visit, Options& of) {
   visit("polish", of.polish);
   visit("outliers", of.outliers);
   visit("outlier_method", of.outlier_method);
+  visit("conflicts", of.conflicts);
   visit("search", of.search);
 }
 
@@ -43,6 +45,7 @@ void fields(auto& visit, TraceEntry& of) {
   visit("max_error", of.max_error);
   visit("newton_steps", of.newton_steps);
   visit("seconds", of.seconds);
+  visit("finished", of.finished);
 }
 
 void fields(auto& visit, Summary& of) {
@@ -54,6 +57,9 @@ void fields(auto& visit, Summary& of) {
   visit("algorithm", of.algorithm);
   visit("support", Indices{of.support});
   visit("removed", Indices{of.removed});
+  visit("conflicts", IndexLists{of.conflicts});
+  int least_outliers = of.least_outliers();  // Derived, so what is read into it is dropped.
+  visit("least_outliers", least_outliers);
   visit("warnings", of.warnings);
   visit("subproblems", of.subproblems);
   visit("newton_steps", of.newton_steps);
@@ -93,6 +99,27 @@ void fields(auto& visit, Multiplier& of) {
   visit("value", of.value);
 }
 
+void fields(auto& visit, DualSolution& of) {
+  visit("forces", of.forces);
+  visit("multipliers", of.multipliers);
+}
+
+void fields(auto& visit, PositionBox& of) {
+  visit("index", Index{of.index});
+  visit("lower", of.lower);
+  visit("upper", of.upper);
+}
+
+void fields(auto& visit, ProvedBox& of) {
+  fields(visit, static_cast<PositionBox&>(of));
+  visit("ends", of.ends);
+}
+
+void fields(auto& visit, Gauge& of) {
+  visit("first", Index{of.first});
+  visit("second", Index{of.second});
+}
+
 void fields(auto& visit, Certificate& of) {
   visit("norm", of.norm);
   visit("max_depth_ratio", of.max_depth_ratio);
@@ -104,6 +131,11 @@ void fields(auto& visit, Certificate& of) {
   visit("outliers", of.outliers);
   visit("removed", Indices{of.removed});
   visit("rotation_duals", of.rotation_duals);
+  visit("conflicts", of.conflicts);
+  visit("noise", of.noise);
+  visit("gauge", of.gauge);
+  visit("camera_boxes", of.camera_boxes);
+  visit("point_boxes", of.point_boxes);
 }
 
 void fields(auto& visit, Claim& of) {
@@ -117,6 +149,8 @@ void fields(auto& visit, Verification& of) {
   visit("valid", of.valid);
   visit("lower_bound", of.lower_bound);
   visit("message", of.message);
+  visit("least_outliers", of.least_outliers);
+  visit("boxes", of.boxes);
 }
 
 void fields(auto& visit, Parts& of) {
@@ -194,31 +228,6 @@ void fields(auto& visit, Matches& of) {
   visit("labels", of.labels);
 }
 
-void fields(auto& visit, AffineRows& of) {
-  visit("matrix", of.matrix);
-  visit("offset", of.offset);
-}
-
-void fields(auto& visit, FractionalProgram& of) {
-  visit("numerator_u", of.numerator_u);
-  visit("numerator_v", of.numerator_v);
-  visit("denominator", of.denominator);
-  visit("constraint_matrix", of.constraint_matrix);
-  visit("constraint_bound", of.constraint_bound);
-  visit("variable_bound", of.variable_bound);
-  visit("min_denominator", of.min_denominator);
-}
-
-void fields(auto& visit, SubproblemResult& of) {
-  visit("status", of.status);
-  visit("message", of.message);
-  visit("x", of.x);
-  visit("w", of.w);
-  visit("lambda", of.lambda);
-  visit("mu", of.mu);
-  visit("newton_steps", of.newton_steps);
-}
-
 void fields(auto& visit, PartResult& of) {
   visit("status", of.status);
   visit("max_error", of.max_error);
@@ -270,11 +279,6 @@ void fields(auto& visit, MotionResult& of) {
   fields(visit, static_cast<Summary&>(of));
   visit("centres", of.centres);
   visit("certificate", of.certificate);
-}
-
-void fields(auto& visit, FractionalResult& of) {
-  fields(visit, static_cast<Summary&>(of));
-  visit("x", of.x);
 }
 
 }  // namespace linf::bindings

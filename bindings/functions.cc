@@ -63,16 +63,6 @@ Functions problems() {
        [](Call& in) {
          return in.give(solve_motion(in.get<Directions>("directions"), in.options()));
        }},
-      {"solve_fractional",
-       [](Call& in) { return in.give(solve_fractional(in.program(), in.options())); }},
-      {"solve_parametric",
-       [](Call& in) {
-         return in.give(solve_parametric(in.program(), in.get<double>("gamma"), in.options()));
-       }},
-      {"solve_feasibility",
-       [](Call& in) {
-         return in.give(solve_feasibility(in.program(), in.get<double>("gamma"), in.options()));
-       }},
   };
 }
 
@@ -195,8 +185,8 @@ Functions utilities() {
 }  // namespace
 
 Value call(std::string_view function, const Value& arguments, const Caller& caller) {
-  for (const Functions& group :
-       {problems(), verifiers(), files(), utilities(), mapper_functions()}) {
+  for (const Functions& group : {problems(), verifiers(), files(), utilities(), mapper_functions(),
+                                 program_functions(), bounds_functions()}) {
     const auto found = group.find(function);
     if (found == group.end()) continue;
     Call in(arguments, caller);

@@ -155,6 +155,16 @@ void Reader::read(Source& source) {
   if (const Source* const held = std::get_if<Source>(&value_.held)) source = *held;
 }
 
+void Reader::read(IndexLists target) {
+  if (is_empty()) return;
+  const List* lists = std::get_if<List>(&value_.held);
+  if (lists == nullptr) fail("must be a list of arrays");
+  for (const Value& list : *lists) {
+    Reader reader = inner(list, std::to_string(target.lists.size() + first_index_));
+    reader.read(Indices{target.lists.emplace_back()});
+  }
+}
+
 void Reader::read(Indices target) {
   const std::vector<double>& data = vector(kAny);
   target.values.resize(data.size());

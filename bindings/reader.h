@@ -27,6 +27,9 @@ struct Index {
 struct Indices {
   std::vector<int>& values;
 };
+struct IndexLists {
+  std::vector<std::vector<int>>& lists;
+};
 
 /// Reads one value. Every Error names its place, as in "scene.pixels".
 class Reader {
@@ -85,6 +88,7 @@ class Reader {
   void read(Source& source);
   void read(Index target) { target.value = index(vector(1)[0]); }
   void read(Indices target);
+  void read(IndexLists target);
   void read(std::vector<double>& values) { values = vector(kAny); }
   void read(std::vector<std::int64_t>& ids);
   void read(ImageSize& size);

@@ -37,6 +37,12 @@ Value Writer::write(Indices source) const {
   return value;
 }
 
+Value Writer::write(IndexLists source) const {
+  List lists;
+  for (std::vector<int>& list : source.lists) lists.push_back(write(Indices{list}));
+  return {std::move(lists)};
+}
+
 Value Writer::write(Scene& scene) const {
   Array cameras{{scene.cameras.size(), 3, 4}};
   std::vector<double> wide_focal_lengths;

@@ -42,6 +42,7 @@ class Writer {
   static Value write(Camera& camera) { return write(camera.image_from_world); }
   [[nodiscard]] Value write(Index source) const { return write(source.value + first_index_); }
   [[nodiscard]] Value write(Indices source) const;
+  [[nodiscard]] Value write(IndexLists source) const;
   [[nodiscard]] Value write(Scene& scene) const;
   /// By columns, since there may be millions. Each status is an index into status_names.
   [[nodiscard]] Value write(std::vector<PointResult>& points) const;

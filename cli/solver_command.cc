@@ -63,6 +63,35 @@ void SolverCommand::describe_bracket(const Summary& summary, const Outcome& outc
   }
 }
 
+void SolverCommand::describe_removal(const Summary& summary) {
+  const std::size_t least = summary.conflicts.size();
+  std::string standing = "that choice is not part of the proof";
+  if (least > 0) {
+    standing = fmt::format("at least {} {} wrong", least, least == 1 ? "is" : "are");
+    if (least == summary.removed.size() && summary.max_error <= options_.outliers)
+      standing += ", so no smaller removal exists";
+  }
+  console_.row("removed", counted(summary.removed.size(), term_) + "; " + standing);
+}
+
+void SolverCommand::describe_conflicts(const Summary& summary,
+                                       const std::function<std::string(int)>& name) {
+  const std::vector<std::vector<int>>& conflicts = summary.conflicts;
+  console_.json().add({{"conflicts", conflicts}, {"least_outliers", summary.least_outliers()}});
+  if (conflicts.empty()) return;
+  const auto by_size = [](const std::vector<int>& conflict) { return conflict.size(); };
+  const std::vector<int>& smallest = *std::ranges::min_element(conflicts, {}, by_size);
+  console_.row("conflicts",
+               fmt::format("{}, each a set that cannot all fit. The smallest:", conflicts.size()));
+  for (std::size_t i = 0; i < std::min(smallest.size(), kSupportShown); ++i) {
+    const bool is_removed = std::ranges::binary_search(summary.removed, smallest[i]);
+    console_.row("", name(smallest[i]) + (is_removed ? ", removed" : ""));
+  }
+  if (smallest.size() > kSupportShown) {
+    console_.row("", fmt::format("and {} more", smallest.size() - kSupportShown));
+  }
+}
+
 void SolverCommand::summarise(const Summary& summary, const Outcome& outcome) {
   const ErrorStatistics errors = error_statistics(outcome.errors, summary.removed);
   console_.warn(summary.warnings);
@@ -83,10 +112,8 @@ void SolverCommand::summarise(const Summary& summary, const Outcome& outcome) {
     used = counted(outcome.cameras, "camera") + ", " + points + used;
   }
   console_.row("used", used);
-  if (options_.outliers) {
-    console_.row("removed",
-                 counted(summary.removed.size(), term_) + "; that choice is not part of the proof");
-  }
+  if (options_.outliers) describe_removal(summary);
+  if (options_.conflicts || !summary.conflicts.empty()) describe_conflicts(summary, outcome.name);
   console_.row("time",
                fmt::format("{:.3f} s ({}: {}, {})", summary.seconds, to_string(summary.algorithm),
                            counted(summary.subproblems, "subproblem"),

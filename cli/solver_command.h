@@ -46,6 +46,8 @@ class SolverCommand : public Command {
   };
 
   void summarise(const Summary& summary, const Outcome& outcome);
+  /// Their rows and their JSON.
+  void describe_conflicts(const Summary& summary, const std::function<std::string(int)>& name);
   /// Whether -o was given and there is a solution for it. Warns if there is none.
   bool should_write(const Summary& summary);
   /// For a problem without a scene: writes `solution` to -o, and the report.
@@ -65,6 +67,7 @@ class SolverCommand : public Command {
  private:
   void describe_bracket(const Summary& summary, const Outcome& outcome,
                         const ErrorStatistics& errors);
+  void describe_removal(const Summary& summary);
 
   std::optional<Path> certificate_;
   std::string unit_;

@@ -30,6 +30,22 @@ std::vector<double> transfer_errors(const Matches& matches, const HomographyResu
   return reprojection_errors(scene, result.norm);
 }
 
+/// From places in `rows` to the rows of the file.
+void number_by_rows(const std::vector<int>& rows, HomographyResult& result) {
+  const auto renumber = [&](std::vector<int>& matches) {
+    for (int& k : matches) k = rows[k];
+  };
+  const auto renumber_forces = [&](std::vector<Force>& forces) {
+    for (Force& force : forces) force.observation = rows[force.observation];
+  };
+  renumber(result.support);
+  renumber(result.removed);
+  for (std::vector<int>& conflict : result.conflicts) renumber(conflict);
+  renumber_forces(result.certificate.forces);
+  for (DualSolution& conflict : result.certificate.conflicts) renumber_forces(conflict.forces);
+  result.certificate.removed = result.removed;
+}
+
 class Homography : public SolverCommand {
  public:
   Homography() : SolverCommand("px", "match") {}
@@ -53,10 +69,7 @@ class Homography : public SolverCommand {
       return fit_homography(matches.first(rows, Eigen::indexing::all),
                             matches.second(rows, Eigen::indexing::all), options);
     });
-    for (int& k : result.support) k = rows[k];
-    for (int& k : result.removed) k = rows[k];
-    for (Force& force : result.certificate.forces) force.observation = rows[force.observation];
-    result.certificate.removed = result.removed;
+    number_by_rows(rows, result);
     remove_other_rows(matches, rows, result.certificate);
 
     const std::vector<double> errors = transfer_errors(matches, result);

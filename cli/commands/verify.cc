@@ -22,12 +22,12 @@ constexpr const char* kVerifyExamples = R"(Examples:
 
 Give the input, and the flags for reading it, that the solve had. What the flags leave of the claim
 is taken from the certificate, and printed. Any flag for known positions replaces all of its own.
-Exit status: 0 the bound follows, 1 it does not, 2 bad usage or input.)";
+Exit status: 0 all that it claims follows, 1 it does not, 2 bad usage or input.)";
 
 class Verify : public Command {
  public:
   void declare(Flags& flags) override {
-    flags.describe("Check a lower bound without the solver", kVerifyExamples);
+    flags.describe("Check a certificate without the solver", kVerifyExamples);
     flags.positional("INPUT", input_,
                      "The model, matches, directions or relative rotations that were solved");
     flags.positional("CERTIFICATE", path_, "As written by --certificate");
@@ -163,6 +163,11 @@ class Verify : public Command {
     for (std::size_t i = 0; i < removed_rows_.size(); ++i) {
       console_.row(i == 0 ? "removed" : "", removed_rows_[i]);
     }
+    if (outcome.least_outliers > 0) {
+      console_.row("conflicts",
+                   fmt::format("{}, so at least that many are wrong", outcome.least_outliers));
+    }
+    if (outcome.boxes > 0) console_.row("boxes", fmt::format("{} proved", outcome.boxes));
     // The input cannot vouch for these, so whoever relies on the bound has to see them.
     if (!claim_.known && !known.empty()) {
       console_.warn("the bound assumes the certificate's own " + to_string(known));
@@ -180,7 +185,9 @@ class Verify : public Command {
                                  {"centre_boxes", known.centre_boxes.size()},
                                  {"rig_links", known.rig_links.size()}})},
          {"outliers", certificate_.outliers ? Json(*certificate_.outliers) : Json::null()},
-         {"removed", certificate_.removed}});
+         {"removed", certificate_.removed},
+         {"least_outliers", outcome.least_outliers},
+         {"boxes", outcome.boxes}});
   }
 
   Path input_;

@@ -37,7 +37,7 @@ void declare_limits(Flags& flags, Options& options, const std::string& unit) {
 void declare_search(Flags& flags, Options& options) {
   SearchOptions& search = options.search;
   flags.group("Search, for the named algorithms");
-  // Flags apply in the order of their declaration, so the four below override this one.
+  // Flags apply in the order of their declaration, so those below override this one.
   flags.toggle("--paper-settings", "Start at 50 in [0, 100], with eps1 0.01 and sigma 1e6",
                [&search] { search = SearchOptions::paper(); });
   flags.value("--search-start", "GAMMA", search.start, "The first gamma tried");
@@ -46,6 +46,8 @@ void declare_search(Flags& flags, Options& options) {
               "Stop once |w(gamma)| is this small, even with the bracket open");
   flags.value("--search-sigma", "SIGMA", search.sigma,
               "A bound on every depth, for Gugat's method");
+  flags.toggle("--literal", "Run the algorithm exactly as the paper prints it, with no safeguards",
+               [&search] { search.literal = true; });
 }
 
 void declare_options(Flags& flags, Options& options, const std::string& unit) {
@@ -64,6 +66,9 @@ void declare_options(Flags& flags, Options& options, const std::string& unit) {
       "--outlier-method", "NAME",
       "slack: fast, a heuristic; support: each removed set provably\nholds an outlier [slack]",
       [&options](const std::string& name) { options.outlier_method = parse_outlier_method(name); });
+  flags.toggle("--conflicts",
+               "With --outliers: prove how many must be wrong, by small sets\nthat cannot all fit",
+               [&options] { options.conflicts = true; });
   declare_search(flags, options);
 }
 

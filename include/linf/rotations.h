@@ -80,8 +80,6 @@ struct AveragingResult {
                                                 std::vector<std::string>* warnings = nullptr);
 
 /// Rows "id qw qx qy qz", for the cameras that belong to a part.
-[[nodiscard]] std::string rotations_text(const RotationGraph& graph, const AveragingResult& result);
-/// Writes that text.
 void write_rotations(const std::filesystem::path& path, const RotationGraph& graph,
                      const AveragingResult& result);
 

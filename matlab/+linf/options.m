@@ -12,7 +12,8 @@ function result = options(varargin)
 %     polish           of the solutions within tolerance, return the one of least squared error
 %     outliers         remove observations until the rest fit within this error
 %     outlier_method   'slack' or 'support'
-%     search           a struct with any of start, upper, w_tolerance and sigma
+%     conflicts        with outliers, also prove how many observations must be wrong
+%     search           a struct with any of start, upper, w_tolerance, sigma and literal
 %
 %   Every solve takes these as name-value pairs, or as a struct that pairs may follow.
   result = linf.internal.invoke('options', 'options', linf.internal.named(varargin));

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -42,6 +42,38 @@ class Multiplier:
     value: float
 
 
+@dataclass(eq=False)
+class DualSolution:
+    """The duals that prove one statement: a conflict, or one end of a box."""
+
+    forces: list[Force]
+    multipliers: list[Multiplier]
+
+
+@dataclass(eq=False)
+class PositionBox:
+    """A box that must hold a camera's centre or a point. An end with no limit is infinite."""
+
+    index: int
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(eq=False)
+class ProvedBox(PositionBox):
+    """`ends[2 * j]` proves the lower end along axis j, and the next the upper end."""
+
+    ends: list[DualSolution] = field(repr=False)
+
+
+@dataclass
+class Gauge:
+    """Camera `first` keeps its centre. `second` stays in the plane square to their baseline."""
+
+    first: int
+    second: int
+
+
 @dataclass(eq=False, repr=False)
 class Certificate:
     """Forces in equilibrium, which prove that no solution of `problem` beats `lower_bound`.
@@ -49,6 +81,9 @@ class Certificate:
     `known` is what the proof assumes beyond the scene, and `multipliers` the duals of its boxes.
     The proof covers the observations not in `removed`; `outliers` is the threshold that chose them.
     A proof about rotations has `rotation_duals` in place of forces.
+
+    The observations with a force in one of the `conflicts` cannot all fit within the threshold.
+    The boxes hold every solution in this `gauge` whose errors are all within `noise`.
     """
 
     norm: Norm
@@ -61,21 +96,36 @@ class Certificate:
     outliers: float | None = None
     removed: Sequence[int] | Integers = ()
     rotation_duals: Sequence[float] | Floats = ()
+    conflicts: list[DualSolution] = field(default_factory=list)
+    noise: float | None = None
+    gauge: Gauge | None = None
+    camera_boxes: list[ProvedBox] = field(default_factory=list)
+    point_boxes: list[ProvedBox] = field(default_factory=list)
 
     def __repr__(self) -> str:
         bound = call("format_lower_bound", value=self.lower_bound)
         claim = f"lower_bound={bound}, norm={self.norm!r}, problem={self.problem!r}"
-        removed = f", {len(self.removed)} removed" if len(self.removed) else ""
-        return f"Certificate({claim}, {len(self.forces)} forces{removed})"
+        counts = {
+            "removed": len(self.removed),
+            "conflicts": len(self.conflicts),
+            "boxes": len(self.camera_boxes) + len(self.point_boxes),
+        }
+        more = "".join(f", {count} {name}" for name, count in counts.items() if count)
+        return f"Certificate({claim}, {len(self.forces)} forces{more})"
 
 
 @dataclass
 class Verification:
-    """Whether the claimed bound follows, and the bound that does. True if `valid`."""
+    """Whether all that is claimed follows, and the bound that does. True if `valid`.
+
+    `least_outliers` and `boxes` count the conflicts and the boxes that were proved.
+    """
 
     valid: bool
     lower_bound: float
     message: str
+    least_outliers: int
+    boxes: int
 
     def __bool__(self) -> bool:
         return self.valid

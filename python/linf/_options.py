@@ -51,12 +51,14 @@ class SearchOptions:
         upper: A guess that the optimum is at most this. It only steers the search.
         w_tolerance: The paper's eps1: stop once |w(gamma)| is this small.
         sigma: A bound on every depth, for Gugat's step of the lower end.
+        literal: Run the algorithm exactly as the paper prints it, with no safeguards.
     """
 
     start: float | None = None
     upper: float | None = None
     w_tolerance: float | None = None
     sigma: float | None = None
+    literal: bool = False
 
     @staticmethod
     def paper() -> SearchOptions:
@@ -78,6 +80,7 @@ class Options:
         polish: Of the solutions within tolerance, return the one of least squared error.
         outliers: Remove observations until the rest fit within this error.
         outlier_method: "slack" is fast; each set that "support" removes provably holds an outlier.
+        conflicts: With `outliers`, also prove how many observations must be wrong.
         search: For the named algorithms.
         progress: Called often, on the calling thread. Return False to cancel.
     """
@@ -91,6 +94,7 @@ class Options:
     polish: bool = True
     outliers: float | None = None
     outlier_method: OutlierMethod = "slack"
+    conflicts: bool = False
     search: SearchOptions = field(default_factory=SearchOptions)
     progress: Listener | None = None
 
@@ -111,6 +115,7 @@ class Keywords(TypedDict, total=False):
     polish: bool
     outliers: float | None
     outlier_method: OutlierMethod
+    conflicts: bool
     search: SearchOptions
     progress: Listener | None
 

@@ -34,8 +34,9 @@ def flatten(value: Any, place: str) -> Any:
     if isinstance(value, dict):
         return {name: flatten(item, f"{place}.{name}") for name, item in value.items()}
     if isinstance(value, list | tuple) and value:
-        if isinstance(value[0], str) or dataclasses.is_dataclass(value[0]):
-            return [flatten(item, place) for item in value]
+        is_ragged = place.endswith(".conflicts")
+        if is_ragged or isinstance(value[0], str) or dataclasses.is_dataclass(value[0]):
+            return [flatten(item, f"{place}[]" if is_ragged else place) for item in value]
     try:
         array = np.asarray(value)
     except ValueError as error:

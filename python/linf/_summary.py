@@ -25,7 +25,10 @@ Status: TypeAlias = Literal[
 
 @dataclass
 class TraceEntry:
-    """The state after one convex subproblem. Counts and times are cumulative."""
+    """The state after one convex subproblem. Counts and times are cumulative.
+
+    Unless it is `finished`, the subproblem was left early, and `w` is only an upper estimate.
+    """
 
     gamma: float
     w: float
@@ -33,6 +36,7 @@ class TraceEntry:
     max_error: float
     newton_steps: int
     seconds: float
+    finished: bool
 
 
 @dataclass(repr=False, eq=False)
@@ -46,6 +50,8 @@ class Summary:
         lower_bound: No solution has a smaller largest error. Proved, rounding included.
         support: The observations that limit the optimum, the most decisive first.
         removed: The observations left out under `outliers`. The errors ignore them.
+        conflicts: Under the option `conflicts`, disjoint sets of observations that cannot all fit.
+        least_outliers: Their number: at least this many observations are wrong.
         safeguard_steps: Subproblems whose gamma did not come from the algorithm's own rule.
         seconds: Wall time of the solve, of which `polish_seconds` went on polishing.
     """
@@ -58,6 +64,8 @@ class Summary:
     algorithm: Algorithm
     support: Integers
     removed: Integers
+    conflicts: list[Integers]
+    least_outliers: int
     warnings: list[str]
     subproblems: int
     newton_steps: int
@@ -74,6 +82,7 @@ class Summary:
             ("lower_bound", call("format_lower_bound", value=self.lower_bound)),
             ("seconds", f"{self.seconds:.3g} ({self.algorithm}, {self.newton_steps} Newton steps)"),
             ("removed", len(self.removed)),
+            ("conflicts", self.least_outliers),
             *(("warning", warning) for warning in self.warnings),
             ("solution in", ", ".join(solution)),
         ]
