@@ -84,8 +84,8 @@ def test_only_base_calls_the_operating_system(layer):
     assert calls == []
 
 
-def test_the_library_and_the_program_each_have_one_file_for_a_new_system():
+def test_a_new_system_needs_changes_to_three_files():
     platform = r"(sys|linux)/.*|(unistd|fcntl|dirent|poll|pthread|windows|io|process)\.h"
     uses = [use for folder in ("src", *FRONTS) for use in includes(folder)]
     files = {file for file, header in uses if re.fullmatch(platform, header)}
-    assert files == {"src/base/os/system.cc", "cli/system.cc"}
+    assert files == {"src/base/os/system.cc", "src/base/os/shared_file.cc", "cli/system.cc"}

@@ -8,6 +8,7 @@
 #include "io/compression.h"
 #include "io/input_limits.h"
 #include "io/message.h"
+#include "linf/database.h"
 
 namespace linf::io {
 namespace {
@@ -19,6 +20,10 @@ std::string stored_bytes(const fs::path& path) {
     const FileKind kind = file_kind(path);
     if (kind == FileKind::folder) fail(path, "it is a folder, where a file is needed");
     if (kind == FileKind::other) fail(path, "it is not a file");
+    // To open and close a database would also drop this process's locks on it.
+    if (is_database(path))
+      fail(path,
+           "it is a database, which is not read here; 'linf reconstruct' makes a model of one");
     return read_bytes(path, kMaxFileBytes);
   };
   std::optional<std::string> bytes = with_file_errors(path, read, "cannot be read: ");
@@ -56,6 +61,19 @@ std::string from_utf16(std::string_view bytes, bool big_endian, const fs::path& 
   return text;
 }
 
+// Files that were joined have one where each began.
+void erase_byte_order_marks(std::string& text) {
+  constexpr std::string_view kMark = "\xef\xbb\xbf";
+  std::size_t kept = std::min(text.find(kMark), text.size());
+  for (std::size_t mark = kept; mark < text.size();) {
+    const std::size_t start = mark + kMark.size();
+    mark = std::min(text.find(kMark, start), text.size());
+    std::char_traits<char>::move(text.data() + kept, text.data() + start, mark - start);
+    kept += mark - start;
+  }
+  text.resize(kept);
+}
+
 void decode(std::string& text, const fs::path& path) {
   // Without a mark, UTF-16 shows in the zero bytes of its first two characters.
   const auto zeros_from = [&](std::size_t i) {
@@ -66,7 +84,7 @@ void decode(std::string& text, const fs::path& path) {
   if (big_endian || text.starts_with("\xff\xfe") || zeros_from(1)) {
     text = from_utf16(text, big_endian, path);
   }
-  if (text.starts_with("\xef\xbb\xbf")) text.erase(0, 3);
+  erase_byte_order_marks(text);
   if (text.ends_with('\x1a')) text.pop_back();  // The end-of-file mark of DOS.
   if (text.find('\0') != std::string::npos) {
     fail(path, "it holds zero bytes, so it is not text in UTF-8, UTF-16 or a code page");

@@ -14,8 +14,8 @@ struct InputFile {
 /// Decompressed if the name says so: any bytes may open a binary file, a signature included.
 InputFile read_binary(const std::filesystem::path& path);
 
-/// Decompressed if the contents say so, and then as 8-bit text: UTF-16 becomes UTF-8, a byte-order
-/// mark goes, and a lone carriage return becomes a line feed. Other bytes stay as they are.
+/// Decompressed if the contents say so, and then as 8-bit text: UTF-16 becomes UTF-8, byte-order
+/// marks go, and a lone carriage return becomes a line feed. Other bytes stay as they are.
 InputFile read_text(const std::filesystem::path& path);
 
 }  // namespace linf::io

@@ -37,7 +37,7 @@ struct Skipped {
 
 class DatabaseReader {
  public:
-  explicit DatabaseReader(const std::filesystem::path& path) : file_(path) {}
+  explicit DatabaseReader(const Sqlite& file) : file_(file) {}
 
   Database read() && {
     read_cameras();
@@ -190,7 +190,7 @@ class DatabaseReader {
                     skipped.count, skipped.first / kPairBase, skipped.first % kPairBase));
   }
 
-  Sqlite file_;
+  const Sqlite& file_;
   Database database_;
   std::vector<std::int64_t> judged_;  // The pairs that verification has seen, ascending.
   std::size_t bytes_ = 0;
@@ -203,7 +203,14 @@ class DatabaseReader {
 }  // namespace io
 
 Database read_database(const std::filesystem::path& path) {
-  return io::with_file_errors(path, [&] { return io::DatabaseReader(path).read(); });
+  Database database;
+  io::with_file_errors(path, [&] {
+    io::Sqlite::read(path, [&](const io::Sqlite& file) {
+      database = {};  // A spoilt read must not double the memory.
+      database = io::DatabaseReader(file).read();
+    });
+  });
+  return database;
 }
 
 }  // namespace linf

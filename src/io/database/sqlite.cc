@@ -3,60 +3,67 @@
 #include <fmt/format.h>
 #include <sqlite3.h>
 
-#include <istream>
-
 #include "base/os/file_system.h"
+#include "io/database/snapshot.h"
 #include "io/input_limits.h"
 #include "io/message.h"
 #include "io/tokenizer.h"
 #include "linf/database.h"
+#include "linf/error.h"
 #include "linf/model.h"
 
 namespace linf {
 namespace io {
 namespace {
 
-/// A writer holds its lock only while it commits.
-constexpr int kBusyMilliseconds = 2000;
-/// The transaction keeps all tables as they were at the first read.
+/// A snapshot is private, so it is locked once and for all, and its log needs no shared index.
 constexpr const char* kStartReading =
-    "PRAGMA cell_size_check = ON; PRAGMA cache_size = 64; BEGIN; SELECT count(*) FROM "
-    "sqlite_master";
+    "PRAGMA locking_mode = EXCLUSIVE; PRAGMA query_only = ON; PRAGMA cell_size_check = ON; PRAGMA "
+    "cache_size = 64; BEGIN; SELECT count(*) FROM sqlite_master";
 
-std::string file_uri(const std::filesystem::path& path) {
-  std::string uri = "file:";
-  for (const char c : path.string()) {
-    uri += c == '/' ? "/" : fmt::format("%{:02x}", static_cast<unsigned char>(c));
-  }
-  return uri;
+bool has_sqlite_signature(const std::filesystem::path& path) {
+  constexpr std::string_view kSignature("SQLite format 3\0", 16);
+  std::string start(kSignature.size(), ' ');
+  SharedFile(path).read_at(0, start);
+  return start == kSignature;
+}
+
+std::unique_ptr<Snapshot> take_snapshot(const std::filesystem::path& path) {
+  const FileKind kind = file_kind(path);
+  if (kind == FileKind::absent) fail(path, "cannot be read: there is no such file");
+  if (kind == FileKind::folder) fail(path, "it is a folder, where a database file is needed");
+  if (kind != FileKind::file) fail(path, "a database must be a regular file, and not a pipe");
+  return with_file_errors(
+      path, [&] { return std::make_unique<Snapshot>(path); }, "cannot be read: ");
 }
 
 }  // namespace
 
-Sqlite::Sqlite(std::filesystem::path path)
-    : path_(std::move(path)), connection_(nullptr, sqlite3_close_v2) {
-  const FileKind kind = file_kind(path_);
-  if (kind == FileKind::absent) fail(path_, "cannot be read: there is no such file");
-  if (kind == FileKind::folder) fail(path_, "it is a folder, where a database file is needed");
-  if (kind != FileKind::file) fail(path_, "a database must be a regular file, and not a pipe");
-  if (const auto in = open_bytes(path_); !in || !*in)
-    fail(path_, "cannot be read: it could not be opened");
-  if (!is_database(path_)) fail(path_, "it is not an SQLite file, as a COLMAP database is");
-  const std::filesystem::path target = link_target(path_);
-  const auto has_log = [&](const char* ending) {
-    return file_kind(target.string() + ending) != FileKind::absent;
-  };
-  // With no log nobody is writing, and to say so keeps SQLite from leaving files of its own.
-  const bool is_still = !has_log("-wal") && !has_log("-journal");
-  const std::string uri = file_uri(target);
-  int code =
-      open(uri + (is_still ? "?immutable=1" : "?mode=ro"), SQLITE_OPEN_READONLY, kStartReading);
-  if (has_log("-wal") && (code == SQLITE_CANTOPEN || code == SQLITE_READONLY)) {
-    // The folder is read-only, so the log's index has to be kept in memory.
-    code = open(uri + "?mode=ro&vfs=unix-none", SQLITE_OPEN_READONLY,
-                (std::string("PRAGMA locking_mode = EXCLUSIVE; ") + kStartReading).c_str());
+void Sqlite::read(const std::filesystem::path& path,
+                  const std::function<void(const Sqlite&)>& reader) {
+  // One writer can spoil two reads: as it opens the database, and as it starts its log again.
+  constexpr int kMostReads = 5;
+  for (int reads = 0; reads < kMostReads; ++reads) {
+    const std::shared_ptr<Snapshot> snapshot = take_snapshot(path);
+    try {
+      reader(Sqlite(path, snapshot));
+      if (snapshot->is_intact()) return;
+    } catch (const Error&) {
+      if (snapshot->is_intact()) throw;
+    }
   }
-  if (code != SQLITE_OK) {
+  fail(path, "the database changed each time it was read, under a writer that heeds no locks");
+}
+
+Sqlite::Sqlite(const std::filesystem::path& path) : Sqlite(path, take_snapshot(path)) {}
+
+Sqlite::Sqlite(std::filesystem::path path, std::shared_ptr<Snapshot> snapshot)
+    : path_(std::move(path)),
+      snapshot_(std::move(snapshot)),
+      connection_(nullptr, sqlite3_close_v2) {
+  if (!has_sqlite_signature(path_))
+    fail(path_, "it is not an SQLite file, as a COLMAP database is");
+  if (open(Snapshot::kFileName, snapshot_->file_system(), kStartReading) != SQLITE_OK) {
     fail(path_, fmt::format("the database cannot be read: {}",
                             printable(sqlite3_errmsg(connection_.get()))));
   }
@@ -64,22 +71,23 @@ Sqlite::Sqlite(std::filesystem::path path)
 
 Sqlite::Sqlite(std::filesystem::path path, const char* schema)
     : path_(std::move(path)), connection_(nullptr, sqlite3_close_v2) {
-  if (open(":memory:", SQLITE_OPEN_READWRITE, schema) != SQLITE_OK) {
+  if (open(":memory:", nullptr, schema) != SQLITE_OK) {
     fail(path_, sqlite3_errmsg(connection_.get()));
   }
 }
 
-int Sqlite::open(const std::string& uri, int flags, const char* statements) {
+int Sqlite::open(const char* name, const char* file_system, const char* statements) {
   sqlite3* opened = nullptr;
-  const int code =
-      sqlite3_open_v2(uri.c_str(), &opened, flags | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX, nullptr);
+  const int code = sqlite3_open_v2(
+      name, &opened, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_PRIVATECACHE,
+      file_system);
   connection_.reset(opened);
   if (code != SQLITE_OK) return code;
   sqlite3_db_config(opened, SQLITE_DBCONFIG_DEFENSIVE, 1, nullptr);
   sqlite3_db_config(opened, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, nullptr);
   sqlite3_db_config(opened, SQLITE_DBCONFIG_ENABLE_VIEW, 0, nullptr);
+  sqlite3_db_config(opened, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
   sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, kMaxBlobBytes);
-  sqlite3_busy_timeout(opened, kBusyMilliseconds);
   return sqlite3_exec(opened, statements, nullptr, nullptr, nullptr);
 }
 
@@ -208,10 +216,11 @@ void Statement::finish() {
 }  // namespace io
 
 bool is_database(const std::filesystem::path& path) {
-  constexpr std::string_view kSignature("SQLite format 3\0", 16);
-  std::string start(kSignature.size(), ' ');
-  const std::unique_ptr<std::istream> file = open_bytes(path);
-  return file && file->read(start.data(), std::ssize(start)) && start == kSignature;
+  try {
+    return file_kind(path) == FileKind::file && io::has_sqlite_signature(path);
+  } catch (const std::system_error&) {
+    return false;
+  }
 }
 
 }  // namespace linf

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstring>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -15,10 +16,17 @@ struct sqlite3_stmt;
 
 namespace linf::io {
 
+class Snapshot;
+
 class Sqlite {
  public:
-  /// Read-only, as the file is at this moment, with any write-ahead log.
-  explicit Sqlite(std::filesystem::path path);
+  /// Calls `reader` on one commit of a file that others may be using. If a writer got in the way it
+  /// is called again, so only its last call counts.
+  static void read(const std::filesystem::path& path,
+                   const std::function<void(const Sqlite&)>& reader);
+
+  /// For a glance that a writer may spoil. It is read-only too.
+  explicit Sqlite(const std::filesystem::path& path);
   /// A new one in memory, made by these statements.
   Sqlite(std::filesystem::path path, const char* schema);
 
@@ -31,10 +39,12 @@ class Sqlite {
  private:
   friend class Statement;
 
+  Sqlite(std::filesystem::path path, std::shared_ptr<Snapshot> snapshot);
   /// Returns SQLite's code.
-  int open(const std::string& uri, int flags, const char* statements);
+  int open(const char* name, const char* file_system, const char* statements);
 
   std::filesystem::path path_;
+  std::shared_ptr<Snapshot> snapshot_;
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> connection_;
 };
 
