@@ -7,7 +7,12 @@
 namespace linf::cli {
 
 RotationGraph read_relative_rotations(const Path& path, int threads, Console& console) {
-  if (!is_database(path)) return read_rotation_graph(path);
+  if (!is_database(path)) {
+    std::vector<std::string> warnings;
+    RotationGraph graph = read_rotation_graph(path, &warnings);
+    console.warn(warnings);
+    return graph;
+  }
   const ReconstructOptions options{.threads = threads};
   const Database database = verify_matches(read_database(path), options);
   console.warn(database.warnings);

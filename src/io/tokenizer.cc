@@ -187,8 +187,13 @@ std::uint64_t Tokenizer::whole_number(std::string_view what, std::uint64_t most)
     at_ = stop;
     return value;
   }
+  return whole_number_in(word(what), what, most);
+}
+
+std::uint64_t Tokenizer::whole_number_in(std::string_view text, std::string_view what,
+                                         std::uint64_t most) {
+  if (const auto value = parse<std::uint64_t>(text); value && *value <= most) return *value;
   // NumPy and MATLAB write whole numbers as reals.
-  const std::string_view text = word(what);
   const double real = number_in(text, what);
   if (real < 0 || real != std::floor(real) || real > std::min(0x1p53, static_cast<double>(most))) {
     fail(fmt::format("{} must be a whole number from 0 to {}, not {}", what, most, excerpt(text)));

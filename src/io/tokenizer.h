@@ -68,6 +68,7 @@ class Tokenizer {
   /// As number, for a part of the current line that the caller has cut out.
   double number_in(std::string_view field, std::string_view what,
                    Unknown unknown = Unknown::refused);
+  std::uint64_t whole_number_in(std::string_view text, std::string_view what, std::uint64_t most);
   /// Says that a comma in a number is known to be a decimal comma and not a thousands separator.
   void trust_commas() { commas_trusted_ = true; }
 

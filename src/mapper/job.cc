@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 #include "base/names.h"
 #include "io/message.h"
+#include "io/tables/image_keys.h"
 #include "linf/error.h"
 
 namespace linf {
@@ -46,13 +46,10 @@ Job::Job(const Database& input, const ReconstructOptions& settings)
   options.validate();
   database.validate();
   anchors = Anchors(database, options, warnings);
-  const std::set<std::string> listed(options.image_names.begin(), options.image_names.end());
-  std::set<std::string> absent = listed;
-  for (std::size_t i = 0; i < database.images.size(); ++i) {
-    if (listed.contains(database.images[i].name)) is_selected_[i] = true;
-    absent.erase(database.images[i].name);
-  }
-  io::note_images("The database lacks", {absent.begin(), absent.end()}, warnings);
+  if (options.image_names.empty()) return;
+  std::vector<std::string> absent;
+  is_selected_ = io::ImageKeys(database).select(options.image_names, absent);
+  io::note_images("The database lacks", absent, warnings);
 }
 
 bool Job::is_usable(const ImagePair& pair) const {

@@ -10,6 +10,7 @@
 #include "io/input_limits.h"
 #include "io/message.h"
 #include "io/models/model_source.h"
+#include "io/tables/position_table.h"
 #include "linf/error.h"
 #include "scene/geography.h"
 
@@ -41,15 +42,14 @@ std::optional<Matrix> optional_blob(const Statement& row, int column) {
   return values.hasNaN() ? std::nullopt : std::optional(values);
 }
 
-/// Unlabelled numbers are degrees if they are all within a few kilometres as such.
+/// COLMAP copies EXIF's latitude, longitude and altitude, but users put anything there.
 bool look_geographic(std::span<const PositionPrior> priors) {
-  constexpr double kMostDegrees = 0.1;
-  const Vector3d& first = priors.front().position;
-  return first.head<2>().cwiseAbs().maxCoeff() > 1 &&
-         std::ranges::all_of(priors, [&](const PositionPrior& prior) {
-           return linf::defect_of(geographic(prior.position)).empty() &&
-                  (prior.position - first).head<2>().norm() < kMostDegrees;
-         });
+  std::vector<Vector3d> positions;
+  for (const PositionPrior& prior : priors) {
+    if (!linf::defect_of(geographic(prior.position)).empty()) return false;
+    positions.push_back(prior.position);
+  }
+  return look_like_degrees(positions);
 }
 
 /// Returns the coordinate system of the positions.

@@ -1,38 +1,16 @@
 #include "io/poses/device_files.h"
 
-#include <fmt/format.h>
-
-#include <cmath>
 #include <map>
 
 #include "base/os/file_system.h"
+#include "io/compression.h"
 #include "io/json.h"
 #include "io/message.h"
-#include "io/poses/timeline.h"
 
 namespace linf::io {
 namespace {
 
 namespace fs = std::filesystem;
-
-std::vector<std::string_view> between_commas(std::string_view line) {
-  std::vector<std::string_view> fields;
-  for (std::size_t start = 0; start <= line.size();) {
-    const std::size_t end = std::min(line.find(',', start), line.size());
-    fields.push_back(trimmed(line.substr(start, end - start)));
-    start = end + 1;
-  }
-  return fields;
-}
-
-/// Beside the file, or where EuRoC's own folders have it.
-std::optional<fs::path> find_camera_sensor(const fs::path& file) {
-  for (const char* place :
-       {"../cam0/sensor.yaml", "cam0/sensor.yaml", "mav0/cam0/sensor.yaml", "sensor.yaml"}) {
-    if (file_kind(file.parent_path() / place) == FileKind::file) return file.parent_path() / place;
-  }
-  return std::nullopt;
-}
 
 Pose pose_from_matrix(const Matrix34d& matrix) {
   Pose pose;
@@ -41,7 +19,7 @@ Pose pose_from_matrix(const Matrix34d& matrix) {
   return pose;
 }
 
-Pose read_body_from_camera(const fs::path& path) {
+Pose read_body_from_sensor(const fs::path& path) {
   InputFile file = read_text(path);
   const std::size_t key = file.contents.find("T_BS");
   const std::size_t list = key == std::string::npos ? key : file.contents.find('[', key);
@@ -57,69 +35,43 @@ Pose read_body_from_camera(const fs::path& path) {
   return pose_from_matrix(matrix);
 }
 
-/// The camera's own data.csv has the time of each image.
-std::vector<std::string> names_as_times(std::vector<std::string> names, const fs::path& list) {
+}  // namespace
+
+std::optional<fs::path> find_camera_sensor(const fs::path& file) {
+  for (const char* place :
+       {"../cam0/sensor.yaml", "cam0/sensor.yaml", "mav0/cam0/sensor.yaml", "sensor.yaml"}) {
+    if (file_kind(file.parent_path() / place) == FileKind::file) return file.parent_path() / place;
+  }
+  return std::nullopt;
+}
+
+Pose read_tracked_from_camera(const fs::path& file, const fs::path& camera_sensor) {
+  const Pose body_from_camera = read_body_from_sensor(camera_sensor);
+  const fs::path own = file.parent_path() / "sensor.yaml";
+  const bool has_own = uncompressed_name(file.filename()) == "data.csv" &&
+                       file_kind(own) == FileKind::file &&
+                       link_target(own) != link_target(camera_sensor);
+  return has_own ? read_body_from_sensor(own).inverse().after(body_from_camera) : body_from_camera;
+}
+
+std::vector<std::string> names_as_times(std::vector<std::string> names,
+                                        const fs::path& camera_sensor) {
+  const fs::path list = camera_sensor.parent_path() / "data.csv";
   if (file_kind(list) != FileKind::file) return names;
   const InputFile file = read_text(list);
-  std::map<std::string_view, std::string_view> times;
-  for (Tokenizer in(file); !in.at_end();) {
-    const std::vector<std::string_view> fields = between_commas(in.line());
-    if (fields.size() == 2) times[without_folders(fields[1])] = fields[0];
+  std::map<std::string, std::string, std::less<>> times;
+  Tokenizer in(file);
+  while (const std::optional<std::string_view> line = next_line(in)) {
+    const Fields fields = likeliest_split(*line);
+    if (comment_in(*line) || fields.size() != 2 || count_numbers(fields) == 0) continue;
+    const std::size_t time = to_number(fields[0]) ? 0 : 1;
+    times.emplace(without_folders(fields[1 - time]), fields[time]);
   }
   for (std::string& name : names) {
     if (const auto time = times.find(without_folders(name)); time != times.end())
       name = time->second;
   }
   return names;
-}
-
-}  // namespace
-
-bool is_euroc(const InputFile& file) {
-  constexpr std::size_t kStateColumns = 17;
-  constexpr std::size_t kOpening = 1000;
-  if (std::string_view(file.contents).substr(0, kOpening).find("q_RS_w") != std::string::npos)
-    return true;
-  Tokenizer in(file);
-  if (in.at_end()) return false;
-  const std::vector<std::string_view> fields = between_commas(in.peek_line());
-  return fields.size() == kStateColumns && to_number(fields[0]);
-}
-
-ImagePoses read_euroc(const InputFile& file, const ImageKeys& keys, const RotationOptions& options,
-                      Notes& warnings) {
-  constexpr std::size_t kPoseColumns = 8;
-  const std::optional<fs::path> sensor =
-      options.sensor ? options.sensor : find_camera_sensor(file.path);
-  if (!sensor)
-    warnings.emplace_back(
-        "No cam0/sensor.yaml was found, so the poses of the body are taken for the camera's. "
-        "--sensor names that file.");
-  const Pose body_from_camera = sensor ? read_body_from_camera(*sensor) : Pose();
-  std::vector<Row> rows;
-  for (Tokenizer in(file); !in.at_end();) {
-    const std::vector<std::string_view> fields = between_commas(in.line());
-    if (rows.empty() && !to_number(fields[0])) continue;
-    if (fields.size() < kPoseColumns)
-      in.fail("expected a time, a position and a quaternion, between commas");
-    Row row{in, std::string(fields[0])};
-    for (std::size_t i = 1; i < kPoseColumns; ++i)
-      row.values.push_back(in.number_in(fields[i], "a number"));
-    rows.push_back(std::move(row));
-  }
-  if (rows.empty()) fail(file.path, "the table has no rows of numbers");
-  ImagePoses poses;
-  for (const int index :
-       rows_by_time(rows, sensor ? names_as_times(keys.keys(), sensor->parent_path() / "data.csv")
-                                 : keys.keys())) {
-    std::optional<Pose>& pose = poses.emplace_back();
-    if (index < 0) continue;
-    Pose body;
-    body.set_quaternion(rows[index].quaternion(3));
-    body.set_translation(Eigen::Vector3d(rows[index].values.data()));
-    pose = body.after(body_from_camera).inverse();
-  }
-  return poses;
 }
 
 std::optional<ImagePoses> read_nerf(const InputFile& file, ImageKeys& keys, Notes& warnings) {

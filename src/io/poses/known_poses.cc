@@ -16,9 +16,7 @@ namespace {
 
 ImageKeys keys_of(const Database& database) {
   database.validate();
-  std::vector<std::string> names;
-  for (const DatabaseImage& image : database.images) names.push_back(image.name);
-  return ImageKeys(names);
+  return ImageKeys(database);
 }
 
 /// A COLMAP model's lenses belong with its poses. Another format's may be only near, and so replace

@@ -1,6 +1,6 @@
 // Tables of rotations, and the pose files of TUM ("seconds tx ty tz qx qy qz qw", world from
-// camera), KITTI (a 3x4 matrix, world from camera) and hloc ("name qw qx qy qz tx ty tz", camera
-// from world).
+// camera), EuRoC ("ns px py pz qw qx qy qz" and more, world from body), KITTI (a 3x4 matrix, world
+// from camera) and hloc ("name qw qx qy qz tx ty tz", camera from world).
 #pragma once
 
 #include "io/models/model_source.h"
@@ -19,7 +19,7 @@ struct FoundPoses {
   bool is_colmap = false;
 };
 
-/// Also from a model, and from the files of device_files.h.
+/// Also from a model, and from transforms.json.
 FoundPoses read_poses(const std::filesystem::path& path, ImageKeys keys,
                       const RotationOptions& options, Notes& warnings);
 

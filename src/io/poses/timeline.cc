@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "base/indices.h"
+#include "base/natural_order.h"
 #include "io/message.h"
 #include "io/tables/image_keys.h"
 
@@ -16,12 +18,21 @@ namespace {
 // As in TUM's own tool for pairing images with poses.
 constexpr double kMostSecondsApart = 0.02;
 
-// The last number in a file's name, before its extension: 12.5 in "rgb/frame_12.5.png".
-std::optional<double> number_in_name(std::string_view name) {
+// A file's name up to the end of the last number before its extension.
+std::string_view through_last_number(std::string_view name) {
   name = without_folders(name);
   if (!to_number(name)) name = name.substr(0, name.rfind('.'));
-  name = name.substr(0, name.find_last_of("0123456789") + 1);
-  name.remove_prefix(name.find_last_not_of("0123456789.") + 1);
+  return name.substr(0, name.find_last_of("0123456789") + 1);
+}
+
+std::string_view before_last_number(std::string_view name) {
+  name = through_last_number(name);
+  return name.substr(0, name.find_last_not_of("0123456789.") + 1);
+}
+
+// 12.5 in "rgb/frame_12.5.png".
+std::optional<double> number_in_name(std::string_view name) {
+  name = through_last_number(name).substr(before_last_number(name).size());
   return to_number(name.substr(name.starts_with('.') ? 1 : 0));
 }
 
@@ -73,28 +84,25 @@ std::vector<int> rows_by_time(const std::vector<Row>& rows, const std::vector<st
 
 std::vector<int> rows_by_order(const std::vector<Row>& rows,
                                const std::vector<std::string>& names) {
-  std::map<double, int> by_number;
-  for (int i = 0; i < std::ssize(names); ++i) {
-    if (const auto number = number_in_name(names[i])) by_number.emplace(*number, i);
-  }
-  const bool numbered = by_number.size() == names.size();
   std::vector<int> row_of(names.size(), -1);
   if (rows.size() == names.size()) {
     std::vector<int> order = first_indices(names.size());
-    std::ranges::stable_sort(order, {}, [&](int i) {
-      return std::tuple(numbered ? number_in_name(names[i]) : 0.0, std::string_view(names[i]));
-    });
+    std::ranges::stable_sort(order, NaturalOrder(),
+                             [&](int i) { return std::string_view(names[i]); });
     for (int row = 0; const int image : order) row_of[image] = row++;
     return row_of;
   }
-  if (!numbered || std::ranges::any_of(by_number, [](const auto& entry) {
-        return entry.first != std::floor(entry.first);
-      })) {
-    rows[0].fail(fmt::format("the file has {} for {}, whose names are not frame numbers",
-                             counted(rows.size(), "pose"), counted(names.size(), "image")));
-  }
-  for (const auto& [number, image] : by_number) {
-    if (number < static_cast<double>(rows.size())) row_of[image] = static_cast<int>(number);
+  std::set<double> frames;
+  for (std::size_t image = 0; image < names.size(); ++image) {
+    const double frame = number_in_name(names[image]).value_or(NAN);
+    // Where names differ before their last number too, as a camera's do by a time, it is a counter
+    // that may have started anywhere.
+    if (frame != std::floor(frame) || !frames.insert(frame).second ||
+        before_last_number(names[image]) != before_last_number(names[0])) {
+      rows[0].fail(fmt::format("the file has {} for {}, whose names are not frame numbers",
+                               counted(rows.size(), "pose"), counted(names.size(), "image")));
+    }
+    if (frame < static_cast<double>(rows.size())) row_of[image] = static_cast<int>(frame);
   }
   return row_of;
 }

@@ -17,7 +17,8 @@ namespace linf::io {
 /// An image and a row belong together if each is the other's nearest in time.
 [[nodiscard]] std::vector<int> rows_by_time(const std::vector<Row>& rows,
                                             const std::vector<std::string>& names);
-/// With a row for each image they go in order. Otherwise an image's name holds its row's number.
+/// With a row for each image they go in the natural order of the names. Otherwise an image's name
+/// holds its row's number.
 [[nodiscard]] std::vector<int> rows_by_order(const std::vector<Row>& rows,
                                              const std::vector<std::string>& names);
 

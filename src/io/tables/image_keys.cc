@@ -14,8 +14,30 @@ constexpr int kSeveralImages = -2;
 
 /// Empty if it has none.
 std::string_view without_first_folder(std::string_view name) {
-  const std::size_t slash = name.find_first_of("/\\");
+  const std::size_t slash = name.find('/');
   return slash == std::string_view::npos ? std::string_view() : name.substr(slash + 1);
+}
+
+std::vector<std::string> names_in(const Database& database) {
+  std::vector<std::string> names;
+  names.reserve(database.images.size());
+  for (const DatabaseImage& image : database.images) names.push_back(image.name);
+  return names;
+}
+
+/// With forward slashes, and without "./" or "//".
+std::string plain_name(std::string_view name) {
+  std::string plain;
+  for (const char c : name) {
+    if (c != '/' && c != '\\') {
+      plain += c;
+    } else if (plain == "." || plain.ends_with("/.")) {
+      plain.pop_back();
+    } else if (!plain.empty() && !plain.ends_with('/')) {
+      plain += '/';
+    }
+  }
+  return plain;
 }
 
 }  // namespace
@@ -29,6 +51,8 @@ ImageKeys::ImageKeys(const std::vector<std::string>& names)
   for (std::size_t i = 0; !named_ && i < keys_.size(); ++i) keys_[i] = std::to_string(i);
   index_keys();
 }
+
+ImageKeys::ImageKeys(const Database& database) : ImageKeys(names_in(database)) {}
 
 ImageKeys::ImageKeys(const Model& model)
     : named_(!model.image_names.empty()), keys_(model.image_names) {
@@ -45,7 +69,9 @@ ImageKeys::ImageKeys(const Model& model)
   index_keys();
 }
 
-void ImageKeys::index_key(std::string_view key, int image) {
+void ImageKeys::index_key(std::string_view name, int image) {
+  const std::string plain = plain_name(name);
+  std::string_view key = plain;
   for (Index* index = &exact_; !key.empty() || index == &exact_;
        index = &bare_, key = without_first_folder(key)) {
     const auto [entry, fresh] = index->emplace(key, image);
@@ -68,7 +94,7 @@ void ImageKeys::allow_bare_stems() {
 
 std::optional<int> ImageKeys::find(std::string_view name) const {
   const std::optional<double> number = named_ ? std::nullopt : to_number(name);
-  const std::string key = number ? fmt::format("{}", *number) : std::string(name);
+  const std::string key = number ? fmt::format("{}", *number) : plain_name(name);
   if (const auto found = exact_.find(key); found != exact_.end()) return found->second;
   // Only one side may drop its folders: left/1.jpg is not right/1.jpg.
   if (const auto found = bare_.find(key); found != bare_.end()) return found->second;
@@ -96,6 +122,21 @@ int ImageKeys::take(const std::string& name, const std::function<void(std::strin
   if (used_[image]) refuse(fmt::format("image {} already has a row", excerpt(name)));
   used_[image] = true;
   return image;
+}
+
+std::vector<bool> ImageKeys::select(const std::vector<std::string>& names,
+                                    std::vector<std::string>& absent) const {
+  const auto is_exact = [&](const std::string& name) { return exact_.contains(plain_name(name)); };
+  // In a list that starts from the images' own folder, other/a.jpg is not a.jpg.
+  const bool shares_folder = std::ranges::any_of(names, is_exact);
+  std::vector<bool> selected(keys_.size(), false);
+  for (const std::string& name : names) {
+    const int image =
+        shares_folder && !is_exact(name) ? kAbsentImage : find(name).value_or(kAbsentImage);
+    if (image >= 0) selected[image] = true;
+    if (image < 0) absent.push_back(name);
+  }
+  return selected;
 }
 
 void ImageKeys::finish(const std::filesystem::path& path,

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "io/tables/table.h"
+#include "linf/database.h"
 #include "linf/model.h"
 
 namespace linf::io {
@@ -18,6 +19,7 @@ class ImageKeys {
  public:
   /// All are empty if the images have no names.
   explicit ImageKeys(const std::vector<std::string>& names);
+  explicit ImageKeys(const Database& database);
   /// For the cameras of its scene.
   explicit ImageKeys(const Model& model);
 
@@ -32,6 +34,9 @@ class ImageKeys {
     return take(row.name, [&](std::string_view cause) { row.fail(cause); });
   }
   int take(const std::string& name, const std::function<void(std::string_view)>& refuse);
+  /// Whether a list names each image. Its names that fit no single image are added to `absent`.
+  [[nodiscard]] std::vector<bool> select(const std::vector<std::string>& names,
+                                         std::vector<std::string>& absent) const;
   /// From now on a name may also lack its extension.
   void allow_bare_stems();
   /// Fails if no row had an image, and warns of those that had none.
@@ -41,7 +46,7 @@ class ImageKeys {
   using Index = std::map<std::string, int, std::less<>>;
 
   void index_keys();
-  void index_key(std::string_view key, int image);
+  void index_key(std::string_view name, int image);
   [[nodiscard]] std::optional<int> find(std::string_view name) const;
 
   bool named_;

@@ -7,6 +7,7 @@
 
 #include "base/quantile.h"
 #include "io/message.h"
+#include "io/tables/coordinate_system.h"
 #include "linf/tables.h"
 #include "scene/geography.h"
 #include "scene/rotation.h"
@@ -43,34 +44,151 @@ void check_geographic_axes(const std::filesystem::path& path, const Scene& scene
   }
 }
 
+std::vector<std::string> position_layouts(Spread kind,
+                                          const std::optional<CoordinateSystem>& system) {
+  const bool is_geo_file = system && system->opens_geo_file;
+  const bool is_geographic = system && system->kind == CoordinateSystem::Kind::geographic;
+  const std::string own = is_geographic ? "x/longitude y/latitude altitude" : "x y z";
+  std::vector<std::string> layouts;
+  if (is_geo_file)
+    layouts = {own + " (yaw) (pitch) (roll)", own + " (yaw) (pitch) (roll) horizontal vertical"};
+  for (const std::string spread : {" half_width", " hx hy hz", ""}) {
+    if (spread.empty() && kind == Spread::half_width && !is_geo_file) continue;
+    layouts.push_back((is_geo_file && spread == " hx hy hz" ? "!" : "") + own + spread);
+    if (!is_geographic) layouts.push_back("!latitude longitude altitude" + spread);
+  }
+  return layouts;
+}
+
+// Gives the values that state no unit that of the coordinate system, or else that of x.
+void complete_units(Row& row, bool is_geographic, const std::optional<CoordinateSystem>& system) {
+  const auto assume = [&](std::size_t column, double unit) {
+    if (row.units[column] == 0 && unit > 0) row.values[column] *= row.units[column] = unit;
+  };
+  if (system && system->kind != CoordinateSystem::Kind::unknown) {
+    for (const std::size_t axis : {0, 1}) assume(axis, is_geographic ? 1 : system->horizontal_unit);
+    assume(2, system->vertical_unit);
+  } else if (system && !is_geographic &&
+             std::count(row.units.begin(), row.units.begin() + 3, 0) > 0) {
+    row.fail(
+        fmt::format("the coordinate system {} is not one that linf knows. Name it by a PROJ "
+                    "string, or convert the positions to "
+                    "EPSG:4326 or to UTM. If they are Cartesian, a header such as \"name,x (m),y "
+                    "(m),z (m)\" will do",
+                    excerpt(system->text)));
+  }
+  // The accuracies of geo.txt are in metres.
+  if (is_geographic || (system && system->opens_geo_file)) return;
+  for (std::size_t column = 3; column < row.values.size(); ++column) assume(column, row.units[0]);
+}
+
+Eigen::Vector3d spread_in(const Row& row, Spread kind) {
+  const std::vector<double>& values = row.values;
+  Eigen::Array3d spread = Eigen::Array3d::Constant(values.size() == 4 ? values[3] : NAN);
+  if (values.size() == 6) spread = Eigen::Array3d(&values[3]);
+  if (values.size() == 8) spread = {values[6], values[6], values[7]};
+  if (kind == Spread::half_width && spread.isNaN().any())
+    row.fail("the row has no accuracy, which a box needs for its half width");
+  spread = spread.isNaN().select(1, spread);
+  if (kind == Spread::half_width && spread.minCoeff() < 0)
+    row.fail("a half width must not be negative");
+  if (kind == Spread::deviation && !(spread.minCoeff() > 0))
+    row.fail("a deviation must be positive");
+  return spread;
+}
+
+PositionRow position_in(Row& row, const std::optional<Header>& header,
+                        const std::optional<CoordinateSystem>& system, Spread kind) {
+  const bool longitude_first = system && system->kind == CoordinateSystem::Kind::geographic;
+  if (longitude_first && !header && !system->opens_geo_file) row.fail(kDegreesNeedHeader);
+  PositionRow place{.is_geographic =
+                        longitude_first || (header && is_angle(header->layout->quantities[0]))};
+  complete_units(row, place.is_geographic, system);
+  place.position = place.is_geographic ? Eigen::Vector3d(row.values.data()) : row.position(0);
+  if (longitude_first) std::swap(place.position.x(), place.position.y());
+  place.spread = spread_in(row, kind);
+  if (!(place.position.cwiseAbs() + place.spread).allFinite()) row.fail("the box is not finite");
+  const std::string defect = place.is_geographic ? linf::defect_of(geographic(place.position)) : "";
+  if (!defect.empty()) row.fail(defect);
+  return place;
+}
+
 }  // namespace
+
+bool look_like_degrees(const std::vector<Eigen::Vector3d>& positions) {
+  // A degree is 100 km. So degrees hardly vary beside their own size, and vary far less than
+  // altitudes in metres do, which a small scene in metres does not. Medians pass over wrong fixes.
+  constexpr double kWidestDegrees = 1;
+  constexpr double kLeastRemoteness = 100;
+  // Within some hundred metres ground may be level. Over kilometres it seldom is to 1 in 1,000.
+  constexpr double kLocalDegrees = 0.003;
+  constexpr double kLeastLocalRelief = 10;
+  constexpr double kLeastRelief = 100;
+  // Altitudes that are all the same were not measured, and say nothing.
+  constexpr double kLeastLevelRemoteness = 1000;
+
+  Eigen::Vector3d middle;
+  for (int axis = 0; axis < 3; ++axis)
+    middle[axis] =
+        sampled_quantile(positions.size(), 0.5, [&](std::size_t i) { return positions[i][axis]; });
+  const auto typical_offset = [&](int first, int axes) {
+    return sampled_quantile(positions.size(), 0.5, [&](std::size_t i) {
+      const double offset = (positions[i] - middle).segment(first, axes).norm();
+      return offset > 0 ? offset : NAN;
+    });
+  };
+  const double across = typical_offset(0, 2);
+  const double up = typical_offset(2, 1);
+  const Eigen::Array2d size = middle.head<2>().cwiseAbs();
+  if (size.minCoeff() > 90 || size.maxCoeff() > 360 || across > kWidestDegrees) return false;
+  if (std::isinf(up)) return size.maxCoeff() > kLeastLevelRemoteness * across;
+  return size.maxCoeff() > kLeastRemoteness * across &&
+         up > (across < kLocalDegrees ? kLeastLocalRelief : kLeastRelief) * across;
+}
 
 std::vector<PositionRow> read_positions(const std::filesystem::path& path, ImageKeys keys,
                                         Spread kind, std::vector<std::string>& warnings) {
-  std::vector<std::string_view> layouts{"x y z half_width", "x y z hx hy hz",
-                                        "!latitude longitude altitude half_width",
-                                        "!latitude longitude altitude hx hy hz"};
-  if (kind == Spread::deviation)
-    layouts.insert(layouts.end(), {"x y z", "!latitude longitude altitude"});
+  InputFile file = read_text(path);
+  const std::optional<CoordinateSystem> system = take_coordinate_system(file);
+  const std::vector<std::string> layouts = position_layouts(kind, system);
+  Table table(std::move(file), {layouts.begin(), layouts.end()}, keys.is_name());
+  table.allow_blank_rows();
+  if (system && system->opens_geo_file) table.allow_extras();
   std::vector<PositionRow> rows;
-  for (Table table(path, layouts, keys.is_name()); table.next();) {
-    const Row& row = table.row();
-    PositionRow place{0, Eigen::Vector3d(row.values.data()), Eigen::Vector3d::Ones(),
-                      table.header() && table.header()->opens_with == "latitude"};
-    if (row.values.size() == 4) place.spread.setConstant(row.values[3]);
-    if (row.values.size() == 6) place.spread = Eigen::Vector3d(&row.values[3]);
-    if (kind == Spread::half_width && place.spread.minCoeff() < 0)
-      row.fail("a half width must not be negative");
-    if (kind == Spread::deviation && !(place.spread.minCoeff() > 0))
-      row.fail("a deviation must be positive");
-    if (!(place.position.cwiseAbs() + place.spread).allFinite()) row.fail("the box is not finite");
-    const std::string defect =
-        place.is_geographic ? linf::defect_of(geographic(place.position)) : "";
-    if (!defect.empty()) row.fail(defect);
+  std::vector<Eigen::Vector3d> without_unit;
+  std::vector<std::string> blank;
+  bool is_converted = false;
+  for (bool is_first = true; table.next(); is_first = false) {
+    // Metashape's labels may lack the extension.
+    if (is_first && table.header() && table.header()->has("label photoid")) keys.allow_bare_stems();
+    Row row = table.row();
+    if (row.values.empty()) {
+      blank.push_back(row.name);
+      continue;
+    }
+    PositionRow place = position_in(row, table.header(), system, kind);
+    if (!place.is_geographic && row.units[0] == 0) without_unit.push_back(place.position);
+    is_converted = is_converted || (!place.is_geographic && row.units[0] != 0 && row.units[0] != 1);
     place.image = keys.take(row);
     if (place.image >= 0) rows.push_back(place);
   }
   keys.finish(path, warnings);
+  if (rows.empty()) fail(path, "no row gives a position to an image of the model");
+
+  const std::string name = printable(path.string());
+  note_images(name + " gives no position to", blank, warnings);
+  if (is_converted)
+    warnings.push_back(fmt::format(
+        "The positions of {} are converted to metres, and the model will be in metres.", name));
+  if (look_like_degrees(without_unit)) {
+    if (!table.header())
+      fail(path, fmt::format("{}; or \"name x y z\" if they are lengths", kDegreesNeedHeader));
+    warnings.push_back(fmt::format(
+        "The header of {} says x and y, so these are taken for lengths, though they look like "
+        "degrees. "
+        "Call them longitude and latitude if they are, or \"x (m)\" and \"y (m)\" if not.",
+        name));
+  }
   return rows;
 }
 

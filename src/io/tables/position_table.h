@@ -12,10 +12,14 @@ struct PositionRow {
   int image = 0;
   Eigen::Vector3d position;
   Eigen::Vector3d spread;
-  /// The header said so: the position is a latitude, a longitude and an altitude.
+  /// The table said so: the position is a latitude, a longitude and an altitude.
   bool is_geographic = false;
 };
 
+/// Whether positions that name no unit are, by their numbers, two angles and an altitude in metres.
+[[nodiscard]] bool look_like_degrees(const std::vector<Eigen::Vector3d>& positions);
+
+/// In metres, where the table states a unit.
 [[nodiscard]] std::vector<PositionRow> read_positions(const std::filesystem::path& path,
                                                       ImageKeys keys, Spread kind,
                                                       std::vector<std::string>& warnings);

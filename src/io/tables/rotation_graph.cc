@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "io/message.h"
 #include "io/pose.h"
@@ -50,31 +51,93 @@ class GraphBuilder {
   std::vector<std::int64_t> ends_;
 };
 
-bool is_g2o(const InputFile& file) {
-  Tokenizer in(file);
-  if (in.at_end()) return false;
-  return std::ranges::any_of(std::array{"VERTEX", "EDGE", "FIX", "PARAMS"},
-                             [&](const char* tag) { return in.rest().starts_with(tag); });
+// Where a tag starts in a field. If a file without a final newline was joined to another, a number
+// comes before it.
+std::size_t find_g2o_tag(const std::string& field) {
+  const auto is_numeric = [](char c) { return c <= '9' || c == 'e'; };
+  const std::size_t start = std::ranges::find_if_not(field, is_numeric) - field.begin();
+  if (start == field.size()) return std::string::npos;
+  const std::string lower = lowercase(field);
+  return std::min({lower.find("edge_"), lower.find("vertex_"), lower.find("params_"),
+                   field.find("EDGE"), field.find("VERTEX"), field.find("FIX")});
 }
 
-RotationGraph g2o_graph(const InputFile& file) {
-  GraphBuilder builder;
-  Tokenizer in(file);
-  for (in.keep_to_lines(); !in.at_end(); in.line()) {
-    const std::string_view tag = in.word("a tag");
-    if (tag == "EDGE_SE3:QUAT" || tag == "EDGE_SE2") {
-      const auto first = in.integer<std::int64_t>("a vertex id");
-      const auto second = in.integer<std::int64_t>("a vertex id");
-      const auto motion = in.numbers<Eigen::Vector3d>("a translation");
-      const Eigen::Vector4d xyzw =
-          tag == "EDGE_SE2"
-              ? Eigen::Vector4d(0, 0, std::sin(motion.z() / 2), std::cos(motion.z() / 2))
-              : in.numbers<Eigen::Vector4d>("a quaternion");
-      builder.add(first, second, {xyzw[3], -xyzw[0], -xyzw[1], -xyzw[2]}, in);
-    } else if (tag.starts_with("EDGE") && tag.find("XY") == std::string_view::npos) {
-      // Edges to landmarks hold no rotation. Any other may, and must not be lost in silence.
-      in.fail(fmt::format("{} is not read; EDGE_SE3:QUAT and EDGE_SE2 are", excerpt(tag)));
+// The records of a line, each a tag and its numbers.
+std::vector<Fields> g2o_records(std::string_view line) {
+  std::vector<Fields> records;
+  for (std::string& field : likeliest_split(line.substr(0, line.find('#')))) {
+    const std::size_t tag = find_g2o_tag(field);
+    if (tag != 0 && !field.empty()) {
+      Fields& record = records.empty() ? records.emplace_back() : records.back();
+      record.push_back(field.substr(0, tag));
     }
+    if (tag != std::string::npos) records.push_back({field.substr(tag)});
+  }
+  return records;
+}
+
+// Whether a tag comes before any row of a table.
+bool is_g2o(const InputFile& file) {
+  Tokenizer in(file);
+  while (const std::optional<std::string_view> line = next_line(in)) {
+    if (comment_in(*line)) continue;
+    for (const Fields& record : g2o_records(*line)) {
+      const std::size_t numbers = count_numbers(record);
+      if (find_g2o_tag(record[0]) == 0 && numbers > 0 && numbers + 1 == record.size()) return true;
+      if (numbers >= 3 && 2 * numbers > record.size()) return false;
+    }
+  }
+  return false;
+}
+
+void add_g2o_edge(const Fields& record, bool is_planar, Tokenizer& in, GraphBuilder& builder) {
+  // The tag, two ids, a pose, and then the upper triangle of an information matrix.
+  const std::size_t least = is_planar ? 6 : 10;
+  const std::size_t most = least + (is_planar ? 6 : 21);
+  if (record.size() < least || record.size() > most)
+    in.fail(fmt::format("{} has {}, where {} are expected", record[0],
+                        counted(record.size() - 1, "number"), most - 1));
+  const auto number = [&](std::size_t i) { return in.number_in(record[i], "a number"); };
+  const auto id = [&](std::size_t i) {
+    return static_cast<std::int64_t>(
+        in.whole_number_in(record[i], "a vertex id", std::numeric_limits<std::int64_t>::max()));
+  };
+  for (std::size_t i = 3; i < 6; ++i) number(i);
+  builder.add(id(1), id(2),
+              is_planar ? Eigen::Vector4d(std::cos(number(5) / 2), 0, 0, -std::sin(number(5) / 2))
+                        : Eigen::Vector4d(number(9), -number(6), -number(7), -number(8)),
+              in);
+}
+
+RotationGraph g2o_graph(const InputFile& file, std::vector<std::string>* warnings) {
+  GraphBuilder builder;
+  std::map<std::string, std::size_t> unused;
+  Tokenizer in(file);
+  while (const std::optional<std::string_view> line = next_line(in)) {
+    if (comment_in(*line)) continue;
+    if (line->find(';') != std::string_view::npos) in.trust_commas();
+    for (const Fields& record : g2o_records(*line)) {
+      const std::string tag = lowercase(record[0]);
+      if (tag == "edge_se3:quat" || tag == "edge_se2") {
+        add_g2o_edge(record, tag == "edge_se2", in, builder);
+      } else if (tag.starts_with("vertex") || tag.starts_with("params") || tag == "fix" ||
+                 count_numbers(record) < 3) {
+        continue;  // No measurement, or a title.
+      } else if (to_number(tag) ||
+                 (tag.starts_with("edge") && tag.find("xy") == std::string::npos &&
+                  tag.find("prior") == std::string::npos)) {
+        // Priors and edges to landmarks hold no relative rotation. Any other edge may.
+        in.fail(fmt::format("{} is not read; EDGE_SE3:QUAT and EDGE_SE2 are", excerpt(record[0])));
+      } else {
+        ++unused[record[0]];
+      }
+    }
+  }
+  for (const auto& [tag, count] : unused) {
+    if (warnings == nullptr) break;
+    warnings->push_back(fmt::format(
+        "{} with the tag {} not used: only EDGE_SE3:QUAT and EDGE_SE2 give a relative rotation.",
+        counted(count, "line"), excerpt(tag)));
   }
   return std::move(builder).finish();
 }
@@ -95,10 +158,11 @@ RotationGraph table_graph(InputFile file) {
 }  // namespace io
 
 RotationGraph read_rotation_graph(const std::filesystem::path& path,
-                                  std::vector<std::string>* /*warnings*/) {
+                                  std::vector<std::string>* warnings) {
   return io::with_file_errors(path, [&] {
     io::InputFile file = io::read_text(path);
-    RotationGraph graph = io::is_g2o(file) ? io::g2o_graph(file) : io::table_graph(std::move(file));
+    RotationGraph graph =
+        io::is_g2o(file) ? io::g2o_graph(file, warnings) : io::table_graph(std::move(file));
     if (graph.edges.empty()) io::fail(path, "it holds no relative rotation");
     return graph;
   });

@@ -3,62 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
-#include <span>
+#include <utility>
 
 #include "io/message.h"
-#include "io/pose.h"
 
 namespace linf::io {
 namespace {
-
-// In the order tried. A blank stands for any run of blanks and tabs.
-constexpr std::string_view kSeparators = ";\t,| ";
-constexpr std::size_t kLongestLine = 1 << 16;
-
-// Quotes count only at the start of a field, and are doubled within it. Empty fields at the end go.
-Fields split(std::string_view line, char separator) {
-  const std::string_view stops = separator == ' ' ? " \t" : std::string_view(&separator, 1);
-  Fields fields;
-  while (!trimmed(line).empty()) {
-    line.remove_prefix(line.find_first_not_of(separator == '\t' ? " " : " \t"));
-    std::string& field = fields.emplace_back();
-    while (line.starts_with('"') && line.find('"', 1) != std::string_view::npos) {
-      const std::size_t close = line.find('"', 1);
-      field += line.substr(1, close - 1);
-      line.remove_prefix(close + 1);
-      if (line.starts_with('"')) field += '"';
-    }
-    const std::size_t stop = std::min(line.find_first_of(stops), line.size());
-    field += trimmed(line.substr(0, stop));
-    line.remove_prefix(std::min(stop + 1, line.size()));
-  }
-  while (!fields.empty() && fields.back().empty()) fields.pop_back();
-  return fields;
-}
-
-std::size_t count_numbers(std::span<const std::string> fields) {
-  return std::ranges::count_if(
-      fields, [](const std::string& field) { return to_number(field).has_value(); });
-}
-
-// The reading of a line that finds the most numbers in it.
-Fields likeliest_split(std::string_view line) {
-  Fields best = split(line, ' ');
-  for (const char separator : kSeparators) {
-    Fields fields = split(line, separator);
-    if (count_numbers(fields) > count_numbers(best)) best = std::move(fields);
-  }
-  return best;
-}
-
-// A spreadsheet's error in the first cell must not make its row vanish.
-bool is_comment(std::string_view line) {
-  for (const char* error : {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}) {
-    if (line.starts_with(error)) return false;
-  }
-  return line.starts_with('#') || line.starts_with('%');
-}
 
 // What pandas writes above columns that have no names: 0, 1, 2, ...
 bool numbers_the_columns(const Fields& fields) {
@@ -68,59 +18,34 @@ bool numbers_the_columns(const Fields& fields) {
   return fields.size() >= 4;
 }
 
+bool has_degrees(std::string_view line) {
+  const Fields words = words_and_numbers(line);
+  const auto has = [&](std::string_view names) {
+    return std::ranges::any_of(words,
+                               [&](const std::string& word) { return is_among(word, names); });
+  };
+  return has("deg") || (has("n s north south") && has("e w east west"));
+}
+
 }  // namespace
-
-int Row::whole(std::size_t column, std::string_view what, int least, int most) const {
-  const double value = values[column];
-  if (value >= least && value <= most && value == std::floor(value)) return static_cast<int>(value);
-  fail(fmt::format("{} must be a whole number from {} to {}, not {}", what, least, most, value));
-}
-
-void Row::expect_width(std::size_t width) const {
-  if (values.size() == width) return;
-  fail(fmt::format("the row has {} columns of numbers, and those above it have {}", values.size(),
-                   width));
-}
-
-Eigen::Vector4d Row::quaternion(std::size_t first) const {
-  Eigen::Vector4d numbers(&values[first]);
-  if (std::abs(numbers.norm() - 1) <= kStoredRotationTolerance) return numbers;
-  fail(fmt::format("the quaternion has length {:.4g}, and a rotation's has length 1",
-                   numbers.norm()));
-}
-
-Eigen::Matrix3d Row::rotation(std::size_t first, std::size_t stride) const {
-  Eigen::Matrix3d matrix;
-  for (int i = 0; i < 3; ++i) matrix.row(i) = Eigen::RowVector3d(&values[first + i * stride]);
-  if (!is_rotation(matrix, kStoredRotationTolerance)) fail("the matrix is not a rotation");
-  return nearest_rotation(matrix);
-}
 
 Table::Table(InputFile file, const std::vector<std::string_view>& layouts, IsName is_name)
     : file_(std::move(file)),
       row_{Tokenizer(file_)},
       is_name_(std::move(is_name)),
       lacking_place_(file_) {
-  for (const std::string_view text : layouts) {
-    layouts_.push_back({split_words(text.substr(text.find_first_not_of("!?"))),
-                        text.starts_with('!'), is_name_ && !text.starts_with('?')});
-  }
+  for (const std::string_view text : layouts)
+    layouts_.push_back(parse_layout(text, is_name_ != nullptr));
   std::ranges::stable_sort(layouts_, std::greater<>(),
                            [](const RowLayout& layout) { return layout.columns.size(); });
 }
 
 bool Table::next() {
-  Tokenizer& in = row_.place;
-  while (!in.rest().empty()) {
-    // Not trimmed in front, where a tab may close an empty cell.
-    const std::string_view line = in.rest().substr(0, in.rest().find('\n'));
-    const std::string_view text = in.line();
-    if (line.size() > kLongestLine)
-      row_.fail(fmt::format("the row is longer than the limit of {} bytes", kLongestLine));
-    if (text.find_first_not_of(";\t,| \"") == std::string_view::npos) continue;
-    if (is_comment(text)) {
-      if (!started_) take_header(trimmed(text.substr(1)), /*is_comment=*/true);
-    } else if ((started_ || !numbers_the_columns(likeliest_split(line))) && take_line(line)) {
+  while (const std::optional<std::string_view> line = next_line(row_.place)) {
+    if (const std::optional<std::string_view> comment = comment_in(*line)) {
+      if (!started_ && !take_units(*comment)) take_header(*comment, /*is_comment=*/true);
+    } else if (trimmed(*line) != header_line_ &&  // Files that were joined repeat it.
+               (started_ || !numbers_the_columns(likeliest_split(*line))) && take_line(*line)) {
       started_ = true;
       return true;
     }
@@ -135,7 +60,8 @@ bool Table::take_line(std::string_view line) {
   if (take_row(line) || (comment != std::string_view::npos && take_row(line.substr(0, comment)))) {
     // Prose may hold the names of some columns too, but seldom has a word for each column.
     const std::size_t width = row_.values.size() + (row_.name.empty() ? 0 : 1);
-    if (!started_ && lacking_ && !header_ && (lacking_->width == width || lacking_->is_geographic))
+    if (!started_ && lacking_ && !header_ &&
+        (lacking_->width() == width || lacking_->is_geographic))
       fail_as_lacking(*lacking_);
     return true;
   }
@@ -143,12 +69,13 @@ bool Table::take_line(std::string_view line) {
   const Fields fields = likeliest_split(line);
   const std::size_t numbers = count_numbers(fields);
   const bool named = is_name_ && std::ranges::any_of(fields, is_name_) && numbers > 1;
-  if (!started_ && !named && (fields.size() < 3 || 2 * numbers < fields.size())) {
-    take_header(line, /*is_comment=*/false);
+  if (!started_ && !named && (fields.size() < 3 || 2 * numbers < fields.size()) &&
+      (take_units(line) || take_header(line, /*is_comment=*/false) || !is_about_an_image(line))) {
     return false;
   }
-  if (started_ || !header_ || !header_is_comment_ || !std::ranges::is_sorted(header_->columns))
-    fail_as_malformed(fields);
+  if (started_ || !header_ || !header_is_comment_ || header_->is_geographic ||
+      !std::ranges::is_sorted(header_->columns))
+    fail_as_malformed(line);
   header_.reset();  // The comment was prose that lists the usual columns.
   return take_line(line);
 }
@@ -156,79 +83,129 @@ bool Table::take_line(std::string_view line) {
 bool Table::take_row(std::string_view line) {
   return std::ranges::any_of(kSeparators, [&](char separator) {
     if (separator != ' ' && line.find(separator) == std::string_view::npos) return false;
+    separator_ = separator;
+    if (separator == ';')
+      row_.place.trust_commas();  // That is why a spreadsheet chooses semicolons.
     Fields fields = split(line, separator);
+    if (header_ && take_by_header(*header_, line, fields)) return true;
     // A header that only labels the usual order leaves the rows as free as they are without one.
-    return header_ && !header_->is_usual ? take_by_header(*header_, fields, separator)
-                                         : take_by_count(line, std::move(fields), separator);
+    return (!header_ || header_->is_usual) && take_by_count(line, std::move(fields));
   });
 }
 
-bool Table::take_by_header(const Header& header, const Fields& fields, char separator) {
+bool Table::take_by_header(const Header& header, std::string_view line, const Fields& fields) {
   // Only other separators than blanks can show where a cell is empty.
-  if (separator == ' ' ? fields.size() != header.width : fields.size() > header.width) return false;
-  Fields numbers;
-  for (const std::size_t column : header.columns)
-    numbers.push_back(column < fields.size() ? fields[column] : "");
-  row_.name = header.name < fields.size() ? fields[header.name] : "";
-  return take_values(numbers, separator);
+  if (separator_ == ' ' ? fields.size() != header.width() : fields.size() > header.width())
+    return false;
+  Fields cells;
+  for (const std::size_t column : header.columns) cells.emplace_back(cell_at(fields, column));
+  row_.name = cell_at(fields, header.name);
+  if (allows_blank_rows_ && !row_.name.empty() &&
+      std::cmp_greater_equal(std::ranges::count(line, separator_), header.columns[2]) &&
+      (std::all_of(cells.begin(), cells.begin() + 3, is_blank) ||
+       cell_at(fields, header.place_of("enable enabled")) == "0")) {
+    row_.values.clear();
+    return true;
+  }
+  return row_.read(cells, *header.layout, &header, fields);
 }
 
-bool Table::take_by_count(std::string_view line, Fields fields, char separator) {
+bool Table::take_by_count(std::string_view line, Fields fields) {
   fields.erase(fields.begin(), std::ranges::find_if_not(fields, &std::string::empty));
-  const bool splits_names = is_name_ && separator == ' ' && !trimmed(line).starts_with('"');
-  std::optional<std::size_t> chosen;  // How many fields come before the numbers.
+  const auto is_number = [](const std::string& field) { return to_number(field).has_value(); };
+  if (allows_extras_ && !fields.empty()) {
+    const std::size_t count =
+        std::find_if_not(fields.begin() + 1, fields.end(), is_number) - fields.begin() - 1;
+    if (count >= layouts_.back().columns.size())
+      fields.resize(1 + std::min(count, layouts_.front().columns.size()));
+  }
+  const std::size_t numbers =
+      std::find_if_not(fields.rbegin(), fields.rend(), is_number) - fields.rbegin();
+  const bool splits_names = is_name_ && separator_ == ' ' && !trimmed(line).starts_with('"');
+  const RowLayout* chosen = nullptr;
   for (const RowLayout& layout : layouts_) {
-    if (layout.needs_header || fields.size() < (layout.needs_name ? 1 : 0) + layout.columns.size())
+    if (layout.needs_header || numbers < layout.columns.size() ||
+        fields.size() < (layout.needs_name ? 1 : 0) + layout.columns.size())
       continue;
     const std::size_t lead = fields.size() - layout.columns.size();
-    if (count_numbers(std::span(fields).subspan(lead)) != layout.columns.size()) continue;
     std::string name = lead > 0 ? fields[0] : "";
     if (lead > (is_name_ ? 1U : 0U)) {
+      if (!splits_names) continue;
       const std::vector<std::string_view> words = split_words(line);
-      if (!splits_names || words.size() != fields.size()) continue;
+      if (words.size() != fields.size()) continue;
       name.assign(words[0].data(), words[lead - 1].data() + words[lead - 1].size());
       // If the first word alone is a name, this row has too many numbers.
       if (!is_name_(name) && is_name_(fields[0])) continue;
     }
-    if (chosen && !(is_name_ && is_name_(name))) continue;
-    chosen = lead;
+    if (chosen != nullptr && !(is_name_ && is_name_(name))) continue;
+    chosen = &layout;
     row_.name = std::move(name);
   }
-  if (!chosen) return false;
-  fields.erase(fields.begin(), fields.begin() + static_cast<std::ptrdiff_t>(*chosen));
-  return take_values(fields, separator);
+  if (chosen == nullptr) return false;
+  fields.erase(fields.begin(), fields.end() - std::ssize(chosen->columns));
+  return row_.read(fields, *chosen, header_ ? &*header_ : nullptr, {});
 }
 
-bool Table::take_values(const Fields& numbers, char separator) {
-  if (count_numbers(numbers) != numbers.size()) return false;
-  if (separator == ';') row_.place.trust_commas();  // That is why a spreadsheet chooses semicolons.
-  row_.values.clear();
-  for (const std::string& number : numbers)
-    row_.values.push_back(row_.place.number_in(number, "a number"));
-  return true;
-}
-
-void Table::take_header(std::string_view line, bool is_comment) {
+// Returns whether the line is a whole header.
+bool Table::take_header(std::string_view line, bool is_comment) {
   for (const char separator : kSeparators) {
-    const Fields titles = split(line, separator);
+    const std::vector<Title> titles = read_titles(line, separator);
+    if (titles.size() < 2) continue;
     for (RowLayout& layout : layouts_) {
       Header header = read_header(titles, layout, is_name_ != nullptr);
       if (header.understood < 2) continue;
       if (header.lacking.empty()) {
         layout.needs_header = layout.needs_header && !header.is_usual;
         header_ = std::move(header);
+        header_line_ = trimmed(line);
         header_is_comment_ = is_comment;
         lacking_.reset();
-        return;
+        return true;
       }
       // Layouts come from the widest down, so a tie goes to the one that lacks least.
       if (lacking_ && lacking_->understood > header.understood) continue;
       header.is_geographic =
-          header.is_geographic && (!is_comment || header.width <= layout.columns.size() + 1);
+          header.is_geographic && (!is_comment || header.width() <= layout.columns.size() + 1);
       lacking_ = std::move(header);
       lacking_place_ = row_.place;
     }
   }
+  return false;
+}
+
+// A line of units below the header.
+bool Table::take_units(std::string_view line) {
+  if (!header_) return false;
+  Header& header = *header_;
+  for (const char separator : kSeparators) {
+    Fields units = split(line, separator);
+    // Blanks cannot show that the name has no unit.
+    if (separator == ' ' && units.size() + 1 == header.width() && header.name == 0)
+      units.emplace(units.begin());
+    const auto is_unit = [&](std::size_t place) {
+      const Fields words = words_and_numbers(cell_at(units, place));
+      return !words.empty() && std::ranges::all_of(words, is_remark);
+    };
+    if (units.size() > header.width() || std::ranges::none_of(header.columns, is_unit) ||
+        (separator == ' ' && units.size() < header.width()) || count_numbers(units) > 0)
+      continue;
+    for (std::size_t i = 0; i < units.size(); ++i) header.titles[i].remark += ' ' + units[i];
+    return true;
+  }
+  return false;
+}
+
+// Whether a line of few plain numbers is a row all the same, as one in degrees and minutes is.
+bool Table::is_about_an_image(std::string_view line) const {
+  return is_name_ && std::ranges::any_of(kSeparators, [&](char separator) {
+           const Fields fields = split(line, separator);
+           const std::string_view name = cell_at(fields, header_ ? header_->name : 0);
+           const auto has_digit = [](const std::string& field) {
+             return field.find_first_of("0123456789") != std::string::npos;
+           };
+           return std::ranges::count_if(fields, has_digit) >= 3 && !to_number(name) &&
+                  is_name_(name);
+         });
 }
 
 std::string Table::expected_forms() const {
@@ -251,10 +228,26 @@ void Table::fail_as_lacking(const Header& header) const {
           : ""));
 }
 
-void Table::fail_as_malformed(const Fields& fields) const {
-  if (header_ && !header_->is_usual)
-    row_.fail("the row does not have a number under each of the header's columns");
+void Table::fail_as_malformed(std::string_view line) const {
   if (!started_ && !header_ && lacking_) fail_as_lacking(*lacking_);
+  const bool takes_degrees = std::ranges::any_of(
+      layouts_, [](const RowLayout& layout) { return is_angle(layout.quantities[0]); });
+  if (!header_ && takes_degrees && has_degrees(line)) row_.fail(kDegreesNeedHeader);
+  Fields fields = likeliest_split(line);
+  if (header_ && (!header_->is_usual || header_->is_geographic)) {
+    for (const char separator : kSeparators) {
+      fields = split(line, separator);
+      if (fields.size() < 2 || fields.size() > header_->width()) continue;
+      for (std::size_t i = 0; i < header_->columns.size(); ++i) {
+        const std::string_view cell = cell_at(fields, header_->columns[i]);
+        if (Measure().add_number(cell, header_->layout->quantities[i])) continue;
+        row_.fail(fmt::format("expected a number under {}, found {}",
+                              excerpt(header_->titles[header_->columns[i]].text),
+                              cell.empty() ? "nothing" : excerpt(cell)));
+      }
+    }
+    row_.fail("the row does not have one cell under each of the header's titles");
+  }
   for (std::size_t i = is_name_ ? 1 : 0; i < fields.size(); ++i) {
     if (to_number(fields[i])) continue;
     row_.fail(fmt::format("expected a number in column {}, found {}", i + 1,

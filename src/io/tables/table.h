@@ -1,8 +1,6 @@
-// Rows of numbers as programs and spreadsheets save them: split by blanks, tabs, commas, semicolons
-// or bars, perhaps quoted, and perhaps below a title and a header.
+// Rows of numbers as programs and spreadsheets save them, perhaps below a title and a header.
 #pragma once
 
-#include <Eigen/Core>
 #include <filesystem>
 #include <functional>
 #include <optional>
@@ -11,68 +9,66 @@
 #include <vector>
 
 #include "io/input_file.h"
-#include "io/tables/header.h"
-#include "io/tokenizer.h"
+#include "io/tables/row.h"
 
 namespace linf::io {
-
-/// Its table must outlive it.
-struct Row {
-  Tokenizer place;
-  std::string name{};
-  /// In the order of its layout.
-  std::vector<double> values{};
-
-  /// One of the values, which must be a whole number from `least` to `most`.
-  [[nodiscard]] int whole(std::size_t column, std::string_view what, int least, int most) const;
-  /// Fails unless it has as many values as the rows above.
-  void expect_width(std::size_t width) const;
-  /// Four values, which must have length 1 but for rounding.
-  [[nodiscard]] Eigen::Vector4d quaternion(std::size_t first) const;
-  /// The matrix whose rows start `stride` values apart, which must be a rotation but for rounding.
-  [[nodiscard]] Eigen::Matrix3d rotation(std::size_t first, std::size_t stride) const;
-  [[noreturn]] void fail(std::string_view cause) const { place.fail(cause); }
-};
 
 class Table {
  public:
   using IsName = std::function<bool(std::string_view)>;
 
-  /// Each layout is given as its column names between blanks, after a ! if it needs a header or a ?
-  /// if it needs no name. With `is_name`, rows open with a name, which may hold spaces.
+  /// The layouts are as parse_layout takes them, and their text must outlive the table. With
+  /// `is_name`, rows open with a name, which may hold spaces.
   Table(const std::filesystem::path& path, const std::vector<std::string_view>& layouts,
         IsName is_name = nullptr)
       : Table(read_text(path), layouts, std::move(is_name)) {}
   Table(InputFile file, const std::vector<std::string_view>& layouts, IsName is_name = nullptr);
   Table(const Table&) = delete;
 
+  /// Without a header, a row may go on after its numbers.
+  void allow_extras() { allows_extras_ = true; }
+  /// Under a header, a row may leave its first three columns blank, or have 0 under "Enable". It
+  /// then has a name and no values.
+  void allow_blank_rows() { allows_blank_rows_ = true; }
+
   /// Moves to the next row. Fails if the table has none at all.
   bool next();
   [[nodiscard]] const Row& row() const { return row_; }
+  [[nodiscard]] char separator() const { return separator_; }
   /// The header that decided the columns, if one did.
   [[nodiscard]] const std::optional<Header>& header() const { return header_; }
 
  private:
   bool take_line(std::string_view line);
   bool take_row(std::string_view line);
-  bool take_by_header(const Header& header, const Fields& fields, char separator);
-  bool take_by_count(std::string_view line, Fields fields, char separator);
-  bool take_values(const Fields& numbers, char separator);
-  void take_header(std::string_view line, bool is_comment);
+  bool take_by_header(const Header& header, std::string_view line, const Fields& fields);
+  bool take_by_count(std::string_view line, Fields fields);
+  bool take_header(std::string_view line, bool is_comment);
+  bool take_units(std::string_view line);
+  [[nodiscard]] bool is_about_an_image(std::string_view line) const;
   [[nodiscard]] std::string expected_forms() const;
-  [[noreturn]] void fail_as_malformed(const Fields& fields) const;
+  [[noreturn]] void fail_as_malformed(std::string_view line) const;
   [[noreturn]] void fail_as_lacking(const Header& header) const;
 
   InputFile file_;
   Row row_;
   std::vector<RowLayout> layouts_;
   IsName is_name_;
+  bool allows_extras_ = false;
+  bool allows_blank_rows_ = false;
+  char separator_ = ' ';
   std::optional<Header> header_;
+  std::string_view header_line_;
   bool header_is_comment_ = false;
   /// A header that lacks a column, and where it is.
   std::optional<Header> lacking_;
   Tokenizer lacking_place_;
   bool started_ = false;
 };
+
+/// For a table of degrees that does not say which column is which.
+inline constexpr std::string_view kDegreesNeedHeader =
+    "the rows look like latitudes and longitudes in degrees, and no header says which is which. "
+    "Put one above them, such as \"name latitude longitude altitude\"";
 
 }  // namespace linf::io
