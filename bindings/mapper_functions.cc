@@ -44,8 +44,11 @@ Value adjust_and_write(Call& in) {
 
 Value average_and_write(Call& in) {
   const std::optional<Path> input = in.optional_path("graph_path");
-  const RotationGraph graph = input ? read_rotation_graph(*input) : in.get<RotationGraph>("graph");
+  Warnings unread;
+  const RotationGraph graph =
+      input ? read_rotation_graph(*input, &unread) : in.get<RotationGraph>("graph");
   AveragingResult result = average_rotations(graph, in.options<AveragingOptions>());
+  append(unread, result.warnings);
   if (const auto path = in.optional_path("output")) write_rotations(*path, graph, result);
   if (const auto path = in.optional_path("report")) write_report(*path, result);
   return in.give(std::move(result));
@@ -78,7 +81,12 @@ Functions mapper_functions() {
        [](Call& in) {
          return in.give(verify_rotations(in.get<RotationGraph>("graph"), in.certificate()));
        }},
-      {"read_rotation_graph", [](Call& in) { return in.give(read_rotation_graph(in.path())); }},
+      {"read_rotation_graph",
+       [](Call& in) {
+         Warnings warnings;
+         RotationGraph graph = read_rotation_graph(in.path(), &warnings);
+         return in.record()("graph", graph)("warnings", warnings).take();
+       }},
       {"read_database", [](Call& in) { return in.give(read_database(in.path())); }},
       {"write_database",
        [](Call& in) {

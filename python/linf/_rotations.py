@@ -11,6 +11,7 @@ from ._certificate import Certificate, Verification
 from ._options import Listener, run
 from ._plain import Floats, Integers, Path, build, call
 from ._summary import Status
+from ._tables import warn
 
 
 @dataclass(eq=False)
@@ -64,7 +65,9 @@ class AveragingResult:
 
 def read_rotation_graph(path: Path) -> RotationGraph:
     """A g2o pose graph, or rows "i j qw qx qy qz". The cameras are the ids that occur."""
-    return build(RotationGraph, call("read_rotation_graph", path=path))
+    read = call("read_rotation_graph", path=path)
+    warn(read["warnings"])
+    return build(RotationGraph, read["graph"])
 
 
 def average_rotations(

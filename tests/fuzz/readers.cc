@@ -3,6 +3,8 @@
 //
 // A reader may only succeed or throw a printable linf::Error. What it accepts must be written back
 // in a form that it accepts again, with as many observations.
+#include <sqlite3.h>
+
 #include <cstdint>
 #include <cstdlib>
 #include <iostream>
@@ -157,6 +159,55 @@ Target database_blob_target() {
           }};
 }
 
+/// SQLite recovers from these files into the private copies of a snapshot.
+Target journal_target() {
+  Target target{.files = {"a.db", "a.db-journal", "a.db-wal"},
+                .read = [](const ScratchFolder& folder, std::size_t) {
+                  const auto before = files_under(folder.path());
+                  attempt([&] { (void)read_database(folder / "a.db"); });
+                  require(files_under(folder.path()) == before, "reading changed a file");
+                }};
+  for (const std::string mode : {"DELETE", "WAL"}) {
+    const ScratchFolder folder;
+    write_database(folder / "a.db", generate_database({.cameras = 3, .points = 20}).database);
+    sqlite3* writer = nullptr;
+    sqlite3_open((folder / "a.db").c_str(), &writer);
+    const std::string script =
+        "PRAGMA journal_mode = " + mode +
+        "; UPDATE cameras SET width = width + 1; BEGIN; DELETE FROM keypoints";
+    require(sqlite3_exec(writer, script.c_str(), nullptr, nullptr, nullptr) == SQLITE_OK &&
+                sqlite3_db_cacheflush(writer) == SQLITE_OK,
+            "the seed could not be written");
+    folder.put(mode == "WAL" ? "a.db-journal" : "a.db-wal", "");
+    target.add_seed(folder.path());
+    sqlite3_close(writer);
+  }
+  return target;
+}
+
+Target position_target() {
+  return {
+      .files = {"table"},
+      .seeds =
+          {"SourceFile,GPSLatitude,GPSLongitude,GPSAltitude,GPSAltitudeRef\n./00001.jpg,\"47 deg "
+           "18' 1.5\"\" N\",8.5W,4 ft,1\n00002.jpg,,,,\n",
+           "name lat_deg lat_min N/S lon (°W) alt [ftUS] hemisphere\n00001.jpg 47 18 S 8 400 SW\n",
+           "# CoordinateSystem: "
+           "PROJCS[\"a\",UNIT[\"foot\",0.3048]],VERT_CS[UNIT[\"m\",1]]\n#Label,X/Easting,Y/"
+           "Northing,Z,Accuracy_X/Y/Z_(m)\n,ft,ft,m\n00001,1,2,3,1/2/3\n",
+           "EPSG:4326+5773\n00001.jpg 8 47 400 0 0 0 1 2 extra\n",
+           "+proj=utm +units=us-ft +vto_meter=1\n00001.jpg 1 2 3\n",
+           "WGS84 UTM 32N\n00001.jpg 47.1 8.1 400\n00002.jpg 47.1001 8.1 410\n"},
+      .read = [generated = generate_database({.cameras = 3, .points = 20})](
+                  const ScratchFolder& folder, std::size_t) {
+        attempt([&] { (void)read_image_list(folder / "table"); });
+        attempt([&] { (void)read_centre_boxes(folder / "table", generated.truth); });
+        for (const PositionPrior& prior :
+             read_position_priors(folder / "table", generated.database))
+          require(prior.position.allFinite(), "a position is not finite");
+      }};
+}
+
 Target rotation_graph_target() {
   return {.files = {"graph"},
           .seeds = {"VERTEX_SE3:QUAT 0 0 0 0 0 0 0 1\nEDGE_SE3:QUAT 0 1 0 0 0 0 0 0 1 1\nEDGE_SE2 "
@@ -172,7 +223,8 @@ Target rotation_graph_target() {
 Target pose_target() {
   const GeneratedDatabase generated = generate_database({.cameras = 3, .points = 20});
   Target target{.files = {"poses", "sensor.yaml", "data.csv"},
-                .seeds = {"#t,q_RS_w\n1000,0,0,0,1,0,0,0<next>T_BS:\n data: [1, 0, 0, 0, 0, 1, 0, "
+                .seeds = {"#t,p_RS_R_x [m],py,pz,q_RS_w,qx,qy,qz\n1000,0,0,0,1,0,0,0<next>T_BS:\n "
+                          "data: [1, 0, 0, 0, 0, 1, 0, "
                           "0, 0, 0, 1, 0]<next>1000,00001.jpg\n",
                           "name,lat,lon,alt\n00001.jpg,47,8,400\n"},
                 .read = [database = generated.database](const ScratchFolder& folder, std::size_t) {
@@ -205,6 +257,8 @@ Target target_named(std::string_view name) {
   if (name == "certificate") return certificate_target();
   if (name == "tables") return table_target();
   if (name == "database") return database_blob_target();
+  if (name == "journals") return journal_target();
+  if (name == "positions") return position_target();
   if (name == "rotations") return rotation_graph_target();
   if (name == "poses") return pose_target();
   if (name == "opensfm") return opensfm_target();

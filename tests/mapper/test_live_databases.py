@@ -21,7 +21,6 @@ IMAGES = 8
 WRITER = """
 import itertools, sqlite3, struct, sys
 path, mode, commits = sys.argv[1:]
-print(flush=True)
 for place in itertools.count(1, int(commits)):
     base = sqlite3.connect(path, timeout=60, isolation_level=None)
     base.executescript(f"PRAGMA journal_mode = {mode}; PRAGMA synchronous = OFF;"
@@ -143,9 +142,11 @@ def test_what_a_crash_left_is_read_as_its_last_commit(cli, path, mode, left):
 @pytest.mark.parametrize(("mode", "commits"), [("WAL", 1), ("WAL", 5), ("DELETE", 2)])
 def test_a_writer_that_comes_and_goes_never_tears_a_read(path, mode, commits):
     command = [sys.executable, "-S", "-c", WRITER, path, mode, str(commits)]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as writer:
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+    ) as writer:
         try:
-            writer.stdout.read(2)
+            writer.stdout.read(1)
             os.set_blocking(writer.stdout.fileno(), False)
             for visit in range(2, 40):
                 writer.stdin.write(b"\n")
