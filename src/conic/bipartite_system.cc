@@ -175,6 +175,10 @@ class BipartiteSystem final : public NewtonSystem {
     for (std::size_t i = 0; i < links.constraints.size(); ++i) {
       lay_out(links.constraints[i], packs_for(links.ratios.size()) * kPackSize + i);
     }
+    if (links.anchor >= 0) {
+      pin(links.anchor);
+      return;
+    }
     // A hub that only slack constraints hold is too soft to fix the gauge of the rest.
     if (links.constraints.empty()) return;
     const int soft = links.constraints.front().from;
@@ -188,6 +192,20 @@ class BipartiteSystem final : public NewtonSystem {
     if (last < 0) return;
     structure_.pinned[structure_.place_of_hub[soft]] = false;
     structure_.pinned[last] = true;
+  }
+
+  /// Makes a hub the one of its part that stays.
+  void pin(int anchor) {
+    std::vector<bool> is_reached(hubs_);
+    for (std::vector<int> open{anchor}; !open.empty();) {
+      const int hub = open.back();
+      open.pop_back();
+      structure_.pinned[structure_.place_of_hub[hub]] = hub == anchor;
+      for (const int next : structure_.neighbours[hub]) {
+        if (!is_reached[next]) open.push_back(next);
+        is_reached[next] = true;
+      }
+    }
   }
 
   /// Calls body(pack, lane), counting the packs from the first past the slices.

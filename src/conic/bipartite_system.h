@@ -19,6 +19,9 @@ struct HubLink {
 struct HubLinks {
   std::vector<HubLink> ratios;
   std::vector<HubLink> constraints;
+  /// The hub that stays where it is in its part, or -1 for any. One that the blocks hardly hold is
+  /// a poor choice.
+  int anchor = -1;
 };
 
 /// The Newton system of a bipartite graph; ratio k is edge k. Every leaf must have an edge. One hub

@@ -100,7 +100,8 @@ class Passes final : public BlockPasses {
       const auto ball_s = Cone::head(s) + (depth / shape.weight - 1) * Cone::head(get(state, 0));
       s = join(ball_s, Cone::tail(s));
       z = join(shrink * Cone::head(z), Cone::tail(z));
-      shape.shear = join(Reals<1>{0}, (-1 / depth) * shape.ball.residual(ball_s));
+      const Reals<2> residual = shape.ball.residual(ball_s, state.program.gamma * depth);
+      shape.shear = join(Reals<1>{0}, (-1 / depth) * residual);
       shape.weight = depth;
       put(state.shear, shape.shear);
       put(state.weight, {depth});
@@ -357,7 +358,10 @@ std::unique_ptr<BlockPasses> make_passes_of(Norm norm, Objective objective,
   return std::make_unique<Passes<Ball, false>>(norm, objective, ratio_packs);
 }
 
-std::unique_ptr<BlockPasses> make_passes(Norm norm, Objective objective, std::size_t ratio_packs) {
+std::unique_ptr<BlockPasses> make_passes(Norm norm, Objective objective,
+                                         const BlockLayout& layout) {
+  const std::size_t ratio_packs = layout.ratio_packs;
+  if (layout.is_signed) return make_passes_of<HalfPlane>(norm, objective, ratio_packs);
   return norm == Norm::l2 ? make_passes_of<Disc>(norm, objective, ratio_packs)
                           : make_passes_of<Square>(norm, objective, ratio_packs);
 }
@@ -371,8 +375,8 @@ namespace linf {
 HWY_EXPORT(make_passes);
 
 std::unique_ptr<BlockPasses> make_block_passes(Norm norm, Objective objective,
-                                               std::size_t ratio_packs) {
-  return HWY_DYNAMIC_DISPATCH(make_passes)(norm, objective, ratio_packs);
+                                               const BlockLayout& layout) {
+  return HWY_DYNAMIC_DISPATCH(make_passes)(norm, objective, layout);
 }
 
 }  // namespace linf

@@ -134,8 +134,7 @@ class BlockPasses {
   virtual void duals(const Workspace& state, std::size_t pack, Pack<4>& out) const = 0;
 };
 
-/// Packs from `ratio_packs` on hold constraints.
 std::unique_ptr<BlockPasses> make_block_passes(Norm norm, Objective objective,
-                                               std::size_t ratio_packs);
+                                               const BlockLayout& layout);
 
 }  // namespace linf

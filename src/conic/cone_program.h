@@ -17,6 +17,14 @@ enum class Objective {
   largest_ratio,
   /// minimise sum_k weight_k w_k  subject to  ||r_k|| <= gamma z_k + w_k  and  w_k >= min_excess.
   total_excess,
+  /// minimise a weighted sum of constraint rows  subject to  ||r_k|| <= gamma z_k.
+  linear,
+};
+
+/// One term of a linear objective.
+struct RowCost {
+  int constraint = 0;
+  double coefficient = 0;
 };
 
 struct ConeProgram {
@@ -27,6 +35,8 @@ struct ConeProgram {
   /// One per ratio; empty for all ones. Unused by largest_ratio.
   std::span<const double> weights;
   double min_excess = 0;
+  /// For the linear objective. It must outlive the iteration's steps.
+  std::span<const RowCost> costs;
 };
 
 /// A ratio's (lambda, p) times its depth, which does not change with the scale of a homogeneous
@@ -49,8 +59,11 @@ struct Start {
   double constraint_depth = 0;
   /// Of the first so many ratios, from a similar program and at any common scale. The starting
   /// duals are these at the weight kWarmStartWeight, and for the rest those of the central path.
-  /// Not for total_excess.
+  /// Not for total_excess. For the linear objective they are at its own scale, and have no depth
+  /// in them.
   std::span<const ScaledDual> duals;
+  /// For the linear objective: the gap of the central path's duals.
+  double gap = 1;
 };
 
 }  // namespace linf

@@ -16,6 +16,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/norms.h"
 #include "base/parallel.h"
 #include "conic/bipartite_system.h"
 
@@ -27,17 +28,18 @@ using Eigen::Vector3d;
 class ConstrainedSystem final : public NewtonSystem {
  public:
   ConstrainedSystem(const BipartiteGraph& graph, const NodeConstraints& constraints,
-                    double row_scale, Deadline& deadline)
+                    double row_scale, Deadline& deadline, const HalfSpaces& half_spaces)
       : has_scale_(constraints.has_scale), scale_moves_(!constraints.scale_is_idle) {
     merge_nodes(graph, constraints);
-    const std::vector<int> block_of_edge = build_inner(graph, constraints, row_scale, deadline);
+    const std::vector<int> block_of_edge =
+        build_inner(graph, constraints, row_scale, half_spaces, deadline);
     layout_ = inner_->layout();
     layout_.variables = graph.variables() + (has_scale_ ? 1 : 0);
     for (std::size_t k = 0; k < graph.edges.size(); ++k) {
       layout_.slot_of_ratio[k] = inner_->layout().slot_of_ratio[block_of_edge[k]];
     }
     inner_x_.resize(inner_->layout().variables);
-    if (has_scale_) lay_out_scale_column(graph, constraints, row_scale);
+    if (has_scale_) lay_out_scale_column(graph, constraints, row_scale, half_spaces);
     if (!scale_moves_) return;
     reduced_.resize(layout_.packs());
     reaction_.resize(layout_.packs());
@@ -113,7 +115,8 @@ class ConstrainedSystem final : public NewtonSystem {
 
   /// Returns the inner system's ratio for each edge.
   std::vector<int> build_inner(const BipartiteGraph& graph, const NodeConstraints& constraints,
-                               double row_scale, Deadline& deadline) {
+                               double row_scale, const HalfSpaces& half_spaces,
+                               Deadline& deadline) {
     BipartiteGraph merged{static_cast<std::size_t>(inner_hubs_),
                           static_cast<std::size_t>(inner_nodes_ - inner_hubs_)};
     HubLinks links;
@@ -142,13 +145,19 @@ class ConstrainedSystem final : public NewtonSystem {
         links.constraints.push_back(link);
       }
     }
+    for (const auto& [node, normal, constant] : half_spaces.rows) {
+      links.constraints.push_back({inner_node_[constraints.ground],
+                                   inner_node_[node],
+                                   {normal.x(), normal.y(), normal.z()}});
+    }
+    if (half_spaces.anchor >= 0) links.anchor = inner_node_[half_spaces.anchor];
     if (scale_moves_) links.constraints.push_back({0, 0, {}});
     inner_ = make_bipartite_system(std::move(merged), links, deadline);
     return block_of_edge;
   }
 
   void lay_out_scale_column(const BipartiteGraph& graph, const NodeConstraints& constraints,
-                            double row_scale) {
+                            double row_scale, const HalfSpaces& half_spaces) {
     column_.resize(layout_.packs());
     std::vector<const Tie*> tie_of(is_root_.size());
     for (const Tie& tie : ties_) tie_of[tie.node] = &tie;
@@ -165,17 +174,21 @@ class ConstrainedSystem final : public NewtonSystem {
     std::size_t row = 3 * kPackSize * layout_.ratio_packs;
     const auto append_row = [&](double per_scale) {
       if (std::isfinite(per_scale)) {
-        column_(row / 3, row % 3) = row_scale * per_scale;
+        column_(row / 3, row % 3) = per_scale;
       } else {
         unused_rows_.push_back(row);
       }
       ++row;
     };
     for (const HubBox& box : constraints.boxes) {
-      for (const double end : box.min) append_row(-end);
-      for (const double end : box.max) append_row(end);
+      for (const double end : box.min) append_row(row_scale * -end);
+      for (const double end : box.max) append_row(row_scale * end);
     }
-    if (scale_moves_) append_row(1);
+    for (const HalfSpace& half_space : half_spaces.rows) {
+      for (const double constant : {half_space.constant, kInfinity, kInfinity})
+        append_row(constant);
+    }
+    if (scale_moves_) append_row(row_scale);
     while (row < 3 * kPackSize * layout_.packs()) unused_rows_.push_back(row++);
   }
 
@@ -242,9 +255,10 @@ class ConstrainedSystem final : public NewtonSystem {
 
 std::unique_ptr<NewtonSystem> make_constrained_system(const BipartiteGraph& graph,
                                                       const NodeConstraints& constraints,
-                                                      double row_scale, Deadline& deadline) {
+                                                      double row_scale, Deadline& deadline,
+                                                      const HalfSpaces& half_spaces) {
   if (constraints.empty()) return make_bipartite_system(graph, deadline);
-  return std::make_unique<ConstrainedSystem>(graph, constraints, row_scale, deadline);
+  return std::make_unique<ConstrainedSystem>(graph, constraints, row_scale, deadline, half_spaces);
 }
 
 }  // namespace linf

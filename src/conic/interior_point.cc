@@ -4,7 +4,8 @@
 //   [ N    h ] [dx]   [ load on x     ]
 //   [ h^T  c ] [dw] = [ load on w - 1 ]
 //
-// It is eliminated last, which costs one more solve, N^-1 h, per factorisation.
+// It is eliminated last, which costs one more solve, N^-1 h, per factorisation. A linear
+// objective has no w: its gradient is one more load on x.
 #include "conic/interior_point.h"
 
 #include <algorithm>
@@ -32,7 +33,7 @@ InteriorPoint::InteriorPoint(NewtonSystem& system, Norm norm, Objective objectiv
     : system_(system),
       deadline_(deadline),
       objective_(objective),
-      passes_(make_block_passes(norm, objective, system.layout().ratio_packs)) {
+      passes_(make_block_passes(norm, objective, system.layout())) {
   const BlockLayout& layout = system.layout();
   const std::size_t packs = layout.packs();
   const std::size_t constraint_blocks = (layout.constraints + 2) / 3;
@@ -100,7 +101,8 @@ void InteriorPoint::start(const ConeProgram& program, std::span<const double> x,
   };
   Start cold = start;
   cold.duals = {};
-  const double mu = wanted_load / centre_at(cold, 1);
+  const double mu =
+      objective_ == Objective::linear ? start.gap / degree_ : wanted_load / centre_at(cold, 1);
   const bool is_warm = lay_out(start.duals);
   centre_at(is_warm ? start : cold, is_warm ? (1 - kWarmStartWeight) * mu : mu);
 
@@ -122,6 +124,7 @@ bool InteriorPoint::lay_out(std::span<const ScaledDual> duals) {
   double total = 0;
   for (const ScaledDual& dual : duals) total += dual[0];
   if (!(total > 0 && std::isfinite(total))) return false;
+  if (objective_ == Objective::linear) total = 1;
   const std::vector<int>& slots = system_.layout().slot_of_ratio;
   std::ranges::fill(state_.load, Pack<3>{});
   for (std::size_t k = 0; k < duals.size(); ++k) {
@@ -159,9 +162,13 @@ bool InteriorPoint::factor() {
 }
 
 void InteriorPoint::balance_forces(Candidate& direction, double load_on_w) {
+  const std::size_t first_constraint = system_.layout().ratio_packs * kPackSize;
+  for (const auto& [row, coefficient] : state_.program.costs) {
+    state_.load(first_constraint + row / 3, row % 3) -= coefficient;
+  }
   system_.solve(state_.load, step_x_, state_.step);
   double dw = 0;
-  if (objective_ != Objective::total_excess) {
+  if (has_border()) {
     const Totals dots = run([&](PackRange packs) { return passes_->couple(state_, packs); });
     const double pivot = linearised_.border_corner - dots.border_border;
     dw = (load_on_w - 1 - dots.border_load) /
@@ -224,9 +231,7 @@ StepLengths InteriorPoint::lengthen(StepLengths step, double target) {
 bool InteriorPoint::step() {
   if (refine_) system_.require_exact_solves();
   if (!factor()) return false;
-  if (objective_ != Objective::total_excess) {
-    system_.solve(state_.border, border_step_x_, state_.border_step);
-  }
+  if (has_border()) system_.solve(state_.border, border_step_x_, state_.border_step);
   balance_forces(direction_, linearised_.load_on_w);
   const double predicted = iterate_.objective + direction_.blocks.w;
 

@@ -13,7 +13,8 @@ namespace linf {
 /// The measures of one iterate.
 struct Iterate {
   double gamma = 0;
-  /// w, gamma, or the weighted sum of the w_k, by the objective.
+  /// w, gamma, or the weighted sum of the w_k, by the objective. A linear one is left to the
+  /// caller, who has x.
   double objective = 0;
   /// s . z: the objective's distance from optimal, once both sides are feasible.
   double gap = 0;
@@ -71,6 +72,10 @@ class InteriorPoint {
   template <typename Pass, typename Update>
   Totals run(const Pass& pass, const Update& update);
 
+  /// Whether all ratios share a variable, w or gamma, that borders the Newton matrix.
+  [[nodiscard]] bool has_border() const {
+    return objective_ == Objective::largest_excess || objective_ == Objective::largest_ratio;
+  }
   /// Hands the duals to the starting pass. Returns false if they carry nothing.
   [[nodiscard]] bool lay_out(std::span<const ScaledDual> duals);
   void move(StepLengths step);

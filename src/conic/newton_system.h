@@ -28,6 +28,8 @@ struct BlockLayout {
   std::size_t constraints = 0;
   /// The slot of each ratio. Slots of no ratio are padding: A = 0 and b = 0.
   std::vector<int> slot_of_ratio;
+  /// A ratio is its block's first row over its depth, with that row's sign. There is no norm.
+  bool is_signed = false;
 
   [[nodiscard]] std::size_t constraint_packs() const { return packs_for((constraints + 2) / 3); }
   [[nodiscard]] std::size_t packs() const { return ratio_packs + constraint_packs(); }

@@ -2,6 +2,7 @@
 //
 // A ratio is bounded by  ||(u, v)|| <= t = gamma * depth + weight * w,  and its depth by a range.
 // The l2 ball is one Lorentz cone (t, u, v); the l1 and box balls are squares, four linear rows.
+// A signed ratio has  u <= t  instead, which is one.
 #if defined(LINF_CONIC_SHAPES_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef LINF_CONIC_SHAPES_INL_H
 #undef LINF_CONIC_SHAPES_INL_H
@@ -34,8 +35,10 @@ struct Disc {
   using Cone = Lorentz;
 
   HWY_INLINE explicit Disc(Norm /*norm*/) {}
-  /// The (u, v) of a cone's rows.
-  [[nodiscard]] HWY_INLINE Reals<2> residual(const Vector3& s) const { return {s[1], s[2]}; }
+  /// The (u, v) of a cone's rows, given their t.
+  [[nodiscard]] HWY_INLINE Reals<2> residual(const Vector3& s, Real /*t*/) const {
+    return {s[1], s[2]};
+  }
   [[nodiscard]] HWY_INLINE Real length(Real u, Real v) const { return sqrt(u * u + v * v); }
   [[nodiscard]] HWY_INLINE Vector3 rows(const Vector3& tuv) const { return tuv; }
   [[nodiscard]] HWY_INLINE Vector3 transpose(const Vector3& z) const { return z; }
@@ -54,7 +57,7 @@ struct Square {
   HWY_INLINE explicit Square(Norm norm)
       : cross(norm == Norm::l1 ? 1.0 : 0.0), diagonal(norm == Norm::l1 ? -1.0 : 1.0) {}
 
-  [[nodiscard]] HWY_INLINE Reals<2> residual(const Reals<4>& s) const {
+  [[nodiscard]] HWY_INLINE Reals<2> residual(const Reals<4>& s, Real /*t*/) const {
     return (0.5 - 0.25 * cross) * turn(s[0] - s[1], s[2] - s[3]);
   }
   [[nodiscard]] HWY_INLINE Reals<2> turn(Real u, Real v) const {
@@ -82,6 +85,25 @@ struct Square {
     const Real a = k[0] + k[1];
     const Real b = k[2] + k[3];
     return join(transpose(k), Vector3{a + cross * b, cross * (a - b), cross * a + b});
+  }
+};
+
+/// u <= t, whatever the sign of u.
+struct HalfPlane {
+  using Cone = Orthant<1>;
+
+  HWY_INLINE explicit HalfPlane(Norm /*norm*/) {}
+
+  [[nodiscard]] HWY_INLINE Reals<2> residual(const Reals<1>& s, Real t) const {
+    return {t - s[0], 0};
+  }
+  [[nodiscard]] HWY_INLINE Real length(Real u, Real /*v*/) const { return u; }
+  [[nodiscard]] HWY_INLINE Reals<1> rows(const Vector3& tuv) const { return {tuv[0] - tuv[1]}; }
+  [[nodiscard]] HWY_INLINE Vector3 transpose(const Reals<1>& z) const { return {z[0], -z[0], 0}; }
+  [[nodiscard]] HWY_INLINE Reals<1> duals_of(const Vector3& force) const { return {force[0]}; }
+  [[nodiscard]] HWY_INLINE Symmetric3 hessian(const Cone& cone) const {
+    const Real k = cone.stiffness()[0];
+    return {k, -k, 0, k, 0, 0};
   }
 };
 
