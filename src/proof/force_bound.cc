@@ -14,14 +14,21 @@
 // forest, and added to the forces of the edges that it crosses. The ground takes whatever reaches
 // it. In a tree without the ground the edges' forces sum to exactly zero, so only its multipliers
 // must be made to cancel too. Intervals enclose these exactly balanced forces.
+//
+// Outside loads join the same balance, and their work joins the left side. If every balanced dual
+// has q_k >= gamma ||p_k||*, no other term there is negative where the errors are within gamma. So
+// the loads' work is at most s c, whatever the depths.
 #include "proof/force_bound.h"
 
 #include <algorithm>
 #include <map>
+#include <span>
 #include <unordered_map>
 #include <utility>
 
 #include "base/disjoint_sets.h"
+#include "base/norms.h"
+#include "proof/interval_matrix.h"
 #include "proof/work_bound.h"
 
 namespace linf {
@@ -34,23 +41,8 @@ IntervalVector push_forward(const std::array<Interval, 9>& a, const IntervalForc
   return f;
 }
 
-/// The (p, q) whose force is f:  A^-T f.
-IntervalForce pull_back(const std::array<Interval, 9>& a, const IntervalVector& f) {
-  const auto cofactor = [&](int i, int j) {
-    const auto at = [&](int row, int column) { return a[3 * (row % 3) + column % 3]; };
-    return at(i + 1, j + 1) * at(i + 2, j + 2) - at(i + 1, j + 2) * at(i + 2, j + 1);
-  };
-  const Interval determinant =
-      a[0] * cofactor(0, 0) + a[1] * cofactor(0, 1) + a[2] * cofactor(0, 2);
-  IntervalForce dual;
-  for (int i = 0; i < 3; ++i) {
-    dual[i] = (cofactor(i, 0) * f[0] + cofactor(i, 1) * f[1] + cofactor(i, 2) * f[2]) / determinant;
-  }
-  return dual;
-}
-
 /// Numbers the nodes from 1 as they appear, with the ground as 0. Returns how many there are.
-std::size_t renumber(LoadedGraph& graph) {
+std::size_t renumber(LoadedGraph& graph, std::span<NodeLoad> loads = {}) {
   std::unordered_map<int, int> numbers{{kGround, 0}};
   const auto number = [&](int& node) {
     node = numbers.try_emplace(node, static_cast<int>(numbers.size())).first->second;
@@ -61,6 +53,7 @@ std::size_t renumber(LoadedGraph& graph) {
     number(edge.to);
   }
   for (LoadedLimit& limit : graph.limits) number(limit.node);
+  for (NodeLoad& load : loads) number(load.node);
   return numbers.size();
 }
 
@@ -103,24 +96,29 @@ struct SpanningForest {
 /// The forces in exact equilibrium, and their c.
 class ForceBalance {
  public:
-  ForceBalance(const LoadedGraph& graph, SpanningForest& forest) : imbalance_(forest.trees.size()) {
+  ForceBalance(const LoadedGraph& graph, SpanningForest& forest,
+               std::span<const NodeLoad> loads = {})
+      : imbalance_(forest.trees.size()) {
+    forces.reserve(graph.edges.size());
     for (const LoadedEdge& edge : graph.edges) {
       forces.push_back({edge.force.p.x(), edge.force.p.y(), edge.force.q});
       apply(edge, push_forward(edge.rows, forces.back()));
     }
-    apply_limits(graph, forest.trees);
+    apply_outside_forces(graph, loads, forest.trees);
     for (const auto [node, k] : forest.branches) {
       const LoadedEdge& edge = graph.edges[k];
       IntervalVector f = imbalance_[node];
       if (edge.to == node) f = {-f[0], -f[1], -f[2]};
       apply(edge, f);
-      const IntervalForce change = pull_back(edge.rows, f);
+      const IntervalForce change = solve_transposed(edge.rows, f);
       for (int i = 0; i < 3; ++i) forces[k][i] += change[i];
     }
   }
 
   std::vector<IntervalForce> forces;
   Interval work_per_scale;
+  /// False if a load has nothing to push against. The rest then means nothing.
+  bool bears_loads = true;
 
  private:
   void apply(const LoadedEdge& edge, const IntervalVector& f) {
@@ -136,28 +134,53 @@ class ForceBalance {
     work_per_scale -= limit.sign * multiplier * limit.value;
   }
 
-  /// Off the ground, the strongest limit along an axis becomes the reaction to the others.
-  void apply_limits(const LoadedGraph& graph, DisjointSets& trees) {
-    std::map<std::pair<int, int>, std::vector<LoadedLimit>> by_tree_and_axis;
+  /// What acts on one tree along one axis, beside its edges.
+  struct OutsideForces {
+    std::vector<LoadedLimit> limits;
+    Interval load;
+  };
+
+  void apply_outside_forces(const LoadedGraph& graph, std::span<const NodeLoad> loads,
+                            DisjointSets& trees) {
+    const int ground = trees.find(0);
+    std::map<std::pair<int, int>, OutsideForces> by_tree_and_axis;
     for (const LoadedLimit& limit : graph.limits) {
       if (!(limit.multiplier > 0)) continue;
-      by_tree_and_axis[{trees.find(limit.node), limit.axis}].push_back(limit);
+      by_tree_and_axis[{trees.find(limit.node), limit.axis}].limits.push_back(limit);
     }
-    for (auto& [tree_and_axis, others] : by_tree_and_axis) {
-      std::ranges::stable_sort(others, {}, &LoadedLimit::multiplier);
-      const LoadedLimit strongest = others.back();
-      others.pop_back();
-      Interval reaction = strongest.multiplier;
-      if (tree_and_axis.first != trees.find(0)) {
-        reaction = 0;
-        for (const LoadedLimit& other : others) {
-          reaction -= strongest.sign * other.sign * other.multiplier;
-        }
-        if (!(reaction.lo >= 0)) continue;
+    for (const auto& [node, force, offset] : loads) {
+      const int tree = trees.find(node);
+      for (int j = 0; j < 3; ++j) {
+        imbalance_[node][j] += force[j];
+        work_per_scale += force[j] * offset[j];
+        if (tree != ground) by_tree_and_axis[{tree, j}].load += force[j];
       }
-      apply(strongest, reaction);
-      for (const LoadedLimit& other : others) apply(other, other.multiplier);
     }
+    for (auto& [tree_and_axis, outside] : by_tree_and_axis) {
+      const bool is_held = apply_limits(outside, tree_and_axis.first == ground);
+      bears_loads = bears_loads && (is_held || outside.load.is_zero());
+    }
+  }
+
+  /// Off the ground, the strongest limit becomes the reaction to the rest. If it cannot, no limit
+  /// is applied, and the result is false.
+  bool apply_limits(OutsideForces& outside, bool is_grounded) {
+    std::vector<LoadedLimit>& others = outside.limits;
+    if (others.empty()) return false;
+    std::ranges::stable_sort(others, {}, &LoadedLimit::multiplier);
+    const LoadedLimit strongest = others.back();
+    others.pop_back();
+    Interval reaction = strongest.multiplier;
+    if (!is_grounded) {
+      reaction = -strongest.sign * outside.load;
+      for (const LoadedLimit& other : others) {
+        reaction -= strongest.sign * other.sign * other.multiplier;
+      }
+      if (!(reaction.lo >= 0)) return false;
+    }
+    apply(strongest, reaction);
+    for (const LoadedLimit& other : others) apply(other, other.multiplier);
+    return true;
   }
 
   std::vector<IntervalVector> imbalance_;
@@ -212,6 +235,17 @@ double force_bound(LoadedGraph graph, Norm norm, double max_depth_ratio, double 
     lower_work_per_scale(graph, forest, c.hi + tries * (c.hi - c.lo) / 4);
   }
   return 0;
+}
+
+Interval load_bound(LoadedGraph graph, std::vector<NodeLoad> loads, Norm norm, double noise) {
+  SpanningForest forest(graph, renumber(graph, loads));
+  const ForceBalance balance(graph, forest, loads);
+  const auto is_in_cone = [&](const IntervalForce& force) {
+    const auto& [u, v, q] = force;
+    return (q - Interval(noise) * length_bound(dual(norm), u, v)).lo >= 0;
+  };
+  const bool holds = balance.bears_loads && std::ranges::all_of(balance.forces, is_in_cone);
+  return holds ? balance.work_per_scale : Interval::unknown();
 }
 
 }  // namespace linf

@@ -32,6 +32,13 @@ struct LoadedLimit {
   double multiplier = 0;
 };
 
+/// An outside force, which does the work  force . (x_node + s offset).
+struct NodeLoad {
+  int node = kGround;
+  IntervalVector force;
+  IntervalVector offset;
+};
+
 struct LoadedGraph {
   std::vector<LoadedEdge> edges;
   std::vector<LoadedLimit> limits;
@@ -45,5 +52,11 @@ struct LoadedGraph {
 /// `claim` is work_bound's.
 [[nodiscard]] double force_bound(LoadedGraph graph, Norm norm, double max_depth_ratio,
                                  double claim = 0);
+
+/// Encloses a number that the loads' work cannot exceed at s = 1, while the limits hold and every
+/// ratio is at most `noise`, at any depth. It is not finite if the duals prove no such number. They
+/// must nearly balance the loads, and the edges that come first must have some room in their cones.
+[[nodiscard]] Interval load_bound(LoadedGraph graph, std::vector<NodeLoad> loads, Norm norm,
+                                  double noise);
 
 }  // namespace linf
