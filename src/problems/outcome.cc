@@ -3,10 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "base/indices.h"
 #include "base/norms.h"
+#include "linf/error.h"
+#include "proof/conflict_bound.h"
 
 namespace linf {
 
@@ -40,6 +43,40 @@ void add_effort(const Summary& work, Summary& total) {
   total.newton_steps += work.newton_steps;
   total.safeguard_steps += work.safeguard_steps;
   total.polish_seconds += work.polish_seconds;
+}
+
+void refuse_conflicts(const Options& options, std::string_view problem) {
+  if (!options.conflicts) return;
+  throw Error(fmt::format("conflicts are not available for {}, which has no certificate", problem));
+}
+
+void append_conflicts(std::vector<DualSolution> of_part, std::span<const int> observations,
+                      std::vector<DualSolution>& of_whole) {
+  for (DualSolution& conflict : of_part) {
+    for (Force& force : conflict.forces) force.observation = observations[force.observation];
+    of_whole.push_back(std::move(conflict));
+  }
+}
+
+void state_conflicts(std::span<const double> bounds, Certificate& certificate, Summary& summary) {
+  std::map<std::vector<int>, DualSolution> proved;
+  for (std::size_t i = 0; i < bounds.size(); ++i) {
+    if (!(bounds[i] > certificate.outliers.value_or(kInfinity))) continue;
+    std::vector<int> observations = observations_of(certificate.conflicts[i]);
+    proved.emplace(std::move(observations), std::move(certificate.conflicts[i]));
+  }
+  if (proved.size() < bounds.size()) {
+    summary.warnings.push_back(
+        fmt::format("{} of the conflicts that were found did not pass the verifier, and are left "
+                    "out.",
+                    bounds.size() - proved.size()));
+  }
+  summary.conflicts.clear();
+  certificate.conflicts.clear();
+  for (auto& [observations, conflict] : proved) {
+    summary.conflicts.push_back(observations);
+    certificate.conflicts.push_back(std::move(conflict));
+  }
 }
 
 RunningSolve::RunningSolve(const Options& options)

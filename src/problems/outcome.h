@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "base/deadline.h"
@@ -25,6 +26,16 @@ void report_crossed(double lower_bound, double max_error, Summary& summary);
 
 /// Adds the counts of some work to those of a solve.
 void add_effort(const Summary& work, Summary& total);
+
+/// Throws an Error under Options::conflicts, for a problem that has no certificate to hold them.
+void refuse_conflicts(const Options& options, std::string_view problem);
+
+/// Appends the conflicts of a part whose observation k is observations[k] of the whole.
+void append_conflicts(std::vector<DualSolution> of_part, std::span<const int> observations,
+                      std::vector<DualSolution>& of_whole);
+/// Keeps those of the certificate's conflicts whose `bounds`, which conflict_bounds gives, pass the
+/// verifier's test. Sorts them by their first observations, and lists them in the summary.
+void state_conflicts(std::span<const double> bounds, Certificate& certificate, Summary& summary);
 
 /// One public call, which may solve several independent parts.
 class RunningSolve {

@@ -7,6 +7,7 @@
 #include "fractional/algorithms/algorithms.h"
 #include "fractional/search.h"
 #include "problems/network/network_inliers.h"
+#include "problems/outcome.h"
 #include "refine/polish.h"
 
 namespace linf {
@@ -38,8 +39,8 @@ Solution solve_inliers(Program& program, const Selection& selection, const Optio
   for (int& ratio : solution.support) ratio = kept[ratio];
   for (Force& force : solution.proof.forces) force.observation = kept[force.observation];
   solution.removed = complement(kept, program.ratios());
-  solution.subproblems += effort.subproblems;
-  solution.newton_steps += effort.newton_steps;
+  solution.warnings = effort.warnings;
+  add_effort(effort, solution);
   return solution;
 }
 
@@ -58,10 +59,12 @@ Solution solve_from(std::span<const double> start, Program& program, const Optio
 }
 
 Solution solve(Program& program, const Options& options, Deadline& deadline,
-               const BracketObserver& observer) {
-  return options.outliers ? solve_inliers(program, select_inliers(program, options, deadline),
-                                          options, deadline, observer)
-                          : solve_from({}, program, options, deadline, observer);
+               const BracketObserver& observer, std::vector<DualSolution>* conflicts) {
+  if (conflicts == nullptr) refuse_conflicts(options, "a general program");
+  if (!options.outliers) return solve_from({}, program, options, deadline, observer);
+  Selection selection = select_inliers(program, options, deadline);
+  if (conflicts != nullptr) *conflicts = std::move(selection.conflicts);
+  return solve_inliers(program, selection, options, deadline, observer);
 }
 
 }  // namespace linf

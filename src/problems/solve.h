@@ -10,9 +10,11 @@
 namespace linf {
 
 /// Removes outliers, runs the algorithm and polishes, as the options say. Variables that only
-/// removed ratios involve may be left at zero.
+/// removed ratios involve may be left at zero. Options::conflicts is an Error unless there is a
+/// place for them.
 [[nodiscard]] Solution solve(Program& program, const Options& options, Deadline& deadline,
-                             const BracketObserver& observer = {});
+                             const BracketObserver& observer = {},
+                             std::vector<DualSolution>* conflicts = nullptr);
 
 /// As solve, for a caller that has chosen the inliers in its own way.
 [[nodiscard]] Solution solve_inliers(Program& program, const Selection& selection,

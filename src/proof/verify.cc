@@ -12,6 +12,7 @@
 #include "linf/certificate.h"
 #include "linf/measurements.h"
 #include "proof/chordal_bound.h"
+#include "proof/conflict_bound.h"
 #include "proof/position_bound.h"
 #include "proof/projective_rows.h"
 
@@ -27,16 +28,15 @@ struct VerifiedInput {
   std::size_t size = 0;
   /// For a certificate whose indices are in range.
   std::function<double(const Certificate&)> bound;
-  std::size_t cameras = 0;
-  std::size_t points = 0;
+  /// Likewise. Unset where there are no conflicts.
+  std::function<std::vector<double>(const Certificate&)> conflict_bounds;
+  /// Null for the other kinds of input.
+  const Scene* scene = nullptr;
 };
 
-/// The multipliers of the boxes `from`, on the same cameras' boxes among `to`. A camera's boxes are
-/// paired in order.
-std::vector<Multiplier> moved_multipliers(const std::vector<Multiplier>& multipliers,
-                                          const std::vector<CentreBox>& from,
-                                          const std::vector<CentreBox>& to) {
-  constexpr int kFaces = 6;
+/// For the boxes `from`, the same cameras' boxes among `to`. A camera's boxes are paired in order.
+std::map<int, int> paired_boxes(const std::vector<CentreBox>& from,
+                                const std::vector<CentreBox>& to) {
   std::multimap<int, int> unpaired;
   for (int b = 0; const CentreBox& box : to) unpaired.emplace(box.camera, b++);
   std::map<int, int> partners;
@@ -46,11 +46,16 @@ std::vector<Multiplier> moved_multipliers(const std::vector<Multiplier>& multipl
     partners[b] = next->second;
     unpaired.erase(next);
   }
+  return partners;
+}
+
+std::vector<Multiplier> moved_multipliers(const std::vector<Multiplier>& multipliers,
+                                          const std::map<int, int>& partners) {
   std::vector<Multiplier> moved;
   for (const auto& [constraint, value] : multipliers) {
-    const auto partner = partners.find(constraint / kFaces);
+    const auto partner = partners.find(constraint / kLimitsPerBox);
     if (constraint < 0 || partner == partners.end()) continue;
-    moved.push_back({kFaces * partner->second + constraint % kFaces, value});
+    moved.push_back({kLimitsPerBox * partner->second + constraint % kLimitsPerBox, value});
   }
   return moved;
 }
@@ -60,8 +65,18 @@ Certificate restated(Certificate certificate, const Claim& claim) {
   certificate.norm = claim.norm.value_or(certificate.norm);
   certificate.max_depth_ratio = claim.max_depth_ratio.value_or(certificate.max_depth_ratio);
   if (claim.known) {
-    certificate.multipliers = moved_multipliers(
-        certificate.multipliers, certificate.known.centre_boxes, claim.known->centre_boxes);
+    const std::map<int, int> partners =
+        paired_boxes(certificate.known.centre_boxes, claim.known->centre_boxes);
+    const auto move_to_claim = [&](std::vector<Multiplier>& multipliers) {
+      multipliers = moved_multipliers(multipliers, partners);
+    };
+    move_to_claim(certificate.multipliers);
+    for (DualSolution& conflict : certificate.conflicts) move_to_claim(conflict.multipliers);
+    for (auto* boxes : {&certificate.camera_boxes, &certificate.point_boxes}) {
+      for (ProvedBox& box : *boxes) {
+        for (DualSolution& end : box.ends) move_to_claim(end.multipliers);
+      }
+    }
     certificate.known = *claim.known;
   }
   return certificate;
@@ -90,12 +105,18 @@ std::string absent_index(const VerifiedInput& input, const Certificate& certific
   for (const Force& force : certificate.forces)
     look_up("observation", force.observation, input.size);
   for (const int k : certificate.removed) look_up("removed observation", k, input.size);
+  for (const DualSolution& conflict : certificate.conflicts) {
+    for (const Force& force : conflict.forces)
+      look_up("observation", force.observation, input.size);
+  }
+  const std::size_t cameras = input.scene != nullptr ? input.scene->cameras.size() : 0;
+  const std::size_t points = input.scene != nullptr ? input.scene->points.size() : 0;
   const KnownPositions& known = certificate.known;
-  for (const int camera : known.fixed_cameras) look_up("camera", camera, input.cameras);
-  for (const int point : known.fixed_points) look_up("point", point, input.points);
-  for (const CentreBox& box : known.centre_boxes) look_up("camera", box.camera, input.cameras);
+  for (const int camera : known.fixed_cameras) look_up("camera", camera, cameras);
+  for (const int point : known.fixed_points) look_up("point", point, points);
+  for (const CentreBox& box : known.centre_boxes) look_up("camera", box.camera, cameras);
   for (const RigLink& link : known.rig_links) {
-    for (const int camera : {link.camera, link.reference}) look_up("camera", camera, input.cameras);
+    for (const int camera : {link.camera, link.reference}) look_up("camera", camera, cameras);
   }
   return sentence;
 }
@@ -122,7 +143,53 @@ std::string inconsistency(const Certificate& certificate) {
   return {};
 }
 
-std::string_view what_is_given(Problem problem) {
+/// The error that a certificate's conflicts are said to exceed.
+double conflict_threshold(const Certificate& certificate) {
+  return certificate.outliers.value_or(certificate.noise.value_or(0));
+}
+
+/// Why a conflict does not count, or nothing if all do. The indices must be in range.
+std::string unproved_conflict(const VerifiedInput& input, const Certificate& certificate) {
+  if (certificate.conflicts.empty()) return {};
+  if (!input.conflict_bounds) {
+    return fmt::format("A certificate about {} cannot have conflicts.",
+                       to_string(certificate.problem));
+  }
+  const double threshold = conflict_threshold(certificate);
+  if (!(threshold > 0)) return "The certificate has conflicts, but no positive threshold for them.";
+  std::vector<int> conflict_of(input.size, -1);
+  for (const int i : first_indices(certificate.conflicts.size())) {
+    for (const int k : observations_of(certificate.conflicts[i])) {
+      if (const int other = std::exchange(conflict_of[k], i); other >= 0) {
+        return fmt::format("Conflicts {} and {} share observation {}, so they do not both count.",
+                           other, i, k);
+      }
+    }
+  }
+  const std::vector<double> bounds = input.conflict_bounds(certificate);
+  for (std::size_t i = 0; i < bounds.size(); ++i) {
+    if (bounds[i] > threshold) continue;
+    return fmt::format(
+        "Conflict {} does not follow: its forces prove an error of only {}, which is not above {}.",
+        i, bounds[i], threshold);
+  }
+  return {};
+}
+
+std::string what_conflicts_prove(const VerifiedInput& input, const Certificate& certificate) {
+  const std::size_t count = certificate.conflicts.size();
+  if (count == 0) return {};
+  return fmt::format(" At least {} of all the {} cannot fit within {}: there {}{}.", count,
+                     input.terms, conflict_threshold(certificate),
+                     count == 1 ? "is a conflict" : "are so many disjoint conflicts",
+                     count == certificate.removed.size() ? ", so no smaller removal exists" : "");
+}
+
+std::string_view what_is_given(const VerifiedInput& input, Problem problem) {
+  if (problem == Problem::resection_matrix && input.scene != nullptr &&
+      std::ranges::any_of(input.scene->cameras, &Camera::is_wide)) {
+    return "the points and the rotations of wide lenses as stored, ";
+  }
   switch (problem) {
     case Problem::known_rotations:
       return "no known positions, ";
@@ -145,8 +212,9 @@ std::string conditions_of(const Certificate& certificate, const VerifiedInput& i
   if (certificate.problem == Problem::rotations) return "rotations with " + terms;
   return fmt::format("{} in the {} norm, with {}depths within a ratio of {:g} and {}",
                      to_string(certificate.problem), to_string(certificate.norm),
-                     certificate.known.empty() ? std::string(what_is_given(certificate.problem))
-                                               : to_string(certificate.known) + ", ",
+                     certificate.known.empty()
+                         ? std::string(what_is_given(input, certificate.problem))
+                         : to_string(certificate.known) + ", ",
                      certificate.max_depth_ratio, terms);
 }
 
@@ -167,32 +235,38 @@ Verification verify_input(const VerifiedInput& input, const Certificate& given,
         fmt::format("The claimed bound {} does not follow: the {} prove only {} for {}.",
                     certificate.lower_bound, is_chordal ? "duals" : "forces", bound, conditions)};
   }
+  if (std::string objection = unproved_conflict(input, certificate); !objection.empty()) {
+    return {false, bound, std::move(objection)};
+  }
   return {true, bound,
-          fmt::format("No solution has a {} below {}, for {}.",
+          fmt::format("No solution has a {} below {}, for {}.{}",
                       is_chordal ? "chordal cost" : "largest error", certificate.lower_bound,
-                      conditions)};
+                      conditions, what_conflicts_prove(input, certificate)),
+          static_cast<int>(certificate.conflicts.size())};
 }
 
-/// For the camera of the first force. Its matrix is fitted to the points that have a position.
+/// For the camera of the first force. Its matrix is fitted to the points that have a position. A
+/// wide lens has no such matrix, and keeps its rotation.
 double camera_matrix_bound(const Scene& scene, const Certificate& certificate) {
   if (certificate.forces.empty()) return 0;
   const int camera = scene.observations[certificate.forces.front().observation].camera;
-  if (scene.cameras[camera].is_wide()) return 0;
+  if (scene.cameras[camera].is_wide()) {
+    std::vector<Force> own = certificate.forces;
+    std::erase_if(own, [&](const Force& force) {
+      return scene.observations[force.observation].camera != camera;
+    });
+    return scene_bound(scene, {.norm = certificate.norm,
+                               .max_depth_ratio = certificate.max_depth_ratio,
+                               .forces = std::move(own),
+                               .problem = Problem::resection_position});
+  }
   std::vector<int> kept = complement(certificate.removed, scene.observations.size());
   std::erase_if(kept, [&](int k) {
     const Observation& seen = scene.observations[k];
     return seen.camera != camera || !scene.points[seen.point].allFinite();
   });
-  Eigen::MatrixXd points(kept.size(), 3);
-  Eigen::MatrixXd pixels(kept.size(), 2);
-  for (int row = 0; const int k : kept) {
-    points.row(row) = scene.points[scene.observations[k].point];
-    pixels.row(row++) = scene.observations[k].pixel;
-  }
-  return projective_bound(points, pixels,
-                          {.norm = certificate.norm,
-                           .max_depth_ratio = certificate.max_depth_ratio,
-                           .forces = forces_among(certificate.forces, kept)});
+  return matrix_bound(scene, kept, certificate.forces, certificate.norm,
+                      certificate.max_depth_ratio);
 }
 
 VerifiedInput scene_input(const Scene& scene, std::vector<Problem> problems) {
@@ -202,8 +276,8 @@ VerifiedInput scene_input(const Scene& scene, std::vector<Problem> problems) {
                ? camera_matrix_bound(scene, certificate)
                : scene_bound(scene, certificate);
   };
-  return {std::move(problems),  "observations",     scene.observations.size(), bound,
-          scene.cameras.size(), scene.points.size()};
+  const auto conflicts = [&scene](const Certificate& of) { return conflict_bounds(scene, of); };
+  return {std::move(problems), "observations", scene.observations.size(), bound, conflicts, &scene};
 }
 
 Verification verify_projective(Problem problem, const Eigen::MatrixXd& points,
@@ -211,8 +285,10 @@ Verification verify_projective(Problem problem, const Eigen::MatrixXd& points,
                                const Claim& claim) {
   validate_matches(points, pixels);
   const auto bound = [&](const Certificate& of) { return projective_bound(points, pixels, of); };
-  return verify_input({{problem}, "matches", static_cast<std::size_t>(points.rows()), bound},
-                      certificate, claim);
+  const auto conflicts = [&](const Certificate& of) { return conflict_bounds(points, pixels, of); };
+  return verify_input(
+      {{problem}, "matches", static_cast<std::size_t>(points.rows()), bound, conflicts},
+      certificate, claim);
 }
 
 }  // namespace
@@ -265,8 +341,10 @@ Verification verify_rotations(const RotationGraph& graph, const Certificate& cer
 Verification verify_motion(const Directions& directions, const Certificate& certificate,
                            const Claim& claim) {
   const auto bound = [&](const Certificate& of) { return motion_bound(directions, of); };
-  return verify_input({{Problem::motion}, "directions", directions.directions.size(), bound},
-                      certificate, claim);
+  const auto conflicts = [&](const Certificate& of) { return conflict_bounds(directions, of); };
+  return verify_input(
+      {{Problem::motion}, "directions", directions.directions.size(), bound, conflicts},
+      certificate, claim);
 }
 
 }  // namespace linf

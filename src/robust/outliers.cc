@@ -2,11 +2,16 @@
 // proved, since finding the largest set that fits is NP-hard.
 //
 // The support method (Sim and Hartley) solves, removes the ratios on which the lower bound rests,
-// and repeats. That bound is above the threshold, so no point fits a whole removed set.
+// and repeats. That bound is above the threshold, so no point fits a whole removed set. But a set
+// may hold one outlier and a dozen inliers, so what is left at the end is a small sample of the
+// inliers, and where outliers abound it may hold none. The rest are therefore put back for as long
+// as the set still fits, and the result must stand comparison with the estimate.
 #include "robust/outliers.h"
 
 #include <algorithm>
+#include <iterator>
 #include <numeric>
+#include <set>
 #include <utility>
 
 #include "base/indices.h"
@@ -27,21 +32,36 @@ constexpr int kMaxReadmissions = 20;
 constexpr std::size_t kSuspects = 64;
 /// Several times the ratios that fix the optimum of a small program.
 constexpr std::size_t kWitnesses = 256;
+/// Putting back tries this many ratios at first, twice as many after a success, and half as many
+/// after a refusal. The mildest go first, so after so many refusals in a row the rest are hopeless.
+constexpr std::size_t kFirstBatch = 8;
+constexpr int kMaxRefusalsInARow = 6;
+/// Each try is a solve. A large program gets the least number, and a small one as many as add up to
+/// so many ratios.
+constexpr std::size_t kLeastTries = 6;
+constexpr std::size_t kRatiosInAllTries = 100000;
 
 }  // namespace
 
 OutlierRemoval::OutlierRemoval(Program& program, const Options& options, Deadline& deadline)
     : program_(program),
       options_(options),
-      threshold_(*options.outliers - std::min(options.tolerance, 1e-3 * *options.outliers)),
+      stated_threshold_(*options.outliers),
+      threshold_(stated_threshold_ - std::min(options.tolerance, 1e-3 * stated_threshold_)),
       all_(first_indices(program.ratios())),
       search_(program, options, deadline) {}
 
-Selection OutlierRemoval::run() && {
-  Inliers found;
-  if (options_.outlier_method == OutlierMethod::slack) found = by_estimate();
-  if (found.x.empty() && !search_.interrupted()) found = by_support();
-  return conclude(std::move(found));
+Selection OutlierRemoval::run(Inliers given) && {
+  Inliers found = std::move(given);
+  if (found.x.empty()) {
+    const bool by_slack = options_.outlier_method == OutlierMethod::slack;
+    found = by_slack ? by_estimate() : better_of_support_and_estimate();
+    if (by_slack && found.x.empty() && !search_.interrupted()) found = by_support();
+  }
+  std::vector<DualSolution> conflicts = find_conflicts(found);
+  Selection selection = conclude(std::move(found));
+  selection.conflicts = std::move(conflicts);
+  return selection;
 }
 
 Selection OutlierRemoval::conclude(Inliers found) {
@@ -53,6 +73,7 @@ Selection OutlierRemoval::conclude(Inliers found) {
   effort.max_error = 0;
   effort.trace.clear();
   effort.subproblems += subproblems_;
+  effort.warnings = std::move(warnings_);
   return {std::move(found), std::move(effort)};
 }
 
@@ -132,7 +153,7 @@ bool OutlierRemoval::is_contradicted(const Inliers& found) {
   suspects.resize(std::min(suspects.size(), kSuspects));
   const std::unique_ptr<Program> few = program_.restricted(witnesses(suspects, found));
   const Answer answer = Subproblem(*few, search_.deadline())
-                            .solve({.gamma = *options_.outliers, .sign_only = true}, [&] {
+                            .solve({.gamma = stated_threshold_, .sign_only = true}, [&] {
                               search_.count_newton_step();
                               return !search_.interrupted();
                             });
@@ -146,13 +167,13 @@ Inliers OutlierRemoval::by_estimate() {
   if (found.x.empty() || found.kept.size() == all_.size()) return found;
   if (search_.interrupted() || is_contradicted(found)) return found;
   Solution whole = solve_on(all_);
-  if (whole.max_error <= *options_.outliers) return {all_, std::move(whole.x)};
+  if (whole.max_error <= stated_threshold_) return {all_, std::move(whole.x)};
   return found;
 }
 
 /// Ratios of `kept` that cannot all fit: the support if it suffices on its own, or else all that
 /// the proof used.
-std::vector<int> OutlierRemoval::conflict(std::span<const int> kept, const Solution& solution) {
+std::vector<int> OutlierRemoval::to_remove(std::span<const int> kept, const Solution& solution) {
   std::vector<int> support;
   for (const int i : solution.support) support.push_back(kept[i]);
   const bool proved = solution.lower_bound > threshold_;
@@ -169,10 +190,11 @@ Inliers OutlierRemoval::by_support() {
     Solution solution = solve_on(found.kept);
     if (solution.x.empty()) break;
     found.x = solution.x;
-    fits = solution.max_error <= *options_.outliers;
+    fits = solution.max_error <= stated_threshold_;
     if (fits || search_.interrupted()) break;
-    std::vector<int> removed = conflict(found.kept, solution);
+    std::vector<int> removed = to_remove(found.kept, solution);
     if (removed.empty()) break;
+    ++removed_sets_;
     std::ranges::sort(removed);
     std::erase_if(found.kept, [&](int k) { return std::ranges::binary_search(removed, k); });
     drop_unchecked(found.kept);
@@ -180,7 +202,103 @@ Inliers OutlierRemoval::by_support() {
   if (found.x.empty() || (fits && found.kept.size() == all_.size())) return found;
   Inliers more = readmit(found);
   const bool is_better = !fits || more.kept.size() > found.kept.size();
-  return is_better && !more.x.empty() ? more : found;
+  if (is_better && !more.x.empty()) {
+    found = std::move(more);
+  } else if (!fits) {
+    return found;
+  }
+  put_back(found, nullptr);
+  return found;
+}
+
+Inliers OutlierRemoval::better_of_support_and_estimate() {
+  // A difference below this fraction is a matter of near misses, and not worth a warning.
+  constexpr double kClearLoss = 0.1;
+  Inliers found = by_support();
+  // The removed sets are disjoint and each holds an outlier, so no choice could keep more.
+  if (found.kept.size() + removed_sets_ >= all_.size() || search_.interrupted()) return found;
+  Inliers other = estimate();
+  if (other.x.empty() || other.kept.size() <= found.kept.size()) return found;
+  search_.count_safeguard_step();
+  if (static_cast<double>(found.kept.size()) <
+      (1 - kClearLoss) * static_cast<double>(other.kept.size())) {
+    warnings_.emplace_back(
+        "The support method lost too many inliers with the outliers, so the choice of the slack "
+        "method, which keeps more, was taken instead.");
+  }
+  return other;
+}
+
+/// Takes in removed ratios for as long as a solve shows that all still fit. A solve that shows
+/// otherwise ends in a conflict, which tells the ratio to leave out.
+void OutlierRemoval::put_back(Inliers& found, ConflictSearch* conflicts) {
+  std::vector<int> waiting = complement(found.kept, all_.size());
+  const auto is_explained = [&](int k) {
+    return conflicts != nullptr && conflicts->is_in_conflict(k);
+  };
+  const auto sort_mildest_first = [&] {
+    fit_loose_variables(found);
+    const Evaluation at = program_.evaluate(found.x);
+    std::ranges::stable_sort(waiting, {}, [&](int k) { return at.errors[k]; });
+  };
+  std::erase_if(waiting, is_explained);
+  if (!waiting.empty()) sort_mildest_first();
+  std::size_t batch_size = kFirstBatch;
+  std::size_t tries = std::max(kLeastTries, kRatiosInAllTries / all_.size());
+  for (int refusals = 0;
+       !waiting.empty() && tries > 0 && refusals < kMaxRefusalsInARow && !search_.interrupted();) {
+    batch_size = std::min(batch_size, waiting.size());
+    std::set<int> tracks;
+    for (const int k : std::span(waiting).first(batch_size)) tracks.insert(track_of(k));
+    const auto is_in_batch = [&](int k) { return tracks.contains(track_of(k)); };
+    std::vector<int> trial = found.kept;
+    std::ranges::copy_if(waiting, std::back_inserter(trial), is_in_batch);
+    std::ranges::sort(trial);
+    drop_unchecked(trial);
+    if (trial.size() <= found.kept.size()) {
+      std::erase_if(waiting, is_in_batch);
+      batch_size *= 2;
+      continue;
+    }
+    --tries;
+    Solution solution = solve_on(trial, found.x);
+    if (solution.max_error <= threshold_) {
+      found = {std::move(trial), std::move(solution.x)};
+      std::erase_if(waiting, is_in_batch);
+      sort_mildest_first();
+      batch_size *= 2;
+      refusals = 0;
+      continue;
+    }
+    std::vector<int> involved;
+    for (const int i : solution.support) involved.push_back(trial[i]);
+    for (const Force& force : solution.proof.forces) involved.push_back(trial[force.observation]);
+    const auto culprit = std::ranges::find_first_of(involved, waiting);
+    std::erase(waiting, culprit != involved.end() ? *culprit : int{waiting[batch_size - 1]});
+    if (conflicts != nullptr && solution.lower_bound > stated_threshold_) {
+      conflicts->seek_among({involved.begin() + std::ssize(solution.support), involved.end()});
+      std::erase_if(waiting, is_explained);
+    }
+    batch_size = (batch_size + 1) / 2;
+    ++refusals;
+  }
+}
+
+std::unique_ptr<ConflictSearch> OutlierRemoval::conflict_search(Inliers found) {
+  return std::make_unique<ConflictSearch>(std::move(found), stated_threshold_, search_);
+}
+
+std::vector<DualSolution> OutlierRemoval::find_conflicts(Inliers& found) {
+  if (!options_.conflicts || found.x.empty() || found.kept.size() == all_.size() ||
+      search_.interrupted()) {
+    return {};
+  }
+  fit_loose_variables(found);
+  const std::unique_ptr<ConflictSearch> conflicts = conflict_search(found);
+  conflicts->run();
+  put_back(found, conflicts.get());
+  subproblems_ += conflicts->subproblems();
+  return std::move(*conflicts).conflicts();
 }
 
 std::vector<double> extend_point(const Program& program, std::span<const int> ratios,

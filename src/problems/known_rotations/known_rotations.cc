@@ -16,11 +16,13 @@
 #include "problems/known_rotations/diagnostics.h"
 #include "problems/known_rotations/held_scale.h"
 #include "problems/known_rotations/known_positions.h"
+#include "problems/known_rotations/last_views.h"
 #include "problems/known_rotations/output_frame.h"
 #include "problems/known_rotations/scene_network.h"
 #include "problems/network/network_inliers.h"
 #include "problems/outcome.h"
 #include "problems/solve.h"
+#include "proof/conflict_bound.h"
 #include "proof/position_bound.h"
 
 namespace linf {
@@ -61,7 +63,13 @@ class SceneSolver {
     if (summary.status == Status::not_solved) solve_parts();
     copying_scene_.finish();
     result_.certificate = run_.certify(summary, Problem::known_rotations, std::move(proof_));
-    if (constraints_ != nullptr) state_constraints(result_.certificate);
+    Certificate& certificate = result_.certificate;
+    certificate.conflicts = std::move(conflicts_);
+    if (constraints_ != nullptr) certificate.known = constraints_->known();
+    state_conflicts(conflict_bounds(scene_, certificate), certificate, summary);
+    if (constraints_ != nullptr) drop_unused_constraints(certificate);
+    if (options_.conflicts)
+      warn_of_last_views(scene_, constraints_, /*cameras_move=*/true, summary);
     summary.seconds = run_.deadline().seconds();
     return std::move(result_);
   }
@@ -105,6 +113,7 @@ class SceneSolver {
     Selection selection = select_inliers(network, options_, run_.deadline());
     selection.effort.removed = complement(selection.kept, network.ratios());
     run_.add(selection.effort, part.observations());
+    append_conflicts(std::move(selection.conflicts), part.observations(), conflicts_);
     if (!selection.x.empty()) network.project(selection.x);
 
     const Groups pieces = part.pieces(selection.kept);
@@ -227,12 +236,16 @@ class SceneSolver {
     result_.message = "Rounding the solution to the input's coordinates breaks a constraint.";
   }
 
-  /// A certificate names the known positions only if its proof needs them.
-  void state_constraints(Certificate& certificate) const {
-    if (scene_bound(scene_, certificate) >= certificate.lower_bound) {
+  /// A certificate names the known positions only if one of its proofs needs them.
+  void drop_unused_constraints(Certificate& certificate) const {
+    KnownPositions known = std::exchange(certificate.known, {});
+    const auto is_proved = [&](double bound) { return bound > certificate.outliers; };
+    if (scene_bound(scene_, certificate) >= certificate.lower_bound &&
+        std::ranges::all_of(conflict_bounds(scene_, certificate), is_proved)) {
       certificate.multipliers.clear();
+      for (DualSolution& conflict : certificate.conflicts) conflict.multipliers.clear();
     } else {
-      certificate.known = constraints_->known();
+      certificate.known = std::move(known);
     }
   }
 
@@ -242,6 +255,7 @@ class SceneSolver {
   RunningSolve run_;
   KnownRotationsResult result_;
   Proof proof_;  // Of the part with the highest bound.
+  std::vector<DualSolution> conflicts_;
   Diagnostics diagnostics_;
   std::vector<bool> is_placed_;
   BackgroundTask copying_scene_;

@@ -17,6 +17,7 @@
 #include "problems/network/infeasibility.h"
 #include "problems/outcome.h"
 #include "problems/solve.h"
+#include "proof/conflict_bound.h"
 #include "proof/observation_rows.h"
 #include "proof/position_bound.h"
 
@@ -54,13 +55,17 @@ class MotionPart {
 
   [[nodiscard]] std::size_t cameras() const { return cameras_.size(); }
 
-  /// In degrees, with the proof's forces numbered as the input's directions are.
-  [[nodiscard]] Solution solve(RunningSolve& run, bool is_last) {
+  /// In degrees. The forces of the proof, and of the conflicts that it appends, are numbered as the
+  /// input's directions are.
+  [[nodiscard]] Solution solve(RunningSolve& run, bool is_last,
+                               std::vector<DualSolution>& conflicts) {
     const auto in_degrees = [show = run.observer(is_last)](double lower_bound, double max_error) {
       show(angle_below(lower_bound), angle_of(max_error));
     };
     const Options options = with_headroom(in_ratios(run.options()));
-    Solution solution = linf::solve(network_, options, run.deadline(), in_degrees);
+    std::vector<DualSolution> found;
+    Solution solution = linf::solve(network_, options, run.deadline(), in_degrees, &found);
+    append_conflicts(std::move(found), directions_, conflicts);
     refute_positions(
         rays_, [&](const Proof& all) { return load(all); }, directions_.size(), {}, options,
         run.deadline(), solution);
@@ -187,15 +192,18 @@ MotionResult solve_motion_parts(const Directions& input, const Scene& rays, Runn
   if (rays.rays.empty())
     return {run.refusal(Status::degenerate, "There are no directions."), centres};
   Proof proof;
+  std::vector<DualSolution> conflicts;
   const std::vector<std::vector<int>> parts = motion_parts(input, {});
   for (const std::vector<int>& directions : parts) {
     MotionPart part(input, rays, directions, run.options());
-    Solution solution = part.solve(run, &directions == &parts.back());
+    Solution solution = part.solve(run, &directions == &parts.back(), conflicts);
     if (!solution.x.empty()) part.store_centres(solution, centres);
     if (run.add(solution, directions)) proof = std::move(solution.proof);
   }
   MotionResult result{run.total(), std::move(centres)};
   result.certificate = run.certify(result, Problem::motion, std::move(proof));
+  result.certificate.conflicts = std::move(conflicts);
+  state_conflicts(conflict_bounds(input, result.certificate), result.certificate, result);
   if (!std::isfinite(result.max_error)) return result;
 
   std::vector<double> angles;

@@ -7,6 +7,7 @@
 #include <iterator>
 #include <utility>
 
+#include "base/indices.h"
 #include "base/norms.h"
 #include "base/os/memory.h"
 #include "base/parallel.h"
@@ -15,28 +16,6 @@
 #include "proof/position_bound.h"
 
 namespace linf {
-namespace {
-
-/// The constraints on some nodes. number(node) is a node's new number, or -1 if it is left out.
-template <typename Number>
-NodeConstraints restrict_constraints(const NodeConstraints& whole, std::size_t old_hubs,
-                                     int new_hubs, const Number& number) {
-  NodeConstraints part{.ground = whole.ground < 0 ? -1 : number(whole.ground),
-                       .has_scale = whole.has_scale};
-  for (const auto& [node, root, offset] : whole.ties) {
-    if (number(node) >= 0) part.ties.push_back({number(node), number(root), offset});
-  }
-  for (const auto& [hub, min, max, id] : whole.boxes) {
-    if (number(hub) >= 0) part.boxes.push_back({number(hub), min, max, id});
-  }
-  for (const int leaf : whole.landmarks) {
-    const int node = number(static_cast<int>(old_hubs) + leaf);
-    if (node >= 0) part.landmarks.push_back(node - new_hubs);
-  }
-  return part;
-}
-
-}  // namespace
 
 Network::Network(BipartiteGraph graph, Norm norm, double max_depth_ratio, Bound bound,
                  NodeConstraints constraints)
@@ -61,6 +40,13 @@ Network::Network(BipartiteGraph graph, Norm norm, double max_depth_ratio, Bound 
 double Network::constraint_row_scale() const {
   if (graph_.edges.empty()) return 1;
   return std::sqrt(Eigen::Vector3d::Map(graph_.edges[0].rows.data()).norm());
+}
+
+bool Network::has_free_leaves() const {
+  for (std::size_t leaf = 0; leaf < graph_.leaves; ++leaf) {
+    if (!is_tied(graph_.hubs + leaf)) return true;
+  }
+  return false;
 }
 
 void Network::project(std::span<double> x) const {
@@ -166,18 +152,31 @@ void Network::restate_multipliers(std::vector<Multiplier>& multipliers) const {
   multipliers = std::move(of_boxes);
 }
 
+bool Network::is_few(std::size_t items) const {
+  constexpr std::size_t kNodesPerItem = 64;
+  return items * kNodesPerItem < graph_.hubs + graph_.leaves;
+}
+
 std::vector<int> Network::nodes_of(std::span<const int> ratios) const {
+  const auto for_each_node = [&](const auto& visit) {
+    if (constraints_.ground >= 0) visit(constraints_.ground);
+    for (const int k : ratios) {
+      for (const int node : ends(k)) {
+        visit(node);
+        if (is_tied(node)) visit(root(node));
+      }
+    }
+  };
+  std::vector<int> nodes;
+  if (is_few(ratios.size())) {
+    for_each_node([&](int node) { nodes.push_back(node); });
+    std::ranges::sort(nodes);
+    nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
+    return nodes;
+  }
   constexpr int kBits = 64;
   std::vector<std::uint64_t> touched((graph_.hubs + graph_.leaves) / kBits + 1);
-  const auto touch = [&](int node) { touched[node / kBits] |= std::uint64_t{1} << (node % kBits); };
-  if (constraints_.ground >= 0) touch(constraints_.ground);
-  for (const int k : ratios) {
-    for (const int node : ends(k)) {
-      touch(node);
-      if (is_tied(node)) touch(root(node));
-    }
-  }
-  std::vector<int> nodes;
+  for_each_node([&](int node) { touched[node / kBits] |= std::uint64_t{1} << (node % kBits); });
   for (int word = 0; word < std::ssize(touched); ++word) {
     for (std::uint64_t bits = touched[word]; bits != 0; bits &= bits - 1) {
       nodes.push_back(word * kBits + std::countr_zero(bits));
@@ -194,9 +193,16 @@ std::unique_ptr<Program> Network::restricted(std::span<const int> ratios,
                                              std::span<const int> nodes) const {
   const int first_leaf = static_cast<int>(graph_.hubs);
   const int hubs = static_cast<int>(std::ranges::lower_bound(nodes, first_leaf) - nodes.begin());
-  LargeVector<int> counted_from_one(graph_.hubs + graph_.leaves);
-  for (int i = 0; i < std::ssize(nodes); ++i) counted_from_one[nodes[i]] = i + 1;
-  const auto number = [&](int node) { return counted_from_one[node] - 1; };
+  LargeVector<int> counted_from_one(is_few(nodes.size()) ? 0 : graph_.hubs + graph_.leaves);
+  for (int i = 0; i < std::ssize(nodes) && !counted_from_one.empty(); ++i) {
+    counted_from_one[nodes[i]] = i + 1;
+  }
+  // It is -1 for a node that is left out.
+  const auto number = [&](int node) {
+    if (!counted_from_one.empty()) return counted_from_one[node] - 1;
+    const auto place = std::ranges::lower_bound(nodes, node);
+    return place != nodes.end() && *place == node ? static_cast<int>(place - nodes.begin()) : -1;
+  };
 
   BipartiteGraph part{static_cast<std::size_t>(hubs), nodes.size() - hubs};
   part.edges.resize(ratios.size());
@@ -206,16 +212,35 @@ std::unique_ptr<Program> Network::restricted(std::span<const int> ratios,
       part.edges[i] = {number(edge.hub), number(first_leaf + edge.leaf) - hubs, edge.rows};
     }
   });
+  NodeConstraints on_part{.ground = constraints_.ground < 0 ? -1 : number(constraints_.ground),
+                          .has_scale = constraints_.has_scale};
+  for (int i = 0; i < std::ssize(nodes); ++i) {
+    if (!is_tied(nodes[i])) continue;
+    const Tie& tie = constraints_.ties[tie_of_node_[nodes[i]]];
+    on_part.ties.push_back({i, number(tie.root), tie.offset});
+  }
+  for (const auto& [hub, min, max, id] : constraints_.boxes) {
+    if (number(hub) >= 0) on_part.boxes.push_back({number(hub), min, max, id});
+  }
+  for (const int leaf : constraints_.landmarks) {
+    if (const int node = number(first_leaf + leaf); node >= 0) {
+      on_part.landmarks.push_back(node - hubs);
+    }
+  }
   auto bound_in_whole = [this, origin = std::vector(ratios.begin(), ratios.end())](Proof duals) {
     for (Force& force : duals.forces) force.observation = origin[force.observation];
     return bound(duals);
   };
   return std::make_unique<Network>(std::move(part), norm_, max_depth_ratio_,
-                                   std::move(bound_in_whole),
-                                   restrict_constraints(constraints_, graph_.hubs, hubs, number));
+                                   std::move(bound_in_whole), std::move(on_part));
 }
 
 std::vector<int> Network::load_bearing(std::span<const int> ratios) const {
+  if (!ratios.empty() && is_few(3 * ratios.size() + 1)) {
+    std::vector<int> kept = restricted(ratios)->load_bearing(first_indices(ratios.size()));
+    for (int& k : kept) k = ratios[k];
+    return kept;
+  }
   struct Node {
     int degree;
     int edges;  // The XOR of those still attached: with one left, that edge.

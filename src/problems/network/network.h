@@ -51,6 +51,8 @@ class Network final : public Program {
   [[nodiscard]] bool is_constrained(std::size_t node) const {
     return !is_constrained_.empty() && is_constrained_[node];
   }
+  /// False in motion and in resection, where there are no tracks to choose or to place.
+  [[nodiscard]] bool has_free_leaves() const;
   /// Moves the nodes of x as little as will meet the constraints.
   void project(std::span<double> x) const;
 
@@ -95,6 +97,8 @@ class Network final : public Program {
   }
   [[nodiscard]] double bound(const Proof& duals) const;
   [[nodiscard]] double constraint_row_scale() const;
+  /// Whether so few items are better sorted than marked in a table of all the nodes.
+  [[nodiscard]] bool is_few(std::size_t items) const;
 
   BipartiteGraph graph_;
   Norm norm_;

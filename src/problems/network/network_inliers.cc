@@ -15,6 +15,7 @@
 #include "base/quantile.h"
 #include "problems/network/control_points.h"
 #include "problems/network/leaf_consensus.h"
+#include "problems/network/network_conflicts.h"
 #include "problems/network/skeleton.h"
 #include "refine/gauss_newton.h"
 #include "robust/slack_fit.h"
@@ -84,19 +85,27 @@ class RobustSteps {
     });
   }
 
-  /// The depth range lies around the nearer edges of those kept so far, with more room behind them
-  /// than in front.
   void place_leaves(double threshold, Inliers& found, Deadline& deadline) const {
     network_.project(found.x);
-    const double near = sampled_quantile(found.kept.size(), 0.1, [&](std::size_t i) {
-      const double depth = block(found.kept[i], found.x).z();
-      return depth > 0 ? depth : std::nan("");
-    });
-    const double ratio = network_.depth_range().max;
-    const double nearest = (std::isfinite(near) ? near : 1) / std::cbrt(ratio);
-    const LeafGoal goal{network_.norm(), threshold, nearest, nearest * ratio * (1 - 1e-9)};
-    found.kept = place_by_consensus(graph_, by_leaf_, goal, found.x, deadline,
+    found.kept = place_by_consensus(graph_, by_leaf_, goal_for(threshold, found), found.x, deadline,
                                     [&](int leaf) { return is_tied_leaf(network_, leaf); });
+  }
+
+  /// Fits each leaf that has no kept edge to all its edges.
+  void place_lost_leaves(double threshold, Inliers& found) const {
+    std::vector<bool> is_held(graph_.leaves);
+    for (const int k : found.kept) is_held[graph_.edges[k].leaf] = true;
+    std::vector<int> lost = first_indices(graph_.leaves);
+    std::erase_if(lost, [&](int leaf) { return is_held[leaf] || is_tied_leaf(network_, leaf); });
+    network_.project(found.x);
+    if (lost.empty() || found.kept.empty()) return;
+    std::vector<double> places(3 * graph_.leaves);
+    std::vector<double> errors(graph_.leaves);
+    fit_leaves({graph_, by_leaf_, lost}, found.x, goal_for(threshold, found), places, errors);
+    for (const int leaf : lost) {
+      if (!std::isfinite(errors[leaf])) continue;
+      std::copy_n(&places[3 * leaf], 3, &found.x[3 * (graph_.hubs + leaf)]);
+    }
   }
 
   void move_nodes(double scale, std::vector<double>& x, Search& search) const {
@@ -116,6 +125,18 @@ class RobustSteps {
   }
 
  private:
+  /// The depth range lies around the nearer edges of those kept so far, with more room behind them
+  /// than in front.
+  [[nodiscard]] LeafGoal goal_for(double threshold, const Inliers& found) const {
+    const double near = sampled_quantile(found.kept.size(), 0.1, [&](std::size_t i) {
+      const double depth = block(found.kept[i], found.x).z();
+      return depth > 0 ? depth : std::nan("");
+    });
+    const double ratio = network_.depth_range().max;
+    const double nearest = (std::isfinite(near) ? near : 1) / std::cbrt(ratio);
+    return {network_.norm(), threshold, nearest, nearest * ratio * (1 - 1e-9)};
+  }
+
   [[nodiscard]] Eigen::Vector3d block(int k, std::span<const double> x) const {
     const Edge& edge = graph_.edges[k];
     return block_of(edge, &x[3 * edge.hub], &x[3 * (graph_.hubs + edge.leaf)]);
@@ -126,10 +147,24 @@ class RobustSteps {
   Groups by_leaf_;
 };
 
-class NetworkRemoval final : public OutlierRemoval {
+/// For any network.
+class NetworkRemoval : public OutlierRemoval {
  public:
   NetworkRemoval(Network& network, const Options& options, Deadline& deadline)
-      : OutlierRemoval(network, options, deadline),
+      : OutlierRemoval(network, options, deadline) {}
+
+ private:
+  std::unique_ptr<ConflictSearch> conflict_search(Inliers found) override {
+    return network_conflict_search(static_cast<Network&>(search().program()), std::move(found),
+                                   stated_threshold(), search());
+  }
+};
+
+/// For one that has free leaves.
+class TrackRemoval final : public NetworkRemoval {
+ public:
+  TrackRemoval(Network& network, const Options& options, Deadline& deadline)
+      : NetworkRemoval(network, options, deadline),
         network_(network),
         steps_(network),
         hub_of_edge_(EdgeEnds(network.graph()).hub),
@@ -220,6 +255,12 @@ class NetworkRemoval final : public OutlierRemoval {
     return edges;
   }
 
+  [[nodiscard]] int track_of(int edge) const override { return network_.graph().edges[edge].leaf; }
+
+  void fit_loose_variables(Inliers& found) const override {
+    steps_.place_lost_leaves(threshold(), found);
+  }
+
   Network& network_;
   RobustSteps steps_;
   LargeVector<int> hub_of_edge_;
@@ -255,15 +296,13 @@ Inliers graduated_fit(Network& network, Search& search) {
   return found;
 }
 
-Selection select_inliers(Program& program, const Options& options, Deadline& deadline) {
+Selection select_inliers(Program& program, const Options& options, Deadline& deadline,
+                         Inliers given) {
   auto* network = dynamic_cast<Network*>(&program);
-  // Where no leaf is free, as in motion and resection, there are no tracks to choose or to place.
-  const bool has_tracks =
-      network != nullptr &&
-      !std::ranges::all_of(first_indices(network->graph().leaves),
-                           [&](int leaf) { return is_tied_leaf(*network, leaf); });
-  return has_tracks ? NetworkRemoval(*network, options, deadline).run()
-                    : OutlierRemoval(program, options, deadline).run();
+  if (network == nullptr) return OutlierRemoval(program, options, deadline).run(std::move(given));
+  return network->has_free_leaves()
+             ? TrackRemoval(*network, options, deadline).run(std::move(given))
+             : NetworkRemoval(*network, options, deadline).run(std::move(given));
 }
 
 }  // namespace linf

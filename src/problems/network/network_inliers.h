@@ -9,8 +9,8 @@ namespace linf {
 /// Places every node with no threshold and no initial guess. What is kept lies within the noise.
 [[nodiscard]] Inliers graduated_fit(Network& network, Search& search);
 
-/// OutlierRemoval, with the steps of a network if the program is one that has free leaves.
-[[nodiscard]] Selection select_inliers(Program& program, const Options& options,
-                                       Deadline& deadline);
+/// OutlierRemoval, with the steps of a network if the program is one.
+[[nodiscard]] Selection select_inliers(Program& program, const Options& options, Deadline& deadline,
+                                       Inliers given = {});
 
 }  // namespace linf

@@ -13,6 +13,7 @@
 #include "problems/outcome.h"
 #include "problems/projective/linear_fit.h"
 #include "problems/solve.h"
+#include "proof/conflict_bound.h"
 #include "robust/consensus.h"
 
 namespace linf {
@@ -127,12 +128,13 @@ ProjectiveFit solve_matches(const Correspondences& matches, RunningSolve& run) {
   const Options options = with_headroom(run.options());
   SparseProgram program(matches.rows(options), run.deadline());
   Deadline& deadline = run.deadline();
-  Solution solution =
-      options.outliers
-          ? solve_inliers(program, SampledRemoval(matches, program, options, deadline).run(),
-                          options, deadline, run.observer())
-          : solve_from({}, program, options, deadline, run.observer());
+  Selection selection;
+  if (options.outliers) selection = SampledRemoval(matches, program, options, deadline).run();
+  const Solution solution =
+      options.outliers ? solve_inliers(program, selection, options, deadline, run.observer())
+                       : solve_from({}, program, options, deadline, run.observer());
   ProjectiveFit fit{solution, {}, run.certify(solution, matches.problem(), solution.proof)};
+  fit.certificate.conflicts = std::move(selection.conflicts);
   if (!solution.x.empty()) fit.matrix = matches.matrix_at(solution.x);
   return fit;
 }
@@ -148,6 +150,7 @@ ProjectiveFit fit_projective(const Eigen::MatrixXd& points, const Eigen::MatrixX
     return {run.refusal(Status::degenerate, defect), {}};
   }
   ProjectiveFit fit = solve_matches(matches, run);
+  state_conflicts(conflict_bounds(points, pixels, fit.certificate), fit.certificate, fit);
   if (fit.matrix.size() == 0) return fit;
   if (!fit.removed.empty()) {
     // Verifying normalises the kept matches alone, and so rounds differently.

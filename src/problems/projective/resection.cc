@@ -17,10 +17,12 @@
 #include "base/parallel.h"
 #include "linf/error.h"
 #include "problems/known_rotations/scene_network.h"
+#include "problems/network/network_inliers.h"
 #include "problems/outcome.h"
 #include "problems/pose/absolute_pose.h"
 #include "problems/projective/projective_fit.h"
 #include "problems/solve.h"
+#include "proof/conflict_bound.h"
 #include "scene/calibration.h"
 
 namespace linf {
@@ -61,17 +63,15 @@ View view_of(const Scene& scene, const Camera& camera, const std::vector<int>& o
   return view;
 }
 
-/// The matches that fit the stored camera.
-Selection inliers_as_stored(const SceneNetwork& network, const Scene& scene,
-                            const Options& options) {
+/// The matches that fit the stored camera; nothing if they are too few to place it.
+Inliers inliers_as_stored(const SceneNetwork& network, const Scene& scene, const Options& options) {
   constexpr double kRoomForRounding = 0.999;
-  Selection selection{{first_indices(scene.points.size()), network.stored_point(scene)},
-                      {.status = Status::optimal}};
+  Inliers found{first_indices(scene.points.size()), network.stored_point(scene)};
   const std::vector<double> errors = reprojection_errors(scene, options.norm);
-  std::erase_if(selection.kept, [&](int k) {
+  std::erase_if(found.kept, [&](int k) {
     return !(errors[k] <= kRoomForRounding * options.outliers.value_or(kInfinity));
   });
-  return selection;
+  return found.kept.size() > 1 ? found : Inliers();
 }
 
 /// If the camera `is_near`, its stored position tells the outliers.
@@ -85,16 +85,21 @@ ResectionResult place(View view, RunningSolve& run, bool is_near = false) {
   const std::vector<int> matches = first_indices(view.size());
   const Constraints fixed(view.scene, {.fixed_points = matches});
   SceneNetwork network(view.scene, matches, options, &fixed);
-  const Selection selection =
-      is_near && options.outliers ? inliers_as_stored(network, view.scene, options) : Selection();
+  const Options finer = with_headroom(options);
+  Selection selection;
+  if (options.outliers) {
+    selection =
+        select_inliers(network.program(), finer, run.deadline(),
+                       is_near ? inliers_as_stored(network, view.scene, options) : Inliers());
+  }
   Solution solution =
-      selection.kept.size() > 1
-          ? solve_inliers(network.program(), selection, with_headroom(options), run.deadline(),
-                          run.observer())
-          : solve(network.program(), with_headroom(options), run.deadline(), run.observer());
+      options.outliers
+          ? solve_inliers(network.program(), selection, finer, run.deadline(), run.observer())
+          : solve_from({}, network.program(), finer, run.deadline(), run.observer());
   network.refute_if_unsolved(options, run.deadline(), solution);
-  const Certificate certificate =
-      run.certify(solution, Problem::resection_position, solution.proof);
+  Certificate certificate = run.certify(solution, Problem::resection_position, solution.proof);
+  certificate.conflicts = std::move(selection.conflicts);
+  state_conflicts(conflict_bounds(view.scene, certificate), certificate, solution);
   if (solution.x.empty()) return {solution, camera, certificate};
   camera.set_centre(network.in_scene(solution.x, 0));
   run.finish(solution, reprojection_errors(view.scene, options.norm));
@@ -148,9 +153,12 @@ ResectionResult turn_and_place(View view, RunningSolve& run) {
   return place(std::move(view), run, /*is_near=*/true);
 }
 
-constexpr const char* kPoseCaveat =
-    "The rotation is a least-squares fit, and is not proved. The bound holds for every position "
-    "under that rotation.";
+std::string pose_caveat(const Options& options) {
+  return fmt::format(
+      "The rotation is a least-squares fit, and is not proved. The {} for every position under "
+      "that rotation.",
+      options.conflicts ? "bound and the conflicts hold" : "bound holds");
+}
 
 ResectionResult resect_view(View view, ResectionMode mode, RunningSolve& run) {
   if (mode == ResectionMode::pose) return turn_and_place(std::move(view), run);
@@ -197,7 +205,7 @@ ResectionResult resect_pose(const Eigen::Matrix3d& calibration, const Eigen::Mat
                             const Eigen::MatrixX2d& pixels, const Options& options) {
   ResectionResult result =
       resect_matches(calibration, points, pixels, ResectionMode::pose, options);
-  if (std::isfinite(result.max_error)) result.warnings.emplace_back(kPoseCaveat);
+  if (std::isfinite(result.max_error)) result.warnings.push_back(pose_caveat(options));
   return result;
 }
 
@@ -215,6 +223,7 @@ SceneResectionResult resect(const Scene& scene, ResectionMode mode, const Option
   }
   SceneResectionResult result{{}, scene, std::vector<Summary>(seen.size())};
   std::vector<std::string> unsolved;
+  std::vector<DualSolution> conflicts;
   bool any_solved = false;
   for (std::size_t first = 0; first < seen.size(); first += kBatch) {
     std::vector<ResectionResult> batch(std::min(kBatch, seen.size() - first));
@@ -228,6 +237,7 @@ SceneResectionResult resect(const Scene& scene, ResectionMode mode, const Option
     for (std::size_t i = first; i < first + batch.size(); ++i) {
       ResectionResult& outcome = batch[i - first];
       if (outcome.status != Status::degenerate) {
+        append_conflicts(std::exchange(outcome.certificate.conflicts, {}), seen[i], conflicts);
         if (run.add(outcome, seen[i])) {
           result.certificate = std::move(outcome.certificate);
           for (Force& force : result.certificate.forces)
@@ -242,6 +252,9 @@ SceneResectionResult resect(const Scene& scene, ResectionMode mode, const Option
       }
       for (int& k : outcome.support) k = seen[i][k];
       for (int& k : outcome.removed) k = seen[i][k];
+      for (std::vector<int>& conflict : outcome.conflicts) {
+        for (int& k : conflict) k = seen[i][k];
+      }
       result.cameras[i] = outcome;
     }
   }
@@ -250,9 +263,16 @@ SceneResectionResult resect(const Scene& scene, ResectionMode mode, const Option
   Summary& summary = result;
   summary = any_solved ? run.total()
                        : run.refusal(Status::degenerate, "No camera could be solved. " + why);
-  result.certificate.removed = summary.removed;
+  Certificate& certificate = result.certificate;
+  certificate.removed = summary.removed;
+  // The decisive camera may have a wide lens, while conflicts are about the others' matrices.
+  if (mode == ResectionMode::matrix && !conflicts.empty()) {
+    certificate.problem = Problem::resection_matrix;
+  }
+  certificate.conflicts = std::move(conflicts);
+  state_conflicts(conflict_bounds(result.scene, certificate), certificate, summary);
   summary.warnings.insert(summary.warnings.end(), unsolved.begin(), unsolved.end());
-  if (mode == ResectionMode::pose && any_solved) summary.warnings.emplace_back(kPoseCaveat);
+  if (mode == ResectionMode::pose && any_solved) summary.warnings.push_back(pose_caveat(options));
   if (mode == ResectionMode::matrix && std::ranges::any_of(scene.cameras, &Camera::is_wide)) {
     summary.warnings.emplace_back("Cameras with a wide lens keep their rotations.");
   }

@@ -3,11 +3,15 @@
 #include "problems/triangulation/point_outliers.h"
 
 #include <algorithm>
+#include <array>
 #include <iterator>
 #include <utility>
 
 #include "base/indices.h"
+#include "problems/known_rotations/scene_network.h"
 #include "problems/network/leaf_consensus.h"
+#include "problems/network/network_conflicts.h"
+#include "problems/outcome.h"
 #include "proof/observation_rows.h"
 
 namespace linf {
@@ -55,11 +59,41 @@ void replace_point(PlacedPoint& point, PlacedPoint better) {
   point = std::move(better);
 }
 
+/// The conflicts among a point's views, which ascend. Any removed view that is in none, and fits
+/// with those kept, is put back.
+std::vector<DualSolution> point_conflicts(const Scene& scene, const Options& options,
+                                          const PointSolver& solver, const Constraints& fixed,
+                                          Views views, std::vector<int>& kept, PlacedPoint& point,
+                                          Deadline& deadline) {
+  const double threshold = options.outliers.value_or(0);
+  SceneNetwork network(scene, views, options, &fixed);
+  Inliers found{first_indices(views.size()), network.stored_point(scene)};
+  std::erase_if(found.kept, [&](int i) { return !std::ranges::binary_search(kept, views[i]); });
+  Eigen::Vector3d::Map(&found.x[3 * network.node_of_point(0)]) = point.position;
+  if (kept.empty() || !point.position.allFinite()) found.x = network.trivial_point();
+  Search search(network.program(), options, deadline);
+  const std::unique_ptr<ConflictSearch> conflicts =
+      network_conflict_search(network.program(), std::move(found), threshold, search);
+  conflicts->run();
+  point.effort.add(Effort{conflicts->subproblems(), std::move(search).finish().newton_steps});
+  for (int i = 0; i < std::ssize(views) && !kept.empty(); ++i) {
+    if (conflicts->is_in_conflict(i) || std::ranges::binary_search(kept, views[i])) continue;
+    std::vector<int> more = kept;
+    more.insert(std::ranges::lower_bound(more, views[i]), views[i]);
+    PlacedPoint trial = solver.solve(std::array{Views(more)}).front();
+    if (trial.interrupted() || !(trial.max_error <= threshold)) continue;
+    kept = std::move(more);
+    replace_point(point, std::move(trial));
+  }
+  return std::move(*conflicts).conflicts();
+}
+
 }  // namespace
 
-std::vector<int> remove_point_outliers(const Scene& scene, const Options& options,
-                                       const PointSolver& solver, std::span<const Views> points,
-                                       std::span<PlacedPoint> placed, Deadline& deadline) {
+PointOutliers remove_point_outliers(const Scene& scene, const Options& options,
+                                    const PointSolver& solver, const Constraints* fixed_cameras,
+                                    std::span<const Views> points, std::span<PlacedPoint> placed,
+                                    Deadline& deadline) {
   std::vector<std::vector<int>> kept;
   for (const Views views : points) kept.emplace_back(views.begin(), views.end());
   const auto views_of = [](const std::vector<int>& chosen, const auto& lists) {
@@ -105,11 +139,17 @@ std::vector<int> remove_point_outliers(const Scene& scene, const Options& option
       replace_point(placed[i], std::move(outcomes[t]));
     }
   }
-  std::vector<int> removed;
+  PointOutliers outliers;
   for (std::size_t i = 0; i < points.size(); ++i) {
-    std::ranges::set_difference(points[i], kept[i], std::back_inserter(removed));
+    if (fixed_cameras != nullptr && kept[i].size() < points[i].size()) {
+      append_conflicts(point_conflicts(scene, options, solver, *fixed_cameras, points[i], kept[i],
+                                       placed[i], deadline),
+                       points[i], outliers.conflicts);
+      outliers.is_cut_short = deadline.reason() != Status::not_solved;
+    }
+    std::ranges::set_difference(points[i], kept[i], std::back_inserter(outliers.removed));
   }
-  return removed;
+  return outliers;
 }
 
 }  // namespace linf

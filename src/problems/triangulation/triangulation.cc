@@ -8,15 +8,19 @@
 #include <algorithm>
 #include <array>
 #include <iterator>
+#include <optional>
 #include <tuple>
 
 #include "base/deadline.h"
+#include "base/indices.h"
 #include "base/names.h"
 #include "base/norms.h"
 #include "base/parallel.h"
+#include "problems/known_rotations/last_views.h"
 #include "problems/outcome.h"
 #include "problems/triangulation/point_outliers.h"
 #include "problems/triangulation/point_solver.h"
+#include "proof/conflict_bound.h"
 
 namespace linf {
 namespace {
@@ -36,7 +40,7 @@ constexpr std::size_t kPiecesPerThread = 16;
 struct Piece {
   std::span<const Views> points;
   std::vector<PlacedPoint> placed;
-  std::vector<int> removed;
+  PointOutliers outliers;
 };
 
 /// Those that are seen, the longest track first.
@@ -74,7 +78,12 @@ class Triangulation {
         solver_(scene, options, deadline_),
         result_{{.max_error = 0, .norm = options.norm, .algorithm = options.algorithm},
                 scene,
-                std::vector<PointResult>(scene.points.size(), {.max_error = 0})} {}
+                std::vector<PointResult>(scene.points.size(), {.max_error = 0})} {
+    if (!options.conflicts) return;
+    std::vector<int> placed = first_indices(scene.cameras.size());
+    std::erase_if(placed, [&](int i) { return !scene.cameras[i].image_from_world.allFinite(); });
+    fixed_cameras_.emplace(scene, KnownPositions{.fixed_cameras = std::move(placed)});
+  }
 
   TriangulationResult run() && {
     const std::vector<Views> points = longest_first(by_point_);
@@ -104,13 +113,16 @@ class Triangulation {
   void solve(Piece& piece) {
     piece.placed = solver_.solve(piece.points);
     if (options_.outliers) {
-      piece.removed =
-          remove_point_outliers(scene_, options_, solver_, piece.points, piece.placed, deadline_);
+      piece.outliers = remove_point_outliers(scene_, options_, solver_,
+                                             fixed_cameras_ ? &*fixed_cameras_ : nullptr,
+                                             piece.points, piece.placed, deadline_);
     }
   }
 
   void add(const Piece& piece) {
-    result_.removed.insert(result_.removed.end(), piece.removed.begin(), piece.removed.end());
+    std::ranges::copy(piece.outliers.removed, std::back_inserter(result_.removed));
+    std::ranges::copy(piece.outliers.conflicts, std::back_inserter(conflicts_));
+    is_cut_short_ = is_cut_short_ || piece.outliers.is_cut_short;
     for (std::size_t i = 0; i < piece.points.size(); ++i) {
       const PlacedPoint& point = piece.placed[i];
       const int index = scene_.observations[piece.points[i][0]].point;
@@ -140,6 +152,10 @@ class Triangulation {
       proof = solver_.prove(kept, result_.lower_bound);
     }
     result_.certificate = run_.certify(result_, Problem::triangulation, std::move(proof));
+    if (!options_.conflicts) return;
+    result_.certificate.conflicts = std::move(conflicts_);
+    state_conflicts(conflict_bounds(scene_, result_.certificate), result_.certificate, result_);
+    warn_of_last_views(scene_, nullptr, /*cameras_move=*/false, result_);
   }
 
   void conclude() {
@@ -160,6 +176,8 @@ class Triangulation {
                      : count(PointStatus::stalled) > 0       ? Status::stalled
                      : count(PointStatus::stopping_rule) > 0 ? Status::stopping_rule
                                                              : Status::optimal;
+    // The search for conflicts may be all that was cut short.
+    if (is_cut_short_) result_.status = deadline_.reason();
     result_.message = describe(result_.status, options_.tolerance);
     const auto is_crossed_point = [](const PointResult& point) {
       return is_crossed(point.lower_bound, point.max_error);
@@ -187,7 +205,10 @@ class Triangulation {
   Groups by_point_;
   PointSolver solver_;
   TriangulationResult result_;
+  std::optional<Constraints> fixed_cameras_;  // Under Options::conflicts.
+  std::vector<DualSolution> conflicts_;
   Effort effort_;
+  bool is_cut_short_ = false;
   int unplaced_ = 0;
   PlacedPoint decisive_;  // The placed point with the highest bound.
   Views decisive_views_;
