@@ -11,6 +11,7 @@
 #include "base/indices.h"
 #include "linf/certificate.h"
 #include "linf/measurements.h"
+#include "proof/box_bound.h"
 #include "proof/chordal_bound.h"
 #include "proof/conflict_bound.h"
 #include "proof/position_bound.h"
@@ -46,6 +47,8 @@ std::map<int, int> paired_boxes(const std::vector<CentreBox>& from,
     partners[b] = next->second;
     unpaired.erase(next);
   }
+  // The constraints of the gauge are numbered as one more box.
+  partners[static_cast<int>(from.size())] = static_cast<int>(to.size());
   return partners;
 }
 
@@ -179,10 +182,38 @@ std::string unproved_conflict(const VerifiedInput& input, const Certificate& cer
 std::string what_conflicts_prove(const VerifiedInput& input, const Certificate& certificate) {
   const std::size_t count = certificate.conflicts.size();
   if (count == 0) return {};
-  return fmt::format(" At least {} of all the {} cannot fit within {}: there {}{}.", count,
+  return fmt::format(" {} that at least {} of the {} must go for the rest to fit within {}{}.",
+                     count == 1 ? "A conflict proves" : "Disjoint conflicts prove", count,
                      input.terms, conflict_threshold(certificate),
-                     count == 1 ? "is a conflict" : "are so many disjoint conflicts",
                      count == certificate.removed.size() ? ", so no smaller removal exists" : "");
+}
+
+std::size_t boxes_in(const Certificate& certificate) {
+  return certificate.camera_boxes.size() + certificate.point_boxes.size();
+}
+
+/// Why a box does not hold, or nothing if all do.
+std::string box_objection(const VerifiedInput& input, const Certificate& certificate) {
+  if (boxes_in(certificate) == 0) return {};
+  if (input.scene == nullptr || certificate.problem != Problem::known_rotations) {
+    return fmt::format("A certificate about {} cannot have boxes.", to_string(certificate.problem));
+  }
+  return unproved_box(*input.scene, certificate);
+}
+
+std::string what_boxes_prove(const Certificate& certificate) {
+  const std::size_t count = boxes_in(certificate);
+  if (count == 0) return {};
+  std::string given = certificate.known.empty() ? "" : ", given " + to_string(certificate.known);
+  if (certificate.gauge) {
+    given += fmt::format(
+        ", where camera {} keeps its centre and camera {} stays in the plane square to their "
+        "baseline",
+        certificate.gauge->first, certificate.gauge->second);
+  }
+  return fmt::format(" Its {} {} every solution whose errors are all within {} in the {} norm{}.",
+                     count, count == 1 ? "box holds" : "boxes hold", certificate.noise.value_or(0),
+                     to_string(certificate.norm), given);
 }
 
 std::string_view what_is_given(const VerifiedInput& input, Problem problem) {
@@ -235,14 +266,16 @@ Verification verify_input(const VerifiedInput& input, const Certificate& given,
         fmt::format("The claimed bound {} does not follow: the {} prove only {} for {}.",
                     certificate.lower_bound, is_chordal ? "duals" : "forces", bound, conditions)};
   }
-  if (std::string objection = unproved_conflict(input, certificate); !objection.empty()) {
-    return {false, bound, std::move(objection)};
+  for (const auto object_to : {unproved_conflict, box_objection}) {
+    std::string objection = object_to(input, certificate);
+    if (!objection.empty()) return {false, bound, std::move(objection)};
   }
   return {true, bound,
-          fmt::format("No solution has a {} below {}, for {}.{}",
+          fmt::format("No solution has a {} below {}, for {}.{}{}",
                       is_chordal ? "chordal cost" : "largest error", certificate.lower_bound,
-                      conditions, what_conflicts_prove(input, certificate)),
-          static_cast<int>(certificate.conflicts.size())};
+                      conditions, what_conflicts_prove(input, certificate),
+                      what_boxes_prove(certificate)),
+          static_cast<int>(certificate.conflicts.size()), static_cast<int>(boxes_in(certificate))};
 }
 
 /// For the camera of the first force. Its matrix is fitted to the points that have a position. A

@@ -30,8 +30,10 @@ constexpr double kNearlyBalanced = 1e-3;
 constexpr double kRankingGap = 0.1;
 /// A ratio that does less than this fraction of the work of the strongest is likely not needed.
 constexpr double kIdleShare = 0.05;
-/// Shrinking ends after so many smaller sets that could not be proved.
-constexpr int kMaxFailedCuts = 2;
+/// Failing those, a cut takes one in so many. Shrinking ends once so many ratios have each turned
+/// out to be needed.
+constexpr std::size_t kRatiosPerCut = 5;
+constexpr std::size_t kMaxFailedCuts = 2;
 
 }  // namespace
 
@@ -101,26 +103,28 @@ std::optional<DualSolution> ConflictProver::find_among(std::span<const int> rati
   if (!found) return {};
   Conflict best = std::move(*found);
   std::vector<int> needed;
-  bool cuts_idle = true;
-  for (int failures = 0; best.ratios.size() > small_enough && failures < kMaxFailedCuts;) {
+  // A cut that fails is tried again at half the size.
+  std::size_t longest_cut = best.ratios.size();
+  while (best.ratios.size() > small_enough && needed.size() < kMaxFailedCuts) {
     std::vector<int> fewer = best.ratios;
-    const auto busy =
-        std::ranges::count_if(best.shares, [](double share) { return share >= kIdleShare; });
-    const bool is_idle_cut = cuts_idle && busy + 1 < std::ssize(fewer);
-    if (is_idle_cut) {
-      fewer.resize(busy);
+    const std::size_t idle =
+        std::ranges::count_if(best.shares, [](double share) { return share < kIdleShare; });
+    const std::size_t cut = std::min(longest_cut, std::max(idle, fewer.size() / kRatiosPerCut));
+    const auto weakest = std::find_if(fewer.rbegin(), fewer.rend(),
+                                      [&](int k) { return std::ranges::count(needed, k) == 0; });
+    if (weakest == fewer.rend()) break;
+    const int left_out = *weakest;
+    if (cut > 1) {
+      fewer.resize(fewer.size() - cut);
     } else {
-      const auto weakest = std::find_if(fewer.rbegin(), fewer.rend(),
-                                        [&](int k) { return std::ranges::count(needed, k) == 0; });
-      if (weakest == fewer.rend()) break;
-      needed.push_back(*weakest);
-      std::erase(fewer, needed.back());
+      std::erase(fewer, left_out);
     }
     if (std::optional<Conflict> smaller = prove(fewer, small_enough)) {
       best = std::move(*smaller);
+    } else if (cut > 1) {
+      longest_cut = cut / 2;
     } else {
-      cuts_idle = cuts_idle && !is_idle_cut;
-      ++failures;
+      needed.push_back(left_out);
     }
   }
   return std::move(best.proof);

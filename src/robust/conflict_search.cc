@@ -22,6 +22,9 @@ namespace {
 /// One suspect in a round for every so many ratios seldom wants the same witness as another.
 constexpr std::size_t kRatiosPerSuspect = 500;
 constexpr std::size_t kMostSuspectsPerRound = 512;
+/// The worst suspects go first. After so many solves in vain, the rest are near misses that the
+/// level cannot decide, as most are where the threshold lies within the noise.
+constexpr int kMaxMissesInARow = 32;
 
 struct WitnessLevel {
   std::size_t count;
@@ -47,6 +50,7 @@ ConflictSearch::ConflictSearch(Inliers found, double threshold, Search& search)
       threshold_(threshold),
       errors_(search.program().evaluate(x_).errors),
       standing_(errors_.size(), Standing::removed),
+      is_refuted_(errors_.size()),
       kept_(std::move(found.kept)),
       removed_(complement(kept_, errors_.size())) {
   for (const int k : kept_) standing_[k] = Standing::kept;
@@ -61,7 +65,7 @@ void ConflictSearch::run_level(int level) {
   const std::size_t per_round =
       std::clamp<std::size_t>(standing_.size() / kRatiosPerSuspect, 1, kMostSuspectsPerRound);
   std::deque<int> waiting(removed_.begin(), removed_.end());
-  while (!waiting.empty() && !search_.interrupted()) {
+  for (int misses = 0; !waiting.empty() && misses < kMaxMissesInARow && !search_.interrupted();) {
     std::vector<int> round;
     for (; !waiting.empty() && round.size() < per_round; waiting.pop_front()) {
       if (is_removed(waiting.front())) round.push_back(waiting.front());
@@ -69,11 +73,14 @@ void ConflictSearch::run_level(int level) {
     std::vector<Attempt> attempts(round.size());
     parallel_for(round.size(),
                  [&](std::size_t i) { attempts[i] = attempt(with_witnesses(round[i], level)); });
+    std::vector<int> again;
     const std::size_t before = conflicts_.size();
     for (std::size_t i = 0; i < round.size(); ++i) {
-      if (attempts[i].conflict) waiting.push_back(round[i]);
+      if (attempts[i].conflict) again.push_back(round[i]);
+      misses = attempts[i].conflict ? 0 : misses + attempts[i].subproblems;
       take(std::move(attempts[i]));
     }
+    waiting.insert(waiting.begin(), again.begin(), again.end());
     if (conflicts_.size() == before) continue;
     std::erase_if(kept_, [&](int k) { return is_in_conflict(k); });
     std::erase_if(removed_, [&](int k) { return is_in_conflict(k); });
@@ -97,8 +104,13 @@ void ConflictSearch::take(Attempt attempt) {
   for (int step = 0; step < attempt.newton_steps; ++step) search_.count_newton_step();
   const auto is_taken = [&](const Force& force) { return is_in_conflict(force.observation); };
   if (!attempt.conflict || std::ranges::any_of(attempt.conflict->forces, is_taken)) return;
+  std::vector<int> removed;
   for (const Force& force : attempt.conflict->forces) {
+    if (is_removed(force.observation)) removed.push_back(force.observation);
     standing_[force.observation] = Standing::taken;
+  }
+  if (!removed.empty() && are_inseparable(removed)) {
+    for (const int k : removed) is_refuted_[k] = true;
   }
   conflicts_.push_back(std::move(*attempt.conflict));
 }

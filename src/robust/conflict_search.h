@@ -28,10 +28,11 @@ class ConflictSearch {
   /// Adds a conflict if these ratios hold one that is disjoint from the others.
   void seek_among(std::vector<int> ratios);
 
-  [[nodiscard]] bool is_in_conflict(int ratio) const { return standing_[ratio] == Standing::taken; }
+  /// Marks the removed ratios that a conflict shows to contradict kept ones.
+  [[nodiscard]] const std::vector<bool>& refuted() const { return is_refuted_; }
   [[nodiscard]] int subproblems() const { return subproblems_; }
   /// The forces count the program's ratios.
-  [[nodiscard]] std::vector<DualSolution> conflicts() && { return std::move(conflicts_); }
+  [[nodiscard]] const std::vector<DualSolution>& conflicts() const { return conflicts_; }
 
  protected:
   /// Each level has more witnesses than the one before.
@@ -41,6 +42,11 @@ class ConflictSearch {
   [[nodiscard]] virtual std::vector<int> with_witnesses(int suspect, int level) const;
   /// The size below which a conflict is not worth shrinking.
   [[nodiscard]] virtual std::size_t small_enough() const { return 2; }
+
+  /// Whether these removed ratios can only be put back together.
+  [[nodiscard]] virtual bool are_inseparable(std::span<const int> ratios) const {
+    return ratios.size() == 1;
+  }
 
   /// These two are false for a ratio that is in a conflict.
   [[nodiscard]] bool is_kept(int ratio) const { return standing_[ratio] == Standing::kept; }
@@ -56,6 +62,7 @@ class ConflictSearch {
   enum class Standing : char { kept, removed, taken };
   struct Attempt;
 
+  [[nodiscard]] bool is_in_conflict(int ratio) const { return standing_[ratio] == Standing::taken; }
   [[nodiscard]] Attempt attempt(std::span<const int> ratios) const;
   /// Counts the work, and takes the conflict unless it overlaps an earlier one.
   void take(Attempt attempt);
@@ -66,6 +73,7 @@ class ConflictSearch {
   double threshold_;
   LargeVector<double> errors_;
   std::vector<Standing> standing_;
+  std::vector<bool> is_refuted_;
   /// Those in no conflict. The removed ones are sorted, the worst first.
   std::vector<int> kept_;
   std::vector<int> removed_;

@@ -233,15 +233,13 @@ Inliers OutlierRemoval::better_of_support_and_estimate() {
 /// otherwise ends in a conflict, which tells the ratio to leave out.
 void OutlierRemoval::put_back(Inliers& found, ConflictSearch* conflicts) {
   std::vector<int> waiting = complement(found.kept, all_.size());
-  const auto is_explained = [&](int k) {
-    return conflicts != nullptr && conflicts->is_in_conflict(k);
-  };
+  const auto is_refuted = [&](int k) { return conflicts != nullptr && conflicts->refuted()[k]; };
   const auto sort_mildest_first = [&] {
     fit_loose_variables(found);
     const Evaluation at = program_.evaluate(found.x);
     std::ranges::stable_sort(waiting, {}, [&](int k) { return at.errors[k]; });
   };
-  std::erase_if(waiting, is_explained);
+  std::erase_if(waiting, is_refuted);
   if (!waiting.empty()) sort_mildest_first();
   std::size_t batch_size = kFirstBatch;
   std::size_t tries = std::max(kLeastTries, kRatiosInAllTries / all_.size());
@@ -277,7 +275,7 @@ void OutlierRemoval::put_back(Inliers& found, ConflictSearch* conflicts) {
     std::erase(waiting, culprit != involved.end() ? *culprit : int{waiting[batch_size - 1]});
     if (conflicts != nullptr && solution.lower_bound > stated_threshold_) {
       conflicts->seek_among({involved.begin() + std::ssize(solution.support), involved.end()});
-      std::erase_if(waiting, is_explained);
+      std::erase_if(waiting, is_refuted);
     }
     batch_size = (batch_size + 1) / 2;
     ++refusals;
@@ -298,7 +296,7 @@ std::vector<DualSolution> OutlierRemoval::find_conflicts(Inliers& found) {
   conflicts->run();
   put_back(found, conflicts.get());
   subproblems_ += conflicts->subproblems();
-  return std::move(*conflicts).conflicts();
+  return conflicts->conflicts();
 }
 
 std::vector<double> extend_point(const Program& program, std::span<const int> ratios,

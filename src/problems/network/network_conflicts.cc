@@ -64,6 +64,11 @@ class TrackConflicts final : public ConflictSearch {
     return network_.constraints().ground >= 0 ? 2 : 6;
   }
 
+  [[nodiscard]] bool are_inseparable(std::span<const int> edges) const override {
+    const std::span<const int> track = by_leaf_[ends_.leaf[edges.front()]];
+    return edges.size() == 1 || (track.size() == 2 && std::ranges::is_permutation(track, edges));
+  }
+
   [[nodiscard]] std::vector<int> with_witnesses(int suspect, int level) const override {
     const std::vector<int> partners = partners_of(suspect);
     if (level == 0) return track_alone(suspect, partners);

@@ -59,8 +59,8 @@ void replace_point(PlacedPoint& point, PlacedPoint better) {
   point = std::move(better);
 }
 
-/// The conflicts among a point's views, which ascend. Any removed view that is in none, and fits
-/// with those kept, is put back.
+/// The conflicts among a point's views, which ascend. Any removed view that fits with those kept is
+/// put back.
 std::vector<DualSolution> point_conflicts(const Scene& scene, const Options& options,
                                           const PointSolver& solver, const Constraints& fixed,
                                           Views views, std::vector<int>& kept, PlacedPoint& point,
@@ -76,8 +76,9 @@ std::vector<DualSolution> point_conflicts(const Scene& scene, const Options& opt
       network_conflict_search(network.program(), std::move(found), threshold, search);
   conflicts->run();
   point.effort.add(Effort{conflicts->subproblems(), std::move(search).finish().newton_steps});
+  const std::vector<bool>& is_refuted = conflicts->refuted();
   for (int i = 0; i < std::ssize(views) && !kept.empty(); ++i) {
-    if (conflicts->is_in_conflict(i) || std::ranges::binary_search(kept, views[i])) continue;
+    if (is_refuted[i] || std::ranges::binary_search(kept, views[i])) continue;
     std::vector<int> more = kept;
     more.insert(std::ranges::lower_bound(more, views[i]), views[i]);
     PlacedPoint trial = solver.solve(std::array{Views(more)}).front();
@@ -85,7 +86,7 @@ std::vector<DualSolution> point_conflicts(const Scene& scene, const Options& opt
     kept = std::move(more);
     replace_point(point, std::move(trial));
   }
-  return std::move(*conflicts).conflicts();
+  return conflicts->conflicts();
 }
 
 }  // namespace
