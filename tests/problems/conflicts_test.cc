@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <Eigen/Geometry>
 #include <random>
 #include <set>
 
@@ -9,6 +10,7 @@
 #include "problems/known_rotations/small_conflict.h"
 #include "proof/conflict_bound.h"
 #include "proof/position_bound.h"
+#include "scene/calibration.h"
 #include "support/brackets.h"
 #include "support/data.h"
 #include "support/dirty_scenes.h"
@@ -132,11 +134,7 @@ TEST(Conflicts, AreFoundInTriangulationAndResection) {
 TEST(Conflicts, OfWideLensesAndOfMatricesShareOneCertificate) {
   auto [scene, planted] = planted_scene();
   const Scene pinhole = scene;
-  // Any left 3x3 will do for a wide lens, so every other camera becomes one with its K taken out.
-  const auto calibration = [&](int camera) -> Eigen::Matrix3d {
-    const Eigen::Matrix3d left = pinhole.cameras[camera].image_from_world.leftCols<3>();
-    return (left * left.transpose()).reverse().llt().matrixL().toDenseMatrix().reverse();
-  };
+  const auto calibration = [&](int camera) { return calibration_of(pinhole.cameras[camera]); };
   for (int i = 0; i < 12; i += 2) {
     scene.cameras[i] = {calibration(i).inverse() * pinhole.cameras[i].image_from_world,
                         calibration(i)(0, 0) / calibration(i)(2, 2)};
@@ -201,7 +199,10 @@ TEST(Conflicts, OneFalseConflictSpoilsACertificate) {
                     "but the input has only");
   }
   expect_rejected(after([](Certificate& c) { c.conflicts[3].forces.pop_back(); }), "Conflict 3");
-  expect_rejected(after([](Certificate& c) { c.conflicts[4].forces[1].p *= -1; }), "Conflict 4");
+  const auto turn_round = [](Certificate& c) {
+    for (Force& force : c.conflicts[4].forces) force = {force.observation, -force.p, -force.q};
+  };
+  expect_rejected(after(turn_round), "Conflict 4");
   expect_rejected(after([](Certificate& c) { c.conflicts[5].forces[0].q = std::nan(""); }),
                   "Conflict 5");
   expect_rejected(after([](Certificate& c) { c.conflicts.emplace_back(); }), "does not follow");

@@ -107,7 +107,7 @@ TEST(Outliers, RemovalMaySplitAPart) {
   Scene scene = small_ring(0.2);
   append(scene, small_ring(0.4, 1));
   // The only link is a camera with one view of each part. Each view is given twice, far apart, so
-  // each method must break at least one pair; the support method removes both halves of it.
+  // each method must break at least one pair.
   const auto link = static_cast<int>(scene.observations.size());
   scene.cameras.push_back(scene.cameras.front());
   for (const int point : {0, 120}) {
@@ -121,7 +121,18 @@ TEST(Outliers, RemovalMaySplitAPart) {
     EXPECT_GE(result.removed.front(), link);
     // Either the camera goes and the parts separate, or it stays as a hinge between them.
     EXPECT_TRUE(warns_of(result, result.parts.size() == 2 ? "unconnected" : "two sides"));
-    EXPECT_TRUE(method == OutlierMethod::slack || result.parts.size() == 2);
+  }
+
+  // Between fixed cameras, a wrong track of two views cannot stay as a hinge.
+  scene.observations.resize(link);
+  scene.points.push_back(scene.points.front());
+  observe(scene, 0, 240);
+  observe(scene, 9, 240, {0, 80});
+  for (const OutlierMethod method : kMethods) {
+    const auto result = solve_known_rotations(scene, {.outliers = 3, .outlier_method = method},
+                                              {.fixed_cameras = first_indices(16)});
+    expect_clean_optimum(scene, result, 3);
+    EXPECT_EQ(result.parts.size(), 2U);
   }
 }
 
