@@ -90,6 +90,7 @@ std::unique_ptr<Command> mapper_command();
 std::unique_ptr<Command> adjust_command();
 std::unique_ptr<Command> average_rotations_command();
 std::unique_ptr<Command> solve_command();
+std::unique_ptr<Command> bounds_command();
 std::unique_ptr<Command> triangulate_command();
 std::unique_ptr<Command> resect_command();
 std::unique_ptr<Command> homography_command();

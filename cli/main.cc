@@ -16,6 +16,7 @@ Exit run(int argc, const char* const* argv) {
   commands.push_back({"adjust", adjust_command()});
   commands.push_back({"average-rotations", average_rotations_command()});
   commands.push_back({"solve", solve_command()});
+  commands.push_back({"bounds", bounds_command()});
   commands.push_back({"triangulate", triangulate_command()});
   commands.push_back({"resect", resect_command()});
   commands.push_back({"homography", homography_command()});
