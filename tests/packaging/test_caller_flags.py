@@ -70,3 +70,18 @@ def test_the_library_allocates_no_matrix_for_its_caller(headers, structs):
         result, _, parameters = text.partition("(")
         assert not re.search(owner, result), text
         assert not re.search(rf"(?<!const ){owner}", parameters), text
+
+
+@pytest.mark.parametrize(
+    "flag", ["-ffast-math", "-Ofast", "-ffinite-math-only", "-freciprocal-math"]
+)
+def test_the_proofs_are_never_built_under_fast_math(root, build_dir, flag):
+    def preprocess(*flags):
+        command = ["c++", "-std=c++20", "-E", *flags, root / "src/base/interval.h"]
+        return subprocess.run(command, capture_output=True, text=True, check=False)
+
+    assert "IEEE doubles" in preprocess(flag).stderr
+    # A parent project's flags come first, and linf's own undo them.
+    commands = (build_dir / "build.ninja").read_text()
+    own = re.search(r"^build \S*proof\S*\.o:.*?^  FLAGS = (.*?)$", commands, re.M | re.S)[1]
+    assert preprocess(flag, *re.findall(r"(?<= )-f\S+", own)).returncode == 0
