@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "linf/adjust.h"
+#include "linf/bounds.h"
 #include "linf/model.h"
 #include "linf/reconstruct.h"
 #include "linf/rotations.h"
@@ -36,23 +37,51 @@ struct ReportOptions {
   int max_points = 50'000;
 };
 
-/// Writes one HTML file that needs no network: a 3D view of `solved`, the errors before and after,
-/// the bracket closing, the cameras, and the observations that limit the optimum or were removed.
+/// One HTML page that needs no network: a 3D view of `solved`, the errors before and after, the
+/// bracket closing, the cameras, and the observations that limit the optimum or were removed.
 /// `solved` must have the cameras, points and observations of `input.scene`, in the same order.
-void write_report(const std::filesystem::path& path, const Model& input, const Scene& solved,
-                  const Summary& summary, const ReportOptions& options = {});
+[[nodiscard]] std::string report_page(const Model& input, const Scene& solved,
+                                      const Summary& summary, const ReportOptions& options = {});
 
 /// The same for a problem without a scene, such as a homography, from the error of each term.
-void write_report(const std::filesystem::path& path, const std::vector<double>& errors,
-                  const Summary& summary, const ReportOptions& options = {});
+[[nodiscard]] std::string report_page(const std::vector<double>& errors, const Summary& summary,
+                                      const ReportOptions& options = {});
 
 /// The first model in 3D, the view graph with its rejected pairs, and the images that are weak or
 /// were left out.
-void write_report(const std::filesystem::path& path, const Database& database,
-                  const Reconstruction& result, const ReportOptions& options = {});
-void write_report(const std::filesystem::path& path, const Model& input, const AdjustResult& result,
-                  const ReportOptions& options = {});
-void write_report(const std::filesystem::path& path, const AveragingResult& result,
-                  ReportOptions options = {});
+[[nodiscard]] std::string report_page(const Database& database, const Reconstruction& result,
+                                      const ReportOptions& options = {});
+[[nodiscard]] std::string report_page(const Model& input, const AdjustResult& result,
+                                      const ReportOptions& options = {});
+[[nodiscard]] std::string report_page(const AveragingResult& result, ReportOptions options = {});
+/// The boxes, drawn around their cameras and points; or the conflict, if nothing fits.
+[[nodiscard]] std::string report_page(const Model& input, const BoundsResult& result,
+                                      const ReportOptions& options = {});
+
+/// write_file for each of those pages.
+inline void write_report(const std::filesystem::path& path, const Model& input, const Scene& solved,
+                         const Summary& summary, const ReportOptions& options = {}) {
+  write_file(path, report_page(input, solved, summary, options));
+}
+inline void write_report(const std::filesystem::path& path, const std::vector<double>& errors,
+                         const Summary& summary, const ReportOptions& options = {}) {
+  write_file(path, report_page(errors, summary, options));
+}
+inline void write_report(const std::filesystem::path& path, const Database& database,
+                         const Reconstruction& result, const ReportOptions& options = {}) {
+  write_file(path, report_page(database, result, options));
+}
+inline void write_report(const std::filesystem::path& path, const Model& input,
+                         const AdjustResult& result, const ReportOptions& options = {}) {
+  write_file(path, report_page(input, result, options));
+}
+inline void write_report(const std::filesystem::path& path, const AveragingResult& result,
+                         const ReportOptions& options = {}) {
+  write_file(path, report_page(result, options));
+}
+inline void write_report(const std::filesystem::path& path, const Model& input,
+                         const BoundsResult& result, const ReportOptions& options = {}) {
+  write_file(path, report_page(input, result, options));
+}
 
 }  // namespace linf

@@ -20,15 +20,6 @@ Summary summary_of(const Result& result, const std::vector<double>& errors) {
           .warnings = result.warnings};
 }
 
-json figure(std::string_view name, const std::string& value, std::string_view detail) {
-  return json::array({name, value, detail});
-}
-
-json titled(std::string_view title, json table) {
-  table["title"] = title;
-  return table;
-}
-
 json model_table(const Reconstruction& result) {
   json rows = json::array();
   for (const ReconstructedModel& made : result.models) {
@@ -106,8 +97,8 @@ json view_graph_cells(const Database& database, const Reconstruction& result) {
 
 }  // namespace
 
-void write_report(const std::filesystem::path& path, const Database& database,
-                  const Reconstruction& result, const ReportOptions& options) {
+std::string report_page(const Database& database, const Reconstruction& result,
+                        const ReportOptions& options) {
   database.validate();
   if (result.verdicts.size() != database.pairs.size()) {
     throw Error("a report needs the database that the reconstruction was made from");
@@ -121,53 +112,52 @@ void write_report(const std::filesystem::path& path, const Database& database,
   data["before"] = data["cameras"] = nullptr;
   data["histogram"]["before"] = json::array();
   data["figures"] = {
-      figure("Images placed",
-             fmt::format("{} of {}", database.images.size() - result.left_out.size(),
-                         database.images.size()),
-             fmt::format("models: {}", result.models.size())),
-      figure("Points", std::to_string(scene.points.size()),
-             fmt::format("{} observations in model 0", scene.observations.size())),
-      figure("Mean error", fmt::format("{:.3f} px", first.mean_raw_error), "in raw pixels"),
-      figure("Largest error", format_upper_bound(first.max_error) + " px", "undistorted"),
-      figure("Proved lower bound", format_lower_bound(first.lower_bound) + " px",
-             "for these rotations, lenses and observations")};
+      page_figure("Images placed",
+                  fmt::format("{} of {}", database.images.size() - result.left_out.size(),
+                              database.images.size()),
+                  fmt::format("models: {}", result.models.size())),
+      page_figure("Points", std::to_string(scene.points.size()),
+                  fmt::format("{} observations in model 0", scene.observations.size())),
+      page_figure("Mean error", fmt::format("{:.3f} px", first.mean_raw_error), "in raw pixels"),
+      page_figure("Largest error", format_upper_bound(first.max_error) + " px", "undistorted"),
+      page_figure("Proved lower bound", format_lower_bound(first.lower_bound) + " px",
+                  "for these rotations, lenses and observations")};
   data["graph"] = view_graph_cells(database, result);
   data["tables"] = {model_table(result), left_out_table(database, result),
                     image_table(database, result), rejected_table(database, result)};
-  write_page(path, data);
+  return page_text(data);
 }
 
-void write_report(const std::filesystem::path& path, const Model& input, const AdjustResult& result,
-                  const ReportOptions& options) {
+std::string report_page(const Model& input, const AdjustResult& result,
+                        const ReportOptions& options) {
   const Scene& scene = result.model.scene;
   // A new lens may have a ray for a pixel that the old one had none for, or the other way round.
   const bool is_comparable = scene.observations.size() == input.scene.observations.size();
   json data = page_data(is_comparable ? input : result.model, scene,
                         summary_of(result, reprojection_errors(scene)), options);
   data["figures"] = {
-      figure("Cost", fmt::format("{:.7g}", result.cost),
-             fmt::format("{:.7g} before", result.initial_cost)),
-      figure("Mean error", fmt::format("{:.4g} px", result.mean_raw_error), "in raw pixels"),
-      figure("Largest error", fmt::format("{:.4g} px", result.max_raw_error), "in raw pixels"),
-      figure("Steps", std::to_string(result.steps), "Levenberg-Marquardt")};
-  write_page(path, data);
+      page_figure("Cost", fmt::format("{:.7g}", result.cost),
+                  fmt::format("{:.7g} before", result.initial_cost)),
+      page_figure("Mean error", fmt::format("{:.4g} px", result.mean_raw_error), "in raw pixels"),
+      page_figure("Largest error", fmt::format("{:.4g} px", result.max_raw_error), "in raw pixels"),
+      page_figure("Steps", std::to_string(result.steps), "Levenberg-Marquardt")};
+  return page_text(data);
 }
 
-void write_report(const std::filesystem::path& path, const AveragingResult& result,
-                  ReportOptions options) {
+std::string report_page(const AveragingResult& result, ReportOptions options) {
   const ErrorStatistics errors = error_statistics(result.errors, result.removed);
   Summary summary = summary_of(result, {errors.max});
   summary.removed = result.removed;
   options.unit = "degrees";
   json data = page_data(result.errors, summary, options);
-  data["figures"] = {figure("Cost", format_upper_bound(result.cost), "chordal"),
-                     figure("Proved lower bound", format_lower_bound(result.lower_bound),
-                            "none does better on the edges kept"),
-                     figure("Median error", fmt::format("{:.4g} degrees", errors.median),
-                            fmt::format("largest {:.4g}", errors.max)),
-                     figure("Edges", std::to_string(errors.count),
-                            fmt::format("{} removed", result.removed.size()))};
-  write_page(path, data);
+  data["figures"] = {page_figure("Cost", format_upper_bound(result.cost), "chordal"),
+                     page_figure("Proved lower bound", format_lower_bound(result.lower_bound),
+                                 "none does better on the edges kept"),
+                     page_figure("Median error", fmt::format("{:.4g} degrees", errors.median),
+                                 fmt::format("largest {:.4g}", errors.max)),
+                     page_figure("Edges", std::to_string(errors.count),
+                                 fmt::format("{} removed", result.removed.size()))};
+  return page_text(data);
 }
 
 }  // namespace linf

@@ -22,6 +22,7 @@ function showFigures({ unit, before, after, ...data }) {
   const change = (name) => (before ? `${formatNumber(before[name])} ${unit} before` : "");
   const bound = `${data.lower_bound_text} ${unit}`;
   const scope = data.removed.total > 0 ? " on the observations kept" : "";
+  const wrong = data.conflicts.total > 0 ? `, at least ${formatNumber(data.conflicts.total)} wrong` : "";
   const figures = data.figures ?? [
     [`Largest error (${data.norm})`, `${data.max_error_text} ${unit}`, change("max")],
     data.status === "failed"
@@ -29,7 +30,7 @@ function showFigures({ unit, before, after, ...data }) {
       : ["Proved lower bound", bound, `none does better${scope}`],
     ["Median error", `${formatNumber(after.median)} ${unit}`, change("median")],
     ["RMS error", `${formatNumber(after.rms)} ${unit}`, change("rms")],
-    ["Observations", formatNumber(after.count), `${formatNumber(data.removed.total)} removed`],
+    ["Observations", formatNumber(after.count), `${formatNumber(data.removed.total)} removed${wrong}`],
     ["Newton steps", `${data.newtonSteps}`, `algorithm: ${data.algorithm}`],
   ];
   for (const [name, value, detail] of figures) {
@@ -47,7 +48,9 @@ function showTable(section, table, whichRows) {
   const element = append(append(section, "div", "", "scroll"), "table");
   const head = append(append(element, "thead"), "tr");
   const body = append(element, "tbody");
-  const style = (column) => (/^(Image|Other image|Cause|Flag)$/.test(columns[column]) ? "text" : "");
+  const words = /^(Image|Other image|Cause|Flag|Point|Removed from it|Its observations)$/;
+  const style = (column) =>
+    words.test(columns[column]) && typeof rows[0][column] === "string" ? "text" : "";
   const lines = rows.map((row) => {
     const line = append(body, "tr");
     row.forEach((cell, i) => append(line, "td", formatNumber(cell), style(i)));
@@ -60,7 +63,9 @@ function showTable(section, table, whichRows) {
       for (const other of head.children) other.removeAttribute("aria-sort");
       heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
       const key = ({ row }) => (style(column) ? row[column] : Number(row[column] ?? Infinity) || 0);
-      lines.sort((a, b) => sign * ((key(a) > key(b)) - (key(a) < key(b))));
+      const compare = (a, b) =>
+        typeof a === "string" ? a.localeCompare(b, "en", { numeric: true }) : (a > b) - (a < b);
+      lines.sort((a, b) => sign * compare(key(a), key(b)));
       body.append(...lines.map(({ line }) => line));
     };
   });
@@ -76,6 +81,8 @@ function showScene(scene) {
       ? `Showing an even sample of ${formatNumber(scene[name].length)} of the ${formatNumber(all)} ${name}.`
       : `${formatNumber(all)} ${name}.`);
   byId("sampling").textContent = notes.join(" ");
+  byId("box-key").hidden = scene.boxes.length === 0;
+  byId("open-key").hidden = !scene.boxes.some((box) => box.open);
   showView(byId("view"), scene);
 }
 
@@ -104,6 +111,7 @@ function showReport(data) {
     append(section, "h2", table.title);
     showTable(section, table, "the first, and --json lists those left out");
   }
+  showTable(byId("conflicts"), data.conflicts, "the first, and --json lists all");
   showTable(byId("support"), data.support, "the most decisive");
   showTable(byId("removed"), data.removed, "those with the largest errors");
   showTable(byId("cameras"), data.cameras, "those with the largest errors");

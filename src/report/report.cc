@@ -2,6 +2,7 @@
 #include "linf/report.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -94,6 +95,10 @@ Errors stored_errors(const Scene& scene, Norm norm) {
 /// JSON's null stands for infinity.
 Json table_cell(double value) { return std::isnan(value) ? Json("unknown") : Json(value); }
 
+bool has_point_ids(const Model& model) {
+  return model.point_ids.size() == model.scene.points.size();
+}
+
 class Page {
  public:
   // `input` is null, and `before` empty, for a problem without a scene.
@@ -103,10 +108,9 @@ class Page {
         after_(std::move(after)),
         summary_(summary),
         kept_(kept_mask(after_.size(), summary.removed)) {
-    for (const int k : summary.support) {
-      if (k >= 0 && static_cast<std::size_t>(k) < after_.size()) continue;
-      throw Error(fmt::format("support names observation {}, but there are {}", k, after_.size()));
-    }
+    require_present("support", summary.support);
+    for (const std::vector<int>& conflict : summary.conflicts)
+      require_present("a conflict", conflict);
   }
 
   [[nodiscard]] Json data(const ReportOptions& options) const {
@@ -135,17 +139,22 @@ class Page {
             {"histogram", histogram(before_, after_, kept_)},
             {"trace", std::move(trace)},
             {"support", observation_table(summary_.support)},
+            {"conflicts", conflict_table()},
             {"removed", observation_table(largest_first(summary_.removed, after_))}};
   }
 
-  [[nodiscard]] Json view(const Scene& solved, int max_points) const {
+  [[nodiscard]] Json view(const Scene& solved, int max_points, const BoxDrawer& draw_boxes) const {
     SceneView view = view_of(solved, after_, kept_, first_rows(summary_.support), max_points);
     for (double& error : view.point_errors) {
       error = error < summary_.max_error ? shorten(error / summary_.max_error) : 1;
     }
-    return {{"points", to_json(view.points)},   {"relative_errors", view.point_errors},
-            {"cameras", to_json(view.cameras)}, {"support", to_json(view.support)},
-            {"point_count", view.point_count},  {"camera_count", view.camera_count}};
+    return {{"points", to_json(view.points)},
+            {"relative_errors", view.point_errors},
+            {"cameras", to_json(view.cameras)},
+            {"support", to_json(view.support)},
+            {"point_count", view.point_count},
+            {"camera_count", view.camera_count},
+            {"boxes", draw_boxes ? draw_boxes(view) : Json::array()}};
   }
 
   [[nodiscard]] Json camera_table(const Scene& solved) const {
@@ -170,7 +179,7 @@ class Page {
     for (const int i : shown) {
       const ErrorStatistics after = error_statistics(errors[i]);
       const double moved = (solved.cameras[i].centre() - input_->scene.cameras[i].centre()).norm();
-      rows.push_back({image_name(i), after.count, removed[i], after.median, after.max,
+      rows.push_back({image_text(*input_, i), after.count, removed[i], after.median, after.max,
                       table_cell(largest_before[i]),
                       table_cell(std::isfinite(moved) ? moved : kUnknownFigure)});
     }
@@ -180,23 +189,38 @@ class Page {
   }
 
  private:
-  [[nodiscard]] std::string image_name(int camera) const {
-    const auto& names = input_->image_names;
-    const bool named = static_cast<std::size_t>(camera) < names.size() && !names[camera].empty();
-    if (input_->image_ids.size() != input_->scene.cameras.size()) {
-      return named ? names[camera] : fmt::format("camera {}", camera);
+  void require_present(std::string_view list, const std::vector<int>& observations) const {
+    for (const int k : observations) {
+      if (k >= 0 && static_cast<std::size_t>(k) < after_.size()) continue;
+      throw Error(fmt::format("{} names observation {}, but there are {}", list, k, after_.size()));
     }
-    return fmt::format("image {}{}", input_->image_ids[camera],
-                       named ? " (" + names[camera] + ")" : "");
   }
 
-  [[nodiscard]] bool has_point_ids() const {
-    return input_->point_ids.size() == input_->scene.points.size();
+  [[nodiscard]] std::string observation_text(int k) const {
+    if (input_ == nullptr) return std::to_string(k);
+    const Observation& seen = input_->scene.observations[k];
+    return fmt::format("{} in {}", point_text(*input_, seen.point),
+                       image_text(*input_, seen.camera));
+  }
+
+  [[nodiscard]] Json conflict_table() const {
+    const std::vector<std::vector<int>>& conflicts = summary_.conflicts;
+    Json rows = Json::array();
+    for (const int i : first_rows(first_indices(conflicts.size()))) {
+      std::vector<std::string> removed;
+      for (const int k : conflicts[i]) {
+        if (!kept_[k]) removed.push_back(observation_text(k));
+      }
+      rows.push_back({i, conflicts[i].size(), fmt::format("{}", fmt::join(removed, "; ")),
+                      fmt::format("{}", fmt::join(conflicts[i], ", "))});
+    }
+    return page_table({"Conflict", "Size", "Removed from it", "Its observations"}, std::move(rows),
+                      conflicts.size());
   }
 
   /// An id is text, so that it is shown as the file spells it.
   [[nodiscard]] Json point_cell(int point) const {
-    return has_point_ids() ? Json(std::to_string(input_->point_ids[point])) : Json(point);
+    return has_point_ids(*input_) ? Json(std::to_string(input_->point_ids[point])) : Json(point);
   }
 
   [[nodiscard]] Json observation_table(const std::vector<int>& observations) const {
@@ -206,14 +230,15 @@ class Page {
         rows.push_back({k, after_[k]});
       } else {
         const Observation& seen = input_->scene.observations[k];
-        rows.push_back({image_name(seen.camera), point_cell(seen.point), k, after_[k],
+        rows.push_back({image_text(*input_, seen.camera), point_cell(seen.point), k, after_[k],
                         table_cell(before_[k])});
       }
     }
     using Columns = std::vector<std::string>;
-    return page_table(input_ == nullptr ? Columns{"Observation", "Error"}
-                                        : Columns{"Image", has_point_ids() ? "Point id" : "Point",
-                                                  "Observation", "Error", "Error before"},
+    return page_table(input_ == nullptr
+                          ? Columns{"Observation", "Error"}
+                          : Columns{"Image", has_point_ids(*input_) ? "Point id" : "Point",
+                                    "Observation", "Error", "Error before"},
                       std::move(rows), observations.size());
   }
 
@@ -226,11 +251,35 @@ class Page {
 
 }  // namespace
 
+std::string image_text(const Model& model, int camera) {
+  const auto& names = model.image_names;
+  const bool named = static_cast<std::size_t>(camera) < names.size() && !names[camera].empty();
+  if (model.image_ids.size() != model.scene.cameras.size()) {
+    return named ? names[camera] : fmt::format("camera {}", camera);
+  }
+  return fmt::format("image {}{}", model.image_ids[camera],
+                     named ? " (" + names[camera] + ")" : "");
+}
+
+std::string point_text(const Model& model, int point) {
+  return has_point_ids(model) ? fmt::format("point id {}", model.point_ids[point])
+                              : fmt::format("point {}", point);
+}
+
+Json page_figure(std::string_view name, const std::string& value, std::string_view detail) {
+  return Json::array({name, value, detail});
+}
+
+Json titled(std::string_view title, Json table) {
+  table["title"] = title;
+  return table;
+}
+
 Json page_table(const std::vector<std::string>& columns, Json rows, std::size_t total) {
   return {{"columns", columns}, {"rows", std::move(rows)}, {"total", total}};
 }
 
-void write_page(const std::filesystem::path& path, const Json& data) {
+std::string page_text(const Json& data) {
   constexpr std::string_view kSlot = "{{data}}";
   const std::size_t slot = kReportPage.find(kSlot);
   std::string page(kReportPage.substr(0, slot));
@@ -243,11 +292,11 @@ void write_page(const std::filesystem::path& path, const Json& data) {
     }
   }
   page += kReportPage.substr(slot + kSlot.size());
-  write_file(path, page);
+  return page;
 }
 
 Json page_data(const Model& input, const Scene& solved, const Summary& summary,
-               const ReportOptions& options) {
+               const ReportOptions& options, const BoxDrawer& draw_boxes) {
   if (solved.cameras.size() != input.scene.cameras.size() ||
       solved.points.size() != input.scene.points.size() ||
       solved.observations.size() != input.scene.observations.size()) {
@@ -259,7 +308,7 @@ Json page_data(const Model& input, const Scene& solved, const Summary& summary,
   const Page page(&input, stored_errors(input.scene, summary.norm),
                   reprojection_errors(solved, summary.norm), summary);
   Json data = page.data(options);
-  data["scene"] = page.view(solved, options.max_points);
+  data["scene"] = page.view(solved, options.max_points, draw_boxes);
   data["cameras"] = page.camera_table(solved);
   return data;
 }
@@ -269,14 +318,14 @@ Json page_data(const std::vector<double>& errors, const Summary& summary,
   return Page(nullptr, {}, errors, summary).data(options);
 }
 
-void write_report(const std::filesystem::path& path, const Model& input, const Scene& solved,
-                  const Summary& summary, const ReportOptions& options) {
-  write_page(path, page_data(input, solved, summary, options));
+std::string report_page(const Model& input, const Scene& solved, const Summary& summary,
+                        const ReportOptions& options) {
+  return page_text(page_data(input, solved, summary, options));
 }
 
-void write_report(const std::filesystem::path& path, const std::vector<double>& errors,
-                  const Summary& summary, const ReportOptions& options) {
-  write_page(path, page_data(errors, summary, options));
+std::string report_page(const std::vector<double>& errors, const Summary& summary,
+                        const ReportOptions& options) {
+  return page_text(page_data(errors, summary, options));
 }
 
 }  // namespace linf

@@ -98,25 +98,23 @@ SceneView view_of(const Scene& scene, const std::vector<double>& errors,
   // Quantiles, because a few points near infinity would otherwise shrink the rest to a dot.
   constexpr double kPointsInView = 0.85;
   constexpr double kCamerasInView = 0.95;
-  const Eigen::Vector3d origin = (median_of(view.points) + median_of(centres)) / 2;
-  const auto distance = [&](const Eigen::Vector3d& p) { return (p - origin).norm(); };
+  view.origin = (median_of(view.points) + median_of(centres)) / 2;
+  const auto distance = [&](const Eigen::Vector3d& p) { return (p - view.origin).norm(); };
   const double radius = std::max(quantile(view.points, kPointsInView, distance),
                                  quantile(centres, kCamerasInView, distance));
-  const Eigen::Matrix3d turn = upright_axes(axes);
-  const auto place = [&](const Eigen::Vector3d& p) -> Eigen::Vector3d {
-    return turn * (p - origin) / (radius > 0 ? radius : 1);
-  };
+  if (radius > 0) view.radius = radius;
+  view.turn = upright_axes(axes);
 
-  for (Eigen::Vector3d& point : view.points) point = place(point);
+  for (Eigen::Vector3d& point : view.points) point = view.place(point);
   for (std::size_t i = 0; i < centres.size(); ++i) {
-    const Eigen::Matrix3d turned = turn * axes[i].transpose();
-    view.cameras.push_back({place(centres[i]), turned.col(0), turned.col(1), turned.col(2)});
+    const Eigen::Matrix3d turned = view.turn * axes[i].transpose();
+    view.cameras.push_back({view.place(centres[i]), turned.col(0), turned.col(1), turned.col(2)});
   }
   for (const int k : support) {
     const Observation& seen = scene.observations[k];
     if (!is_placed(scene, seen)) continue;
     view.support.push_back(
-        {place(scene.cameras[seen.camera].centre()), place(scene.points[seen.point])});
+        {view.place(scene.cameras[seen.camera].centre()), view.place(scene.points[seen.point])});
   }
   return view;
 }

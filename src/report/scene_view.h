@@ -20,6 +20,15 @@ struct SceneView {
   /// How many have a kept observation, sampled or not.
   int point_count = 0;
   int camera_count = 0;
+
+  /// How the scene's own coordinates are brought into this frame.
+  Eigen::Vector3d origin = Eigen::Vector3d::Zero();
+  Eigen::Matrix3d turn = Eigen::Matrix3d::Identity();
+  double radius = 1;
+
+  [[nodiscard]] Eigen::Vector3d place(const Eigen::Vector3d& position) const {
+    return turn * (position - origin) / radius;
+  }
 };
 
 SceneView view_of(const Scene& scene, const std::vector<double>& errors,

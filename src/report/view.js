@@ -17,6 +17,12 @@ function pyramid([centre, right, down, ahead], size) {
   return [centre, corner(-1, -1), corner(1, -1), corner(1, 1), corner(-1, 1)];
 }
 
+// Corners are joined where their numbers differ in one bit.
+function boxEdges({ corners }) {
+  return corners.flatMap((corner, k) =>
+    [1, 2, 4].filter((bit) => !(k & bit)).map((bit) => [corner, corners[k | bit]]));
+}
+
 function showView(canvas, scene) {
   const home = { yaw: 0.45, pitch: 0.5, zoom: 1, x: 0, y: 0 };
   const pose = { ...home };
@@ -73,6 +79,8 @@ function showView(canvas, scene) {
 
   const edges = pyramids.flatMap((p) =>
     [1, 2, 3, 4].flatMap((i) => [[p[0], p[i]], [p[i], p[(i % 4) + 1]]]));
+  const closedBoxes = scene.boxes.filter((box) => !box.open).flatMap(boxEdges);
+  const openBoxes = scene.boxes.filter((box) => box.open).flatMap(boxEdges);
   function draw() {
     canvas.width = Math.max(1, canvas.clientWidth * devicePixelRatio);
     canvas.height = Math.max(1, canvas.clientHeight * devicePixelRatio);
@@ -80,6 +88,8 @@ function showView(canvas, scene) {
     drawPoints(project);
     drawLines(project, "#ff546ac0", scene.support);
     drawLines(project, "#dfe7f3", edges);
+    drawLines(project, "#ff546a80", openBoxes);
+    drawLines(project, "#ffa53c", closedBoxes);
   }
 
   function turn(dx, dy) {
