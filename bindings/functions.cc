@@ -104,8 +104,9 @@ Functions files() {
        }},
       {"write_model",
        [](Call& in) {
-         return in.give(
-             write_model(in.path(), in.model_with_source(), in.get_or("options", WriteOptions())));
+         Outputs files;
+         files.add_model(in.path(), in.model_with_source(), in.get_or("options", WriteOptions()));
+         return in.give(files.write(in.get_or("status", Status::converged)).notes);
        }},
       {"read_certificate", [](Call& in) { return in.give(read_certificate(in.path())); }},
       {"write_certificate",

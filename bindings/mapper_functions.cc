@@ -14,9 +14,30 @@ void append(const Warnings& more, Warnings& warnings) {
   warnings.insert(warnings.end(), more.begin(), more.end());
 }
 
+/// The main output and the report of a call, as the command line has them.
+class CallOutputs : public Outputs {
+ public:
+  void plan(Call& in, OutputKind kind) {
+    output = in.optional_path("output");
+    report = in.optional_path("report");
+    plan_output(output, kind);
+    plan_side_output("the report", report);
+  }
+
+  std::optional<Path> output;
+  std::optional<Path> report;
+};
+
 Value reconstruct_and_write(Call& in) {
-  Database database = database_of(in);
   auto options = in.options<ReconstructOptions>();
+  CallOutputs files;
+  files.also_reads(in.optional_path("database_path"));
+  files.reads(in.optional_path("poses_path"));
+  files.reads_images(options.image_folder);
+  files.plan(in, OutputKind::models);
+  Database database = database_of(in);
+  if (auto lenses = in.get_or<std::vector<Intrinsics>>("intrinsics", {}); !lenses.empty())
+    database.intrinsics = std::move(lenses);
   Warnings warnings = database.warnings;
   if (const auto path = in.optional_path("poses_path")) {
     KnownPoses known = read_known_poses(*path, database);
@@ -27,30 +48,37 @@ Value reconstruct_and_write(Call& in) {
   Reconstruction result = reconstruct(database, options);
   append(result.warnings, warnings);
   result.warnings = std::move(warnings);
-  if (const auto path = in.optional_path("output"))
-    append(write_reconstruction(*path, result), result.warnings);
-  if (const auto path = in.optional_path("report")) write_report(*path, database, result);
+  if (files.output) files.add_reconstruction(*files.output, result);
+  if (files.report) files.add_file(*files.report, report_page(database, result));
+  append(files.write(result.status).notes, result.warnings);
   return in.give(std::move(result));
 }
 
 Value adjust_and_write(Call& in) {
   const Model model = in.model_with_source();
+  CallOutputs files;
+  files.reads(in.optional_path("origin"));
+  files.plan(in, OutputKind::model);
   AdjustResult result = adjust(model, in.options<AdjustOptions>());
-  if (const auto path = in.optional_path("output"))
-    append(write_model(*path, result.model), result.warnings);
-  if (const auto path = in.optional_path("report")) write_report(*path, model, result);
+  if (files.output) files.add_model(*files.output, result.model);
+  if (files.report) files.add_file(*files.report, report_page(model, result));
+  append(files.write(result.status).notes, result.warnings);
   return in.give(std::move(result));
 }
 
 Value average_and_write(Call& in) {
   const std::optional<Path> input = in.optional_path("graph_path");
+  CallOutputs files;
+  files.also_reads(input);
+  files.plan(in, OutputKind::file);
   Warnings unread;
   const RotationGraph graph =
       input ? read_rotation_graph(*input, &unread) : in.get<RotationGraph>("graph");
   AveragingResult result = average_rotations(graph, in.options<AveragingOptions>());
   append(unread, result.warnings);
-  if (const auto path = in.optional_path("output")) write_rotations(*path, graph, result);
-  if (const auto path = in.optional_path("report")) write_report(*path, result);
+  if (files.output) files.add_rotations(*files.output, graph, result);
+  if (files.report) files.add_file(*files.report, report_page(result));
+  append(files.write(result.status).notes, result.warnings);
   return in.give(std::move(result));
 }
 

@@ -5,27 +5,30 @@
 #include <vector>
 
 #include "command.h"
+#include "linf/outputs.h"
+#include "output/console.h"
 
 namespace linf::cli {
 
-/// The paths of one run, checked before its work so that a long solve is never lost to a typo.
-class Files {
+/// A run's outputs, with what the summary says of them.
+class Files : public Outputs {
  public:
-  /// The command's own input: the one that its main output may be named to replace.
-  void reads(const Path& path) { input_ = path; }
-  void also_reads(const std::optional<Path>& path);
-
-  /// Each throws an Error if the path cannot be written, or would replace an input or an earlier
-  /// output. Unset paths pass.
-  void check_output(const std::optional<Path>& path, bool may_be_folder);
+  /// As plan_output and plan_side_output. An output to standard output sends the summary to
+  /// standard error.
+  void check_output(const std::optional<Path>& path, OutputKind kind,
+                    const std::vector<Format>& exports = {});
   void check_side_output(const std::string& flag, const std::optional<Path>& path);
 
- private:
-  void check(const Path& path, bool may_be_folder);
+  /// A row of the summary, for when the outputs are in place.
+  void announce(std::string label, const Path& path);
+  void add_proof(const Path& path, const Certificate& certificate);
+  void add_report(const Path& path, const std::string& page);
 
-  Path input_;
-  std::vector<Path> other_inputs_;
-  std::vector<Path> outputs_;
+  /// Writes all that was added, and says where it went.
+  void finish(Status status, Console& console);
+
+ private:
+  std::vector<std::pair<std::string, std::string>> rows_;
 };
 
 /// The name of the file or folder, with or without a trailing separator.

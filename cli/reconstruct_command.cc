@@ -41,22 +41,6 @@ Json json_of(const Database& database, const ReconstructedModel& made) {
 
 }  // namespace
 
-const char* ReconstructCommand::export_name(Format format) {
-  switch (format) {
-    case Format::nerf:
-      return "transforms.json";
-    case Format::tum:
-      return "trajectory.txt";
-    case Format::opensfm:
-      return "reconstruction.json";
-    case Format::ply:
-      return "points.ply";
-    default:
-      throw Error(fmt::format("choose from nerf, tum, opensfm and ply; 'linf convert' writes {}",
-                              to_string(format)));
-  }
-}
-
 void ReconstructCommand::declare_common(Flags& flags) {
   flags.toggle("--no-priors", "Ignore the database's positions and gravity",
                [this] { options_.use_priors = false; });
@@ -72,12 +56,18 @@ Exit ReconstructCommand::run() {
     throw Error("--keep describes --poses, which is not given");
   if (!exports_.empty() && !output_)
     throw Error("--export writes into --output, which is not given");
+  const bool has_convention = conventions_.convention || conventions_.transpose_rotations ||
+                              conventions_.camera_axes != CameraAxes::opencv;
+  if (!poses_ && (conventions_.sensor || has_convention)) {
+    throw Error(fmt::format("{} describes --poses, which is not given",
+                            conventions_.sensor ? "--sensor" : "a convention for rotations"));
+  }
   for (const std::optional<Path>& input :
        {std::optional(database_), image_list_, positions_, conventions_.sensor})
     files_.also_reads(input);
-  if (poses_) files_.reads(*poses_);
-  files_.check_output(output_ ? std::optional(*output_ / "0") : std::nullopt,
-                      /*may_be_folder=*/true);
+  files_.reads(poses_);
+  files_.reads_images(options_.image_folder);
+  files_.check_output(output_, OutputKind::models, exports_);
   files_.check_side_output("--report", report_);
   files_.check_side_output("--certificate", certificate_);
   const Database database = read_inputs();
@@ -91,21 +81,18 @@ Exit ReconstructCommand::run() {
     throw Error(fmt::format("{}: {}", database_.string(), error.what()));
   }
   describe(database, result);
-  if (output_ && !result.models.empty()) write_models(*output_, result);
-  if (certificate_ && !result.models.empty()) {
-    write_certificate(*certificate_, result.models.front().certificate);
-    console_.row("certificate", certificate_->string());
-  }
-  if (report_) {
-    write_report(*report_, database, result, {.title = last_part(database_)});
-    console_.row("report", report_->string());
-  }
+  if (output_ && !result.models.empty()) add_models(*output_, result);
+  if (certificate_ && !result.models.empty())
+    files_.add_proof(*certificate_, result.models.front().certificate);
+  if (report_)
+    files_.add_report(*report_, report_page(database, result, {.title = last_part(database_)}));
+  files_.finish(result.status, console_);
   console_.finish();
   return result.status == Status::converged ? Exit::success : Exit::fell_short;
 }
 
 Database ReconstructCommand::read_inputs() {
-  if (image_list_) options_.image_names = read_lines(*image_list_);
+  if (image_list_) options_.image_names = read_image_list(*image_list_);
   Database database = read_database(database_);
   if (positions_)
     database.positions = read_position_priors(*positions_, database, &database.warnings);
@@ -122,16 +109,13 @@ Database ReconstructCommand::read_inputs() {
   return database;
 }
 
-void ReconstructCommand::write_models(const Path& folder, const Reconstruction& result) {
-  console_.warn(write_reconstruction(folder, result, format_));
+void ReconstructCommand::add_models(const Path& folder, const Reconstruction& result) {
+  files_.add_reconstruction(folder, result, format_, exports_);
   const std::size_t last = result.models.size() - 1;
-  console_.row("output", (folder / "0").string() + (last > 0 ? fmt::format(" to {}", last) : ""));
+  files_.announce("output", folder / (last > 0 ? fmt::format("0 to {}", last) : "0"));
   for (std::size_t i = 0; i <= last; ++i) {
-    for (const Format format : exports_) {
-      const Path path = folder / std::to_string(i) / export_name(format);
-      console_.warn(write_model(path, result.models[i].model, {.format = format}));
-      console_.row("", path.string());
-    }
+    for (const Format format : exports_)
+      files_.announce("", folder / std::to_string(i) / export_name(format));
   }
 }
 

@@ -19,9 +19,6 @@ class ReconstructCommand : public Command {
   /// The flags that both commands spell alike.
   void declare_common(Flags& flags);
 
-  /// Of the file in each model's folder. Throws an Error for a format that is no export.
-  static const char* export_name(Format format);
-
   Path database_;
   std::optional<Path> output_;
   std::optional<Path> image_list_;
@@ -36,7 +33,7 @@ class ReconstructCommand : public Command {
 
  private:
   [[nodiscard]] Database read_inputs();
-  void write_models(const Path& folder, const Reconstruction& result);
+  void add_models(const Path& folder, const Reconstruction& result);
   void describe(const Database& database, const Reconstruction& result);
   void describe_models(const Database& database, const Reconstruction& result);
   void describe_left_out(const Database& database, const Reconstruction& result);

@@ -38,7 +38,7 @@ void SceneCommand::declare_shared(Flags& flags) {
 
 Model SceneCommand::read() {
   reader_.list_inputs(files_);
-  prepare(/*output_may_be_folder=*/true);
+  prepare(OutputKind::model);
   Model model = reader_.read(input_, console_);
   options_.naming = naming_of(model);
   return model;
@@ -72,8 +72,8 @@ void SceneCommand::conclude(const Model& input, const Scene& solved, const Summa
   summarise(summary, outcome);
   describe_ids("support_ids", input, summary.support, console_);
   describe_ids("removed_ids", input, summary.removed, console_);
-  if (should_write(summary)) writer_.write(*output_, output, console_, summary.removed);
-  if (report_) write_report(*report_, input, solved, summary, report_options());
+  if (should_write(summary)) writer_.write(*output_, output, files_, summary.removed);
+  if (report_) files_.add_report(*report_, report_page(input, solved, summary, report_options()));
 }
 
 }  // namespace linf::cli

@@ -26,10 +26,10 @@ void SolverCommand::declare_solver(Flags& flags) {
   console_.declare(flags);
 }
 
-void SolverCommand::prepare(bool output_may_be_folder) {
+void SolverCommand::prepare(OutputKind kind) {
   options_.validate();
   files_.reads(input_);
-  files_.check_output(output_, output_may_be_folder);
+  files_.check_output(output_, kind);
   files_.check_side_output("--report", report_);
   files_.check_side_output("--certificate", certificate_);
 }
@@ -130,10 +130,10 @@ bool SolverCommand::should_write(const Summary& summary) {
 void SolverCommand::write_outputs(const Summary& summary, const Outcome& outcome,
                                   const std::string& solution) {
   if (should_write(summary)) {
-    write_file(*output_, solution);
-    console_.row("output", output_->string());
+    files_.add_file(*output_, solution);
+    files_.announce("output", *output_);
   }
-  if (report_) write_report(*report_, outcome.errors, summary, report_options());
+  if (report_) files_.add_report(*report_, report_page(outcome.errors, summary, report_options()));
 }
 
 void SolverCommand::write_proof(const Summary& summary, const Certificate& certificate) {
@@ -142,8 +142,7 @@ void SolverCommand::write_proof(const Summary& summary, const Certificate& certi
     console_.warn(fmt::format("there is no sound proof to write to {}", certificate_->string()));
     return;
   }
-  write_certificate(*certificate_, certificate);
-  console_.row("certificate", certificate_->string());
+  files_.add_proof(*certificate_, certificate);
 }
 
 ReportOptions SolverCommand::report_options() const {
@@ -151,7 +150,7 @@ ReportOptions SolverCommand::report_options() const {
 }
 
 Exit SolverCommand::finish(const Summary& summary) {
-  if (report_) console_.row("report", report_->string());
+  files_.finish(summary.status, console_);
   console_.finish();
   return summary.status == Status::optimal ? Exit::success : Exit::fell_short;
 }

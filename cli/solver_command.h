@@ -27,7 +27,7 @@ class SolverCommand : public Command {
   void declare_side_outputs(Flags& flags);
   void declare_solver(Flags& flags);
   /// Checks the options and the output paths, before any work.
-  void prepare(bool output_may_be_folder);
+  void prepare(OutputKind kind);
 
   template <typename Solve>
   auto monitored(const Solve& solve) {
@@ -50,11 +50,11 @@ class SolverCommand : public Command {
   void describe_conflicts(const Summary& summary, const std::function<std::string(int)>& name);
   /// Whether -o was given and there is a solution for it. Warns if there is none.
   bool should_write(const Summary& summary);
-  /// For a problem without a scene: writes `solution` to -o, and the report.
+  /// For a problem without a scene: adds `solution` as -o, and the report.
   void write_outputs(const Summary& summary, const Outcome& outcome, const std::string& solution);
   void write_proof(const Summary& summary, const Certificate& certificate);
   [[nodiscard]] ReportOptions report_options() const;
-  /// Prints the summary and gives the exit status.
+  /// Writes the outputs, prints the summary and gives the exit status.
   Exit finish(const Summary& summary);
 
   Path input_;

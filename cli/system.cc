@@ -39,10 +39,6 @@ std::size_t terminal_width() {
 // No path names a standard stream there.
 bool is_open_as(const std::filesystem::path& /*path*/, std::FILE* /*stream*/) { return false; }
 
-bool is_writable(const std::filesystem::path& folder) {
-  return _waccess(folder.c_str(), W_OK) == 0;
-}
-
 void survive_file_size_limit() {}
 #else
 bool on_terminal() {
@@ -63,8 +59,6 @@ bool is_open_as(const std::filesystem::path& path, std::FILE* stream) {
   return stat(path.c_str(), &named) == 0 && fstat(fileno(stream), &opened) == 0 &&
          named.st_dev == opened.st_dev && named.st_ino == opened.st_ino && !S_ISCHR(named.st_mode);
 }
-
-bool is_writable(const std::filesystem::path& folder) { return access(folder.c_str(), W_OK) == 0; }
 
 void survive_file_size_limit() { std::signal(SIGXFSZ, SIG_IGN); }
 #endif

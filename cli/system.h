@@ -13,7 +13,6 @@ namespace linf::cli {
 
 /// Whether the path leads to the file or pipe that the stream has open.
 [[nodiscard]] bool is_open_as(const std::filesystem::path& path, std::FILE* stream);
-[[nodiscard]] bool is_writable(const std::filesystem::path& folder);
 
 /// A file-size limit then fails the write, which cleans up, and does not kill the program.
 void survive_file_size_limit();

@@ -55,7 +55,7 @@ class Adjust : public Command {
     Files files;
     files.reads(input_);
     reader_.list_inputs(files);
-    files.check_output(output_, /*may_be_folder=*/true);
+    files.check_output(output_, OutputKind::model);
     files.check_side_output("--report", report_);
     const Model model = reader_.read(input_, console_);
     options_.fixed_cameras =
@@ -65,11 +65,10 @@ class Adjust : public Command {
       return adjust(model, monitor.watch(options_));
     }();
     describe(result);
-    if (output_) writer_.write(*output_, result.model, console_);
-    if (report_) {
-      write_report(*report_, model, result, {.title = last_part(input_)});
-      console_.row("report", report_->string());
-    }
+    if (output_) writer_.write(*output_, result.model, files);
+    if (report_)
+      files.add_report(*report_, report_page(model, result, {.title = last_part(input_)}));
+    files.finish(result.status, console_);
     console_.finish();
     return result.status == Status::converged ? Exit::success : Exit::fell_short;
   }

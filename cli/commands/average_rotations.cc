@@ -41,23 +41,18 @@ class AverageRotations : public Command {
   Exit run() override {
     Files files;
     files.also_reads(input_);
-    files.check_output(output_, /*may_be_folder=*/false);
+    files.check_output(output_, OutputKind::file);
     files.check_side_output("--certificate", certificate_);
     files.check_side_output("--report", report_);
     const AveragingResult result = average();
     describe(result);
     if (output_) {
-      write_rotations(*output_, graph_, result);
-      console_.row("output", output_->string());
+      files.add_rotations(*output_, graph_, result);
+      files.announce("output", *output_);
     }
-    if (certificate_) {
-      write_certificate(*certificate_, result.certificate);
-      console_.row("certificate", certificate_->string());
-    }
-    if (report_) {
-      write_report(*report_, result, {.title = last_part(input_)});
-      console_.row("report", report_->string());
-    }
+    if (certificate_) files.add_proof(*certificate_, result.certificate);
+    if (report_) files.add_report(*report_, report_page(result, {.title = last_part(input_)}));
+    files.finish(result.status, console_);
     console_.finish();
     return result.status == Status::optimal ? Exit::success : Exit::fell_short;
   }

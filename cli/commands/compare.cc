@@ -63,7 +63,7 @@ class Compare : public Command {
     Files files;
     reader_.list_inputs(files);
     for (const Path& input : inputs_) files.also_reads(input);
-    files.check_output(output_, /*may_be_folder=*/false);
+    files.check_output(output_, OutputKind::file);
     // All are read first, so that a bad one does not cost the runs before it.
     std::vector<Model> models;
     models.reserve(inputs_.size());

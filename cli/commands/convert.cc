@@ -24,11 +24,13 @@ class Convert : public Command {
 
   Exit run() override {
     Files files;
+    files.reads(input_);
     reader_.list_inputs(files);
-    files.check_output(output_, /*may_be_folder=*/true);
+    files.check_output(output_, OutputKind::model);
     const Model model = reader_.read(input_, console_);
     describe_size(model.scene, console_);
-    writer_.write(output_, model, console_);
+    writer_.write(output_, model, files);
+    files.finish(Status::converged, console_);
     console_.finish();
     return Exit::success;
   }

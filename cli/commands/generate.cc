@@ -16,7 +16,8 @@ constexpr const char* kGenerateExamples = R"(Examples:
   linf generate matches.db --false-pairs 0.1 --outlier-fraction 0.05
 
 The scene holds the true cameras and points. --json lists the gross errors. A name that ends in .db
-gets a COLMAP database, with the truth beside it as the model NAME.truth.)";
+gets a COLMAP database, with the truth beside it as the model NAME.truth. Only what this command
+made, and nothing has changed since, is ever replaced.)";
 
 class Generate : public Command {
  public:
@@ -45,17 +46,19 @@ class Generate : public Command {
   }
 
   Exit run() override {
+    files_.replace_only_generated();
     if (output_.extension() == ".db" && !writer_.has_format()) return make_database();
     if (matching_.false_pair_fraction != 0 || matching_.guessed_lens) {
       throw Error("--false-pairs and --guessed-lens go only with an output that ends in .db");
     }
-    Files().check_output(output_, /*may_be_folder=*/true);
+    files_.check_output(output_, OutputKind::model);
     GeneratedScene generated = generate_scene(options_);
     const Model model{.scene = std::move(generated.scene)};
     describe_size(model.scene, console_);
     console_.row("outliers", counted(generated.outliers.size(), "observation"));
     console_.json().add({{"outliers", generated.outliers}});
-    writer_.write(output_, model, console_);
+    writer_.write(output_, model, files_);
+    files_.finish(Status::converged, console_);
     console_.finish();
     return Exit::success;
   }
@@ -63,9 +66,8 @@ class Generate : public Command {
  private:
   Exit make_database() {
     const Path truth = Path(output_).replace_extension(".truth");
-    Files files;
-    files.check_output(output_, /*may_be_folder=*/false);
-    files.check_output(truth, /*may_be_folder=*/true);
+    files_.check_output(output_, OutputKind::file);
+    files_.check_output(truth, OutputKind::model);
     const GeneratedDatabase generated = generate_database(options_, matching_);
     const Database& database = generated.database;
     std::size_t matches = 0;
@@ -76,10 +78,11 @@ class Generate : public Command {
     console_.json().add({{"pairs", database.pairs.size()},
                          {"false_pairs", generated.false_pairs.size()},
                          {"matches", matches}});
-    console_.warn(write_model(truth, generated.truth));
-    write_database(output_, database);
-    console_.row("output", output_.string());
-    console_.row("truth", truth.string());
+    files_.add_database(output_, database);
+    files_.announce("output", output_);
+    files_.add_model(truth, generated.truth);
+    files_.announce("truth", truth);
+    files_.finish(Status::converged, console_);
     console_.finish();
     return Exit::success;
   }
@@ -89,6 +92,7 @@ class Generate : public Command {
   MatchingOptions matching_;
   ModelWriter writer_;
   Console console_;
+  Files files_;
 };
 
 }  // namespace

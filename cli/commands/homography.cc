@@ -62,7 +62,7 @@ class Homography : public SolverCommand {
   }
 
   Exit run() override {
-    prepare(/*output_may_be_folder=*/false);
+    prepare(OutputKind::file);
     const Matches matches = read_matches(input_);
     const std::vector<int> rows = rows_with_label(matches, label_, input_);
     HomographyResult result = monitored([&](const Options& options) {

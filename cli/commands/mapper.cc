@@ -97,6 +97,7 @@ class Mapper : public ReconstructCommand {
     const std::string known_poses = "it starts from no model; see 'linf reconstruct --poses'";
     std::map<std::string, Flags::Setter> flags{
         {"database_path", into(database_)},
+        {"project_path", [this](const std::string& path) { files_.also_reads(path); }},
         {"image_path", into_path(options_.image_folder)},
         {"output_path", into(output_)},
         {"image_list_path", into_path(image_list_)},

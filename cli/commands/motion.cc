@@ -49,7 +49,7 @@ class Motion : public SolverCommand {
 
   Exit run() override {
     files_.also_reads(rotations_);
-    prepare(/*output_may_be_folder=*/false);
+    prepare(OutputKind::file);
     std::vector<std::string> warnings;
     const Directions input = read_directions(input_, rotations_, &warnings);
     console_.warn(warnings);

@@ -1,3 +1,5 @@
+#include <tuple>
+
 #include "flags/model_flags.h"
 #include "reconstruct_command.h"
 
@@ -25,7 +27,7 @@ class Reconstruct : public ReconstructCommand {
     flags.option("--export", "LIST", "Also write these beside each model: nerf, tum, opensfm, ply",
                  [this](const std::string& list) {
                    for (const std::string& name : split_list(list))
-                     export_name(exports_.emplace_back(parse_format(name)));
+                     std::ignore = export_name(exports_.emplace_back(parse_format(name)));
                  });
     flags.value("--images", "DIR", options_.image_folder, "Colour the points from these images");
     declare_common(flags);

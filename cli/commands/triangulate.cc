@@ -48,7 +48,7 @@ class Triangulate : public SceneCommand {
     }
     conclude(model, result.scene, result, used);
     write_proof(result, result.certificate);
-    if (table_) write_file(*table_, point_table(result.points, model.point_ids));
+    if (table_) files_.add_file(*table_, point_table(result.points, model.point_ids));
     count_statuses(result.points);
     return finish(result);
   }

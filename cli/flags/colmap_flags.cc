@@ -17,7 +17,7 @@ using Settings = std::vector<std::pair<std::string, std::string>>;
 
 /// After each prefix, the names that tune one of those mappers. A star stands for the rest of a
 /// name, in the families that change from one version to the next.
-constexpr std::array<std::pair<const char*, const char*>, 11> kTuningFlags{{
+constexpr std::array<std::pair<const char*, const char*>, 10> kTuningFlags{{
     {"",
      "random_seed default_random_seed log_* constraint_type ba_iteration_num "
      "retriangulation_iteration_num skip_preprocessing skip_view_graph_calibration "
@@ -59,7 +59,6 @@ constexpr std::array<std::pair<const char*, const char*>, 11> kTuningFlags{{
      "max_angle_error max_reprojection_error min_triangulation_angle max_epipolar_error_E "
      "max_epipolar_error_F max_epipolar_error_H min_inlier_num min_inlier_ratio "
      "max_rotation_error"},
-    {"", "project_path"},
 }};
 
 class FlagNames {
@@ -142,7 +141,10 @@ Settings read_colmap_flags(const std::vector<std::string>& arguments,
     settings.emplace_back(name, is_apart ? arguments[i] : argument.substr(equals + 1));
   }
   const auto project = std::ranges::find(settings, "project_path", &Settings::value_type::first);
-  return project == settings.end() ? settings : read_project(project->second, honoured);
+  if (project == settings.end()) return settings;
+  Settings from_project = read_project(project->second, honoured);
+  from_project.push_back(*project);
+  return from_project;
 }
 
 }  // namespace linf::cli

@@ -48,7 +48,8 @@ void declare_conventions(Flags& flags, RotationOptions& options) {
       [&options](const std::string& name) { options.camera_axes = parse_camera_axes(name); });
   flags.toggle("--transpose-rotations", "The rotations turn the other way than is declared",
                [&options] { options.transpose_rotations = true; });
-  flags.value("--sensor", "FILE", options.sensor, "For EuRoC: the camera's sensor.yaml [cam0's]");
+  flags.value("--sensor", "FILE", options.sensor,
+              "The poses are a body's: the camera's sensor.yaml [cam0's, for EuRoC]");
 }
 
 void ModelReader::declare(Flags& flags) {
@@ -81,6 +82,8 @@ void ModelReader::list_inputs(Files& files) const {
   files.also_reads(options_.image_list);
   files.also_reads(options_.principal_points);
   files.also_reads(rotations_);
+  files.also_reads(rotation_options_.sensor);
+  files.reads_images(options_.image_folder);
 }
 
 Model ModelReader::read(const Path& path, Console& console) const {
@@ -88,6 +91,7 @@ Model ModelReader::read(const Path& path, Console& console) const {
   if (!rotations_) {
     if (rotation_options_.convention)
       throw Error("--rotation-convention describes --rotations, which is not given");
+    if (rotation_options_.sensor) throw Error("--sensor describes --rotations, which is not given");
     options.camera_axes = rotation_options_.camera_axes;
     options.transpose_rotations = rotation_options_.transpose_rotations;
   }
@@ -108,17 +112,21 @@ void ModelWriter::declare(Flags& flags) {
                });
 }
 
-void ModelWriter::write(const Path& path, const Model& model, Console& console,
+void ModelWriter::write(const Path& path, const Model& model, Files& files,
                         const std::vector<int>& removed) const {
-  console.warn(write_model(path, model, {.format = format_, .removed = removed}));
-  console.row("output", path.string());
+  files.add_model(path, model, {.format = format_, .removed = removed});
+  files.announce("output", path);
 }
 
 std::vector<int> select(const std::string& flag, const std::vector<std::string>& lists,
                         std::size_t count, const std::vector<std::string>& names) {
   std::vector<bool> marks(count);
   const auto mark_name = [&](const std::string& name) {
-    const auto found = std::find(names.begin(), names.end(), name);
+    auto found = std::ranges::find(names, name);
+    if (found == names.end()) {
+      const auto plain = [](const std::string& text) { return Path(text).lexically_normal(); };
+      found = std::ranges::find(names, plain(name), plain);
+    }
     if (found != names.end()) marks[found - names.begin()] = true;
     return found != names.end();
   };

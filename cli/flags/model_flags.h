@@ -37,7 +37,7 @@ class ModelReader {
 class ModelWriter {
  public:
   void declare(Flags& flags);
-  void write(const Path& path, const Model& model, Console& console,
+  void write(const Path& path, const Model& model, Files& files,
              const std::vector<int>& removed = {}) const;
   [[nodiscard]] bool has_format() const { return format_.has_value(); }
 

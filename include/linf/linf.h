@@ -16,6 +16,7 @@
 #include "linf/model.h"
 #include "linf/motion.h"
 #include "linf/options.h"
+#include "linf/outputs.h"
 #include "linf/reconstruct.h"
 #include "linf/reference_plane.h"
 #include "linf/report.h"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 from numpy.typing import ArrayLike
 
 from ._certificate import Certificate
-from ._database import Database, Intrinsics, KnownPose, KnownPoses, as_argument, read_database
+from ._database import Database, Intrinsics, KnownPose, KnownPoses, as_argument
 from ._model import Model
 from ._options import Listener, run
 from ._plain import Floats, Integers, Path, build, call
@@ -164,8 +163,7 @@ def reconstruct(
     if isinstance(poses, str | os.PathLike):
         files["poses_path"] = options.pop("poses")
     elif isinstance(poses, KnownPoses):
-        whole = database if isinstance(database, Database) else read_database(database)
-        database = dataclasses.replace(whole, intrinsics=poses.intrinsics)
+        files["intrinsics"] = poses.intrinsics
         options["poses"] = poses.poses
     return run(
         "reconstruct", Reconstruction, progress, options=options, **files, **as_argument(database)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._certificate import Certificate
-from ._model import ColmapModel, Format, Model, as_model, write_model
+from ._model import ColmapModel, Format, Model, as_model
 from ._plain import Floats, Integers, Path, call
 from ._scene import Scene
 from ._summary import Status, Summary
@@ -34,8 +34,13 @@ class SceneResult(Summary):
         return self.model.to_pycolmap(self.removed)
 
     def write(self, path: Path, *, format: Format | None = None) -> list[str]:
-        """write_model for the solution, without the removed observations."""
-        return write_model(path, self.model, format=format, removed=self.removed)
+        """write_model for the solution, without the removed observations.
+
+        The solution of a solve that did not finish destroys no earlier one.
+        """
+        options = {"format": format, "removed": self.removed}
+        given = {"model": self.model, "options": options, "status": self.status}
+        return list(call("write_model", path=path, **given))
 
 
 @dataclass

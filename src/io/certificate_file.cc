@@ -5,7 +5,7 @@
 #include "io/message.h"
 #include "linf/certificate.h"
 #include "linf/error.h"
-#include "linf/model.h"
+#include "linf/outputs.h"
 
 namespace linf {
 namespace {
@@ -218,14 +218,20 @@ Certificate read_certificate(const std::filesystem::path& path) {
   });
 }
 
-void write_certificate(const std::filesystem::path& path, const Certificate& certificate) {
+void Outputs::add_certificate(const std::filesystem::path& path, const Certificate& certificate) {
   std::string text;
   try {
     text = certificate_text(certificate);
   } catch (const Error& error) {
     io::fail(path, error.what());
   }
-  write_file(path, text);
+  add_file(path, text);
+}
+
+void write_certificate(const std::filesystem::path& path, const Certificate& certificate) {
+  Outputs outputs;
+  outputs.add_certificate(path, certificate);
+  outputs.write();
 }
 
 }  // namespace linf

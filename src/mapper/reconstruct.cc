@@ -3,7 +3,6 @@
 
 #include <algorithm>
 
-#include "base/os/file_system.h"
 #include "base/os/memory.h"
 #include "base/parallel.h"
 #include "io/message.h"
@@ -174,26 +173,6 @@ Reconstruction reconstruct(const Database& database, const ReconstructOptions& o
   Reconstruction result;
   with_threads(options.threads, [&] { result = Mapper(job).run(); });
   return result;
-}
-
-std::vector<std::string> write_reconstruction(const std::filesystem::path& folder,
-                                              const Reconstruction& reconstruction, Format format) {
-  if (!io::is_colmap(format)) {
-    throw Error(fmt::format("a reconstruction is written as COLMAP models, and not as {}",
-                            to_string(format)));
-  }
-  std::vector<std::string> notes;
-  std::size_t number = 0;
-  const auto path = [&] { return folder / std::to_string(number); };
-  for (; number < reconstruction.models.size(); ++number) {
-    std::ranges::move(write_model(path(), reconstruction.models[number].model, {.format = format}),
-                      std::back_inserter(notes));
-  }
-  for (; file_kind(path()) == FileKind::folder; ++number) {
-    notes.push_back(fmt::format("{} is from an earlier run, and was left as it is.",
-                                printable(path().string())));
-  }
-  return notes;
 }
 
 }  // namespace linf

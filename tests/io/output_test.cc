@@ -6,6 +6,7 @@
 
 #include "io/samples.h"
 #include "linf/generate.h"
+#include "linf/outputs.h"
 
 namespace linf::test {
 namespace {
@@ -80,13 +81,15 @@ TEST(OutputDeathTest, AKillInMidWriteLeavesTheOldModel) {
   }
 }
 
-TEST(Output, StaleFilesGoAndUnrelatedOnesStay) {
-  // A folder with only files in it is swapped whole; one with more is updated file by file.
+TEST(Output, StaleFilesMoveAsideAndUnrelatedOnesStay) {
   for (const char* unrelated : {"project.ini", "dense/fused.ply"}) {
     const ScratchFolder folder;
     write_model(folder / "m", kColmap.read(), {.format = colmap_binary});
+    const auto before = files_under(folder / "m");
     folder.put(fs::path("m") / unrelated, "mine");
     write_model(folder / "m/", large_model(), {.format = colmap_text});
+    EXPECT_EQ(files_under(folder / "m/.linf-earlier-1"), before);
+    fs::remove_all(folder / "m/.linf-earlier-1");
     EXPECT_THAT(
         files_under(folder / "m"),
         testing::UnorderedElementsAre(testing::Pair(unrelated, "mine"), testing::Key("cameras.txt"),
@@ -96,13 +99,31 @@ TEST(Output, StaleFilesGoAndUnrelatedOnesStay) {
   }
 }
 
-TEST(Output, ABinaryModelSparesTextFiles) {
+TEST(Output, AFileThatIsOnlyNamedAsAModelsIsNeverLost) {
   const ScratchFolder folder;
-  const Model model = read_model(kColmap.put_in(folder));
-  EXPECT_THAT(write_model(folder.path(), model, {.format = colmap_binary}),
-              testing::ElementsAre(HasSubstr("text model")));
-  EXPECT_EQ(contents_of(folder / "images.txt"), kColmap.files.at("images.txt"));
-  EXPECT_EQ(read_model(folder.path()).format, colmap_binary);
+  folder.put("images.txt", "mine");
+  write_model(folder.path(), large_model(), {.format = colmap_binary});
+  EXPECT_EQ(contents_of(folder / "images.txt"), "mine");
+  write_model(folder.path(), large_model(), {.format = colmap_text});
+  EXPECT_EQ(contents_of(folder / ".linf-earlier-1/images.txt"), "mine");
+}
+
+TEST(Output, OutputsArriveTogetherOrNotAtAll) {
+  const ScratchFolder folder;
+  folder.put("first", "old");
+  {
+    Outputs outputs;
+    outputs.add_file(folder / "first", "new");
+    EXPECT_THAT(error_of([&] { outputs.add_file(folder / "." / "first", "again"); }),
+                HasSubstr("another output"));
+  }
+  EXPECT_THAT(files_under(folder.path()), testing::ElementsAre(testing::Pair("first", "old")));
+  Outputs outputs;
+  outputs.add_file(folder / "first", "new");
+  outputs.add_file(folder / "below/second", "too");
+  EXPECT_TRUE(outputs.write().hidden_folders.empty());
+  EXPECT_THAT(files_under(folder.path()), testing::ElementsAre(testing::Pair("below/second", "too"),
+                                                               testing::Pair("first", "new")));
 }
 
 TEST(Output, FilesAndFoldersDoNotReplaceEachOther) {

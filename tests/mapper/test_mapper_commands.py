@@ -49,11 +49,6 @@ def test_the_model_has_the_databases_ids_and_keypoints(cli, truth):
     assert Poses.of(cli.folder / "out/0").shape_error(truth) < 0.01
 
 
-def test_a_model_of_an_earlier_run_is_pointed_out(cli, truth):
-    (cli.folder / "out/1").mkdir(parents=True)
-    assert "out/1 is from an earlier run" in cli("reconstruct", "in.db", "-o", "out").stderr
-
-
 def test_colours_and_an_unreadable_image(cli, truth):
     (cli.folder / "images/00003.jpg").write_bytes(b"\xff\xd8 broken")
     (cli.folder / "images/00004.jpg").unlink()

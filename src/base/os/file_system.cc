@@ -1,9 +1,5 @@
 #include "base/os/file_system.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <atomic>
 #include <cerrno>
 #include <charconv>
 #include <cstdio>
@@ -41,59 +37,6 @@ fs::path follow_links(const fs::path& path, int& links_left) {
   return done;
 }
 
-// A hidden name in a folder. Whatever still has that name at the end of the scope is removed.
-class Staging {
- public:
-  explicit Staging(const fs::path& folder) {
-    static std::atomic<unsigned> serial = 0;
-    fs::create_directories(folder);
-    do {
-      path_ = folder / fmt::format(".linf-{}-{}.partial", process_id(), serial++);
-    } while (fs::exists(fs::symlink_status(path_)));
-  }
-  Staging(const Staging&) = delete;
-  ~Staging() {
-    std::error_code ignored;
-    fs::remove_all(path_, ignored);
-  }
-
-  [[nodiscard]] const fs::path& path() const { return path_; }
-
- private:
-  fs::path path_;
-};
-
-// Replaces the folder in one step by a twin that holds the staged files and links to the unrelated
-// ones. Returns false, with nothing changed, where that cannot be done or the twin would differ.
-bool swap_folder(const fs::path& folder, const fs::path& staged,
-                 const std::vector<std::string>& replaced) {
-  std::error_code error;
-  if (fs::equivalent(folder, ".", error)) return false;
-  const Staging twin(folder.parent_path());
-  if (!fs::create_directory(twin.path(), folder, error)) return false;
-  const auto link = [&](const fs::directory_entry& entry) {
-    if (!fs::is_regular_file(entry.symlink_status())) return false;
-    fs::create_hard_link(entry.path(), twin.path() / entry.path().filename(), error);
-    return !error;
-  };
-  for (const fs::directory_entry& entry : fs::directory_iterator(staged)) {
-    if (!link(entry)) return false;
-  }
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
-    const bool goes =
-        !entry.is_directory() && std::ranges::count(replaced, entry.path().filename().string()) > 0;
-    if (!goes && entry.path() != staged && !link(entry)) return false;
-  }
-  if (!copy_attributes(folder, twin.path()) || !exchange_names(twin.path(), folder)) return false;
-  // Another program may have added a file since the links were made.
-  for (const fs::directory_entry& entry : fs::directory_iterator(twin.path())) {
-    const fs::path name = entry.path().filename();
-    if (name == staged.filename() || std::ranges::count(replaced, name.string()) > 0) continue;
-    fs::rename(entry.path(), folder / name, error);
-  }
-  return true;
-}
-
 }  // namespace
 
 FileKind file_kind(const fs::path& path) {
@@ -102,6 +45,31 @@ FileKind file_kind(const fs::path& path) {
   if (fs::is_directory(status)) return FileKind::folder;
   if (fs::is_regular_file(status)) return FileKind::file;
   return fs::is_fifo(status) ? FileKind::pipe : FileKind::other;
+}
+
+bool is_present(const fs::path& path) { return fs::exists(fs::symlink_status(path)); }
+
+bool is_same_file(const fs::path& a, const fs::path& b) {
+  std::error_code absent;
+  return fs::equivalent(a, b, absent);
+}
+
+fs::path nearest_existing(fs::path path) {
+  while (!fs::exists(path) && path.has_relative_path()) path = path.parent_path();
+  return path;
+}
+
+std::optional<fs::file_time_type> write_time(const fs::path& path) {
+  std::error_code absent;
+  if (!fs::is_regular_file(path, absent)) return std::nullopt;
+  return fs::last_write_time(path, absent);
+}
+
+std::uintmax_t size_of_file(const fs::path& path) { return fs::file_size(path); }
+
+void remove_if_empty(const fs::path& folder) noexcept {
+  std::error_code not_empty;
+  if (fs::is_directory(fs::symlink_status(folder, not_empty))) fs::remove(folder, not_empty);
 }
 
 std::vector<fs::path> folder_entries(const fs::path& path) {
@@ -135,7 +103,7 @@ std::unique_ptr<std::istream> open_bytes(const fs::path& path) {
 
 fs::path link_target(const fs::path& path) {
   int links_left = 40;  // As many as Linux follows.
-  return follow_links(fs::absolute(path), links_left);
+  return follow_links(fs::absolute(path.empty() ? "." : path), links_left);
 }
 
 bool is_stream(const fs::path& path) {
@@ -146,39 +114,6 @@ void write_stream(const fs::path& path, std::string_view bytes) {
   const int own = descriptor_named(link_target(path));
   if (own >= 0) return write_to_descriptor(own, bytes);
   write_in_place(path, bytes);
-}
-
-void replace_file(const fs::path& path, std::string_view bytes,
-                  const std::function<void()>& when_staged) {
-  const fs::path target = link_target(path);
-  const Staging staging(target.parent_path());
-  write_new_file(staging.path(), bytes, target);
-  when_staged();
-  fs::rename(staging.path(), target);
-  sync_folder(target.parent_path());
-}
-
-void replace_in_folder(const fs::path& folder, const std::vector<OutputFile>& files,
-                       const std::vector<std::string>& stale) {
-  const fs::path target = link_target(folder);
-  const bool fresh = !fs::exists(target);
-  const Staging staging(fresh ? target.parent_path() : target);
-  fs::create_directory(staging.path());
-  std::vector<std::string> replaced = stale;
-  for (const OutputFile& file : files) {
-    write_new_file(staging.path() / file.name, file.contents, folder / file.name);
-    replaced.push_back(file.name);
-  }
-  if (fresh) {
-    fs::rename(staging.path(), target);
-  } else if (!swap_folder(target, staging.path(), replaced)) {
-    // File by file. With the last one absent until the end, a mix of old and new is never read.
-    fs::remove(target / files.back().name);
-    for (const std::string& name : stale) fs::remove(target / name);
-    for (const OutputFile& file : files) fs::rename(staging.path() / file.name, target / file.name);
-  }
-  sync_folder(target);
-  sync_folder(target.parent_path());
 }
 
 }  // namespace linf

@@ -1,8 +1,8 @@
-// Reading files, and replacing them whole. Failures are thrown as std::system_error.
+// Looking at files and reading them. Failures are thrown as std::system_error.
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
-#include <functional>
 #include <istream>
 #include <memory>
 #include <optional>
@@ -16,6 +16,18 @@ enum class FileKind { absent, file, folder, pipe, other };
 
 /// Of what is at the end of any links.
 [[nodiscard]] FileKind file_kind(const std::filesystem::path& path);
+/// Whether the name is taken, if only by a dangling link.
+[[nodiscard]] bool is_present(const std::filesystem::path& path);
+/// Whether both exist and are one file, under whatever names.
+[[nodiscard]] bool is_same_file(const std::filesystem::path& a, const std::filesystem::path& b);
+/// An absolute path itself, or else the nearest above it that exists.
+[[nodiscard]] std::filesystem::path nearest_existing(std::filesystem::path path);
+/// Empty if there is no regular file. It changes when the file is written or replaced.
+[[nodiscard]] std::optional<std::filesystem::file_time_type> write_time(
+    const std::filesystem::path& path);
+[[nodiscard]] std::uintmax_t size_of_file(const std::filesystem::path& path);
+/// Of a folder. A link to one stays.
+void remove_if_empty(const std::filesystem::path& folder) noexcept;
 /// Empty if it is no folder.
 [[nodiscard]] std::vector<std::filesystem::path> folder_entries(const std::filesystem::path& path);
 /// The absolute path at the end of all links, whether or not anything is there yet.
@@ -31,21 +43,5 @@ enum class FileKind { absent, file, folder, pipe, other };
 [[nodiscard]] bool is_stream(const std::filesystem::path& path);
 /// An open file is written at its own position, so one opened for appending is appended to.
 void write_stream(const std::filesystem::path& path, std::string_view bytes);
-
-struct OutputFile {
-  std::string name;
-  std::string contents;
-};
-
-// These write under a hidden name, flush, and rename, so the result appears whole or not at all.
-// They make missing folders, and what they replace keeps its owner, mode and attributes.
-
-/// Calls `when_staged` just before the rename, which does not happen if that throws.
-void replace_file(const std::filesystem::path& path, std::string_view bytes,
-                  const std::function<void()>& when_staged);
-/// Puts `files` in a folder and takes the `stale` names out of it. All else in the folder stays.
-/// The set must be unreadable without the last of `files`.
-void replace_in_folder(const std::filesystem::path& folder, const std::vector<OutputFile>& files,
-                       const std::vector<std::string>& stale);
 
 }  // namespace linf

@@ -8,9 +8,11 @@
 #endif
 #include <io.h>
 #include <process.h>
+#include <share.h>
 #include <windows.h>
 #else
 #include <poll.h>
+#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -28,6 +30,7 @@
 #include <memory>
 #include <string>
 #include <system_error>
+#include <utility>
 
 #include "base/os/control_groups.h"
 
@@ -70,6 +73,13 @@ std::ptrdiff_t write_some(int descriptor, std::string_view bytes) {
 // Pipes, and some file systems, have nothing to flush.
 bool flush_descriptor(int descriptor) {
   return fsync(descriptor) == 0 || errno == EINVAL || errno == ENOTSUP;
+}
+
+bool lock_descriptor(int descriptor, int kind) {
+  while (flock(descriptor, kind) != 0) {
+    if (errno != EINTR) return false;
+  }
+  return true;
 }
 #endif
 
@@ -119,19 +129,18 @@ int inode_flags(const fs::path& path, unsigned long request, int flags = 0) {
   return flags;
 }
 
-bool copy_inode_flags(const fs::path& from, const fs::path& to) {
+void copy_inode_flags(const fs::path& from, const fs::path& to) {
   // The others describe the layout on disk, or forbid the replacement anyway.
   constexpr int kChosen = FS_SYNC_FL | FS_DIRSYNC_FL | FS_NODUMP_FL | FS_NOATIME_FL | FS_COMPR_FL |
                           FS_NOCOW_FL | FS_TOPDIR_FL | FS_PROJINHERIT_FL | FS_CASEFOLD_FL;
   const int wanted = inode_flags(from, FS_IOC_GETFLAGS) & kChosen;
   const int present = inode_flags(to, FS_IOC_GETFLAGS);
-  if ((present & kChosen) == wanted) return true;
-  inode_flags(to, FS_IOC_SETFLAGS, (present & ~kChosen) | wanted);
-  return (inode_flags(to, FS_IOC_GETFLAGS) & kChosen) == wanted;
+  if ((present & kChosen) != wanted)
+    inode_flags(to, FS_IOC_SETFLAGS, (present & ~kChosen) | wanted);
 }
 
 /// Access lists are among them, and a new file may have inherited one that the old file lacks.
-bool copy_extended_attributes(const fs::path& from, const fs::path& to) {
+void copy_extended_attributes(const fs::path& from, const fs::path& to) {
   const auto wanted = extended_attributes(from);
   for (const auto& [name, value] : extended_attributes(to)) {
     if (!wanted.contains(name)) removexattr(to.c_str(), name.c_str());
@@ -139,10 +148,10 @@ bool copy_extended_attributes(const fs::path& from, const fs::path& to) {
   for (const auto& [name, value] : wanted) {
     setxattr(to.c_str(), name.c_str(), value.data(), value.size(), 0);
   }
-  return copy_inode_flags(from, to) && extended_attributes(to) == wanted;
+  copy_inode_flags(from, to);
 }
 #elif !defined(_WIN32)
-bool copy_extended_attributes(const fs::path& /*from*/, const fs::path& /*to*/) { return false; }
+void copy_extended_attributes(const fs::path& /*from*/, const fs::path& /*to*/) {}
 #endif
 
 }  // namespace
@@ -163,15 +172,19 @@ void write_to_descriptor(int descriptor, std::string_view bytes) {
   OpenFile(copy_descriptor(descriptor)).write_and_flush(bytes);
 }
 
-bool exchange_names([[maybe_unused]] const fs::path& a, [[maybe_unused]] const fs::path& b) {
-#if defined(__linux__) && defined(RENAME_EXCHANGE)
-  return renameat2(AT_FDCWD, a.c_str(), AT_FDCWD, b.c_str(), RENAME_EXCHANGE) == 0;
-#elif defined(RENAME_SWAP)
-  return renamex_np(a.c_str(), b.c_str(), RENAME_SWAP) == 0;
-#else
-  return false;
-#endif
+#ifdef __linux__
+std::string extended_attribute(const fs::path& path, const char* name) {
+  return extended_attributes(path)[name];
 }
+
+void set_extended_attribute(const fs::path& path, const char* name, std::string_view value) {
+  setxattr(path.c_str(), name, value.data(), value.size(), 0);
+}
+#else
+std::string extended_attribute(const fs::path& /*path*/, const char* /*name*/) { return {}; }
+void set_extended_attribute(const fs::path& /*path*/, const char* /*name*/,
+                            std::string_view /*value*/) {}
+#endif
 
 #ifdef _WIN32
 double memory_limit() {
@@ -194,10 +207,33 @@ long process_id() { return _getpid(); }
 std::FILE* open_to_read(const fs::path& path) { return _wfopen(path.c_str(), L"rb"); }
 
 // A new file takes its folder's access list.
-bool copy_attributes(const fs::path& /*from*/, const fs::path& /*to*/) { return false; }
+void copy_attributes(const fs::path& /*from*/, const fs::path& /*to*/) {}
 
-// NTFS journals its renames.
-void sync_folder(const fs::path& /*folder*/) {}
+// NTFS journals its renames, so a folder needs nothing.
+void flush_to_disk(const fs::path& path) {
+  if (!fs::is_directory(path)) OpenFile(open_descriptor(path, O_WRONLY)).write_and_flush("");
+}
+
+bool is_writable(const fs::path& folder) { return _waccess(folder.c_str(), W_OK) == 0; }
+
+// Opened without sharing, the file is its own lock, and goes when it is closed.
+FileLock::FileLock(fs::path path) : path_(std::move(path)) {
+  constexpr int kFlags = _O_RDWR | _O_CREAT | _O_TEMPORARY | _O_NOINHERIT;
+  while ((descriptor_ = _wsopen(path_.c_str(), kFlags, _SH_DENYRW, _S_IREAD | _S_IWRITE)) < 0) {
+    if (_doserrno != ERROR_SHARING_VIOLATION) throw_system_error(errno);
+    wait_for(path_);
+  }
+}
+
+FileLock::~FileLock() { close(descriptor_); }
+
+void FileLock::wait_for(const fs::path& path) {
+  constexpr DWORD kPollMilliseconds = 10;
+  int descriptor = -1;
+  while ((descriptor = open_descriptor(path, O_RDONLY)) < 0 && _doserrno == ERROR_SHARING_VIOLATION)
+    Sleep(kPollMilliseconds);
+  if (descriptor >= 0) close(descriptor);
+}
 #else
 double memory_limit() {
   double limit =
@@ -230,20 +266,55 @@ long process_id() { return getpid(); }
 
 std::FILE* open_to_read(const fs::path& path) { return std::fopen(path.c_str(), "rb"); }
 
-bool copy_attributes(const fs::path& from, const fs::path& to) {
+void copy_attributes(const fs::path& from, const fs::path& to) {
   struct stat old {};
-  if (stat(from.c_str(), &old) != 0) return false;
+  if (stat(from.c_str(), &old) != 0) return;
   // One at a time, since a member of the group may set that but not the owner.
-  const bool group = chown(to.c_str(), static_cast<uid_t>(-1), old.st_gid) == 0;
-  const bool owner = chown(to.c_str(), old.st_uid, static_cast<gid_t>(-1)) == 0;
-  const bool extended = copy_extended_attributes(from, to);
-  return chmod(to.c_str(), old.st_mode & ~S_IFMT) == 0 && group && owner && extended;
+  [[maybe_unused]] const int group = chown(to.c_str(), static_cast<uid_t>(-1), old.st_gid);
+  [[maybe_unused]] const int owner = chown(to.c_str(), old.st_uid, static_cast<gid_t>(-1));
+  copy_extended_attributes(from, to);
+  chmod(to.c_str(), old.st_mode & ~S_IFMT);
 }
 
-void sync_folder(const fs::path& folder) {
-  const int descriptor = open_descriptor(folder, O_RDONLY);
+void flush_to_disk(const fs::path& path) {
+  const int descriptor = open_descriptor(path, O_RDONLY);
   if (descriptor < 0 && errno == EACCES) return;  // A drop box may be written but not opened.
   OpenFile(descriptor).write_and_flush("");
+}
+
+bool is_writable(const fs::path& folder) { return access(folder.c_str(), W_OK) == 0; }
+
+FileLock::FileLock(fs::path path) : path_(std::move(path)) {
+  for (;;) {
+    descriptor_ = open_descriptor(path_, O_RDWR | O_CREAT | O_NOFOLLOW);
+    // Another user's lock can be waited for all the same.
+    if (descriptor_ < 0 && errno == EACCES && fs::exists(path_)) {
+      descriptor_ = open_descriptor(path_, O_RDONLY | O_NOFOLLOW);
+      if (descriptor_ < 0 && errno == ENOENT) continue;
+    }
+    if (descriptor_ < 0) throw_system_error(errno);
+    is_held_ = lock_descriptor(descriptor_, LOCK_EX);
+    // The holder before us has removed the file that we waited on, unless it was killed.
+    struct stat held {};
+    struct stat named {};
+    if (fstat(descriptor_, &held) != 0 ||
+        (stat(path_.c_str(), &named) == 0 && named.st_ino == held.st_ino))
+      return;
+    close(descriptor_);
+  }
+}
+
+FileLock::~FileLock() {
+  unlink(path_.c_str());
+  flock(descriptor_, LOCK_UN);  // A child that was forked meanwhile shares the descriptor.
+  close(descriptor_);
+}
+
+void FileLock::wait_for(const fs::path& path) {
+  if (const int descriptor = open_descriptor(path, O_RDONLY | O_NOFOLLOW); descriptor >= 0) {
+    lock_descriptor(descriptor, LOCK_SH);
+    close(descriptor);
+  }
 }
 #endif
 

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdio>
 #include <filesystem>
+#include <string>
 #include <string_view>
 
 namespace linf {
@@ -34,11 +35,34 @@ void write_in_place(const std::filesystem::path& path, std::string_view bytes);
 /// At the position of a descriptor that stays open.
 void write_to_descriptor(int descriptor, std::string_view bytes);
 
-/// Owner, group, extended attributes and mode, as far as allowed. Returns whether all were.
-bool copy_attributes(const std::filesystem::path& from, const std::filesystem::path& to);
-/// In one step. Returns false, with nothing changed, where the system cannot.
-[[nodiscard]] bool exchange_names(const std::filesystem::path& a, const std::filesystem::path& b);
-/// Makes the renames in it last.
-void sync_folder(const std::filesystem::path& folder);
+/// Owner, group, extended attributes and mode, as far as allowed.
+void copy_attributes(const std::filesystem::path& from, const std::filesystem::path& to);
+/// Where the system has none, they read as empty and setting one does nothing.
+[[nodiscard]] std::string extended_attribute(const std::filesystem::path& path, const char* name);
+void set_extended_attribute(const std::filesystem::path& path, const char* name,
+                            std::string_view value);
+/// Makes a file's contents last, or the renames in a folder.
+void flush_to_disk(const std::filesystem::path& path);
+[[nodiscard]] bool is_writable(const std::filesystem::path& folder);
+
+/// A file that exists to be held by one thread of one process at a time. It is made if need be, and
+/// removed at the end. If its holder is killed, the next one takes it over.
+class FileLock {
+ public:
+  /// Waits for its turn.
+  explicit FileLock(std::filesystem::path path);
+  FileLock(const FileLock&) = delete;
+  ~FileLock();
+
+  /// False on a file system without locks.
+  [[nodiscard]] bool is_held() const { return is_held_; }
+  /// Returns once nobody holds it. It writes nothing.
+  static void wait_for(const std::filesystem::path& path);
+
+ private:
+  std::filesystem::path path_;
+  int descriptor_ = -1;
+  bool is_held_ = true;
+};
 
 }  // namespace linf

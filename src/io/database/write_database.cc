@@ -1,9 +1,11 @@
 // The tables that every COLMAP since 3.5 opens, and where need be those of 4.0 for priors and rigs.
 #include "base/os/file_system.h"
+#include "base/os/shared_file.h"
 #include "io/database/intrinsics.h"
 #include "io/database/priors.h"
 #include "io/database/sqlite.h"
 #include "io/message.h"
+#include "linf/outputs.h"
 
 namespace linf {
 namespace io {
@@ -74,14 +76,18 @@ void write_pairs(const Sqlite& file, const Database& database) {
 }  // namespace
 }  // namespace io
 
-void write_database(const std::filesystem::path& path, const Database& database) {
+void Outputs::add_database(const std::filesystem::path& path, const Database& database) {
   database.validate();
   io::with_file_errors(path, [&] {
     // SQLite would play an old log back into the new file.
-    if (file_kind(link_target(path).string() + "-wal") != FileKind::absent) {
+    for (const char* ending : {"-wal", "-journal"}) {
+      if (file_kind(link_target(path) += ending) == FileKind::absent) continue;
       io::fail(path,
-               "cannot write: the database that is there has a write-ahead log, and may be in use");
+               "cannot write: the database that is there has a write-ahead log or a journal, and "
+               "may be in use");
     }
+    if (file_kind(path) == FileKind::file && !is_stream(path) && SharedFile(path).is_locked())
+      io::fail(path, "cannot write: the database that is there is in use");
     const bool has_priors =
         !database.positions.empty() || !database.gravity.empty() || !database.rigs.empty();
     const io::Sqlite file(
@@ -89,8 +95,14 @@ void write_database(const std::filesystem::path& path, const Database& database)
     if (has_priors) io::write_priors_and_rigs(file, database);
     io::write_images(file, database);
     io::write_pairs(file, database);
-    write_file(path, file.bytes());
+    add_file(path, file.bytes());
   });
+}
+
+void write_database(const std::filesystem::path& path, const Database& database) {
+  Outputs outputs;
+  outputs.add_database(path, database);
+  outputs.write();
 }
 
 }  // namespace linf

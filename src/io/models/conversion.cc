@@ -51,6 +51,7 @@ std::vector<std::string_view> losses(const ModelSource& source, Format target) {
           std::ranges::any_of(source.views, [](const View& view) { return view.observation < 0; }));
   add("rigs and frames", !extras.rigs.empty());
   add("the division into models", extras.nvm_models.size() > 1);
+  add("the further reconstructions", !extras.further_reconstructions.empty());
   add("the fixed calibration", extras.nvm_header.find("FixedK") != std::string::npos);
   add("the focal lengths of the image list",
       any_image([](const Image& image) { return !image.list_suffix.empty(); }));

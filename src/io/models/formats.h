@@ -12,6 +12,27 @@
 
 namespace linf::io {
 
+struct NamedContents {
+  std::string name;
+  std::string contents;
+};
+
+/// A model as the bytes to write.
+struct ModelFiles {
+  /// Of the file itself. Unset for a folder.
+  std::optional<std::string> contents;
+  /// Beside the file; or in the folder, which cannot be read without the first.
+  std::vector<NamedContents> others;
+  /// Companions that this model lacks, and that would be read with it if they were left.
+  std::vector<std::string> outdated;
+  /// The files that these replace may hold more than linf carries over.
+  bool keeps_old = false;
+};
+
+/// In the format that the options, the path and the model call for. It writes nothing.
+ModelFiles encode_model(const std::filesystem::path& path, const Model& model,
+                        const WriteOptions& options, Notes& notes);
+
 /// Twelve numbers, row by row. Fails on a singular camera.
 Camera read_camera_matrix(Tokenizer& in);
 Model read_pmat(const InputFile& file);
@@ -26,11 +47,12 @@ std::optional<Format> colmap_format_in(const std::filesystem::path& folder, int 
 /// Which set a file belongs to, by its name.
 std::optional<Format> colmap_format_of(const std::filesystem::path& file);
 Model read_colmap(const std::filesystem::path& folder, Format format, const ReadOptions& options);
-void write_colmap(const std::filesystem::path& folder, ModelSource source,
-                  const std::optional<GeographicPosition>& origin, Notes& notes);
+ModelFiles colmap_files(ModelSource source, Notes& notes);
 
 Model read_bundler(const InputFile& file, const ReadOptions& options);
-void write_bundler(const std::filesystem::path& path, const ModelSource& source);
+/// Where a file's list of images is looked for, in order.
+std::vector<std::filesystem::path> bundler_lists_of(const std::filesystem::path& path);
+ModelFiles bundler_files(const std::filesystem::path& path, const ModelSource& source);
 
 Model read_nvm(const InputFile& file, const ReadOptions& options);
 std::string nvm_text(const ModelSource& source);
@@ -38,13 +60,17 @@ std::string nvm_text(const ModelSource& source);
 Model read_openmvg(const InputFile& file, const ReadOptions& options);
 std::string openmvg_text(const ModelSource& source, Notes& notes);
 
+inline constexpr const char* kOpenSfmFile = "reconstruction.json";
+inline constexpr const char* kOpenSfmTracks = "tracks.csv";
 /// Whether trimmed text opens an array of objects.
 inline bool is_opensfm(std::string_view text) {
   return text.starts_with('[') && trimmed(text.substr(1)).find_first_of("{]") == 0;
 }
 Model read_opensfm(const InputFile& file, const ReadOptions& options);
-void write_opensfm(const std::filesystem::path& path, const ModelSource& source,
-                   const std::optional<GeographicPosition>& origin, Notes& notes);
+/// The file that its tracks are read from.
+std::filesystem::path opensfm_tracks_of(const std::filesystem::path& path);
+ModelFiles opensfm_files(const std::filesystem::path& path, const ModelSource& source,
+                         const std::optional<GeographicPosition>& origin);
 
 /// From a source that follows COLMAP's rules.
 std::string nerf_text(const ModelSource& source, const std::filesystem::path& path);
@@ -54,6 +80,7 @@ std::string tum_text(const ModelSource& source, Notes& notes);
 Model read_model_file(const InputFile& file, const ReadOptions& options);
 
 bool is_vgg_folder(const std::filesystem::path& folder);
+std::vector<std::filesystem::path> vgg_files(const std::filesystem::path& folder);
 Model read_vgg(const std::filesystem::path& folder);
 
 std::string ply_text(const Model& model);

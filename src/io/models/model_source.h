@@ -150,6 +150,12 @@ struct Extras {
   std::string root_path;
   std::string control_points;
   std::vector<std::pair<std::uint32_t, Pose>> spare_poses;
+
+  /// OpenSfM: the further reconstructions as JSON, the rows of tracks.csv that are not this one's
+  /// views, and the names of the tracks by point id, where they are not those ids.
+  std::vector<std::string> further_reconstructions;
+  std::string other_tracks;
+  std::vector<std::string> track_names;
 };
 
 }  // namespace io

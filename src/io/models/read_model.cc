@@ -9,7 +9,9 @@
 #include "io/message.h"
 #include "io/models/formats.h"
 #include "io/models/image_sizes.h"
+#include "io/models/model_paths.h"
 #include "io/models/origin_file.h"
+#include "io/outputs/output_place.h"
 #include "io/tokenizer.h"
 #include "linf/error.h"
 
@@ -58,7 +60,7 @@ bool is_bal(const InputFile& file) {
 }
 
 Model read_folder(const fs::path& folder, const ReadOptions& options) {
-  const std::array places{folder, folder / "0", folder / "sparse", folder / "sparse" / "0"};
+  const std::array places = colmap_places(folder);
   for (const fs::path& place : places) {
     const std::optional<Format> format = colmap_format_in(place);
     if (!format) continue;
@@ -69,7 +71,7 @@ Model read_folder(const fs::path& folder, const ReadOptions& options) {
     }
     return model;
   }
-  if (const fs::path file = folder / "reconstruction.json"; file_kind(file) == FileKind::file)
+  if (const fs::path file = folder / kOpenSfmFile; file_kind(file) == FileKind::file)
     return read_model_file(read_text(file), options);
   if (is_vgg_folder(folder)) return with_options(read_vgg(folder), folder, options);
   for (const fs::path& place : places) {  // The reader of a partial model says what is missing.
@@ -88,8 +90,44 @@ Model read_any(const fs::path& path, const ReadOptions& options) {
   if (member)
     return read_colmap(path.has_parent_path() ? path.parent_path() : ".", *member, options);
   Model model = read_model_file(read_text(path), options);
-  if (!model.origin) model.origin = read_origin(fmt::format("{}.{}", path.string(), kOriginFile));
+  if (!model.origin) model.origin = read_origin(origin_beside(path));
   return model;
+}
+
+/// Up to the place that the model is read from, since an incomplete one may hide it.
+void require_complete(const fs::path& path) {
+  if (file_kind(path) != FileKind::folder) {
+    OutputPlace::of_file(path).require_complete();
+    if (colmap_format_of(path)) OutputPlace::of_folder(path.parent_path()).require_complete();
+    return;
+  }
+  for (const fs::path& place : colmap_places(path)) {
+    OutputPlace::of_folder(place).require_complete();
+    if (colmap_format_in(place)) return;
+  }
+  OutputPlace::of_file(path / kOpenSfmFile).require_complete();
+}
+
+/// A model of several files is read again if a run has replaced it meanwhile.
+Model read_whole(const fs::path& path, const ReadOptions& options) {
+  constexpr int kMostTries = 10;
+  if (path.empty() || is_stream(path)) return read_any(path, options);
+  const auto write_times = [&] {
+    std::vector<std::optional<fs::file_time_type>> times;
+    for (const fs::path& file : files_of_input(path)) times.push_back(write_time(file));
+    return times;
+  };
+  for (int tries = 0; tries < kMostTries; ++tries) {
+    const auto before = write_times();
+    try {
+      require_complete(path);
+      Model model = read_any(path, options);
+      if (write_times() == before) return model;
+    } catch (const Error&) {
+      if (write_times() == before) throw;
+    }
+  }
+  fail(path, "it keeps changing while it is read");
 }
 
 void check_read_options(const fs::path& path, const ReadOptions& options) {
@@ -153,7 +191,7 @@ CameraAxes parse_camera_axes(std::string_view name) { return io::kCameraAxes.par
 Model read_model(const std::filesystem::path& path, const ReadOptions& options) {
   Model model = io::with_file_errors(path, [&] {
     io::check_read_options(path, options);
-    return io::read_any(path, options);
+    return io::read_whole(path, options);
   });
   try {
     model.scene.validate();  // Finite numbers can still overflow in a product.

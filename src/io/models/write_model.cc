@@ -10,6 +10,7 @@
 #include "io/models/formats.h"
 #include "io/models/origin_file.h"
 #include "io/tokenizer.h"
+#include "linf/error.h"
 #include "scene/geography.h"
 
 namespace linf {
@@ -46,69 +47,62 @@ Format output_format(const fs::path& path, const Model& model, Notes& notes) {
   return pmat;
 }
 
-void write_as(const fs::path& path, const Model& model, Format target, const WriteOptions& options,
-              Notes& notes) {
+ModelFiles encode_as(const fs::path& path, const Model& model, Format target,
+                     const WriteOptions& options, Notes& notes) {
   if (target == vgg)
     fail(path, "VGG folders are read but not written; a .pmat file holds the same");
   const std::vector<bool> removed = removal_flags(model.scene, options.removed);
   note_losses(model, target, notes);
-  if (target == ply) {
-    write_file(path, ply_text(model));
-    return;
-  }
+  if (target == ply) return {ply_text(model)};
   if (target == pmat) {
     if (std::ranges::any_of(model.scene.cameras, &Camera::is_wide)) {
       fail(path,
            "the pmat format cannot hold a fisheye or spherical lens; COLMAP's and OpenMVG's can");
     }
-    write_file(path, pmat_text(model.scene, removed));
-    return;
+    return {pmat_text(model.scene, removed)};
   }
   ModelSource source = edited_source(model, removed, target, path);
   convert(source, target == nerf || target == tum ? colmap_binary : target, path, notes);
-  if (target == nerf) write_file(path, nerf_text(source, path));
-  if (target == tum) write_file(path, tum_text(source, notes));
-  if (target == opensfm) write_opensfm(path, source, model.origin, notes);
-  if (target == bal) write_file(path, bal_text(source));
-  if (target == nvm) write_file(path, nvm_text(source));
-  if (target == openmvg) write_file(path, openmvg_text(source, notes));
-  if (target == bundler) write_bundler(path, source);
-  if (is_colmap(target)) write_colmap(path, std::move(source), model.origin, notes);
+  // Companions go beside the file that a link leads to.
+  const fs::path file = link_target(path);
+  if (target == nerf) return {nerf_text(source, path)};
+  if (target == tum) return {tum_text(source, notes)};
+  if (target == opensfm) return opensfm_files(file, source, model.origin);
+  if (target == bal) return {bal_text(source)};
+  if (target == nvm) return {nvm_text(source)};
+  if (target == openmvg) return {openmvg_text(source, notes)};
+  if (target == bundler) return bundler_files(file, source);
+  return colmap_files(std::move(source), notes);
 }
 
-Notes write_any(const fs::path& path, const Model& model, const WriteOptions& options) {
-  Notes notes;
+}  // namespace
+
+ModelFiles encode_model(const fs::path& path, const Model& model, const WriteOptions& options,
+                        Notes& notes) {
+  model.scene.validate();
+  if (!model.image_names.empty() && model.image_names.size() != model.scene.cameras.size()) {
+    throw Error(fmt::format("the model has {} for {}",
+                            counted(model.image_names.size(), "image name"),
+                            counted(model.scene.cameras.size(), "camera")));
+  }
   const Format target = options.format ? *options.format : output_format(path, model, notes);
   if (const std::string defect = model.origin ? linf::defect_of(*model.origin) : "";
       !defect.empty())
     fail(path, "the origin " + defect);
-  write_as(path, model, target, options, notes);
-  if (is_colmap(target) || target == opensfm || is_stream(path)) return notes;
-  const fs::path beside = fmt::format("{}.{}", path.string(), kOriginFile);
-  if (model.origin) {
-    write_file(beside, origin_text(*model.origin));
-  } else if (file_kind(beside) == FileKind::file) {
-    notes.push_back(fmt::format("{} is from another model, and should be deleted.",
-                                printable(beside.string())));
+  ModelFiles files = encode_as(path, model, target, options, notes);
+  const std::string origin_name =
+      files.contents ? origin_beside(link_target(path).filename()).string() : kOriginFile;
+  if (model.origin && target != opensfm) {
+    files.others.push_back({origin_name, origin_text(*model.origin)});
+  } else {
+    files.outdated.push_back(origin_name);
   }
-  return notes;
+  return files;
 }
 
-}  // namespace
 }  // namespace io
 
 std::string_view to_string(Format format) { return io::kFormats.of(format); }
 Format parse_format(std::string_view name) { return io::kFormats.parse(name); }
-
-std::vector<std::string> write_model(const std::filesystem::path& path, const Model& model,
-                                     const WriteOptions& options) {
-  model.scene.validate();
-  if (!model.image_names.empty() && model.image_names.size() != model.scene.cameras.size()) {
-    throw Error(fmt::format("the model has {} for {}",
-                            io::counted(model.image_names.size(), "image name"),
-                            io::counted(model.scene.cameras.size(), "camera")));
-  }
-  return io::with_file_errors(path, [&] { return io::write_any(path, model, options); });
-}
 
 }  // namespace linf

@@ -11,6 +11,7 @@
 #include "io/tables/table.h"
 #include "io/text_writer.h"
 #include "linf/error.h"
+#include "linf/outputs.h"
 #include "linf/rotations.h"
 
 namespace linf {
@@ -168,8 +169,8 @@ RotationGraph read_rotation_graph(const std::filesystem::path& path,
   });
 }
 
-void write_rotations(const std::filesystem::path& path, const RotationGraph& graph,
-                     const AveragingResult& result) {
+void Outputs::add_rotations(const std::filesystem::path& path, const RotationGraph& graph,
+                            const AveragingResult& result) {
   graph.validate();
   if (std::ssize(result.rotations) != graph.cameras || std::ssize(result.parts) != graph.cameras) {
     throw Error("the result must have a rotation and a part for each camera of the graph");
@@ -181,7 +182,14 @@ void write_rotations(const std::filesystem::path& path, const RotationGraph& gra
     pose.set_rotation(result.rotations[camera]);
     out.line(graph.ids.empty() ? camera : graph.ids[camera], pose.quaternion());
   }
-  write_file(path, out.take());
+  add_file(path, out.take());
+}
+
+void write_rotations(const std::filesystem::path& path, const RotationGraph& graph,
+                     const AveragingResult& result) {
+  Outputs outputs;
+  outputs.add_rotations(path, graph, result);
+  outputs.write(result.status);
 }
 
 }  // namespace linf

@@ -1,11 +1,11 @@
 // Bundler v0.3 and its list of images. Its cameras look along -z with y up.
 #include <fmt/format.h>
 
+#include "base/os/file_system.h"
 #include "io/compression.h"
 #include "io/message.h"
 #include "io/models/feature_tracks.h"
 #include "io/models/formats.h"
-#include "io/output_file.h"
 
 namespace linf::io {
 namespace {
@@ -18,17 +18,8 @@ fs::path own_list(const fs::path& path) {
   return uncompressed_name(path).replace_extension(".list.txt");
 }
 
-// Where this library, COLMAP and Bundler itself put the list.
 std::optional<fs::path> find_list(const fs::path& path) {
-  const fs::path folder = path.parent_path();
-  std::vector<fs::path> places{own_list(path)};
-  if (const fs::path stem = uncompressed_name(path).stem(); stem.extension() == ".bundle") {
-    places.push_back(own_list(folder / stem));
-  }
-  places.push_back(folder / "list.txt");
-  if (link_target(folder / ".").filename() == "bundle")
-    places.push_back(folder / ".." / "list.txt");
-  for (const fs::path& place : places) {
+  for (const fs::path& place : bundler_lists_of(path)) {
     if (file_kind(place) == FileKind::file) return place;
   }
   return std::nullopt;
@@ -59,6 +50,18 @@ void read_list(const fs::path& path, bool guessed, ModelSource& source, Notes& w
 }
 
 }  // namespace
+
+// Where this library, COLMAP and Bundler itself put the list.
+std::vector<fs::path> bundler_lists_of(const fs::path& path) {
+  const fs::path folder = path.parent_path();
+  std::vector<fs::path> places{own_list(path)};
+  if (const fs::path stem = uncompressed_name(path).stem(); stem.extension() == ".bundle") {
+    places.push_back(own_list(folder / stem));
+  }
+  places.push_back(folder / "list.txt");
+  if (link_target(folder).filename() == "bundle") places.push_back(folder / ".." / "list.txt");
+  return places;
+}
 
 Model read_bundler(const InputFile& file, const ReadOptions& options) {
   Tokenizer in(file);
@@ -94,7 +97,7 @@ Model read_bundler(const InputFile& file, const ReadOptions& options) {
   return model_from(std::move(source), file.path, options, std::move(warnings));
 }
 
-void write_bundler(const fs::path& path, const ModelSource& source) {
+ModelFiles bundler_files(const fs::path& path, const ModelSource& source) {
   TextWriter out;
   TextWriter list;
   bool named = false;
@@ -115,8 +118,9 @@ void write_bundler(const fs::path& path, const ModelSource& source) {
     out.line(turned_about(image.pose.translation()));
   }
   write_feature_tracks(out, source, tracks_of(source), 0, source.points.size(), 0);
-  const OutputFile names{own_list(path).filename().string(), list.take()};
-  write_with_companion(path, out.take(), named ? std::optional(names) : std::nullopt);
+  const std::string list_name = own_list(path).filename().string();
+  if (!named) return {.contents = out.take(), .outdated = {list_name}};
+  return {out.take(), {{list_name, list.take()}}};
 }
 
 }  // namespace linf::io

@@ -5,9 +5,7 @@
 #include "io/models/formats.h"
 #include "io/models/formats/colmap.h"
 #include "io/models/lens_layouts.h"
-#include "io/models/origin_file.h"
 #include "io/models/rigs.h"
-#include "io/output_file.h"
 #include "io/text_writer.h"
 
 namespace linf::io {
@@ -91,16 +89,16 @@ class ColmapWriter {
   ColmapWriter(const ModelSource& source, const Groups& tracks)
       : source_(source), tracks_(tracks) {}
 
-  [[nodiscard]] std::vector<OutputFile> files() const {
-    std::vector<OutputFile> all;
+  [[nodiscard]] std::vector<NamedContents> files() const {
+    std::vector<NamedContents> all;
     const auto add = [&](std::string_view name, std::string contents) {
       all.push_back({fmt::format("{}.{}", name, Fields::kExtension), std::move(contents)});
     };
+    add("points3D", points());
+    add("images", images());
+    add("cameras", cameras());
     if (!source_.extras.rigs.empty()) add("rigs", rigs());
     if (!source_.extras.frames.empty()) add("frames", frames());
-    add("cameras", cameras());
-    add("images", images());
-    add("points3D", points());
     return all;
   }
 
@@ -215,8 +213,7 @@ class ColmapWriter {
 
 }  // namespace
 
-void write_colmap(const std::filesystem::path& folder, ModelSource source,
-                  const std::optional<GeographicPosition>& origin, Notes& notes) {
+ModelFiles colmap_files(ModelSource source, Notes& notes) {
   const Groups tracks = tracks_of(source);
   // COLMAP takes quaternions as they are, and a new translation suits only one of unit length.
   for (Image& image : source.images) {
@@ -224,31 +221,9 @@ void write_colmap(const std::filesystem::path& folder, ModelSource source,
   }
   update_frames(source, notes);
   update_errors(source, tracks);
-  std::vector<OutputFile> files = source.format == Format::colmap_text
-                                      ? ColmapWriter<TextRecords>(source, tracks).files()
-                                      : ColmapWriter<BinaryRecords>(source, tracks).files();
-  // Old binary files would hide new text ones, and old frames would overrule the new poses. Text
-  // files hide nothing from binary ones, and images.txt may well be the user's own, so those stay.
-  const bool binary = source.format == Format::colmap_binary;
-  if (binary && file_kind(folder / "points3D.txt") != FileKind::absent) {
-    notes.emplace_back(
-        "The folder also holds a text model, which is left as it was. COLMAP reads the binary "
-        "one.");
-  }
-  std::vector<std::string> stale;
-  for (const std::string_view name : colmap::kFiles) {
-    for (const std::string_view extension : {TextRecords::kExtension, BinaryRecords::kExtension}) {
-      if (binary && extension == TextRecords::kExtension) continue;
-      for (const std::string_view ending : colmap::kCompressedEndings) {
-        std::string other = fmt::format("{}.{}{}", name, extension, ending);
-        if (std::ranges::count(files, other, &OutputFile::name) == 0)
-          stale.push_back(std::move(other));
-      }
-    }
-  }
-  if (origin) files.insert(files.begin(), {kOriginFile, origin_text(*origin)});
-  if (!origin) stale.emplace_back(kOriginFile);
-  write_folder(folder, files, stale);
+  return {.others = source.format == Format::colmap_text
+                        ? ColmapWriter<TextRecords>(source, tracks).files()
+                        : ColmapWriter<BinaryRecords>(source, tracks).files()};
 }
 
 }  // namespace linf::io

@@ -6,19 +6,20 @@
 #include <charconv>
 #include <map>
 #include <set>
+#include <span>
 
+#include "base/os/file_system.h"
+#include "io/compression.h"
 #include "io/input_limits.h"
 #include "io/json.h"
 #include "io/message.h"
 #include "io/models/formats.h"
 #include "io/models/lens_layouts.h"
-#include "io/output_file.h"
 #include "scene/geography.h"
 
 namespace linf::io {
 namespace {
 
-constexpr const char* kTracksFile = "tracks.csv";
 constexpr std::string_view kTracksHeader = "OPENSFM_TRACKS_VERSION_v";
 constexpr std::array<std::pair<const char*, Term>, 6> kOpenSfmTerms{{{"k1", Term::k1},
                                                                      {"k2", Term::k2},
@@ -70,6 +71,13 @@ LensRecord opensfm_lens(const Json& camera) {
   return record;
 }
 
+/// Version 1 lacks the last two columns. With no header, the scale after `y` is missing too.
+std::string as_version_2(std::string_view row, std::string_view y, std::string_view header) {
+  const std::size_t after_y = y.data() + y.size() - row.data();
+  return fmt::format("{}{}{}{}\n", row.substr(0, after_y), header.empty() ? "\t0" : "",
+                     row.substr(after_y), header.ends_with('2') ? "" : "\t-1\t-1");
+}
+
 class OpenSfmReader {
  public:
   explicit OpenSfmReader(const Json& model) {
@@ -92,7 +100,7 @@ class OpenSfmReader {
 
   void read_tracks(const InputFile& file) {
     Tokenizer in(file);
-    if (in.rest().starts_with(kTracksHeader)) in.line();
+    const std::string_view header = in.rest().starts_with(kTracksHeader) ? in.line() : "";
     while (!in.rest().empty()) {
       const std::string_view line = in.line();
       if (line.empty()) continue;
@@ -106,7 +114,10 @@ class OpenSfmReader {
       }
       const auto image = images_.find(fields[0]);
       const auto point = points_.find(fields[1]);
-      if (image == images_.end() || point == points_.end()) continue;
+      if (image == images_.end() || point == points_.end()) {
+        source.extras.other_tracks += as_version_2(line, fields[4], header);
+        continue;
+      }
       const double feature = in.number_in(fields[2], "a feature number");
       const Pixel place{in.number_in(fields[3], "x"), in.number_in(fields[4], "y")};
       if (!(feature >= 0 && feature <= static_cast<double>(kMaxCount)))
@@ -137,7 +148,10 @@ class OpenSfmReader {
       for (int i = 0; i < 3; ++i)
         point.colour[i] = static_cast<std::uint8_t>(std::clamp(colour[i], 0.0, 255.0));
     }
-    for (std::size_t i = 0; i < source.points.size() && !are_numbered; ++i) source.points[i].id = i;
+    for (std::size_t i = 0; i < source.points.size() && !are_numbered; ++i) {
+      source.points[i].id = i;
+      source.extras.track_names.push_back(members[i].first);
+    }
   }
 
   std::map<std::string, int, std::less<>> images_;
@@ -180,6 +194,25 @@ std::string members_text(const Records& records, const Member& member) {
   return text;
 }
 
+std::string track_name(const ModelSource& source, const Point& point) {
+  const std::vector<std::string>& names = source.extras.track_names;
+  return point.id < names.size() ? names[point.id] : std::to_string(point.id);
+}
+
+std::filesystem::path own_tracks(const std::filesystem::path& path) {
+  return uncompressed_name(path).replace_extension(".tracks.csv");
+}
+
+/// A folder has one tracks.csv. A file under another name than OpenSfM's own writes that only if it
+/// is no other file's.
+std::string tracks_to_write(const std::filesystem::path& path) {
+  const std::filesystem::path folder = path.parent_path();
+  const bool is_anothers = is_present(folder / kOpenSfmFile) ||
+                           (is_present(folder / kOpenSfmTracks) && !is_present(path));
+  const bool has_own = path.filename() != kOpenSfmFile && is_anothers;
+  return (has_own ? own_tracks(path) : opensfm_tracks_of(path)).filename().string();
+}
+
 std::string tracks_text(const ModelSource& source) {
   std::string text = fmt::format("{}2\n", kTracksHeader);
   for (const View& view : source.views) {
@@ -189,13 +222,18 @@ std::string tracks_text(const ModelSource& source) {
     const Pixel place = (view.pixel - frame.centre) / frame.side;
     // The scale is the deviation of a keypoint, which no other format keeps: one pixel.
     fmt::format_to(std::back_inserter(text), "{}\t{}\t{}\t{}\t{}\t{}\t{}\t{}\t{}\t-1\t-1\n",
-                   image.name, point.id, view.feature, place.x(), place.y(), 1 / frame.side,
-                   point.colour[0], point.colour[1], point.colour[2]);
+                   image.name, track_name(source, point), view.feature, place.x(), place.y(),
+                   1 / frame.side, point.colour[0], point.colour[1], point.colour[2]);
   }
-  return text;
+  return text + source.extras.other_tracks;
 }
 
 }  // namespace
+
+std::filesystem::path opensfm_tracks_of(const std::filesystem::path& path) {
+  const bool has_own = path.filename() != kOpenSfmFile && is_present(own_tracks(path));
+  return has_own ? own_tracks(path) : path.parent_path() / kOpenSfmTracks;
+}
 
 Model read_opensfm(const InputFile& file, const ReadOptions& options) {
   const JsonDocument document(file);
@@ -206,12 +244,14 @@ Model read_opensfm(const InputFile& file, const ReadOptions& options) {
     warnings.push_back(fmt::format("The file holds {} reconstructions; the first is the one read.",
                                    models.size()));
   OpenSfmReader reader(models.front());
-  const std::filesystem::path tracks = file.path.parent_path() / kTracksFile;
+  for (const Json& further : std::span(models).subspan(1))
+    reader.source.extras.further_reconstructions.push_back(further.text());
+  const std::filesystem::path tracks = opensfm_tracks_of(file.path);
   if (file_kind(tracks) != FileKind::absent) {
     reader.read_tracks(read_text(tracks));
   } else if (!reader.source.points.empty()) {
     warnings.push_back(fmt::format(
-        "There is no {} beside the file, so the model has no observations.", kTracksFile));
+        "There is no {} beside the file, so the model has no observations.", kOpenSfmTracks));
   }
   Model model = model_from(std::move(reader.source), file.path, options, std::move(warnings));
   if (models.front().has("reference_lla")) {
@@ -225,8 +265,8 @@ Model read_opensfm(const InputFile& file, const ReadOptions& options) {
   return model;
 }
 
-void write_opensfm(const std::filesystem::path& path, const ModelSource& source,
-                   const std::optional<GeographicPosition>& origin, Notes& notes) {
+ModelFiles opensfm_files(const std::filesystem::path& path, const ModelSource& source,
+                         const std::optional<GeographicPosition>& origin) {
   std::set<std::string_view> names;
   for (const Image& image : source.images) {
     if (names.insert(image.name).second && image.name.find_first_of("\t\r\n") == std::string::npos)
@@ -244,25 +284,20 @@ void write_opensfm(const std::filesystem::path& path, const ModelSource& source,
                        json_numbers(tangent_of(image.pose.rotation())),
                        json_numbers(image.pose.translation()));
   });
-  const std::string points = members_text(source.points, [](const Point& point) {
-    return fmt::format(R"("{}": {{"coordinates": {}, "color": {}}})", point.id,
-                       json_numbers(point.position), json_numbers(point.colour));
+  const std::string points = members_text(source.points, [&](const Point& point) {
+    return fmt::format(R"({}: {{"coordinates": {}, "color": {}}})",
+                       json_string(track_name(source, point)), json_numbers(point.position),
+                       json_numbers(point.colour));
   });
   const GeographicPosition place = origin.value_or(GeographicPosition());
-  if (file_kind(path.parent_path() / kTracksFile) != FileKind::absent) {
-    notes.push_back(
-        fmt::format("The {} beside the file is replaced: it now has this model's tracks alone, "
-                    "without their keypoints' scales.",
-                    kTracksFile));
-  }
-  write_with_companion(
-      path,
-      fmt::format(
-          "[{{\n  \"cameras\": {},\n  \"shots\": {},\n  \"points\": {},\n  \"reference_lla\": "
-          "{{\"latitude\": {}, \"longitude\": {}, \"altitude\": {}}}\n}}]\n",
-          cameras, shots, points, json_number(place.latitude), json_number(place.longitude),
-          json_number(place.altitude)),
-      OutputFile{kTracksFile, tracks_text(source)});
+  std::string text = fmt::format(
+      "[{{\n  \"cameras\": {},\n  \"shots\": {},\n  \"points\": {},\n  \"reference_lla\": "
+      "{{\"latitude\": {}, \"longitude\": {}, \"altitude\": {}}}\n}}",
+      cameras, shots, points, json_number(place.latitude), json_number(place.longitude),
+      json_number(place.altitude));
+  for (const std::string& further : source.extras.further_reconstructions) text += ",\n" + further;
+  // Shots' metadata, rigs and the scales of keypoints are not carried over.
+  return {text + "]\n", {{tracks_to_write(path), tracks_text(source)}}, {}, /*keeps_old=*/true};
 }
 
 }  // namespace linf::io

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "base/natural_order.h"
 #include "io/json.h"
 #include "io/message.h"
 #include "io/models/formats.h"
@@ -52,7 +53,7 @@ std::vector<const Image*> placed_by_name(const ModelSource& source) {
   for (const Image& image : source.images) {
     if (image.registered && image.pose.is_placed()) images.push_back(&image);
   }
-  std::ranges::stable_sort(images, {}, &Image::name);
+  std::ranges::stable_sort(images, NaturalOrder(), &Image::name);
   return images;
 }
 

@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "base/natural_order.h"
 #include "base/os/file_system.h"
 #include "io/compression.h"
 #include "io/message.h"
@@ -16,8 +17,9 @@ namespace {
 namespace fs = std::filesystem;
 
 // By the name without its extension, which puts the views in order.
-std::map<std::string, fs::path> files_ending(const fs::path& folder, std::string_view extension) {
-  std::map<std::string, fs::path> files;
+std::map<std::string, fs::path, NaturalOrder> files_ending(const fs::path& folder,
+                                                           std::string_view extension) {
+  std::map<std::string, fs::path, NaturalOrder> files;
   for (const fs::path& place : {folder, folder / "2D", folder / "3D"}) {
     for (const fs::path& entry : folder_entries(place)) {
       const fs::path name = uncompressed_name(entry.filename());
@@ -47,6 +49,14 @@ std::vector<Vector> read_rows(const fs::path& path, std::string_view what, Unkno
 
 bool is_vgg_folder(const fs::path& folder) {
   return !files_ending(folder, ".nview-corners").empty();
+}
+
+std::vector<fs::path> vgg_files(const fs::path& folder) {
+  std::vector<fs::path> files;
+  for (const char* extension : {".nview-corners", ".corners", ".P", ".p3d"}) {
+    for (const auto& [name, path] : files_ending(folder, extension)) files.push_back(path);
+  }
+  return files;
 }
 
 Model read_vgg(const fs::path& folder) {
