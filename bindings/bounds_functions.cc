@@ -44,8 +44,17 @@ Value call_bound_positions(Call& in) {
       bound_positions(scene, request, in.options(scene), in.get_or("known", KnownPositions())));
 }
 
+Value call_write_bounds_report(Call& in) {
+  write_report(in.path(), in.model(), in.get<BoundsResult>("result"),
+               in.get_or("options", ReportOptions()));
+  return {};
+}
+
 }  // namespace
 
-Functions bounds_functions() { return {{"bound_positions", call_bound_positions}}; }
+Functions bounds_functions() {
+  return {{"bound_positions", call_bound_positions},
+          {"write_bounds_report", call_write_bounds_report}};
+}
 
 }  // namespace linf::bindings

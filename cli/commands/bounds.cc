@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "flags/known_flags.h"
 #include "flags/model_flags.h"
@@ -24,21 +23,6 @@ constexpr const char* kBoundsExamples = R"(Examples:
 
 If the rotations and lenses are right, and every observation is within the noise, each
 camera and point lies in its box. The boxes are in the model's own axes and units.)";
-
-/// As `select`, and the lists may also say "all" or "none".
-std::vector<int> select_boxes(const std::string& flag, std::vector<std::string> lists,
-                              std::size_t count, const std::vector<std::string>& names = {}) {
-  const auto take = [&](const std::string& word) {
-    return std::ranges::count(names, word) == 0 && std::erase(lists, word) > 0;
-  };
-  take("none");
-  const bool wants_all = take("all");
-  std::vector<int> selected = select(flag, lists, count, names);
-  if (!wants_all) return selected;
-  selected.resize(count);
-  std::iota(selected.begin(), selected.end(), 0);
-  return selected;
-}
 
 Gauge parse_gauge(const std::string& text, const Model& model) {
   std::vector<int> cameras;
@@ -100,16 +84,16 @@ class Bounds : public SolverCommand {
     }
     known_.list_inputs(files_);
     reader_.list_inputs(files_);
-    prepare(/*output_may_be_folder=*/false);
+    prepare(OutputKind::file);
     Model model = reader_.read(input_, console_);
     options_.naming = naming_of(model);
     const KnownPositions known = known_.read(model, console_);
     BoundsRequest request{*noise_};
     if (!cameras_.empty()) {
       request.cameras =
-          select_boxes("--cameras", cameras_, model.scene.cameras.size(), model.image_names);
+          select("--cameras", cameras_, model.scene.cameras.size(), model.image_names);
     }
-    request.points = select_boxes("--points", points_, model.scene.points.size());
+    request.points = select("--points", points_, model.scene.points.size());
     if (gauge_) request.gauge = parse_gauge(*gauge_, model);
 
     const BoundsResult result = monitored([&](const Options& options) {
@@ -121,7 +105,7 @@ class Bounds : public SolverCommand {
     });
     describe(model, result);
     write_proof(result, result.certificate);
-    if (report_) write_report(*report_, model, result.scene, result, report_options());
+    if (report_) files_.add_report(*report_, report_page(model, result, report_options()));
     return finish(result);
   }
 

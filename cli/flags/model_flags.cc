@@ -134,7 +134,11 @@ std::vector<int> select(const std::string& flag, const std::vector<std::string>&
     for (const std::string& list : lists) {
       if (mark_name(list)) continue;  // A name may hold a comma.
       for (const std::string& item : split_list(list)) {
-        if (mark_name(item)) continue;
+        if (mark_name(item) || item == "none") continue;
+        if (item == "all") {
+          marks.assign(count, true);
+          continue;
+        }
         if (!names.empty() && item.find_first_not_of("0123456789-") != std::string::npos) {
           throw Error(fmt::format("the model has no image named '{}'", item));
         }

@@ -45,7 +45,8 @@ class ModelWriter {
   std::optional<Format> format_;
 };
 
-/// The cameras or points that lists such as "3,10-12" name, ascending. `names` may be empty.
+/// The cameras or points that lists such as "3,10-12", "all" or "none" name, ascending. `names` may
+/// be empty.
 std::vector<int> select(const std::string& flag, const std::vector<std::string>& lists,
                         std::size_t count, const std::vector<std::string>& names = {});
 

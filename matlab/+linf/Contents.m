@@ -7,6 +7,7 @@
 %
 % Problems
 %   solve_known_rotations - Camera centres and points.
+%   bound_positions       - A proved box around each centre and point.
 %   triangulate           - Points, with the cameras fixed.
 %   resect                - A camera from 2D-3D matches.
 %   resect_position       - Its position, for a known rotation.
@@ -31,4 +32,5 @@
 %   lower_bound - No solution does better. Proved.
 %   support     - The observations that limit the optimum.
 %   removed     - Those left out under the option 'outliers'.
+%   conflicts   - Under the option 'conflicts', sets that cannot all fit; least_outliers counts them.
 %   warnings    - A cell array of sentences.

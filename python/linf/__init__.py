@@ -10,6 +10,7 @@ Reconstruction(converged: 20 of 20 images placed, in 1 model.)
 """
 
 from ._adjust import AdjustResult, adjust
+from ._bounds import BoundsResult, bound_positions
 from ._certificate import (
     Certificate,
     DualSolution,
@@ -151,6 +152,7 @@ __all__ = [
     "AffineRows",
     "Algorithm",
     "AveragingResult",
+    "BoundsResult",
     "CameraAxes",
     "CameraRig",
     "CentreBox",
@@ -220,6 +222,7 @@ __all__ = [
     "adjust",
     "all_algorithms",
     "average_rotations",
+    "bound_positions",
     "build_tracks",
     "colour_points",
     "connected_parts",

@@ -10,7 +10,7 @@ from ._certificate import Certificate, Gauge, PositionBox
 from ._core import Error
 from ._model import ColmapModel, Model, as_model, with_rigs
 from ._options import Keywords, Options
-from ._plain import Integers
+from ._plain import Integers, call
 from ._problems import _solve_scene
 from ._results import SceneResult
 from ._scene import KnownPositions, Scene
@@ -46,6 +46,10 @@ class BoundsResult(SceneResult):
     unproved_ends: int
     loose_ends: int
     certificate: Certificate
+
+    def _write_report(self, **given: Any) -> None:
+        drawn = {k: v for k, v in vars(self).items() if k not in ("model", "certificate")}
+        call("write_bounds_report", result=drawn, **given)
 
 
 def _selection(name: str, wanted: Wanted) -> dict[str, Any]:

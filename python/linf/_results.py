@@ -42,6 +42,10 @@ class SceneResult(Summary):
         given = {"model": self.model, "options": options, "status": self.status}
         return list(call("write_model", path=path, **given))
 
+    def _write_report(self, **given: Any) -> None:
+        summary = {field.name: getattr(self, field.name) for field in dataclasses.fields(Summary)}
+        call("write_report", scene=self.scene, summary=summary, **given)
+
 
 @dataclass
 class PartResult:
@@ -138,12 +142,5 @@ def write_report(
     Args:
         max_points: Beyond this, the 3D view shows an even sample and says so.
     """
-    summary = {field.name: getattr(result, field.name) for field in dataclasses.fields(Summary)}
-    call(
-        "write_report",
-        path=path,
-        model=as_model(before),
-        scene=result.scene,
-        summary=summary,
-        options={"title": title, "max_points": max_points},
-    )
+    options = {"title": title, "max_points": max_points}
+    result._write_report(path=path, model=as_model(before), options=options)

@@ -80,3 +80,26 @@ def test_a_reconstruction_shows_its_view_graph_and_what_was_left_out(tmp_path):
     # Each pair is drawn on both sides of the diagonal, and the rejected ones last.
     assert seen["curves"][-1].count("M") == 2 * len(generated.false_pairs)
     assert "bracket" not in seen["text"]
+
+
+def test_lists_the_conflicts(cli, tmp_path):
+    cli("generate", "in.pmat", "--points", 200, "--outlier-fraction", 0.01, "--min-track-length", 4)
+    answer = cli.json("solve", "in.pmat", "--outliers", 3, "--conflicts", "--report", "report.html")
+    seen = look_at(tmp_path / "report.html")
+    assert seen["conflicts"] == [", ".join(map(str, found)) for found in answer["conflicts"]] != []
+    assert f"at least {answer['least_outliers']} wrong" in seen["text"]
+
+
+def test_draws_the_boxes_and_gives_their_widths(tmp_path):
+    scene = linf.generate_scene(cameras=5, points=40).scene
+    result = linf.bound_positions(scene, 8, points=[0, 1])
+    linf.write_report(tmp_path / "boxes.html", scene, result)
+    seen = look_at(tmp_path / "boxes.html")
+    assert "proved box" in seen["text"]
+    rows = np.reshape(seen["tables"], (7, 4))
+    widths = {name: np.array(rest, float) for name, *rest in rows}
+    for kind, boxes in (("camera", result.cameras), ("point", result.points)):
+        for box in boxes:
+            assert np.allclose(widths[f"{kind} {box.index}"], box.upper - box.lower, rtol=1e-4)
+    linf.write_report(tmp_path / "none.html", scene, linf.bound_positions(scene, 8, cameras=[]))
+    assert seen["lit"] > look_at(tmp_path / "none.html")["lit"] + 100

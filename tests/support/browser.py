@@ -27,6 +27,7 @@ const seen = {
   tables: texts("#tables td"),
   support: texts("#support td:nth-child(3)"),
   removed: texts("#removed td:nth-child(3)"),
+  conflicts: texts("#conflicts td:last-child"),
   curves: [...document.querySelectorAll("path:not(.grid)")].map((path) => path.getAttribute("d")),
   tags: [...new Set([...document.querySelectorAll("*")].map((node) => node.localName))],
   fetched: performance.getEntriesByType("resource").length,
