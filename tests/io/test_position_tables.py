@@ -103,7 +103,14 @@ GEOGRAPHIC = {
     "radians": table("name,lat [rad],lon [rad],alt", lambda a, o, h: (*np.radians([a, o]), h)),
     **{
         title: table(f"name,lat,lon,{title}", lambda a, o, h: (a, o, h / FOOT))
-        for title in ["alt (ft)", "alt_ft", "AltitudeFeet", "Height in feet", "alt [ft AMSL]"]
+        for title in [
+            "alt (ft)",
+            "alt_ft",
+            "AltitudeFeet",
+            "Height in feet",
+            "alt [ft AMSL]",
+            "alt\uff08ft\uff09",
+        ]
     },
     "feet between blanks": table(
         "# name lat lon alt (ft)", lambda a, o, h: (a, o, h / FOOT), separator=" "
@@ -220,6 +227,7 @@ def test_images_without_a_fix_are_named(read):
         (table(REFS, lambda a, o, h: (a, o, h, "N", "W", 0)), "negative, and yet is north"),
         (table(REFS, lambda a, o, h: (-a, -o, h, "W", "S", 0)), "'W' under 'GPSLatitudeRef'"),
         (table(GPS, lambda a, o, h: (f"{-o} W", f"{-a} S", h)), "line 2: .* under 'GPSLatitude'"),
+        (table(GPS, lambda a, o, h: ("", "70 deg 39' W", "4 m")), "line 2: .* found nothing"),
         (table(GPS, lambda a, o, h: ("33 deg 75' S", o, h)), "75 minutes"),
         (table("name,lat,lon (W),alt", lambda *fix: fix), "may or may not undo"),
         (table("name,lat,lon,alt,side", lambda a, o, h: (a, -o, h, "W")), "may be a hemisphere"),
@@ -240,6 +248,7 @@ SMALL_SCENES = {
     "an object": np.array([47.3, 8.5, 400]) + 0.03 * OFFSETS,
     "a stage": np.array([2, 3, 1]) + 0.002 * OFFSETS,
     "a turntable": np.array([2, 3, 1]) + OFFSETS * [0.1, 0.1, 0],
+    "a turntable far off": np.array([47.3, 8.5, 400]) + OFFSETS * [0.1, 0.1, 0],
     "a mast": np.array([5, 3, 1]) + OFFSETS * [0.05, 0.05, 2],
     "a lift at the origin": OFFSETS * [1e-3, 1e-3, 2],
 }

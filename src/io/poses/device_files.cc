@@ -48,10 +48,12 @@ std::optional<fs::path> find_camera_sensor(const fs::path& file) {
 Pose read_tracked_from_camera(const fs::path& file, const fs::path& camera_sensor) {
   const Pose body_from_camera = read_body_from_sensor(camera_sensor);
   const fs::path own = file.parent_path() / "sensor.yaml";
-  const bool has_own = uncompressed_name(file.filename()) == "data.csv" &&
-                       file_kind(own) == FileKind::file &&
-                       link_target(own) != link_target(camera_sensor);
-  return has_own ? read_body_from_sensor(own).inverse().after(body_from_camera) : body_from_camera;
+  if (uncompressed_name(file.filename()) != "data.csv" || file_kind(own) != FileKind::file)
+    return body_from_camera;
+  const Pose body_from_tracked = read_body_from_sensor(own);
+  const bool is_the_cameras = body_from_tracked.rotation() == body_from_camera.rotation() &&
+                              body_from_tracked.translation() == body_from_camera.translation();
+  return is_the_cameras ? body_from_camera : body_from_tracked.inverse().after(body_from_camera);
 }
 
 std::vector<std::string> names_as_times(std::vector<std::string> names,

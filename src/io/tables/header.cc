@@ -91,6 +91,16 @@ std::size_t last_word_of(std::string_view title) {
   return at;
 }
 
+// Chinese and Japanese keyboards type wide ones.
+std::string with_narrow_brackets(std::string_view wide) {
+  std::string text(wide);
+  for (const auto& [from, to] : {std::pair("\xef\xbc\x88", "("), std::pair("\xef\xbc\x89", ")")}) {
+    for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos;)
+      text.replace(at, 3, to);
+  }
+  return text;
+}
+
 Title read_title(std::string_view text) {
   Title title{.text = std::string(text)};
   // Metashape has X/Longitude, and exiftool may name a tag's group: EXIF:GPSLatitude.
@@ -266,7 +276,7 @@ RowLayout parse_layout(std::string_view text, bool has_names) {
 std::vector<Title> read_titles(std::string_view line, char separator) {
   Fields texts;
   bool is_in_brackets = false;
-  for (const std::string& field : split(line, separator)) {
+  for (const std::string& field : split(with_narrow_brackets(line), separator)) {
     // Between blanks, "altitude (ft)" is one title all the same.
     const bool continues = separator == ' ' && !texts.empty() &&
                            (is_in_brackets || field.starts_with('(') || field.starts_with('['));
@@ -282,9 +292,7 @@ std::vector<Title> read_titles(std::string_view line, char separator) {
   return titles;
 }
 
-bool is_name_title(const Title& title) {
-  return std::ranges::count(titles_for("name"), title.key) > 0;
-}
+bool is_name_title(std::string_view key) { return std::ranges::count(titles_for("name"), key) > 0; }
 
 std::size_t Header::place_of(std::string_view keys) const {
   return std::ranges::find_if(titles,
@@ -295,7 +303,7 @@ std::size_t Header::place_of(std::string_view keys) const {
 Header read_header(std::vector<Title> titles, const RowLayout& layout, bool has_names) {
   // R writes no title above the names of the rows.
   if (layout.needs_name && titles.size() == layout.columns.size() &&
-      std::ranges::none_of(titles, is_name_title)) {
+      std::ranges::none_of(titles, is_name_title, &Title::key)) {
     titles.emplace(titles.begin());
   }
   Header header{.titles = std::move(titles), .layout = &layout};

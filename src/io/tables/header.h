@@ -33,8 +33,8 @@ struct Title {
 };
 
 std::vector<Title> read_titles(std::string_view line, char separator);
-/// Whether it is a title for the names of images.
-bool is_name_title(const Title& title);
+/// Whether it is the key of a title for the names of images.
+bool is_name_title(std::string_view key);
 
 /// A line of titles, read as the header of one layout.
 struct Header {

@@ -1,3 +1,5 @@
+#include "io/tables/lines.h"
+
 #include <algorithm>
 
 #include "io/message.h"
@@ -5,6 +7,30 @@
 #include "linf/tables.h"
 
 namespace linf {
+
+std::vector<std::string> io::names_in_list(const InputFile& file) {
+  std::vector<std::string> names;
+  Tokenizer in(file);
+  while (const std::optional<std::string_view> line = next_line(in)) {
+    // A name may start with # or hold a separator. It loses only its quotes and its padding.
+    std::string name(trimmed(*line));
+    if (name == "#" || name.starts_with("# ")) continue;
+    for (const char separator : kSeparators) {
+      const Fields fields = split(*line, separator);
+      if (fields.size() == 1 && fields[0].size() < name.size()) name = fields[0];
+    }
+    if (!names.empty() || !is_name_title(column_key(name))) names.push_back(std::move(name));
+  }
+  return names;
+}
+
+std::vector<std::string> read_image_list(const std::filesystem::path& path) {
+  return io::with_file_errors(path, [&] {
+    std::vector<std::string> names = io::names_in_list(io::read_text(path));
+    if (names.empty()) io::fail(path, "it is empty");
+    return names;
+  });
+}
 
 std::vector<std::string> read_lines(const std::filesystem::path& path) {
   return io::with_file_errors(path, [&] {
@@ -15,23 +41,6 @@ std::vector<std::string> read_lines(const std::filesystem::path& path) {
     if (lines.empty()) io::fail(path, "it is empty");
     return lines;
   });
-}
-
-std::vector<std::string> read_image_list(const std::filesystem::path& path) {
-  std::vector<std::string> names;
-  for (const std::string& line : read_lines(path)) {
-    // A name may start with # or hold a separator. It loses only its quotes and its padding.
-    std::string name = line;
-    for (const char separator : io::kSeparators) {
-      const io::Fields fields = io::split(line, separator);
-      if (fields.size() == 1 && fields[0].size() < name.size()) name = fields[0];
-    }
-    const bool is_header =
-        names.empty() && std::ranges::any_of(io::read_titles(name, '\n'), io::is_name_title);
-    if (!is_header && !line.starts_with("# ") && line != "#") names.push_back(std::move(name));
-  }
-  if (names.empty()) io::fail(path, "it names no image");
-  return names;
 }
 
 }  // namespace linf

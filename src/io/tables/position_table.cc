@@ -126,6 +126,7 @@ bool look_like_degrees(const std::vector<Eigen::Vector3d>& positions) {
   constexpr double kLeastRelief = 100;
   // Altitudes that are all the same were not measured, and say nothing.
   constexpr double kLeastLevelRemoteness = 1000;
+  constexpr double kWidestLevelDegrees = 0.01;
 
   Eigen::Vector3d middle;
   for (int axis = 0; axis < 3; ++axis)
@@ -141,7 +142,8 @@ bool look_like_degrees(const std::vector<Eigen::Vector3d>& positions) {
   const double up = typical_offset(2, 1);
   const Eigen::Array2d size = middle.head<2>().cwiseAbs();
   if (size.minCoeff() > 90 || size.maxCoeff() > 360 || across > kWidestDegrees) return false;
-  if (std::isinf(up)) return size.maxCoeff() > kLeastLevelRemoteness * across;
+  if (std::isinf(up))
+    return across < kWidestLevelDegrees && size.maxCoeff() > kLeastLevelRemoteness * across;
   return size.maxCoeff() > kLeastRemoteness * across &&
          up > (across < kLocalDegrees ? kLeastLocalRelief : kLeastRelief) * across;
 }
@@ -166,11 +168,12 @@ std::vector<PositionRow> read_positions(const std::filesystem::path& path, Image
       blank.push_back(row.name);
       continue;
     }
-    PositionRow place = position_in(row, table.header(), system, kind);
+    const int image = keys.take(row);
+    if (image < 0) continue;
+    PositionRow& place = rows.emplace_back(position_in(row, table.header(), system, kind));
+    place.image = image;
     if (!place.is_geographic && row.units[0] == 0) without_unit.push_back(place.position);
     is_converted = is_converted || (!place.is_geographic && row.units[0] != 0 && row.units[0] != 1);
-    place.image = keys.take(row);
-    if (place.image >= 0) rows.push_back(place);
   }
   keys.finish(path, warnings);
   if (rows.empty()) fail(path, "no row gives a position to an image of the model");

@@ -43,7 +43,7 @@ Table::Table(InputFile file, const std::vector<std::string_view>& layouts, IsNam
 bool Table::next() {
   while (const std::optional<std::string_view> line = next_line(row_.place)) {
     if (const std::optional<std::string_view> comment = comment_in(*line)) {
-      if (!started_ && !take_units(*comment)) take_header(*comment, /*is_comment=*/true);
+      if (!started_ && !take_header(*comment, /*is_comment=*/true)) take_units(*comment);
     } else if (trimmed(*line) != header_line_ &&  // Files that were joined repeat it.
                (started_ || !numbers_the_columns(likeliest_split(*line))) && take_line(*line)) {
       started_ = true;
@@ -69,9 +69,12 @@ bool Table::take_line(std::string_view line) {
   const Fields fields = likeliest_split(line);
   const std::size_t numbers = count_numbers(fields);
   const bool named = is_name_ && std::ranges::any_of(fields, is_name_) && numbers > 1;
-  if (!started_ && !named && (fields.size() < 3 || 2 * numbers < fields.size()) &&
-      (take_units(line) || take_header(line, /*is_comment=*/false) || !is_about_an_image(line))) {
-    return false;
+  if (!started_ && !named && (fields.size() < 3 || 2 * numbers < fields.size())) {
+    if (take_header(line, /*is_comment=*/false)) return false;
+    if (!is_about_an_image(line)) {
+      take_units(line);
+      return false;
+    }
   }
   if (started_ || !header_ || !header_is_comment_ || header_->is_geographic ||
       !std::ranges::is_sorted(header_->columns))
@@ -174,8 +177,8 @@ bool Table::take_header(std::string_view line, bool is_comment) {
 }
 
 // A line of units below the header.
-bool Table::take_units(std::string_view line) {
-  if (!header_) return false;
+void Table::take_units(std::string_view line) {
+  if (!header_) return;
   Header& header = *header_;
   for (const char separator : kSeparators) {
     Fields units = split(line, separator);
@@ -190,9 +193,8 @@ bool Table::take_units(std::string_view line) {
         (separator == ' ' && units.size() < header.width()) || count_numbers(units) > 0)
       continue;
     for (std::size_t i = 0; i < units.size(); ++i) header.titles[i].remark += ' ' + units[i];
-    return true;
+    return;
   }
-  return false;
 }
 
 // Whether a line of few plain numbers is a row all the same, as one in degrees and minutes is.
@@ -203,8 +205,9 @@ bool Table::is_about_an_image(std::string_view line) const {
            const auto has_digit = [](const std::string& field) {
              return field.find_first_of("0123456789") != std::string::npos;
            };
-           return std::ranges::count_if(fields, has_digit) >= 3 && !to_number(name) &&
-                  is_name_(name);
+           const bool is_row = (header_ && separator != ' ' && fields.size() > 1) ||
+                               std::ranges::count_if(fields, has_digit) >= 3;
+           return is_row && !to_number(name) && is_name_(name);
          });
 }
 
@@ -228,26 +231,30 @@ void Table::fail_as_lacking(const Header& header) const {
           : ""));
 }
 
+void Table::fail_under_header(const Header& header, std::string_view line) const {
+  for (const char separator : kSeparators) {
+    const Fields fields = split(line, separator);
+    if (fields.size() < 2) continue;
+    if (separator == ' ' ? fields.size() != header.width() : fields.size() > header.width()) break;
+    for (std::size_t i = 0; i < header.columns.size(); ++i) {
+      const std::string_view cell = cell_at(fields, header.columns[i]);
+      if (Measure().add_number(cell, header.layout->quantities[i])) continue;
+      row_.fail(fmt::format("expected a number under {}, found {}",
+                            excerpt(header.titles[header.columns[i]].text),
+                            cell.empty() ? "nothing" : excerpt(cell)));
+    }
+  }
+  row_.fail(fmt::format("the row has {}, and the header has {}",
+                        counted(likeliest_split(line).size(), "column"), header.width()));
+}
+
 void Table::fail_as_malformed(std::string_view line) const {
   if (!started_ && !header_ && lacking_) fail_as_lacking(*lacking_);
   const bool takes_degrees = std::ranges::any_of(
       layouts_, [](const RowLayout& layout) { return is_angle(layout.quantities[0]); });
   if (!header_ && takes_degrees && has_degrees(line)) row_.fail(kDegreesNeedHeader);
-  Fields fields = likeliest_split(line);
-  if (header_ && (!header_->is_usual || header_->is_geographic)) {
-    for (const char separator : kSeparators) {
-      fields = split(line, separator);
-      if (fields.size() < 2 || fields.size() > header_->width()) continue;
-      for (std::size_t i = 0; i < header_->columns.size(); ++i) {
-        const std::string_view cell = cell_at(fields, header_->columns[i]);
-        if (Measure().add_number(cell, header_->layout->quantities[i])) continue;
-        row_.fail(fmt::format("expected a number under {}, found {}",
-                              excerpt(header_->titles[header_->columns[i]].text),
-                              cell.empty() ? "nothing" : excerpt(cell)));
-      }
-    }
-    row_.fail("the row does not have one cell under each of the header's titles");
-  }
+  if (header_) fail_under_header(*header_, line);
+  const Fields fields = likeliest_split(line);
   for (std::size_t i = is_name_ ? 1 : 0; i < fields.size(); ++i) {
     if (to_number(fields[i])) continue;
     row_.fail(fmt::format("expected a number in column {}, found {}", i + 1,

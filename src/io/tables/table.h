@@ -44,9 +44,10 @@ class Table {
   bool take_by_header(const Header& header, std::string_view line, const Fields& fields);
   bool take_by_count(std::string_view line, Fields fields);
   bool take_header(std::string_view line, bool is_comment);
-  bool take_units(std::string_view line);
+  void take_units(std::string_view line);
   [[nodiscard]] bool is_about_an_image(std::string_view line) const;
   [[nodiscard]] std::string expected_forms() const;
+  [[noreturn]] void fail_under_header(const Header& header, std::string_view line) const;
   [[noreturn]] void fail_as_malformed(std::string_view line) const;
   [[noreturn]] void fail_as_lacking(const Header& header) const;
 
