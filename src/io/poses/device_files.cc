@@ -46,7 +46,7 @@ std::optional<fs::path> find_camera_sensor(const fs::path& file) {
 }
 
 Pose read_tracked_from_camera(const fs::path& file, const fs::path& camera_sensor) {
-  const Pose body_from_camera = read_body_from_sensor(camera_sensor);
+  Pose body_from_camera = read_body_from_sensor(camera_sensor);
   const fs::path own = file.parent_path() / "sensor.yaml";
   if (uncompressed_name(file.filename()) != "data.csv" || file_kind(own) != FileKind::file)
     return body_from_camera;

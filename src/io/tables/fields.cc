@@ -33,6 +33,7 @@ Fields split(std::string_view line, char separator) {
   const auto is_stop = [&](char c) { return c == separator || (separator == ' ' && c == '\t'); };
   const auto is_padding = [&](char c) { return c == ' ' || (c == '\t' && separator != '\t'); };
   Fields fields;
+  fields.reserve(std::ranges::count_if(line, is_stop) + 1);
   while (!line.empty()) {
     line.remove_prefix(std::ranges::find_if_not(line, is_padding) - line.begin());
     std::string& field = fields.emplace_back();

@@ -69,6 +69,11 @@ Fields titles_for(std::string_view column) {
   return titles;
 }
 
+const Fields& name_titles() {
+  static const Fields kTitles = titles_for("name");
+  return kTitles;
+}
+
 Quantity quantity_of(std::string_view column) {
   if (column.starts_with('(')) return Quantity::unused;
   if (column.ends_with("latitude")) return Quantity::latitude;
@@ -202,7 +207,8 @@ void find_columns_of(Header& header, TitleFinder& finder) {
         last < header.width() ? std::string_view(header.titles[last].stem) : "";
     const bool shares = (column == "hy" && is_among(last_title, kHorizontalTitles)) ||
                         (column == "hz" && last_title == "accuracyxyz");
-    header.columns.push_back(shares ? last : finder.take_titled(titles_for(column)));
+    header.columns.push_back(
+        shares ? last : finder.take_titled(header.layout->titles[header.columns.size()]));
   }
   for (std::size_t i = 0; i < columns.size(); ++i) {
     std::size_t& place = header.columns[i];
@@ -217,7 +223,7 @@ void find_columns_of(Header& header, TitleFinder& finder) {
 }
 
 std::size_t find_name(const Header& header, TitleFinder& finder) {
-  std::size_t place = finder.take_titled(titles_for("name"));
+  std::size_t place = finder.take_titled(name_titles());
   // A pose goes by its time, unless the first column may hold a name.
   const bool may_be_time =
       header.layout->columns.front() == "qw" && header.width() > 0 &&
@@ -238,7 +244,7 @@ void find_companions(Header& header, TitleFinder& finder) {
     const auto titles_with = [&](std::string_view parts) {
       Fields titles;
       for (const std::string_view part : split_words(parts)) {
-        for (const std::string& title : titles_for(header.layout->columns[i]))
+        for (const std::string& title : header.layout->titles[i])
           titles.insert(titles.end(), {title + std::string(part), std::string(part) + title});
       }
       return titles;
@@ -268,8 +274,10 @@ void find_companions(Header& header, TitleFinder& finder) {
 RowLayout parse_layout(std::string_view text, bool has_names) {
   RowLayout layout{split_words(text.substr(text.find_first_not_of("!?"))), text.starts_with('!'),
                    has_names && !text.starts_with('?')};
-  for (const std::string_view column : layout.columns)
+  for (const std::string_view column : layout.columns) {
     layout.quantities.push_back(quantity_of(column));
+    layout.titles.push_back(titles_for(column));
+  }
   return layout;
 }
 
@@ -292,7 +300,16 @@ std::vector<Title> read_titles(std::string_view line, char separator) {
   return titles;
 }
 
-bool is_name_title(std::string_view key) { return std::ranges::count(titles_for("name"), key) > 0; }
+bool is_name_title(std::string_view key) { return std::ranges::count(name_titles(), key) > 0; }
+
+void Header::read_remarks() {
+  remarks.clear();
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    Measure measure;
+    const bool is_known = measure.add_remark(titles[columns[i]].remark, layout->quantities[i]);
+    remarks.push_back(is_known ? std::optional(measure) : std::nullopt);
+  }
+}
 
 std::size_t Header::place_of(std::string_view keys) const {
   return std::ranges::find_if(titles,
@@ -312,7 +329,10 @@ Header read_header(std::vector<Title> titles, const RowLayout& layout, bool has_
   set_residuals_aside(header, finder);
   find_columns_of(header, finder);
   header.name = has_names ? find_name(header, finder) : header.width();
-  if (header.lacking.empty()) find_companions(header, finder);
+  if (header.lacking.empty()) {
+    find_companions(header, finder);
+    header.read_remarks();
+  }
   for (const Title& title : header.titles) {
     const bool degrees =
         is_among(title.stem, kLatitudeTitles) || is_among(title.stem, kLongitudeTitles);

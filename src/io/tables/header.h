@@ -1,6 +1,7 @@
 // What the titles above a table's columns mean.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,7 +16,9 @@ struct RowLayout {
   /// Too easily mistaken without a header.
   bool needs_header = false;
   bool needs_name = false;
+  /// Of each column: what it measures, and the keys of the titles that it may have.
   std::vector<Quantity> quantities;
+  std::vector<Fields> titles;
 };
 
 /// From its column names between blanks, after a ! if it needs a header or a ? if it needs no name.
@@ -46,6 +49,8 @@ struct Header {
   /// For each of those columns, the others that complete it: its minutes and seconds, its
   /// hemisphere, its reference or its unit.
   std::vector<std::vector<std::size_t>> companions;
+  /// What the title of each says of its numbers. Empty if that may be an unknown unit.
+  std::vector<std::optional<Measure>> remarks;
   /// The rest, but for directions of view. They are not read.
   std::vector<std::size_t> others;
   /// The columns that have no title, between commas.
@@ -56,6 +61,8 @@ struct Header {
   /// It only labels the name and then the layout's columns in their order.
   bool is_usual = false;
 
+  /// Fills `remarks` from the titles.
+  void read_remarks();
   [[nodiscard]] std::size_t width() const { return titles.size(); }
   /// Where the first title with one of these keys is, or `width()`.
   [[nodiscard]] std::size_t place_of(std::string_view keys) const;

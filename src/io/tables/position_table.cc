@@ -54,7 +54,8 @@ std::vector<std::string> position_layouts(Spread kind,
     layouts = {own + " (yaw) (pitch) (roll)", own + " (yaw) (pitch) (roll) horizontal vertical"};
   for (const std::string spread : {" half_width", " hx hy hz", ""}) {
     if (spread.empty() && kind == Spread::half_width && !is_geo_file) continue;
-    layouts.push_back((is_geo_file && spread == " hx hy hz" ? "!" : "") + own + spread);
+    layouts.push_back(
+        fmt::format("{}{}{}", is_geo_file && spread == " hx hy hz" ? "!" : "", own, spread));
     if (!is_geographic) layouts.push_back("!latitude longitude altitude" + spread);
   }
   return layouts;

@@ -65,15 +65,19 @@ std::size_t find_g2o_tag(const std::string& field) {
 
 // The records of a line, each a tag and its numbers.
 std::vector<Fields> g2o_records(std::string_view line) {
+  Fields fields = likeliest_split(line.substr(0, line.find('#')));
+  std::erase_if(fields, [](const std::string& field) { return field.empty(); });
   std::vector<Fields> records;
-  for (std::string& field : likeliest_split(line.substr(0, line.find('#')))) {
-    const std::size_t tag = find_g2o_tag(field);
-    if (tag != 0 && !field.empty()) {
-      Fields& record = records.empty() ? records.emplace_back() : records.back();
-      record.push_back(field.substr(0, tag));
-    }
-    if (tag != std::string::npos) records.push_back({field.substr(tag)});
+  for (std::size_t i = fields.size(); i-- > 0;) {
+    const std::size_t tag = find_g2o_tag(fields[i]);
+    if (tag == std::string::npos || (tag == 0 && i == 0)) continue;
+    records.emplace_back(fields.begin() + static_cast<std::ptrdiff_t>(i), fields.end())[0].erase(
+        0, tag);
+    fields[i].resize(tag);
+    fields.resize(tag > 0 ? i + 1 : i);
   }
+  if (!fields.empty()) records.push_back(std::move(fields));
+  std::ranges::reverse(records);
   return records;
 }
 

@@ -78,22 +78,25 @@ double value_of(Row& row, const Measure& measure, std::string_view cell) {
   return value;
 }
 
-void add_title(const Row& row, const Title& title, Quantity quantity, Measure& measure) {
-  Measure titled;
-  if (!titled.add_remark(title.remark, quantity)) {
+void add_title(const Row& row, const Header& header, std::size_t column, Measure& measure) {
+  const Title& title = header.titles[header.columns[column]];
+  const Quantity quantity = header.layout->quantities[column];
+  const std::optional<Measure>& titled = header.remarks[column];
+  if (!titled) {
     row.fail(fmt::format(
         "the unit in the title {} is not known; {}", excerpt(title.text),
         is_angle(quantity) ? "deg, rad and gon are" : "m, km, cm, mm, ft, ftUS, in and yd are"));
   }
   const double first = to_number(measure.numbers[0]).value_or(0);
-  if (titled.side < 0 && (first < 0 || measure.side > 0))
+  if (titled->side < 0 && (first < 0 || measure.side > 0))
     row.fail(
         fmt::format("the sign of {} may or may not undo the title {}", first, excerpt(title.text)));
-  if (measure.numbers.size() == 1 && lowercase(title.remark).find("dms") != std::string::npos)
+  if (is_angle(quantity) && measure.numbers.size() == 1 &&
+      lowercase(title.remark).find("dms") != std::string::npos)
     row.fail(fmt::format("under {}, degrees, minutes and seconds must stand apart",
                          excerpt(title.text)));
-  if (titled.side < 0) measure.side = -1;
-  if (measure.unit == 0) measure.unit = titled.unit;
+  if (titled->side < 0) measure.side = -1;
+  if (measure.unit == 0) measure.unit = titled->unit;
 }
 
 }  // namespace
@@ -116,7 +119,7 @@ bool Row::read(const Fields& cells, const RowLayout& layout, const Header* heade
     if (quantity == Quantity::unused || measure.numbers.empty()) continue;
     if (header != nullptr && quantity != Quantity::plain && i < header->columns.size()) {
       add_companions(*this, *header, i, fields, measure);
-      add_title(*this, header->titles[header->columns[i]], header->layout->quantities[i], measure);
+      add_title(*this, *header, i, measure);
       if (is_angle(quantity) && measure.side == 0 && to_number(measure.numbers[0]) >= 0.0)
         add_loose_hemisphere(*this, *header, quantity, fields, measure);
     }

@@ -193,6 +193,7 @@ void Table::take_units(std::string_view line) {
         (separator == ' ' && units.size() < header.width()) || count_numbers(units) > 0)
       continue;
     for (std::size_t i = 0; i < units.size(); ++i) header.titles[i].remark += ' ' + units[i];
+    header.read_remarks();
     return;
   }
 }
