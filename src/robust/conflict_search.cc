@@ -22,9 +22,10 @@ namespace {
 /// One suspect in a round for every so many ratios seldom wants the same witness as another.
 constexpr std::size_t kRatiosPerSuspect = 500;
 constexpr std::size_t kMostSuspectsPerRound = 512;
-/// The worst suspects go first. After so many solves in vain, the rest are near misses that the
-/// level cannot decide, as most are where the threshold lies within the noise.
-constexpr int kMaxMissesInARow = 32;
+/// Where the threshold lies within the noise, most suspects are near misses that no small set
+/// contradicts. So the worst go first, and a level ends once the sets that it has tried in vain add
+/// up to half the program and so many ratios more. That takes about as long as one solve.
+constexpr std::size_t kSpareRatiosInVain = 4000;
 
 struct WitnessLevel {
   std::size_t count;
@@ -40,6 +41,7 @@ constexpr std::array<WitnessLevel, 5> kWitnessLevels{
 
 struct ConflictSearch::Attempt {
   std::optional<DualSolution> conflict;
+  std::size_t ratios = 0;
   int subproblems = 0;
   int newton_steps = 0;
 };
@@ -65,7 +67,9 @@ void ConflictSearch::run_level(int level) {
   const std::size_t per_round =
       std::clamp<std::size_t>(standing_.size() / kRatiosPerSuspect, 1, kMostSuspectsPerRound);
   std::deque<int> waiting(removed_.begin(), removed_.end());
-  for (int misses = 0; !waiting.empty() && misses < kMaxMissesInARow && !search_.interrupted();) {
+  const std::size_t most_in_vain = standing_.size() / 2 + kSpareRatiosInVain;
+  std::size_t in_vain = 0;
+  while (!waiting.empty() && in_vain < most_in_vain && !search_.interrupted()) {
     std::vector<int> round;
     for (; !waiting.empty() && round.size() < per_round; waiting.pop_front()) {
       if (is_removed(waiting.front())) round.push_back(waiting.front());
@@ -76,8 +80,11 @@ void ConflictSearch::run_level(int level) {
     std::vector<int> again;
     const std::size_t before = conflicts_.size();
     for (std::size_t i = 0; i < round.size(); ++i) {
-      if (attempts[i].conflict) again.push_back(round[i]);
-      misses = attempts[i].conflict ? 0 : misses + attempts[i].subproblems;
+      if (attempts[i].conflict) {
+        again.push_back(round[i]);
+      } else {
+        in_vain += attempts[i].ratios;
+      }
       take(std::move(attempts[i]));
     }
     waiting.insert(waiting.begin(), again.begin(), again.end());
@@ -96,7 +103,7 @@ ConflictSearch::Attempt ConflictSearch::attempt(std::span<const int> ratios) con
   if (ratios.empty()) return {};
   ConflictProver prover(search_.program(), x_, threshold_, search_.deadline());
   std::optional<DualSolution> conflict = prover.find_among(ratios, small_enough());
-  return {std::move(conflict), prover.subproblems(), prover.newton_steps()};
+  return {std::move(conflict), ratios.size(), prover.subproblems(), prover.newton_steps()};
 }
 
 void ConflictSearch::take(Attempt attempt) {

@@ -215,13 +215,20 @@ Inliers OutlierRemoval::better_of_support_and_estimate() {
   // A difference below this fraction is a matter of near misses, and not worth a warning.
   constexpr double kClearLoss = 0.1;
   Inliers found = by_support();
+  if (search_.interrupted()) return found;
+  // It ends with nothing that fits if a solve finds no point, or no support.
+  std::size_t fitting = 0;
+  if (!found.x.empty()) {
+    const Evaluation at = program_.evaluate(found.x);
+    const auto fits = [&](int k) { return at.errors[k] <= stated_threshold_; };
+    if (std::ranges::all_of(found.kept, fits)) fitting = found.kept.size();
+  }
   // The removed sets are disjoint and each holds an outlier, so no choice could keep more.
-  if (found.kept.size() + removed_sets_ >= all_.size() || search_.interrupted()) return found;
+  if (fitting + removed_sets_ >= all_.size()) return found;
   Inliers other = estimate();
-  if (other.x.empty() || other.kept.size() <= found.kept.size()) return found;
+  if (other.x.empty() || other.kept.size() <= fitting) return found;
   search_.count_safeguard_step();
-  if (static_cast<double>(found.kept.size()) <
-      (1 - kClearLoss) * static_cast<double>(other.kept.size())) {
+  if (static_cast<double>(fitting) < (1 - kClearLoss) * static_cast<double>(other.kept.size())) {
     warnings_.emplace_back(
         "The support method lost too many inliers with the outliers, so the choice of the slack "
         "method, which keeps more, was taken instead.");

@@ -215,12 +215,14 @@ TEST(Outliers, AWrongControlPointGoes) {
     Scene scene = small_ring(0.3);
     const auto [camera, point, pixel] = scene.observations.back();
     scene.points[point] = 3 * scene.cameras[camera].centre();
-    const auto result = solve_known_rotations(
-        scene, {.outliers = 3},
-        {.fixed_cameras = fixed_cameras, .fixed_points = {0, 1, 2, 3, point}});
-    expect_closed(result);
-    EXPECT_FALSE(result.removed.empty());
-    for (const int k : result.removed) EXPECT_EQ(scene.observations[k].point, point);
+    for (const OutlierMethod method : kMethods) {
+      const auto result = solve_known_rotations(
+          scene, {.outliers = 3, .outlier_method = method},
+          {.fixed_cameras = fixed_cameras, .fixed_points = {0, 1, 2, 3, point}});
+      expect_closed(result);
+      EXPECT_FALSE(result.removed.empty());
+      for (const int k : result.removed) EXPECT_EQ(scene.observations[k].point, point);
+    }
   }
 }
 

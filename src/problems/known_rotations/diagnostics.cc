@@ -72,8 +72,8 @@ std::string have(std::size_t count, std::string_view noun) {
 
 }  // namespace
 
-Connections connections_of(const SceneNetwork& part) {
-  Connections connections{find_hinge(part), std::vector<int>(part.points().size(), -1)};
+Connections connections_of(const SceneNetwork& part, Deadline& deadline) {
+  Connections connections{find_freedom(part, deadline), std::vector<int>(part.points().size(), -1)};
   for (const Edge& edge : part.graph().edges) {
     int& first = connections.first_camera[part.point_of(edge)];
     if (first < 0) first = part.camera_of(edge);
@@ -103,7 +103,8 @@ void Diagnostics::inspect(const SceneNetwork& part, const Connections& connectio
   const auto [nearest, farthest] = std::ranges::minmax(at.depths);
   const double limit = nearest * std::pow(options_.max_depth_ratio, kFullRangeExponent);
   fills_depth_range_ = fills_depth_range_ || farthest >= limit;
-  if (!hinge_) hinge_ = connections.hinge;
+  if (!hinge_) hinge_ = connections.freedom.hinge;
+  can_flex_ = can_flex_ || connections.freedom.can_flex;
 }
 
 void Diagnostics::inspect_tracks(const SceneNetwork& part, std::span<const int> first_camera,
@@ -228,6 +229,11 @@ void Diagnostics::warn_of_freedom(KnownRotationsResult& result) const {
         "Only {} holds two sides of the scene together. The answer is not unique: their "
         "relative scale is free.",
         (hinge_->is_camera ? camera_name : point_name)(options_.naming, hinge_->index)));
+  }
+  if (can_flex_) {
+    warnings.emplace_back(
+        "Too few tracks of three views or more tie the cameras together. The answer is not unique: "
+        "the scene can change shape with no change in any error.");
   }
 }
 

@@ -17,12 +17,12 @@ namespace linf {
 
 /// What can be told of a part before it is solved.
 struct Connections {
-  std::optional<Hinge> hinge;
+  Freedom freedom;
   /// For each point, the first camera that sees it.
   std::vector<int> first_camera;
 };
 
-[[nodiscard]] Connections connections_of(const SceneNetwork& part);
+[[nodiscard]] Connections connections_of(const SceneNetwork& part, Deadline& deadline);
 
 class Diagnostics {
  public:
@@ -57,6 +57,7 @@ class Diagnostics {
   std::size_t points_without_parallax_ = 0;
   bool has_tripod_ = false;
   bool has_line_ = false;
+  bool can_flex_ = false;
   std::optional<Hinge> hinge_;
   InputCheck check_;
   BackgroundTask checking_;

@@ -1,51 +1,104 @@
-// A hinge is a cut vertex of the camera-point graph, found by Hopcroft and Tarjan's search.
+// Two cameras that share two points are rigid, up to shift and scale, and so is a rigid set with
+// any node that has two neighbours in it. Nearly every scene is shown to be rigid by growing such a
+// set. Otherwise a hinge is sought: a cut vertex of the camera-point graph, by Hopcroft and
+// Tarjan's search. Failing that, the graph is laid out at random, and tested for any other motion.
 #include "problems/known_rotations/hinge.h"
 
 #include <algorithm>
 #include <vector>
 
+#include "base/indices.h"
+#include "base/random.h"
+#include "problems/motion/parallel_rigidity.h"
+
 namespace linf {
 namespace {
 
-struct Walk {
-  /// Cameras come first, then points; -1 for none.
-  int cut_vertex = -1;
-  std::size_t cameras_reached = 0;
+/// Cameras come first, then points. It has the points whose number has no bit of `skip_mask` set.
+class TrackGraph {
+ public:
+  TrackGraph(const SceneNetwork& part, int skip_mask)
+      : cameras_(static_cast<int>(part.cameras().size())) {
+    for (const Edge& edge : part.graph().edges) {
+      if ((part.point_of(edge) & skip_mask) != 0) continue;
+      ends_.push_back(part.camera_of(edge));
+      ends_.push_back(cameras_ + part.point_of(edge));
+    }
+    at_node_ = Groups(cameras_ + part.points().size(), ends_.size(),
+                      [&](std::size_t end) { return ends_[end]; });
+  }
+
+  [[nodiscard]] int cameras() const { return cameras_; }
+  [[nodiscard]] std::size_t nodes() const { return at_node_.size(); }
+  [[nodiscard]] std::size_t degree(int node) const { return at_node_[node].size(); }
+  [[nodiscard]] int neighbour(int node, std::size_t i) const {
+    return ends_[at_node_[node][i] ^ 1];
+  }
+
+ private:
+  int cameras_;
+  std::vector<int> ends_;  // Each edge's two, side by side.
+  Groups at_node_;
 };
 
-/// Searches from camera 0, through the points whose number has no bit of `skip_mask` set.
-Walk walk(const SceneNetwork& part, int skip_mask) {
-  const auto cameras = static_cast<int>(part.cameras().size());
-  const std::size_t nodes = cameras + part.points().size();
-  std::vector<int> ends;  // Each edge's two, side by side.
-  for (const Edge& edge : part.graph().edges) {
-    if ((part.point_of(edge) & skip_mask) != 0) continue;
-    ends.push_back(part.camera_of(edge));
-    ends.push_back(cameras + part.point_of(edge));
+/// A camera that shares two points with this one; -1 for none.
+int rigid_partner(const TrackGraph& graph, int camera) {
+  std::vector<int> shared_point(graph.cameras(), -1);
+  for (std::size_t i = 0; i < graph.degree(camera); ++i) {
+    const int point = graph.neighbour(camera, i);
+    for (std::size_t j = 0; j < graph.degree(point); ++j) {
+      const int other = graph.neighbour(point, j);
+      if (other != camera && shared_point[other] >= 0 && shared_point[other] != point) return other;
+      shared_point[other] = point;
+    }
   }
-  const Groups at_node(nodes, ends.size(), [&](std::size_t end) { return ends[end]; });
+  return -1;
+}
 
+bool grows_rigid(const TrackGraph& graph) {
+  const int first = std::ranges::max(first_indices(graph.cameras()), {},
+                                     [&](int camera) { return graph.degree(camera); });
+  const int second = rigid_partner(graph, first);
+  if (second < 0) return graph.cameras() == 1;
+  // Of each node: its first neighbour in the set, or itself once it has joined.
+  std::vector<int> held_by(graph.nodes(), -1);
+  std::vector<int> rigid{held_by[first] = first, held_by[second] = second};
+  int cameras = 2;
+  for (std::size_t next = 0; next < rigid.size() && cameras < graph.cameras(); ++next) {
+    const int node = rigid[next];
+    for (std::size_t i = 0; i < graph.degree(node); ++i) {
+      const int other = graph.neighbour(node, i);
+      if (held_by[other] < 0) held_by[other] = node;
+      if (held_by[other] == node || held_by[other] == other) continue;
+      rigid.push_back(held_by[other] = other);
+      cameras += other < graph.cameras() ? 1 : 0;
+    }
+  }
+  return cameras == graph.cameras();
+}
+
+/// Searches from camera 0. It is -1 if there is none.
+int cut_vertex(const TrackGraph& graph) {
   struct Visit {
     int order = 0;  // From 1.
     int lowest = 0;
     std::size_t next = 0;
   };
-  std::vector<Visit> visits(nodes);
+  std::vector<Visit> visits(graph.nodes());
   visits[0] = {1, 1};
   std::vector<int> path{0};
-  Walk found{.cameras_reached = 1};
+  int found = -1;
   int visited = 1;
   int branches_at_root = 0;
   while (true) {
     const int node = path.back();
     Visit& visit = visits[node];
-    if (visit.next < at_node[node].size()) {
-      const int other = ends[at_node[node][visit.next++] ^ 1];
+    if (visit.next < graph.degree(node)) {
+      const int other = graph.neighbour(node, visit.next++);
       if (visits[other].order == 0) {
         ++visited;
         visits[other] = {visited, visited};
         path.push_back(other);
-        found.cameras_reached += other < cameras ? 1 : 0;
       }
       visit.lowest = std::min(visit.lowest, visits[other].order);
       continue;
@@ -54,24 +107,52 @@ Walk walk(const SceneNetwork& part, int skip_mask) {
     if (path.empty()) return found;
     Visit& parent = visits[path.back()];
     parent.lowest = std::min(parent.lowest, visit.lowest);
-    const bool is_lone_point = node >= cameras && visited == visit.order;
+    const bool is_lone_point = node >= graph.cameras() && visited == visit.order;
     if (visit.lowest < parent.order || is_lone_point) continue;
-    if (path.size() > 1 || ++branches_at_root > 1) found.cut_vertex = path.back();
+    if (path.size() > 1 || ++branches_at_root > 1) found = path.back();
   }
+}
+
+bool flexes_in_a_random_layout(const SceneNetwork& part, const TrackGraph& graph,
+                               Deadline& deadline) {
+  // Far above what rounding leaves of a free motion, and far below the stiffness of a long chain.
+  constexpr double kNoTurn = 1e-6;
+  std::vector<int> edges = first_indices(part.graph().edges.size());
+  std::erase_if(edges, [&](int k) {
+    const int point = graph.cameras() + part.point_of(part.graph().edges[k]);
+    for (std::size_t i = 1; i < graph.degree(point); ++i) {
+      if (graph.neighbour(point, i) != graph.neighbour(point, 0)) return false;
+    }
+    return true;
+  });
+  const std::unique_ptr<Program> tracks = part.program().restricted(edges);
+  const auto& network = static_cast<const Network&>(*tracks);
+  Random random(0);
+  Eigen::Matrix3Xd places(3, network.graph().hubs + network.graph().leaves);
+  for (double& coordinate : places.reshaped()) coordinate = random.uniform(-1, 1);
+  std::vector<Eigen::Vector3d> baselines;
+  baselines.reserve(edges.size());
+  for (const Edge& edge : network.graph().edges) {
+    baselines.emplace_back(places.col(static_cast<int>(network.graph().hubs) + edge.leaf) -
+                           places.col(edge.hub));
+  }
+  return is_flexible(network, baselines, kNoTurn, deadline);
 }
 
 }  // namespace
 
-std::optional<Hinge> find_hinge(const SceneNetwork& part) {
+Freedom find_freedom(const SceneNetwork& part, Deadline& deadline) {
   // If a sample of the points holds all the cameras together firmly, the others cannot undo that.
   constexpr int kOneInSixteen = 15;
-  const std::size_t cameras = part.cameras().size();
-  Walk found = walk(part, kOneInSixteen);
-  if (found.cut_vertex >= 0 || found.cameras_reached < cameras) found = walk(part, 0);
-  if (found.cut_vertex < 0) return std::nullopt;
-  const auto node = static_cast<std::size_t>(found.cut_vertex);
-  return node < cameras ? Hinge{true, part.cameras()[node]}
-                        : Hinge{false, part.points()[node - cameras]};
+  if (grows_rigid(TrackGraph(part, kOneInSixteen))) return {};
+  const TrackGraph graph(part, 0);
+  if (grows_rigid(graph)) return {};
+  if (const int node = cut_vertex(graph); node >= 0) {
+    return {node < graph.cameras() ? Hinge{true, part.cameras()[node]}
+                                   : Hinge{false, part.points()[node - graph.cameras()]}};
+  }
+  return {.can_flex =
+              part.constraints() == nullptr && flexes_in_a_random_layout(part, graph, deadline)};
 }
 
 }  // namespace linf

@@ -12,8 +12,16 @@ struct Hinge {
   int index = 0;
 };
 
-/// A camera or point that alone holds two sides of a connected part together, so that either side
-/// can be scaled about it. Points with one view are ignored.
-[[nodiscard]] std::optional<Hinge> find_hinge(const SceneNetwork& part);
+/// How the tracks of a connected part let it change shape while every ray keeps its direction.
+/// Points with one view are ignored.
+struct Freedom {
+  /// It alone holds two sides together, so that either side can be scaled about it.
+  std::optional<Hinge> hinge;
+  /// There is no such hinge, and still it can: a ring of cameras with tracks of two views, say.
+  /// False under known positions, which may hold it.
+  bool can_flex = false;
+};
+
+[[nodiscard]] Freedom find_freedom(const SceneNetwork& part, Deadline& deadline);
 
 }  // namespace linf

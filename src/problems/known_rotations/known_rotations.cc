@@ -126,7 +126,7 @@ class SceneSolver {
 
   void solve_part(SceneNetwork& part, std::span<const double> start, bool is_last) {
     Connections connections;
-    BackgroundTask surveying([&] { connections = connections_of(part); });
+    BackgroundTask surveying([&] { connections = connections_of(part, run_.deadline()); });
     Solution solution =
         solve_from(start, part.program(), options_, run_.deadline(), run_.observer(is_last));
     if (solution.status != Status::optimal) offer_unsolved_points(scene_, part, solution);
