@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "base/random.h"
 #include "support/dirty_scenes.h"
 
 namespace linf::test {
@@ -41,6 +42,29 @@ TEST(Rigidity, MorePairsHoldARing) {
   observe(scene, 0, static_cast<int>(scene.points.size()) - 1);
   EXPECT_FALSE(is_called_flexible(scene));
   EXPECT_FALSE(is_called_flexible(small_ring(0.5)));
+}
+
+// Pairs give only the directions between cameras, which say nothing of the spacing along a line.
+TEST(Rigidity, PairsCannotSpaceCamerasOnALine) {
+  for (const double sway : {0.0, 0.5}) {
+    Scene scene;
+    for (int i = 0; i < 8; ++i) {
+      Camera& camera = scene.cameras.emplace_back();
+      camera.image_from_world.topLeftCorner<2, 2>() *= 1000;
+      camera.set_centre({1.0 * i, sway * (i % 2), 0});
+    }
+    Random random(0);
+    for (int from = 0; from < 8; ++from) {
+      for (int to = from + 1; to < std::min(from + 3, 8); ++to) {
+        for (int i = 0; i < 20; ++i) {
+          const auto point = static_cast<int>(scene.points.size());
+          scene.points.emplace_back(Eigen::Vector3d(from, 0, 7) + random.in_cube(2));
+          for (const int camera : {from, to}) observe(scene, camera, point, random.gaussian(0.3));
+        }
+      }
+    }
+    EXPECT_EQ(is_called_flexible(scene), sway == 0);
+  }
 }
 
 }  // namespace

@@ -133,3 +133,12 @@ def test_the_support_method_keeps_the_inliers_among_many_outliers(problem):
         result = linf.resect_scene(generated.scene, problem, **options)
     lost = np.setdiff1d(result.removed, generated.outliers)
     assert len(lost) <= 0.02 * len(generated.scene.pixels)
+
+
+def test_a_general_program_refuses_conflicts():
+    program = linf.FractionalProgram(
+        numerator_u=linf.AffineRows(np.ones((3, 1)), offset=[0, 0.1, 9]),
+        denominator=linf.AffineRows(np.zeros((3, 1)), offset=np.ones(3)),
+    )
+    with pytest.raises(linf.Error, match="conflicts are not available"):
+        linf.solve_fractional(program, outliers=1, conflicts=True)

@@ -7,9 +7,11 @@
 #include <cmath>
 #include <string>
 
+#include "base/indices.h"
 #include "base/naming.h"
 #include "base/parallel.h"
 #include "base/quantile.h"
+#include "problems/motion/parallel_rigidity.h"
 #include "problems/outcome.h"
 #include "proof/observation_rows.h"
 
@@ -65,6 +67,25 @@ bool centres_are_collinear(const SceneNetwork& part, std::span<const double> x) 
   return count > 2;
 }
 
+/// Whether these edges let x change shape by its own size, and its errors by less than the noise.
+bool flexes(const Network& whole, std::span<const int> edges, std::span<const double> x,
+            double noise, Deadline& deadline) {
+  const std::unique_ptr<Program> restricted = whole.restricted(edges);
+  const auto& network = static_cast<const Network&>(*restricted);
+  const BipartiteGraph& graph = network.graph();
+  const std::vector<double> at = whole.restrict_point(edges, x);
+  std::vector<Vector3d> baselines;
+  baselines.reserve(edges.size());
+  for (const Edge& edge : graph.edges) {
+    baselines.emplace_back(Vector3d::Map(&at[3 * (graph.hubs + edge.leaf)]) -
+                           Vector3d::Map(&at[3 * edge.hub]));
+  }
+  const double focal_length = sampled_quantile(edges.size(), 0.5, [&](std::size_t k) {
+    return Vector3d::Map(graph.edges[k].rows.data()).norm();
+  });
+  return is_flexible(network, baselines, noise / focal_length, deadline);
+}
+
 /// "1 point has" or "2 points have".
 std::string have(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? " has" : "s have");
@@ -72,8 +93,8 @@ std::string have(std::size_t count, std::string_view noun) {
 
 }  // namespace
 
-Connections connections_of(const SceneNetwork& part, Deadline& deadline) {
-  Connections connections{find_freedom(part, deadline), std::vector<int>(part.points().size(), -1)};
+Connections connections_of(const SceneNetwork& part) {
+  Connections connections{find_freedom(part), std::vector<int>(part.points().size(), -1)};
   for (const Edge& edge : part.graph().edges) {
     int& first = connections.first_camera[part.point_of(edge)];
     if (first < 0) first = part.camera_of(edge);
@@ -81,8 +102,8 @@ Connections connections_of(const SceneNetwork& part, Deadline& deadline) {
   return connections;
 }
 
-Diagnostics::Diagnostics(const Scene& scene, const Options& options)
-    : scene_(scene), options_(options), checking_([this] {
+Diagnostics::Diagnostics(const Scene& scene, const Options& options, Deadline& deadline)
+    : scene_(scene), options_(options), deadline_(deadline), checking_([this] {
         // Stored positions that fit vouch for the rotations and lenses.
         if (!scene_.observations.empty() && !(stored_median_error(scene_) < kGoodFit))
           check_ = check_input(scene_);
@@ -99,16 +120,16 @@ void Diagnostics::inspect(const SceneNetwork& part, const Connections& connectio
   }
   // Large errors are not noise, and would hide any parallax.
   const double noise = std::clamp(median, std::min(options_.tolerance, kGoodFit), kGoodFit);
-  inspect_tracks(part, connections.first_camera, solution.x, noise);
+  inspect_tracks(part, connections, solution.x, noise);
   const auto [nearest, farthest] = std::ranges::minmax(at.depths);
   const double limit = nearest * std::pow(options_.max_depth_ratio, kFullRangeExponent);
   fills_depth_range_ = fills_depth_range_ || farthest >= limit;
   if (!hinge_) hinge_ = connections.freedom.hinge;
-  can_flex_ = can_flex_ || connections.freedom.can_flex;
 }
 
-void Diagnostics::inspect_tracks(const SceneNetwork& part, std::span<const int> first_camera,
+void Diagnostics::inspect_tracks(const SceneNetwork& part, const Connections& connections,
                                  std::span<const double> x, double noise) {
+  const std::vector<int>& first_camera = connections.first_camera;
   constexpr auto kRelaxed = std::memory_order_relaxed;
   std::vector<std::atomic<bool>> is_seen_twice(first_camera.size());
   std::vector<std::atomic<bool>> has_parallax(first_camera.size());
@@ -135,10 +156,18 @@ void Diagnostics::inspect_tracks(const SceneNetwork& part, std::span<const int> 
   one_view_points_ += first_camera.size() - twice;
   if (static_cast<double>(flat) > kPanoramaFraction * static_cast<double>(twice)) {
     has_tripod_ = true;
-  } else if (flat > 0) {
+    return;
+  }
+  if (flat > 0) {
     points_without_parallax_ += flat;
     has_line_ = has_line_ || centres_are_collinear(part, x);
   }
+  // Known positions may hold what the tracks do not.
+  if (!connections.freedom.may_flex || twice == 0 || part.constraints() != nullptr || can_flex_)
+    return;
+  std::vector<int> with_parallax = first_indices(edges.size());
+  std::erase_if(with_parallax, [&](int k) { return !has_parallax[part.point_of(edges[k])]; });
+  can_flex_ = flexes(part.program(), with_parallax, x, noise, deadline_);
 }
 
 void Diagnostics::warn(KnownRotationsResult& result) {
@@ -233,7 +262,7 @@ void Diagnostics::warn_of_freedom(KnownRotationsResult& result) const {
   if (can_flex_) {
     warnings.emplace_back(
         "Too few tracks of three views or more tie the cameras together. The answer is not unique: "
-        "the scene can change shape with no change in any error.");
+        "the scene can change shape with hardly a change in any error.");
   }
 }
 

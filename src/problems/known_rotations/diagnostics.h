@@ -22,12 +22,12 @@ struct Connections {
   std::vector<int> first_camera;
 };
 
-[[nodiscard]] Connections connections_of(const SceneNetwork& part, Deadline& deadline);
+[[nodiscard]] Connections connections_of(const SceneNetwork& part);
 
 class Diagnostics {
  public:
   /// Begins to check the input, beside the solve.
-  Diagnostics(const Scene& scene, const Options& options);
+  Diagnostics(const Scene& scene, const Options& options, Deadline& deadline);
 
   /// Takes note of one solved part, whose errors and depths are `at`.
   void inspect(const SceneNetwork& part, const Connections& connections, const Solution& solution,
@@ -40,7 +40,7 @@ class Diagnostics {
   void warn(KnownRotationsResult& result);
 
  private:
-  void inspect_tracks(const SceneNetwork& part, std::span<const int> first_camera,
+  void inspect_tracks(const SceneNetwork& part, const Connections& connections,
                       std::span<const double> x, double noise);
   void warn_of_errors(KnownRotationsResult& result);
   void warn_of_structure(KnownRotationsResult& result) const;
@@ -48,6 +48,7 @@ class Diagnostics {
 
   const Scene& scene_;
   const Options& options_;
+  Deadline& deadline_;
   /// Of the part with the largest error, among those solved to the end.
   double max_error_ = 0;
   double median_error_ = 0;

@@ -1,15 +1,13 @@
 // Two cameras that share two points are rigid, up to shift and scale, and so is a rigid set with
 // any node that has two neighbours in it. Nearly every scene is shown to be rigid by growing such a
 // set. Otherwise a hinge is sought: a cut vertex of the camera-point graph, by Hopcroft and
-// Tarjan's search. Failing that, the graph is laid out at random, and tested for any other motion.
+// Tarjan's search.
 #include "problems/known_rotations/hinge.h"
 
 #include <algorithm>
 #include <vector>
 
 #include "base/indices.h"
-#include "base/random.h"
-#include "problems/motion/parallel_rigidity.h"
 
 namespace linf {
 namespace {
@@ -113,35 +111,9 @@ int cut_vertex(const TrackGraph& graph) {
   }
 }
 
-bool flexes_in_a_random_layout(const SceneNetwork& part, const TrackGraph& graph,
-                               Deadline& deadline) {
-  // Far above what rounding leaves of a free motion, and far below the stiffness of a long chain.
-  constexpr double kNoTurn = 1e-6;
-  std::vector<int> edges = first_indices(part.graph().edges.size());
-  std::erase_if(edges, [&](int k) {
-    const int point = graph.cameras() + part.point_of(part.graph().edges[k]);
-    for (std::size_t i = 1; i < graph.degree(point); ++i) {
-      if (graph.neighbour(point, i) != graph.neighbour(point, 0)) return false;
-    }
-    return true;
-  });
-  const std::unique_ptr<Program> tracks = part.program().restricted(edges);
-  const auto& network = static_cast<const Network&>(*tracks);
-  Random random(0);
-  Eigen::Matrix3Xd places(3, network.graph().hubs + network.graph().leaves);
-  for (double& coordinate : places.reshaped()) coordinate = random.uniform(-1, 1);
-  std::vector<Eigen::Vector3d> baselines;
-  baselines.reserve(edges.size());
-  for (const Edge& edge : network.graph().edges) {
-    baselines.emplace_back(places.col(static_cast<int>(network.graph().hubs) + edge.leaf) -
-                           places.col(edge.hub));
-  }
-  return is_flexible(network, baselines, kNoTurn, deadline);
-}
-
 }  // namespace
 
-Freedom find_freedom(const SceneNetwork& part, Deadline& deadline) {
+Freedom find_freedom(const SceneNetwork& part) {
   // If a sample of the points holds all the cameras together firmly, the others cannot undo that.
   constexpr int kOneInSixteen = 15;
   if (grows_rigid(TrackGraph(part, kOneInSixteen))) return {};
@@ -151,8 +123,7 @@ Freedom find_freedom(const SceneNetwork& part, Deadline& deadline) {
     return {node < graph.cameras() ? Hinge{true, part.cameras()[node]}
                                    : Hinge{false, part.points()[node - graph.cameras()]}};
   }
-  return {.can_flex =
-              part.constraints() == nullptr && flexes_in_a_random_layout(part, graph, deadline)};
+  return {.may_flex = true};
 }
 
 }  // namespace linf

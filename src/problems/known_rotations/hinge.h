@@ -17,11 +17,11 @@ struct Hinge {
 struct Freedom {
   /// It alone holds two sides together, so that either side can be scaled about it.
   std::optional<Hinge> hinge;
-  /// There is no such hinge, and still it can: a ring of cameras with tracks of two views, say.
-  /// False under known positions, which may hold it.
-  bool can_flex = false;
+  /// There is no hinge, but the tracks do not show the part to be rigid. That depends on where the
+  /// cameras are.
+  bool may_flex = false;
 };
 
-[[nodiscard]] Freedom find_freedom(const SceneNetwork& part, Deadline& deadline);
+[[nodiscard]] Freedom find_freedom(const SceneNetwork& part);
 
 }  // namespace linf

@@ -53,7 +53,7 @@ class SceneSolver {
         options_(options),
         constraints_(constraints),
         run_(options),
-        diagnostics_(scene, options),
+        diagnostics_(scene, options, run_.deadline()),
         is_placed_(scene.cameras.size()),
         copying_scene_([this] { result_.scene = scene_; }) {}
 
@@ -126,7 +126,7 @@ class SceneSolver {
 
   void solve_part(SceneNetwork& part, std::span<const double> start, bool is_last) {
     Connections connections;
-    BackgroundTask surveying([&] { connections = connections_of(part, run_.deadline()); });
+    BackgroundTask surveying([&] { connections = connections_of(part); });
     Solution solution =
         solve_from(start, part.program(), options_, run_.deadline(), run_.observer(is_last));
     if (solution.status != Status::optimal) offer_unsolved_points(scene_, part, solution);
