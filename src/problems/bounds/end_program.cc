@@ -16,13 +16,11 @@
 
 #include "base/norms.h"
 #include "conic/constrained_system.h"
+#include "problems/bounds/reach.h"
 #include "proof/position_bound.h"
 
 namespace linf {
 namespace {
-
-/// An edge has drifted beyond this fraction of the horizon.
-constexpr double kDrifted = 1e-2;
 
 /// The hub that is likeliest to be held firmly: the ground if anything is tied to it.
 int firmest_hub(const NodeConstraints& constraints) {
@@ -135,10 +133,24 @@ double EndProgram::work_of_horizon() const {
 }
 
 std::vector<int> EndProgram::steady_edges() const {
+  // An edge has drifted if it is this many times as deep as any that carries such a share of the
+  // pull, or if it has come this near the horizon.
+  constexpr double kDriftedDepth = 1e3;
+  constexpr double kShareOfPull = 1e-2;
+  constexpr double kShareOfHorizon = 0.2;
   const LargeVector<double> depths = network().measure(iteration_->x()).depths;
+  const Duals duals = iteration_->duals();
+  double deepest = 0;
+  for (std::size_t i = 0; i < edges_.size(); ++i) {
+    const Eigen::Vector3d force = Eigen::Matrix3d::Map(network().graph().edges[i].rows.data()) *
+                                  Eigen::Vector3d::Map(duals.ratios[i].force.data());
+    if (force.norm() > kShareOfPull) deepest = std::max(deepest, depths[i]);
+  }
+  const double drifted =
+      std::min(kShareOfHorizon * part_.horizon, deepest > 0 ? kDriftedDepth * deepest : kInfinity);
   std::vector<int> steady;
   for (std::size_t i = 0; i < edges_.size(); ++i) {
-    if (depths[i] < kDrifted * part_.horizon) steady.push_back(edges_[i]);
+    if (depths[i] < drifted) steady.push_back(edges_[i]);
   }
   return part_.carrying(steady, pull_.node);
 }

@@ -34,6 +34,9 @@ constexpr double kWorthALook = 0.1;
 constexpr double kFeasiblePoint = 1e-2;
 constexpr double kFeasibleGap = 1e-4;
 constexpr double kFeasibleDuals = 1e-7;
+/// A slight imbalance can hide a long way at a shallow angle. Once a proof has failed, the gap
+/// counts only below this.
+constexpr double kSureGap = 1e-13;
 /// A look costs a few steps, so the next waits until the gap has shrunk by this factor.
 constexpr double kNextLookGap = 0.1;
 
@@ -96,7 +99,7 @@ void EndSearch::settle(BoxEnd end, Reach& reach) {
   for (int round = 0, stalls = 0; round < kMostRounds && !is_tight(reach); ++round) {
     if (deadline_.poll()) return;
     EndProgram program(part_, edges_, pull_, start, deadline_);
-    const Round outcome = solve(program, start.gap);
+    const Round outcome = solve(program, start.gap, stalls == 0 ? kFeasibleGap : kSureGap);
     if (outcome == Round::open && std::isinf(reach.limit)) {
       reach.is_settled = true;
       return;
@@ -124,8 +127,10 @@ void EndSearch::settle(BoxEnd end, Reach& reach) {
       start = {near, std::pow(kLeap, stalls) * guess, kColdRoom};
     }
   }
-  reach.is_settled = is_tight(reach);
-  if (reach.is_settled) last_gain_ = tolerance() / kTightEnd;
+  if (is_tight(reach)) last_gain_ = tolerance() / kTightEnd;
+  // Near the horizon the duals may be too rough to show that it binds, but a fit is there to see.
+  const double reached = pull_.direction.dot(Eigen::Vector3d::Map(&best_[3 * pull_.node]));
+  reach.is_settled = std::isinf(reach.limit) ? reached > part_.horizon / kLeap : is_tight(reach);
 }
 
 void EndSearch::turn_to(BoxEnd end) {
@@ -175,7 +180,7 @@ bool EndSearch::step(EndProgram& program) {
   return true;
 }
 
-EndSearch::Round EndSearch::solve(EndProgram& program, double guess) {
+EndSearch::Round EndSearch::solve(EndProgram& program, double guess, double most_imbalance) {
   ++subproblems;
   const Iterate& now = program.iteration().iterate();
   const double first_gain = program.gain();
@@ -186,21 +191,22 @@ EndSearch::Round EndSearch::solve(EndProgram& program, double guess) {
     const double wanted = kSetGap * tolerance(gain);
     program.iteration().set_least_gap(wanted / 2);
     // An iteration shrinks its gap far faster than it grows it.
-    if (gain - first_gain > kOutrun * guess && now.dual_infeasibility > kFeasiblePoint) {
+    if (gain - first_gain > kOutrun * guess && now.dual_infeasibility > most_imbalance) {
       extend(program);
       return sure_gain_ < gain / kLeap && !violators_.empty() ? Round::violated : Round::outran;
     }
     if (std::max(now.primal_infeasibility, now.dual_infeasibility) > kWorthALook) continue;
-    const bool is_converged = now.gap <= wanted && now.dual_infeasibility < kFeasibleGap;
-    if (!is_converged && now.gap > std::min(next_gap, gain)) continue;
+    const bool is_converged = now.gap <= wanted && now.dual_infeasibility < most_imbalance;
+    // Where the horizon does not bind, its work is a share of the gap.
+    const bool may_be_open = now.max_depth > part_.horizon / 2 && now.gap < gain / kLeap &&
+                             now.dual_infeasibility < kFeasiblePoint &&
+                             program.work_of_horizon() > gain / 2;
+    if (!is_converged && !may_be_open && now.gap > std::min(next_gap, gain)) continue;
     next_gap = kNextLookGap * now.gap > wanted / kSetGap ? kNextLookGap * now.gap : 0;
 
     extend(program);
     const double unsure = gain - sure_gain_;
-    // Where the horizon does not bind, its work is a share of the gap.
-    const bool may_be_open = now.max_depth > part_.horizon / 2 && unsure < gain / 2 &&
-                             now.gap < gain / kLeap && now.dual_infeasibility < kFeasiblePoint;
-    if (may_be_open && program.work_of_horizon() > gain / 2) return Round::open;
+    if (may_be_open && unsure < gain / 2) return Round::open;
     if (unsure > std::max(now.gap, wanted) && !violators_.empty()) return Round::violated;
     if (is_converged && std::abs(unsure) <= wanted) return Round::converged;
   }
@@ -361,26 +367,31 @@ std::vector<int> EndSearch::prove_on(std::vector<int> edges, const EndStart& sta
 
 /// Returns false if the program's edges are too few to hold the end.
 bool EndSearch::seek_proof(EndProgram& program, Reach& reach) {
-  constexpr int kMostOffers = 5;
+  constexpr int kMostRefusals = 5;
+  // A step that deepens an edge by this factor is still freeing it of its force.
+  constexpr double kDrifting = 1.2;
   InteriorPoint& iteration = program.iteration();
   const Iterate& now = iteration.iterate();
   const double widest = kProofGap * tolerance();
   double aim = widest;
   bool holds = true;
-  for (int steps = 0, offers = 0; steps < kMostSteps && offers < kMostOffers; ++steps) {
+  for (int steps = 0, refusals = 0; steps < kMostSteps && refusals < kMostRefusals; ++steps) {
     // Feasible duals are easier to get exactly while the gap is still wide.
     iteration.set_least_gap(aim);
     iteration.set_refinement(now.dual_infeasibility < kFeasibleGap);
+    const double last_depth = now.max_depth;
     if (!step(program)) break;
     const double spare = sure_gain_ + tolerance() - program.gain();
     holds = spare >= 0 || now.primal_infeasibility > kFeasiblePoint;
     // The whole set goes on, since a loose limit is better than none.
     if (!holds && program.edges().size() < edges_.size()) break;
-    if (spare > 0) aim = std::clamp(spare / 2, widest / kLeap, widest);
+    if (spare > 0 && aim <= widest) aim = std::clamp(spare / 2, widest / kLeap, widest);
     if (now.dual_infeasibility > kFeasibleDuals || now.gap > 2 * aim) continue;
     reach.offer(part_.assumptions, end_, program.proof());
-    ++offers;
     if (is_tight(reach)) break;
+    if (now.max_depth > kDrifting * last_depth) continue;
+    // A wider gap leaves the duals more room for rounding.
+    if (++refusals > 1 && std::isinf(reach.limit)) aim = kLeap * std::max(aim, widest);
   }
   return holds;
 }

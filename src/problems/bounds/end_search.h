@@ -43,7 +43,7 @@ class EndSearch {
   [[nodiscard]] double tolerance(double gain = 0) const;
   [[nodiscard]] bool is_tight(const Reach& reach) const;
   [[nodiscard]] bool step(EndProgram& program);
-  [[nodiscard]] Round solve(EndProgram& program, double guess);
+  [[nodiscard]] Round solve(EndProgram& program, double guess, double most_imbalance);
 
   void extend(const EndProgram& program);
   [[nodiscard]] double error_of(int k) const;
