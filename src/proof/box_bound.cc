@@ -143,7 +143,8 @@ BoxAssumptions::BoxAssumptions(const Scene& scene, Norm norm, double noise, Know
   }
   if (!gauge) return;
   on_plane_ = stored_centre(gauge->second);
-  baseline_ = vector_between(stored_centre(gauge->first), on_plane_);
+  baseline_ = centre_beyond(scene.cameras[gauge->second], origin_);
+  baseline_ = vector_between(centre_beyond(scene.cameras[gauge->first], origin_), baseline_);
 }
 
 IntervalVector BoxAssumptions::stored_centre(int camera) const {

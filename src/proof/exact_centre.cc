@@ -36,19 +36,22 @@ Interval centre_residual(const Matrix34d& camera, const Eigen::Vector3d& centre,
 
 }  // namespace
 
-ExactPosition split_centre(const Camera& camera) {
-  ExactPosition centre{camera.centre()};
+IntervalVector centre_beyond(const Camera& camera, const Eigen::Vector3d& near) {
   IntervalMatrix transposed;
-  IntervalVector residual;
+  IntervalVector shortfall;
   for (int i = 0; i < 3; ++i) {
     for (int j = 0; j < 3; ++j) transposed[3 * j + i] = camera.image_from_world(i, j);
-    residual[i] = centre_residual(camera.image_from_world, centre.rounded, i);
+    shortfall[i] = -centre_residual(camera.image_from_world, near, i);
   }
-  const IntervalVector excess = solve_transposed(transposed, residual);
-  for (int j = 0; j < 3; ++j) {
-    centre.remainder[j] = excess[j].finite()
-                              ? Interval(std::min(-excess[j].hi, 0.0), std::max(-excess[j].lo, 0.0))
-                              : Interval::unknown();
+  return solve_transposed(transposed, shortfall);
+}
+
+ExactPosition split_centre(const Camera& camera) {
+  ExactPosition centre{camera.centre()};
+  centre.remainder = centre_beyond(camera, centre.rounded);
+  for (Interval& rest : centre.remainder) {
+    rest = rest.finite() ? Interval(std::min(rest.lo, 0.0), std::max(rest.hi, 0.0))
+                         : Interval::unknown();
   }
   return centre;
 }

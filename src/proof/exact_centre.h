@@ -19,7 +19,10 @@ struct ExactPosition {
 /// remainder is not finite if the matrix is too near singular to tell.
 [[nodiscard]] ExactPosition split_centre(const Camera& camera);
 
-/// The same as one interval along each axis.
+/// Encloses that point minus `near`, to the last digits of the difference.
+[[nodiscard]] IntervalVector centre_beyond(const Camera& camera, const Eigen::Vector3d& near);
+
+/// The centre as one interval along each axis.
 [[nodiscard]] IntervalVector exact_centre(const Camera& camera);
 
 }  // namespace linf

@@ -382,7 +382,8 @@ bool EndSearch::seek_proof(EndProgram& program, Reach& reach) {
     const double last_depth = now.max_depth;
     if (!step(program)) break;
     const double spare = sure_gain_ + tolerance() - program.gain();
-    holds = spare >= 0 || now.primal_infeasibility > kFeasiblePoint;
+    // A point that is not yet feasible may overshoot, though hardly by as much again.
+    holds = spare >= (now.primal_infeasibility > kFeasiblePoint ? -tolerance() / kTightEnd : 0);
     // The whole set goes on, since a loose limit is better than none.
     if (!holds && program.edges().size() < edges_.size()) break;
     if (spare > 0 && aim <= widest) aim = std::clamp(spare / 2, widest / kLeap, widest);

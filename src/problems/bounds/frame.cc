@@ -12,8 +12,10 @@
 #include "linf/error.h"
 #include "linf/known_rotations.h"
 #include "problems/known_rotations/known_positions.h"
+#include "problems/known_rotations/small_conflict.h"
 #include "problems/outcome.h"
 #include "proof/box_bound.h"
+#include "proof/conflict_bound.h"
 #include "proof/observation_rows.h"
 
 namespace linf {
@@ -143,7 +145,8 @@ class NoiseFit {
       options_.tolerance *= kFiner;
       solve(without_stored_positions());
     }
-    if (result_.lower_bound > noise_ && result_.status != Status::failed) {
+    if (result_.status == Status::failed) return std::move(result_);
+    if (result_.lower_bound > noise_ || result_.status == Status::infeasible) {
       refute();
     } else if (result_.max_error < noise_) {
       enter_frame();
@@ -163,8 +166,7 @@ class NoiseFit {
     // With less room than this, it is a poor place to start from.
     constexpr double kRoomy = 0.99;
     const KnownPositions& known = frame_.known;
-    if (!known.rig_links.empty() ||
-        !find_contradiction(scene_, {scene_, known}, options_).empty() ||
+    if (!known.rig_links.empty() || !are_known_positions_consistent() ||
         !find_broken_constraint(scene_, known, options_.naming).empty()) {
       return false;
     }
@@ -215,17 +217,24 @@ class NoiseFit {
     return scene;
   }
 
+  /// Known positions that contradict each other need no observation to be wrong.
   void refute() {
     Certificate& certificate = result_.certificate;
-    certificate.conflicts = {{certificate.forces, certificate.multipliers}};
-    std::vector<int>& conflict = result_.conflicts.emplace_back();
-    for (const Force& force : certificate.forces) conflict.push_back(force.observation);
-    std::ranges::sort(conflict);
-    result_.status = Status::infeasible;
-    result_.message = fmt::format(
-        "Nothing fits within {:g} px: no largest error is below {:.6g} px, and {} observations "
-        "are enough to conflict.",
-        noise_, result_.lower_bound, result_.conflicts[0].size());
+    if (!are_known_positions_consistent()) return;
+    const DualSolution conflict =
+        small_conflict(scene_, frame_.known, options_, noise_, deadline_)
+            .value_or(DualSolution{certificate.forces, certificate.multipliers});
+    if (!conflict.forces.empty()) {
+      certificate.conflicts = {conflict};
+      result_.conflicts = {observations_of(conflict)};
+    }
+    if (std::exchange(result_.status, Status::infeasible) == Status::infeasible) return;
+    result_.message = fmt::format("Nothing fits within {:g} px: no largest error is below {} px.",
+                                  noise_, result_.lower_bound);
+  }
+
+  [[nodiscard]] bool are_known_positions_consistent() const {
+    return find_contradiction(scene_, {scene_, frame_.known}, options_).empty();
   }
 
   void enter_frame() {
