@@ -417,7 +417,7 @@ constexpr const char* kVersion1 = R"({
 }
 )";
 
-TEST(Certificates, Version1ReadsAndWritesExactly) {
+TEST(Certificates, Version1IsReadExactlyAndWrittenAsTheNewest) {
   const ScratchFolder folder;
   Certificate certificate = read_certificate(folder.put("a.json", kVersion1));
   EXPECT_EQ(certificate.norm, Norm::box);
@@ -428,7 +428,8 @@ TEST(Certificates, Version1ReadsAndWritesExactly) {
   EXPECT_EQ(certificate.known.rig_links.at(0).reference, 1);
   EXPECT_EQ(certificate.multipliers.at(0).value, 2.5);
   write_certificate(folder / "b.json", certificate);
-  EXPECT_EQ(contents_of(folder / "b.json"), kVersion1);
+  EXPECT_EQ(contents_of(folder / "b.json"),
+            replaced(kVersion1, "\"version\": 1", "\"version\": 3"));
 
   write_certificate(folder / "b.json", Certificate());
   EXPECT_THAT(contents_of(folder / "b.json"), testing::EndsWith("\"forces\": []\n}\n"));
@@ -446,7 +447,7 @@ TEST(Certificates, FaultsAreNamed) {
     return error_of(
         [&] { (void)read_certificate(folder.put("a.json", replaced(kVersion1, from, to))); });
   };
-  EXPECT_THAT(message("\"version\": 1", "\"version\": 3"), HasSubstr("a newer linf is needed"));
+  EXPECT_THAT(message("\"version\": 1", "\"version\": 4"), HasSubstr("a newer linf is needed"));
   EXPECT_THAT(message("linf-certificate", "other"), HasSubstr("not a certificate"));
   EXPECT_THAT(message("known-rotations", "other"), HasSubstr("problem: expected"));
   EXPECT_THAT(message("\"box\"", "\"l3\""), HasSubstr("a.json: norm: unknown norm"));
