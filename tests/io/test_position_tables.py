@@ -239,8 +239,8 @@ def test_what_is_ambiguous_is_named(read, text, cause):
         read(text)
 
 
-def test_degrees_under_x_and_y_get_a_warning(read):
-    with pytest.warns(UserWarning, match="look like degrees"):
+def test_degrees_under_x_and_y_are_refused(read):
+    with pytest.raises(linf.Error, match="look like degrees"):
         read(table("name,x,y,z", lambda *fix: fix))
 
 

@@ -186,12 +186,11 @@ std::vector<PositionRow> read_positions(const std::filesystem::path& path, Image
         "The positions of {} are converted to metres, and the model will be in metres.", name));
   if (look_like_degrees(without_unit)) {
     if (!table.header())
-      fail(path, fmt::format("{}; or \"name x y z\" if they are lengths", kDegreesNeedHeader));
-    warnings.push_back(fmt::format(
-        "The header of {} says x and y, so these are taken for lengths, though they look like "
-        "degrees. "
-        "Call them longitude and latitude if they are, or \"x (m)\" and \"y (m)\" if not.",
-        name));
+      fail(path, fmt::format("{}; or \"name,x (m),y (m),z (m)\" if they are lengths",
+                             kDegreesNeedHeader));
+    fail(path,
+         "the header says x and y, but the rows look like degrees. Call the columns longitude and "
+         "latitude if they are, or \"x (m)\", \"y (m)\" and \"z (m)\" if they are lengths");
   }
   return rows;
 }

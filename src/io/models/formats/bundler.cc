@@ -6,6 +6,7 @@
 #include "io/message.h"
 #include "io/models/feature_tracks.h"
 #include "io/models/formats.h"
+#include "io/tables/lines.h"
 
 namespace linf::io {
 namespace {
@@ -27,11 +28,7 @@ std::optional<fs::path> find_list(const fs::path& path) {
 
 // A line is "name" or "name 0 focal". A list that was only guessed at may well be another model's.
 void read_list(const fs::path& path, bool guessed, ModelSource& source, Notes& warnings) {
-  const InputFile file = read_text(path);
-  std::vector<std::string_view> lines;
-  for (Tokenizer in(file); !in.rest().empty();) {
-    if (const std::string_view line = in.line(); !line.empty()) lines.push_back(line);
-  }
+  const std::vector<std::string> lines = names_in_list(read_text(path));
   if (lines.size() != source.images.size()) {
     const std::string cause = fmt::format("it lists {} for {}", counted(lines.size(), "image"),
                                           counted(source.images.size(), "camera"));
@@ -44,7 +41,7 @@ void read_list(const fs::path& path, bool guessed, ModelSource& source, Notes& w
     const std::size_t count = words.size();
     const bool has_focal = count >= 3 && words[count - 2] == "0" && to_number(words.back());
     const std::size_t cut = has_focal ? words[count - 2].data() - lines[i].data() : lines[i].size();
-    source.images[i].name = trimmed(lines[i].substr(0, cut));
+    source.images[i].name = trimmed(std::string_view(lines[i]).substr(0, cut));
     source.images[i].list_suffix = lines[i].substr(cut);
   }
 }
