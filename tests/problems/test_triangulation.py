@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from support import oracle
 
 import linf
@@ -33,3 +34,30 @@ def test_real_tracks(data_dir, name, norm):
     for point in np.concatenate([spread, [points.max_error.argmax()], *flagged]):
         optimum = point_program(scene, point, norm).optimum()
         oracle.assert_agrees(points.max_error[point], points.lower_bound[point], optimum)
+
+
+@pytest.mark.parametrize("centre", [[1, 2, 3], [1.1, 2.3, -7.7], [5e5, 4e6, 300]])
+def test_views_from_one_rounded_centre_give_the_best_direction(centre):
+    random = np.random.default_rng(0)
+    turns = (
+        np.diag([1000, 1000, 1]) @ Rotation.from_rotvec(random.normal(0, 0.1, (3, 3))).as_matrix()
+    )
+    points = random.uniform(-1, 1, (10, 3)) + [0, 0, 6]
+    rays = np.einsum("cij,pj->pci", turns, points).reshape(-1, 3)
+    views = {
+        "camera_indices": np.tile(range(3), 10),
+        "point_indices": np.repeat(range(10), 3),
+        "pixels": rays[:, :2] / rays[:, 2:] + random.normal(0, 0.5, (30, 2)),
+    }
+    exact, moved = (
+        linf.triangulate(
+            linf.Scene(
+                cameras=[np.c_[turn, -turn @ at] for turn in turns], points=points + at, **views
+            )
+        )
+        for at in (np.zeros(3), np.array(centre))
+    )
+    assert exact.status == "optimal"
+    assert set(moved.points.status) == {"zero_baseline"}
+    assert np.all(moved.points.max_error <= exact.points.lower_bound + 1.01e-3)
+    assert (moved.status == "optimal") == (moved.max_error - moved.lower_bound <= 1e-3)

@@ -156,7 +156,30 @@ void PointSolver::solve_alone(const Track& track, Views views, PlacedPoint& poin
           point);
   }
   if (!closed(point)) offer(track, stored_position(views), point);
-  if (!closed(point)) point.status = why_open(solution.status);
+  if (closed(point) || (track.baseline() == 0 && turn_to_best_direction(track, views, point)))
+    return;
+  point.status = why_open(solution.status);
+}
+
+/// Centres that differ by rounding alone are a baseline to the proof, along which a point right
+/// next to them could fit better. So the direction comes from one centre, and its bound is not
+/// used.
+bool PointSolver::turn_to_best_direction(const Track& track, Views views,
+                                         PlacedPoint& point) const {
+  Scene centred{.points = {Eigen::Vector3d::Zero()}};
+  for (const int k : views) {
+    const Observation& seen = scene_.observations[k];
+    centred.observations.push_back({static_cast<int>(centred.cameras.size()), 0, seen.pixel});
+    centred.cameras.emplace_back(scene_.cameras[seen.camera]).image_from_world.col(3).setZero();
+    if (!scene_.rays.empty()) centred.rays.push_back(scene_.rays[k]);
+  }
+  Eigen::Vector3d direction;
+  const Solution solution = PointSolver(centred, options_, deadline_)
+                                .solve_generally(first_indices(views.size()),
+                                                 with_headroom(options_), direction, deadline_);
+  point.effort.add(solution);
+  if (!solution.x.empty()) offer(track, along(track, views, direction.normalized()), point);
+  return solution.status == Status::optimal;
 }
 
 Proof PointSolver::prove(Views views, double bound) const {

@@ -71,6 +71,8 @@ class PointSolver {
   Solution solve_generally(Views views, const Options& options, Eigen::Vector3d& position,
                            Deadline& deadline) const;
   void solve_alone(const Track& track, Views views, PlacedPoint& point) const;
+  /// For a track with no baseline. Returns whether it found that direction.
+  bool turn_to_best_direction(const Track& track, Views views, PlacedPoint& point) const;
 
   const Scene& scene_;
   const Options& options_;

@@ -176,6 +176,10 @@ class Triangulation {
                      : count(PointStatus::stalled) > 0       ? Status::stalled
                      : count(PointStatus::stopping_rule) > 0 ? Status::stopping_rule
                                                              : Status::optimal;
+    // The bracket of a point with no baseline may be open.
+    if (result_.status == Status::optimal &&
+        result_.max_error - result_.lower_bound > options_.tolerance)
+      result_.status = Status::stalled;
     // The search for conflicts may be all that was cut short.
     if (is_cut_short_) result_.status = deadline_.reason();
     result_.message = describe(result_.status, options_.tolerance);
