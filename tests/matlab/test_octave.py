@@ -48,3 +48,7 @@ def test_every_function_has_help_and_is_listed(octave, root):
 
 def test_the_matlab_page_runs(octave, root):
     assert "optimal" in octave(code_in(root / "docs/matlab.md", "matlab"))
+
+
+def test_boxes(octave):
+    assert "all checks passed" in octave("check_bounds(); clear all")

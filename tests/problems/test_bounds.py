@@ -185,6 +185,28 @@ def test_earth_centred_coordinates_lose_nothing(known):
         assert (abs(shifted - shift - end) <= 0.01 * (upper - lower) + 1e-7).all()
 
 
+@pytest.mark.parametrize("known", ["nothing", "every camera"])
+def test_wide_lenses_have_boxes_that_hold_the_truth(known):
+    """Spherical cameras among the points, which see some of them behind."""
+    random = np.random.default_rng(0)
+    centres, points = random.uniform(-1, 1, (4, 3)), random.uniform(-4, 4, (20, 3))
+    cameras, seen = np.divmod(np.arange(80), 20)
+    rays = points[seen] - centres[cameras]
+    rays /= np.linalg.norm(rays, axis=1)[:, None]
+    scene = linf.Scene(
+        cameras=[np.column_stack([np.eye(3), -centre]) for centre in centres],
+        points=points,
+        camera_indices=cameras,
+        point_indices=seen,
+        pixels=np.zeros((80, 2)),
+        rays=rays + random.uniform(-1, 1, rays.shape) * 0.5 * NOISE / 500,
+        wide_focal_lengths=np.full(4, 500),
+    )
+    result = proved(scene, known=known_of(known, scene), points="all")
+    assert result.open_ends == 0
+    assert_holds_the_truth(scene, result)
+
+
 def loose_scene():
     """Camera 6 sees nothing, and 7 one point. Point 24 has no view, 25 one, and 26 no parallax."""
     scene = small_scene("box")
@@ -291,11 +313,8 @@ def test_a_gauge_that_the_data_reverse_proves_nothing():
 
 def test_an_end_that_was_not_reached_is_not_called_open():
     scene = small_scene(points=200)
-    result = linf.bound_positions(
-        scene, 2, progress=lambda state: state.stage != "boxes", threads=1
-    )
-    result = result if result.unproved_ends else linf.bound_positions(scene, 2, time_limit=1e-9)
-    assert result.status in ("cancelled", "time_limit")
+    result = linf.bound_positions(scene, 2, progress=lambda state: state.stage != "boxes")
+    assert result.status == "cancelled"
     assert result.open_ends == 0
     assert result.unproved_ends == np.isinf(ends_of(result)).sum() > 0
     assert f"{result.unproved_ends} are infinite for want of a proof" in result.message

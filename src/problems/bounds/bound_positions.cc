@@ -228,7 +228,8 @@ BoundsResult find_boxes(const Scene& scene, const BoundsRequest& request, const 
   const BoxAssumptions assumptions(scene, options.norm, request.noise, frame.known, frame.gauge);
   deadline.show_stage("boxes");
   deadline.show_bracket(result.lower_bound, result.max_error);
-  BoxSolver(assumptions, fits ? &result.scene : nullptr, deadline).solve(boxes, result);
+  const bool may_search = fits && !deadline.expired();
+  BoxSolver(assumptions, may_search ? &result.scene : nullptr, deadline).solve(boxes, result);
   for (WantedBox& box : boxes) record_box(box, result);
   if (fits) {
     state_outcome(deadline.expired() ? deadline.reason() : Status::not_solved, result);
