@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <cmath>
 #include <map>
+#include <thread>
 #include <utility>
 
 #include "base/indices.h"
@@ -91,10 +93,18 @@ class BoxSolver {
     for (WantedBox& box : boxes) {
       if (!box.is_settled()) by_part[part_of(box)].push_back(&box);
     }
-    std::vector<std::pair<int, std::vector<WantedBox*>>> parts(by_part.begin(), by_part.end());
-    parallel_for(parts.size(), [&](std::size_t i) {
-      with_threads(0, [&] { search(parts[i].first, parts[i].second); });
-    });
+    // A large part has work for every thread.
+    constexpr std::size_t kLargePart = 2000;
+    std::vector<int> small;
+    for (auto& [part, wanted] : by_part) {
+      if (part < 0) continue;
+      if (parts_.observations(part).size() < kLargePart) {
+        small.push_back(part);
+      } else {
+        search(part, wanted);
+      }
+    }
+    run_in_turn(small.size(), [&](std::size_t i) { search(small[i], by_part.at(small[i])); });
     effort.subproblems += subproblems_;
     effort.newton_steps += newton_steps_;
   }
@@ -141,7 +151,7 @@ class BoxSolver {
   void search(int part, std::vector<WantedBox*>& boxes) {
     // The first end of a run costs two or three of the others.
     constexpr std::size_t kBoxesPerRun = 24;
-    if (part < 0 || parts_.observations(part).empty() || deadline_.poll()) return;
+    if (parts_.observations(part).empty() || deadline_.poll()) return;
     std::ranges::stable_sort(
         boxes, {}, [](const WantedBox* box) { return std::pair(box->is_of_point, box->index); });
     const FreePart free(assumptions_, *fit_, parts_.observations(part));
@@ -155,10 +165,32 @@ class BoxSolver {
       subproblems_ += ends.subproblems;
       newton_steps_ += ends.newton_steps;
     };
-    parallel_for(runs * kEndsPerBox, [&](std::size_t task) {
-      if (deadline_.poll()) return;
-      with_threads(0,
-                   [&] { search_run(task / kEndsPerBox, static_cast<int>(task % kEndsPerBox)); });
+    run_in_turn(runs * kEndsPerBox, [&](std::size_t task) {
+      search_run(task / kEndsPerBox, static_cast<int>(task % kEndsPerBox));
+    });
+  }
+
+  /// As parallel_for, for tasks that may take minutes. Only the caller's thread can ask the
+  /// progress callback whether to stop, so it goes on asking while the others finish.
+  void run_in_turn(std::size_t tasks, Task<std::size_t> body) {
+    constexpr std::chrono::microseconds kPause(100);
+    std::atomic<std::size_t> next = 0;
+    std::atomic<std::size_t> running = 0;
+    parallel_for(std::min(tasks, thread_count()), [&](std::size_t /*worker*/) {
+      ++running;
+      try {
+        for (std::size_t task = next++; task < tasks && !deadline_.poll(); task = next++) {
+          with_threads(0, [&] { body(task); });
+        }
+      } catch (...) {
+        next = tasks;
+        --running;
+        throw;
+      }
+      --running;
+      while (std::this_thread::get_id() == caller_ && running > 0 && !deadline_.poll()) {
+        std::this_thread::sleep_for(kPause);
+      }
     });
   }
 
@@ -167,6 +199,7 @@ class BoxSolver {
   Deadline& deadline_;
   FreeParts parts_;
   Groups boxes_of_root_;
+  std::thread::id caller_ = std::this_thread::get_id();
   std::atomic<int> subproblems_ = 0;
   std::atomic<int> newton_steps_ = 0;
 };
