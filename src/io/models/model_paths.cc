@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <iterator>
+
 #include "base/os/file_system.h"
 #include "io/compression.h"
 #include "io/models/formats.h"
@@ -41,7 +44,8 @@ const std::vector<std::string>& colmap_names() {
           names.push_back(fmt::format("{}.{}{}", name, extension, ending));
       }
     }
-    std::ranges::stable_partition(names, [](auto& name) { return name.starts_with("points3D"); });
+    std::stable_partition(names.begin(), names.end(),
+                          [](auto& name) { return name.starts_with("points3D"); });
     names.emplace_back(kOriginFile);
     return names;
   }();
