@@ -63,6 +63,16 @@ struct Square {
   [[nodiscard]] HWY_INLINE Reals<2> turn(Real u, Real v) const {
     return {u + cross * v, cross * u + diagonal * v};
   }
+  /// The same for the two residual rows of a 3x3 matrix.
+  [[nodiscard]] HWY_INLINE Matrix3 turn_rows(Matrix3 a) const {
+    LINF_UNROLL
+    for (std::size_t j = 0; j < 3; ++j) {
+      const Reals<2> turned = turn(a[j], a[3 + j]);
+      a[j] = turned[0];
+      a[3 + j] = turned[1];
+    }
+    return a;
+  }
   [[nodiscard]] HWY_INLINE Real length(Real u, Real v) const {
     const Reals<2> ab = turn(u, v);
     return max(abs(ab[0]), abs(ab[1]));

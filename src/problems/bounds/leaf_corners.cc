@@ -44,13 +44,7 @@ class CornerSearch {
     least_slack_ = select(load(degrees.data()) > 0, kInfinity, 0);
     for (std::size_t k = 0; k < count_; ++k) {
       // The l1 ball is box's, turned by 45 degrees.
-      Matrix3 a = load(slices_.rows[first + k], lane);
-      LINF_UNROLL
-      for (std::size_t j = 0; j < 3; ++j) {
-        const Reals<2> turned = square.turn(a[j], a[3 + j]);
-        a[j] = turned[0];
-        a[3 + j] = turned[1];
-      }
+      const Matrix3 a = square.turn_rows(load(slices_.rows[first + k], lane));
       const Vector3 hub = gather(hubs, &slices_.hub_offset[(first + k) * kPackSize + lane]);
       Vector3 y = times(a, Real(-1) * hub);
       farthest = max(farthest, y[2]);

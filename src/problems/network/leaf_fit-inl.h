@@ -64,13 +64,7 @@ class LeafFit {
 
     const Square square(norm_);
     for (std::size_t k = 0; k < count_; ++k) {
-      Matrix3 a = load(slices_.rows[first + k], lane);
-      LINF_UNROLL
-      for (std::size_t j = 0; j < 3; ++j) {
-        const Reals<2> turned = square.turn(a[j], a[3 + j]);
-        a[j] = turned[0];
-        a[3 + j] = turned[1];
-      }
+      const Matrix3 a = square.turn_rows(load(slices_.rows[first + k], lane));
       const Vector3 hub = gather(hubs, &slices_.hub_offset[(first + k) * kPackSize + lane]);
       Vector3 constant = times(a, axes_[2]);
       constant[2] = select(live(k), constant[2], 1);
