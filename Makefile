@@ -93,6 +93,8 @@ bench: everything
 	PYTHONPATH=build/python $(PYTHON) bench/adjustment.py
 	$(PYTHON) bench/held_poses.py
 	$(PYTHON) bench/scale.py
+	PYTHONPATH=build/python $(PYTHON) bench/conflicts.py
+	PYTHONPATH=build/python $(PYTHON) bench/bounds.py
 	$(PYTHON) bench/run.py $(BENCH_FLAGS)
 
 clean:

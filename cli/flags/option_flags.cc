@@ -18,8 +18,7 @@ void declare_resources(Flags& flags, int& threads, std::optional<double>& time_l
 }
 
 void declare_certificate(Flags& flags, std::optional<Path>& path) {
-  flags.value("--certificate", "FILE", path,
-              "Write the proof of the lower bound, for 'linf verify'");
+  flags.value("--certificate", "FILE", path, "Write the proofs, for 'linf verify'");
 }
 
 void declare_report(Flags& flags, std::optional<Path>& path) {
