@@ -3,23 +3,28 @@
     PYTHONPATH=build/python python bench/algorithms.py --program build/linf --data DATA_DIR
 
 Each run is kept in a results file, and only the missing ones are run. So the tables can be filled a
-few scenes at a time; a cell that was never run shows a dash.
+few scenes at a time; a cell that was never run shows a dash. Every cell is run with the processor's
+best instruction set, and again with none above AVX2.
 """
 
 import argparse
+import ctypes
+import ctypes.util
 import itertools
 import json
 import re
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from matplotlib.figure import Figure
 from temple import write_temples
+
+import linf
 
 ROOT = Path(__file__).resolve().parents[1]
 NORMS = ("l1", "l2")
@@ -34,6 +39,11 @@ HEADINGS = {
     "active-set": "Active set",
     "auto": "`auto`",
 }
+
+PRINTED = list(HEADINGS)[:7]
+MODES = ("safeguarded", "literal")
+# Highway's targets to turn off. Its better ones have the lower bits, and AVX2 has bit 9.
+INSTRUCTION_SETS = {"best": 0, "avx2": (1 << 9) - 1}
 
 # Tables 1 and 2 of the paper: subproblems, for the first six algorithms above.
 PAPER = {
@@ -75,10 +85,6 @@ SCENES = (
 )
 
 
-class TraceEntry(TypedDict):
-    gamma: float
-
-
 class Run(TypedDict):
     status: str
     max_error: float
@@ -86,7 +92,6 @@ class Run(TypedDict):
     safeguard_steps: int
     newton_steps: int
     seconds: float
-    trace: list[TraceEntry]
 
 
 Results = dict[str, Run]
@@ -97,19 +102,32 @@ def is_tabled(scene: Scene, norm: str) -> bool:
     return scene.like is None or norm in PAPER[scene.like]
 
 
-def key(scene: Scene, norm: str, algorithm: str) -> str:
-    return f"{scene.name} {norm} {algorithm}"
+def key(scene: Scene, *settings: str) -> str:
+    """The settings are the norm, the algorithm, the mode and the instruction set."""
+    return " ".join([scene.name, *settings])
 
 
-def measure(program: Path, path: Path, norm: str, algorithm: str, *flags: str) -> Run:
-    command = [str(program), "compare", str(path), "--norm", norm, "--algorithm", algorithm]
-    process = subprocess.run(
-        [*command, *flags, "--threads", "1", "--json"], capture_output=True, text=True, check=False
+def solve(path: Path, **options: Any) -> linf.Summary:
+    return linf.solve_known_rotations(linf.read_model(path), polish=False, threads=1, **options)
+
+
+def measure(path: Path, norm: str, algorithm: str, mode: str, instruction_set: str) -> Run:
+    """For a process of its own, since it sets Highway's dispatch."""
+    highway = ctypes.CDLL(ctypes.util.find_library("hwy"))
+    disable_targets = highway["_ZN3hwy14DisableTargetsEl"]
+    disable_targets(ctypes.c_int64(INSTRUCTION_SETS[instruction_set]))
+    search = replace(linf.SearchOptions.paper(), literal=mode == "literal")
+    result = solve(path, norm=norm, algorithm=algorithm, search=search)
+    # The paper has no proof, so that of a literal run, which comes last, is not counted.
+    cost = result.trace[-1] if search.literal and result.trace else result
+    return Run(
+        status=result.status,
+        max_error=result.max_error,
+        subproblems=result.subproblems,
+        safeguard_steps=result.safeguard_steps,
+        newton_steps=cost.newton_steps,
+        seconds=cost.seconds,
     )
-    if process.returncode not in (0, 1):
-        raise SystemExit(f"{' '.join(command)} failed: {process.stderr}")
-    run: Run = json.loads(process.stdout)["runs"][0]
-    return run
 
 
 def locate(scene: Scene, program: Path, data: Path, scratch: Path) -> Path:
@@ -137,46 +155,53 @@ def row(cells: Iterable[str]) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def cell(run: Run | None, show: Callable[[Run], str]) -> str:
-    if run is None:
-        return "-"
-    return show(run) if run["status"] in ("optimal", "stopping_rule") else "f"
+def cell(runs: list[Run | None], show: Callable[[Run], str]) -> str:
+    """One figure, or one for each instruction set where their counts of subproblems differ."""
+    done = ("optimal", "stopping_rule")
+    texts = [show(run) if run["status"] in done else "f" for run in runs if run]
+    return ", ".join(dict.fromkeys(texts if show is subproblems else texts[:1])) or "-"
 
 
-def table(results: Results, norm: str, show: Callable[[Run], str]) -> str:
-    lines = [row(["Scene", *HEADINGS.values()]), "|---" + "|--:" * len(HEADINGS) + "|"]
+def table(results: Results, mode: str, norm: str, show: Callable[[Run], str]) -> str:
+    algorithms = PRINTED if mode == "literal" else list(HEADINGS)
+    lines = [row(["Scene", *map(HEADINGS.__getitem__, algorithms)])]
+    lines.append("|---" + "|--:" * len(algorithms) + "|")
     for like, scenes in itertools.groupby(SCENES, lambda scene: scene.like):
-        counts = PAPER.get(like or "", {}).get(norm)
-        if counts and show is subproblems:
-            lines.append(
-                row(f"*{text}*" for text in [f"Paper: {like}", *counts.split()]) + " |" * 3
-            )
+        rows = []
         for scene in scenes:
-            runs = [results.get(key(scene, norm, algorithm)) for algorithm in HEADINGS]
-            if any(runs):
-                lines.append(row([f"`{scene.name}`", *(cell(run, show) for run in runs)]))
+            cells = [
+                cell([results.get(key(scene, norm, name, mode, i)) for i in INSTRUCTION_SETS], show)
+                for name in algorithms
+            ]
+            if set(cells) != {"-"}:
+                rows.append(row([f"`{scene.name}`", *cells]))
+        counts = PAPER.get(like or "", {}).get(norm, "").split()
+        if rows and counts and show is subproblems:
+            blanks = " |" * (len(algorithms) - len(counts))
+            lines.append(row(f"*{text}*" for text in [f"Paper: {like}", *counts]) + blanks)
+        lines += rows
     return "\n".join(lines)
 
 
 def write_tables(page: Path, results: Results) -> None:
     text = page.read_text()
-    for norm, show in itertools.product(NORMS, (subproblems, cost)):
-        opening = f"<!-- {norm} {show.__name__} -->\n"
-        whole = f"{opening}{table(results, norm, show)}\n"
+    for mode, norm, show in itertools.product(MODES, NORMS, (subproblems, cost)):
+        opening = f"<!-- {mode} {norm} {show.__name__} -->\n"
+        whole = f"{opening}{table(results, mode, norm, show)}\n"
         text = re.sub(rf"{opening}(\|.*\n)*", whole, text)
     page.write_text(text)
 
 
-def write_plot(picture: Path, program: Path, data: Path) -> None:
+def write_plot(picture: Path, data: Path) -> None:
     """How near each gamma is to the optimum, with the bracket closed to the default tolerance."""
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     panels = figure.subplots(1, 2, sharey=True)
     for panel, scene in zip(panels, SCENES, strict=False):
         path = data / str(scene.source)
-        optimum = measure(program, path, "l2", "auto", "--tolerance", "1e-5")["max_error"]
+        optimum = solve(path, tolerance=1e-5).max_error
         for algorithm, marker in zip(HEADINGS, "os^vDP*", strict=False):
-            trace = measure(program, path, "l2", algorithm)["trace"]
-            distances = [max(abs(entry["gamma"] - optimum), 1e-5) for entry in trace]
+            trace = solve(path, algorithm=algorithm).trace
+            distances = [max(abs(entry.gamma - optimum), 1e-5) for entry in trace]
             steps = range(1, len(trace) + 1)
             panel.semilogy(steps, distances, marker=marker, markersize=4, lw=1.2, label=algorithm)
         panel.axhspan(0, 1e-3, color="0.92", zorder=0)
@@ -196,28 +221,30 @@ def main() -> None:
     parser.add_argument("--scenes", nargs="*", choices=[scene.name for scene in SCENES])
     parser.add_argument("--norms", nargs="+", choices=NORMS, default=NORMS)
     parser.add_argument("--algorithms", nargs="+", choices=HEADINGS, default=list(HEADINGS))
+    parser.add_argument("--modes", nargs="+", choices=MODES, default=MODES)
     parser.add_argument("--jobs", type=int, default=1, help="runs at once, each on one thread")
     parser.add_argument("--no-plot", action="store_true")
     args = parser.parse_args()
 
     results: Results = json.loads(args.results.read_text()) if args.results.exists() else {}
     scenes = [scene for scene in SCENES if args.scenes is None or scene.name in args.scenes]
-    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(args.jobs) as pool:
+    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(args.jobs) as pool:
         names = {}
-        for scene, norm, algorithm in itertools.product(scenes, args.norms, args.algorithms):
-            name = key(scene, norm, algorithm)
-            if name in results or not is_tabled(scene, norm):
+        choices = (scenes, args.norms, args.algorithms, args.modes, INSTRUCTION_SETS)
+        for scene, *settings in itertools.product(*choices):
+            name, (norm, algorithm, mode, _) = key(scene, *settings), settings
+            exists = mode != "literal" or algorithm in PRINTED
+            if name in results or not exists or not is_tabled(scene, norm):
                 continue
             path = locate(scene, args.program, args.data, Path(scratch))
-            task = (args.program, path, norm, algorithm, "--paper-settings")
-            names[pool.submit(measure, *task)] = name
+            names[pool.submit(measure, path, *settings)] = name
         for done in as_completed(names):
             run = results[names[done]] = done.result()
             args.results.write_text(json.dumps(results))
             print(f"{names[done]}: {run['status']}, {subproblems(run)}, {cost(run)}", flush=True)
     write_tables(ROOT / "docs" / "algorithms.md", results)
     if not args.no_plot:
-        write_plot(ROOT / "docs" / "convergence.png", args.program, args.data)
+        write_plot(ROOT / "docs" / "convergence.png", args.data)
 
 
 if __name__ == "__main__":

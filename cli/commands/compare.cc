@@ -16,10 +16,12 @@ namespace {
 constexpr const char* kCompareExamples = R"(Examples:
   linf compare dinosaur.pmat corridor.pmat
   linf compare *.pmat --paper-settings -o tables.md
+  linf compare *.pmat --paper-settings --literal
   linf compare sparse/0 --norm l2 --algorithm auto,gugat,bisection --json
 
 Each run solves the known-rotation problem without polish. The time limit is for each run.
-A run that fails is marked f, and the exit status is then 1.)";
+A run that fails is marked f, and the exit status is then 1. With --literal, the default is
+the seven algorithms that the paper prints: all but auto and active-set.)";
 
 template <typename Item>
 Flags::Setter list_of(std::vector<Item>& items, Item (*parse_item)(std::string_view)) {
@@ -57,9 +59,18 @@ class Compare : public Command {
 
   Exit run() override {
     options_.polish = false;
-    options_.validate();
     if (norms_.empty()) norms_ = {Norm::l1, Norm::l2};
-    if (algorithms_.empty()) algorithms_ = all_algorithms();
+    if (algorithms_.empty()) {
+      algorithms_ = all_algorithms();
+      if (options_.search.literal) {
+        std::erase(algorithms_, Algorithm::automatic);
+        std::erase(algorithms_, Algorithm::active_set);
+      }
+    }
+    for (const Algorithm algorithm : algorithms_) {
+      options_.algorithm = algorithm;
+      options_.validate();
+    }
     Files files;
     reader_.list_inputs(files);
     for (const Path& input : inputs_) files.also_reads(input);

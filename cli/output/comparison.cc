@@ -56,6 +56,7 @@ Json to_json(const std::vector<TraceEntry>& trace) {
   for (const TraceEntry& entry : trace) {
     entries.push_back(Json::object({{"gamma", entry.gamma},
                                     {"w", entry.w},
+                                    {"finished", entry.finished},
                                     {"lower_bound", entry.lower_bound},
                                     {"max_error", entry.max_error},
                                     {"newton_steps", entry.newton_steps},

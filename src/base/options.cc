@@ -41,6 +41,16 @@ void Options::validate() const {
   require_above("search.upper", search.upper, 0);
   require_above("search.w_tolerance", search.w_tolerance, 0);
   require_above("search.sigma", search.sigma, 0);
+  if (conflicts && !outliers) {
+    throw Error("conflicts needs outliers, the error that the rest must fit within");
+  }
+  if (search.literal && (algorithm == Algorithm::automatic || algorithm == Algorithm::active_set)) {
+    throw Error(fmt::format(
+        "literal runs an algorithm as the paper prints it, and the paper does not print {}; choose "
+        "bisection, parametric-bisection, brent, dinkelbach, scaled-dinkelbach, dual-dinkelbach or "
+        "gugat",
+        to_string(algorithm)));
+  }
   if (threads < 0) throw Error(fmt::format("threads must be 0 or more, not {}", threads));
   if (time_limit && !(*time_limit >= 0)) {
     throw Error(fmt::format("time_limit must be 0 or more, not {}", *time_limit));

@@ -24,6 +24,7 @@ struct Evaluation {
 };
 
 class WorkingSet;
+struct Duals;
 
 class Program {
  public:
@@ -66,6 +67,15 @@ class Program {
 
   /// Whether scaling x scales every block, so that only the ratio of depths is limited.
   [[nodiscard]] virtual bool is_homogeneous() const { return false; }
+
+  /// Whether long double would solve its Newton systems better than system() does.
+  [[nodiscard]] virtual bool gains_from_long_double() const { return true; }
+
+  /// By these duals of Q_gamma, how much of w is owed to limits that the problem does not have, and
+  /// that are only there to keep the iteration finite.
+  [[nodiscard]] virtual double pull_of_limits(const Duals& /*duals*/, double /*gamma*/) const {
+    return 0;
+  }
 };
 
 }  // namespace linf

@@ -68,8 +68,10 @@ void Search::count_newton_step() {
   deadline_.count(0, 1);
 }
 
-void Search::stop(Status reason) {
-  if (best_.status == Status::not_solved) best_.status = reason;
+void Search::stop(Status reason, std::string message) {
+  if (best_.status != Status::not_solved) return;
+  best_.status = reason;
+  best_.message = std::move(message);
 }
 
 void Search::offer(std::span<const double> x, double max_error) {
@@ -88,11 +90,11 @@ double Search::offer(Proof duals) {
   return bound;
 }
 
-void Search::record(double gamma, double w) {
+void Search::record(double gamma, double w, bool finished) {
   ++best_.subproblems;
   if (outer_ == nullptr) deadline_.count(1, 0);
-  best_.trace.push_back(
-      {gamma, w, lower(), upper(), best_.newton_steps, deadline_.seconds() - started_at_});
+  best_.trace.push_back({gamma, w, lower(), upper(), best_.newton_steps,
+                         deadline_.seconds() - started_at_, finished});
 }
 
 Solution Search::finish() && {
@@ -101,7 +103,9 @@ Solution Search::finish() && {
   stop(Status::stalled);
   best_.lower_bound = lower();
   if (upper() - lower() <= tolerance()) best_.status = Status::optimal;
-  best_.message = describe(best_.status, tolerance());
+  if (best_.status == Status::optimal || best_.message.empty()) {
+    best_.message = describe(best_.status, tolerance());
+  }
   best_.support = support_of(program_, best_);
   best_.seconds = deadline_.seconds() - started_at_;
   return std::move(best_);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <string>
 #include <vector>
 
 #include "base/deadline.h"
@@ -40,8 +41,8 @@ class Search {
   [[nodiscard]] bool interrupted();
   /// Whether there is work left and leave to do it.
   [[nodiscard]] bool running() { return !closed() && !interrupted(); }
-  /// Ends the search for a reason of the algorithm's own.
-  void stop(Status reason);
+  /// Ends the search for a reason of the algorithm's own, which `message` may explain.
+  void stop(Status reason, std::string message = {});
 
   /// Keeps the point if it is the best so far. `max_error` is Program::evaluate's.
   void offer(std::span<const double> x, double max_error);
@@ -53,8 +54,8 @@ class Search {
   [[nodiscard]] int subproblems() const { return best_.subproblems; }
   void count_newton_step();
   void count_safeguard_step() { ++best_.safeguard_steps; }
-  /// Counts a subproblem and adds it to the trace.
-  void record(double gamma, double w);
+  /// Counts a subproblem and adds it to the trace. It is `finished` if w is its value.
+  void record(double gamma, double w, bool finished = false);
 
   [[nodiscard]] Solution finish() &&;
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/norms.h"
+#include "conic/precise_system.h"
 
 namespace linf {
 namespace {
@@ -16,15 +17,44 @@ constexpr int kMaxSteps = 600;
 constexpr int kMaxIdleSteps = 20;
 constexpr double kIdleGap = 0.9;
 
+/// A restart enters the cones with this many times the distance from gamma to the point's error.
+constexpr double kRestartMargin = 10;
+/// It starts this near an end of the depth range, in logarithms.
+constexpr double kRestartInset = 0.01;
+
 /// The fraction of the starting infeasibility at which a side counts as feasible.
 constexpr double kFeasible = 1e-6;
+/// The fraction at which nothing is left of it.
+constexpr double kRoundedAway = 1e-14;
 
 bool is_feasible(const Iterate& now, DepthRange range) {
   const bool in_range = now.min_depth >= range.min && now.max_depth <= range.max;
   // An imbalance in the duals counts for as much as the depths could still grow.
   const double room = std::max(1.0, 1e-2 * range.max / now.max_depth);
-  return now.primal_infeasibility < (in_range ? kFeasible : 1e-14) &&
+  return now.primal_infeasibility < (in_range ? kFeasible : kRoundedAway) &&
          now.dual_infeasibility * room < kFeasible;
+}
+
+/// The work that the duals' imbalance does along x. The iteration counts on there being none, which
+/// is true only as far as its Newton systems were solved.
+double unbalanced_work(const NewtonSystem& system, const Answer& answer) {
+  const BlockLayout& layout = system.layout();
+  Blocks<3> y(layout.packs());
+  double work = 0;
+  const auto add_work_at = [&](std::span<const double> x, double sign) {
+    system.evaluate(x, y);
+    for (std::size_t k = 0; k < answer.duals.ratios.size(); ++k) {
+      for (std::size_t i = 0; i < 3; ++i) {
+        work += sign * answer.duals.ratios[k].force[i] * y(layout.slot_of_ratio[k], i);
+      }
+    }
+    for (std::size_t i = 0; i < layout.constraints; ++i) {
+      work += sign * answer.duals.constraints[i] * y(layout.ratio_packs * kPackSize + i / 3, i % 3);
+    }
+  };
+  add_work_at(answer.x, 1);
+  add_work_at(std::vector<double>(answer.x.size()), -1);
+  return work;
 }
 
 /// The least w at which every ratio's cone is entered with room to spare.
@@ -85,33 +115,82 @@ void start_subproblem(InteriorPoint& iteration, const Program& program, const Qu
   iteration.start({query.gamma, range.min, range.max, query.weights}, from.x, from.start);
 }
 
+bool Answer::is_finished(double tolerance) const {
+  return gap + pull <= std::max(Query().relative_accuracy * std::abs(w), tolerance);
+}
+
 Subproblem::Subproblem(Program& program, Deadline& deadline)
     : program_(program),
+      deadline_(deadline),
       iteration_(program.system(deadline), program.norm(), Objective::largest_excess, deadline) {}
 
 Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_step) {
+  bool is_interrupted = false;
+  const auto goes_on = [&] { return !(is_interrupted = after_step && !after_step()); };
   // Above its root w is least at the far end of the depth range, and below it at the near end. An
   // iteration shrinks a scene far faster than it grows one.
   start_subproblem(
       iteration_, program_, query, StartingPoint(program_, query.near, 0.9),
       query.near.empty() ? 2 * std::max(query.gamma, 10.0) : 0.3 * query.gamma + query.accuracy);
-  const Iterate& now = iteration_.iterate();
+  Answer answer = iterate(iteration_, query, goes_on);
+  if (std::isinf(query.w_accuracy) || !program_.is_homogeneous()) return answer;
+
+  // Next to the root, rounding hides the scale from the Newton matrix, and the scene stays at a
+  // size where w is not least. So it is put at the end where it belongs, and last tried in long
+  // double.
+  const auto is_open = [&] {
+    const double wanted = std::max(query.relative_accuracy * std::abs(answer.w), query.w_accuracy);
+    return !is_interrupted && answer.gap > wanted && std::isfinite(answer.at_x.max_error);
+  };
+  const auto restart = [&](InteriorPoint& iteration) {
+    const double excess = answer.at_x.max_error - query.gamma;
+    start_subproblem(iteration, program_, query,
+                     StartingPoint(program_, answer.x,
+                                   excess > 0 && answer.w > 0 ? kRestartInset : 1 - kRestartInset),
+                     kRestartMargin * std::abs(excess) + query.accuracy);
+    iteration.set_refinement(true);
+    Answer again = iterate(iteration, query, goes_on);
+    if (again.solved && (again.gap < answer.gap || !answer.solved)) answer = std::move(again);
+  };
+  if (is_open()) restart(iteration_);
+  if (is_open() && program_.ratios() <= kMostPreciseRatios && program_.gains_from_long_double()) {
+    const std::unique_ptr<NewtonSystem> precise = make_precise_system(program_.system(deadline_));
+    InteriorPoint iteration(*precise, program_.norm(), Objective::largest_excess, deadline_);
+    restart(iteration);
+  }
+  return answer;
+}
+
+Answer Subproblem::iterate(InteriorPoint& iteration, const Query& query,
+                           const std::function<bool()>& after_step) {
+  const Iterate& now = iteration.iterate();
   Answer answer;
   double least_gap = kInfinity;
   double least_relative_gap = kInfinity;
-  for (int step = 0, idle = 0; step < kMaxSteps && idle < kMaxIdleSteps && !answer.solved; ++step) {
-    if (!iteration_.step() || (after_step && !after_step())) break;
+  // An equation has no interior, so it is met only once next to no infeasibility is left.
+  const auto meets_constraints = [&] {
+    return program_.system(deadline_).layout().constraints == 0 ||
+           now.primal_infeasibility < kRoundedAway ||
+           std::isfinite(program_.evaluate(iteration.x()).max_error);
+  };
+  bool is_done = false;
+  for (int step = 0, idle = 0; step < kMaxSteps && idle < kMaxIdleSteps && !is_done; ++step) {
+    if (!iteration.step()) break;
     const bool feasible = is_feasible(now, program_.depth_range());
-    const double wanted =
-        std::max(query.relative_accuracy * std::abs(now.objective), query.accuracy * now.slope);
-    answer.solved = feasible && now.gap <= wanted;
+    answer.gap = feasible ? now.gap : kInfinity;
+    if (!after_step()) break;
+    const double relative = query.relative_accuracy * std::abs(now.objective);
+    const double for_root = query.accuracy * now.slope;
+    const double wanted = std::max(relative, std::min(for_root, query.w_accuracy));
+    answer.solved = answer.gap <= std::max(relative, for_root);
+    is_done = answer.gap <= wanted && meets_constraints();
     if (query.sign_only && !answer.solved) {
       const bool fits = now.min_depth > 0 && now.max_error <= query.gamma &&
-                        program_.evaluate(iteration_.x()).max_error <= query.gamma;
-      answer.solved = fits || (feasible && now.gap < 0.5 * now.objective);
+                        program_.evaluate(iteration.x()).max_error <= query.gamma;
+      is_done = answer.solved = fits || (feasible && now.gap < 0.5 * now.objective);
     }
     // Centring at the wanted gap makes the duals feasible without overshooting it.
-    iteration_.set_least_gap(0.3 * wanted);
+    iteration.set_least_gap(0.3 * wanted);
     const double relative_gap = now.gap / wanted;
     const bool gains =
         now.gap < kIdleGap * least_gap || relative_gap < kIdleGap * least_relative_gap;
@@ -121,9 +200,15 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
   }
   answer.w = now.objective;
   answer.slope = now.slope;
-  answer.x = iteration_.x();
+  answer.x = iteration.x();
   answer.at_x = program_.evaluate(answer.x);
-  answer.duals = iteration_.duals();
+  answer.duals = iteration.duals();
+  const double unbalanced = std::abs(unbalanced_work(program_.system(deadline_), answer));
+  // Unless w is surely positive, the scene may belong at the far end, where that work is larger.
+  const bool may_grow = program_.is_homogeneous() && !(answer.w > answer.gap + unbalanced);
+  answer.gap +=
+      unbalanced * (may_grow ? std::max(1.0, program_.depth_range().max / now.max_depth) : 1);
+  answer.pull = program_.pull_of_limits(answer.duals, query.gamma);
   if (query.sign_only && answer.at_x.max_error <= query.gamma) answer.w = std::min(answer.w, 0.0);
   return answer;
 }

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -11,6 +12,9 @@
 #include "fractional/program.h"
 
 namespace linf {
+
+/// Long double is worth its time up to this size.
+inline constexpr std::size_t kMostPreciseRatios = 5000;
 
 struct Query {
   double gamma = 0;
@@ -27,6 +31,9 @@ struct Query {
   bool sign_only = false;
   /// The algorithm fell back on this gamma, in place of its own rule's.
   bool is_fallback = false;
+  /// Where the slope is steep, a root that is known well still leaves w open. If w itself matters,
+  /// go on until it is known this well too, or to `relative_accuracy`.
+  double w_accuracy = std::numeric_limits<double>::infinity();
 };
 
 struct Answer {
@@ -38,6 +45,13 @@ struct Answer {
   std::vector<double> x;
   Evaluation at_x;
   Duals duals;
+  /// How far w may be from its least value; infinite unless both sides are feasible.
+  double gap = std::numeric_limits<double>::infinity();
+  /// Program::pull_of_limits.
+  double pull = 0;
+
+  /// Whether w is the subproblem's value, to a thousandth or to within `tolerance`.
+  [[nodiscard]] bool is_finished(double tolerance) const;
 };
 
 class Subproblem {
@@ -50,7 +64,12 @@ class Subproblem {
   [[nodiscard]] Program& program() const { return program_; }
 
  private:
+  /// From where the iteration was started.
+  [[nodiscard]] Answer iterate(InteriorPoint& iteration, const Query& query,
+                               const std::function<bool()>& after_step);
+
   Program& program_;
+  Deadline& deadline_;
   InteriorPoint iteration_;
 };
 

@@ -23,9 +23,8 @@ namespace {
 /// A warm-started proof takes about ten steps. Past these limits a larger subset is the better bet.
 constexpr int kMaxProofSteps = 80;
 constexpr int kMaxSetbacks = 4;
-/// Long double is cheap up to the first size, and still worth its time up to the second.
+/// Long double is cheap up to this size.
 constexpr std::size_t kFewPreciseRatios = 300;
-constexpr std::size_t kMostPreciseRatios = 5000;
 /// It costs more than double does on a subset this many times as large. Its factor is not tiled and
 /// may be dense, so that multiple is also at least one for every so many ratios.
 constexpr std::size_t kPreciseCost = 16;
@@ -182,8 +181,8 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
   const auto top = [&](std::size_t size) { return std::span(ranked).first(size); };
 
   const std::vector<std::size_t> sizes = subset_sizes(duals, evidence.most_ratios);
-  const std::size_t most_precise =
-      evidence.most_ratios < total ? kFewPreciseRatios : kMostPreciseRatios;
+  std::size_t most_precise = evidence.most_ratios < total ? kFewPreciseRatios : kMostPreciseRatios;
+  if (!evidence.program.gains_from_long_double()) most_precise = 0;
   std::size_t inexact = 0;  // A subset that is waiting for long double.
   for (std::size_t i = 0, sorted = 0; i < sizes.size() && !search.interrupted(); ++i) {
     if (sizes[i] > sorted) {

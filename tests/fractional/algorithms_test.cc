@@ -311,6 +311,77 @@ TEST(Safeguards, AWorkingSetClosesANarrowBracketThatTheWholeProgramCannot) {
             stuck);
 }
 
+Solution solved_literally(Algorithm algorithm, SearchOptions search = {.start = 20, .upper = 30}) {
+  search.literal = true;
+  return solved({.algorithm = algorithm, .tolerance = 1e-5, .search = search});
+}
+
+TEST(Literal, EachRuleRunsToItsOwnStopWithNoSafeguard) {
+  const auto trace_of = [](Algorithm algorithm) {
+    const Solution solution = solved_literally(algorithm);
+    EXPECT_TRUE(solution.status == Status::optimal || solution.status == Status::stopping_rule);
+    EXPECT_EQ(solution.safeguard_steps, 0);
+    EXPECT_LE(solution.lower_bound, kOptimum);
+    EXPECT_NEAR(solution.max_error, kOptimum, 1e-4);
+    return solution.trace;
+  };
+  expect_rule(trace_of(Algorithm::dinkelbach),
+              [](double gamma) { return error(minimiser(gamma)); });
+  expect_rule(trace_of(Algorithm::gugat), [](double gamma) {
+    const double x = minimiser(gamma);
+    return std::clamp(gamma + w(gamma) / dot(lambda(gamma), g(x)), 0.0, error(x));
+  });
+  Pair weight{1, 1};
+  expect_rule(trace_of(Algorithm::scaled_dinkelbach), [&](double gamma) {
+    const double x = minimiser(gamma, weight);
+    weight = g(x);
+    return error(x);
+  });
+  // With equal weights, (f_1 + f_2) / (g_1 + g_2) is least at x = 1.
+  EXPECT_NEAR(trace_of(Algorithm::dual_dinkelbach).front().gamma, 10.0 / 8, 1e-5);
+  const std::vector<TraceEntry> brent = trace_of(Algorithm::brent);
+  EXPECT_EQ(brent[0].gamma, 0);
+  EXPECT_EQ(brent[1].gamma, 30);
+  EXPECT_NEAR(brent[2].gamma, interpolated_root({brent[0], brent[1]}), 1e-4);
+}
+
+TEST(Literal, BisectionMovesOneEndAtATime) {
+  for (const Algorithm algorithm : {Algorithm::bisection, Algorithm::parametric_bisection}) {
+    const Solution solution = solved_literally(algorithm);
+    // Each gamma is the middle of [l, u], which tells u. It is the error of a point that fits.
+    double l = 0;
+    double u = 30;
+    double last_fit = kInfinity;
+    for (const TraceEntry& entry : solution.trace) {
+      const double implied_u = 2 * entry.gamma - l;
+      if (std::isinf(last_fit)) {
+        EXPECT_NEAR(implied_u, u, 1e-12);
+      } else {
+        EXPECT_LE(implied_u, last_fit + 1e-12);
+        EXPECT_GE(implied_u, kOptimum);
+      }
+      u = implied_u;
+      EXPECT_EQ(entry.lower_bound, 0) << "no proof may steer it";
+      last_fit = entry.gamma < kOptimum ? kInfinity : entry.gamma;
+      if (entry.gamma < kOptimum) l = entry.gamma;
+    }
+    EXPECT_NEAR(solution.lower_bound, kOptimum, 1e-4);
+  }
+}
+
+TEST(Literal, AFailureIsMarkedAndNotRepaired) {
+  Faulty at_first(6);
+  const Solution broken =
+      solve_in_full(at_first, {.algorithm = Algorithm::gugat, .search = {.literal = true}});
+  EXPECT_EQ(to_string(broken.status), "stalled");
+  ASSERT_EQ(broken.trace.size(), 1U);
+  EXPECT_FALSE(broken.trace[0].finished);
+
+  const Solution outside = solved_literally(Algorithm::bisection, {.upper = 1});
+  EXPECT_EQ(to_string(outside.status), "stalled");
+  EXPECT_LE(outside.lower_bound, kOptimum);
+}
+
 class EveryAlgorithm : public testing::TestWithParam<Algorithm> {};
 
 TEST_P(EveryAlgorithm, KeepsATrueBracketInEveryNormFromEitherSide) {

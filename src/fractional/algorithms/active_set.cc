@@ -40,7 +40,7 @@ Solution solve_subset(Search& outer, WorkingSet& set) {
   Probe probe(inner, [&](const Step& step) {
     if (inner.lower() > outer.lower()) outer.offer(out_of_subset(inner.proof(), ratios));
     if (step.is_safeguard) outer.count_safeguard_step();
-    outer.record(step.gamma, step.w);
+    outer.record(step.gamma, step.w, step.is_finished(outer.tolerance()));
   });
   gugat(probe);
   return std::move(inner).finish();

@@ -3,6 +3,7 @@
 namespace linf {
 
 void run_algorithm(Algorithm algorithm, Search& search) {
+  if (search.options().search.literal) return run_as_printed(algorithm, search);
   switch (algorithm) {
     case Algorithm::automatic:
       return automatic(search);

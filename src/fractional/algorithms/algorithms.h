@@ -20,6 +20,9 @@ void gugat(Search& search);
 void gugat(Probe& probe);
 void active_set(Search& search);
 
+/// SearchOptions::literal, for any but `automatic` and `active_set`.
+void run_as_printed(Algorithm algorithm, Search& search);
+
 /// `automatic` without its fallback. Returns false if it stalled where another method might not.
 bool descend_on_working_set(Search& search);
 

@@ -7,30 +7,15 @@
 #include <cmath>
 
 #include "fractional/algorithms/algorithms.h"
+#include "fractional/algorithms/interpolation.h"
 #include "fractional/algorithms/probe.h"
 
 namespace linf {
-namespace {
-
-struct Sample {
-  double gamma = kInfinity;
-  double w = kInfinity;
-};
-
-/// The step from b to the root of the secant through a, or of the inverse parabola through c too.
-double interpolate(Sample a, Sample b, Sample c) {
-  const double slope = (a.gamma - b.gamma) / (a.w - b.w);
-  if (std::isinf(c.w) || c.gamma == a.gamma) return -b.w * slope;
-  const double curvature = ((c.gamma - a.gamma) / (c.w - a.w) - slope) / (c.w - b.w);
-  return -b.w * (slope - a.w * curvature);
-}
-
-}  // namespace
 
 void brent(Search& search) {
   Probe probe(search);
-  Sample b;  // The smallest |w|.
-  Sample c;  // The last of the other sign, once there is one.
+  WSample b;  // The smallest |w|.
+  WSample c;  // The last of the other sign, once there is one.
   double step = kInfinity;
   double older_step = kInfinity;
   double gamma = probe.start();
@@ -38,7 +23,7 @@ void brent(Search& search) {
   // Samples may lie close together, so their differences need all the digits.
   while (const auto q =
              probe({.gamma = gamma, .relative_accuracy = 1e-6, .is_fallback = falls_back})) {
-    Sample a = b;
+    WSample a = b;
     b = {q->gamma, q->w};
     if (std::isfinite(a.w) && (a.w > 0) != (b.w > 0)) {
       c = a;

@@ -23,7 +23,6 @@
 namespace linf {
 namespace {
 
-constexpr double kDefaultGuess = 100;
 constexpr int kFirstPatience = 6;
 constexpr int kMaxIdle = 8;
 
@@ -33,6 +32,26 @@ double resolution(const Search& search, double gamma) {
 }
 
 }  // namespace
+
+Step take_step(Search& search, Subproblem& subproblem, Query query, std::optional<double> epsilon) {
+  query.accuracy = 20 * resolution(search, query.gamma);
+  if (epsilon && !query.sign_only) query.w_accuracy = std::min(search.tolerance(), 0.5 * *epsilon);
+  const auto after_step = [&] {
+    search.count_newton_step();
+    return !search.interrupted();
+  };
+  Step step{subproblem.solve(query, after_step), query.gamma};
+  search.offer(step.x, step.at_x.max_error);
+  return step;
+}
+
+void prove_step(Search& search, const Step& step) {
+  // At the root itself nothing can be proved, so keep clear of it.
+  const double clear = step.newton_root() - 0.1 * search.tolerance();
+  prove_on_support(search,
+                   {search.program(), {}, step.x, step.at_x.depths, step.duals, step.newton_root()},
+                   std::min(step.gamma, clear));
+}
 
 Probe::Probe(Search& search, std::function<void(const Step&)> observer)
     : search_(search),
@@ -69,7 +88,7 @@ std::optional<Step> Probe::operator()(Query query) {
     Step step = solve(query);
     step.is_safeguard = query.is_fallback || query.gamma != proposed || guess_was_raised_;
     if (step.is_safeguard) search_.count_safeguard_step();
-    search_.record(step.gamma, step.w);
+    search_.record(step.gamma, step.w, step.is_finished(search_.tolerance()));
     if (meets_stopping_rule(query, step)) search_.stop(Status::stopping_rule);
     if (observer_) observer_(step);
 
@@ -107,14 +126,8 @@ double Probe::split() const {
 Step Probe::solve(Query query) {
   const double lower = search_.lower();
   const double upper = search_.upper();
-  query.accuracy = 20 * resolution(search_, query.gamma);
-  const auto after_step = [&] {
-    search_.count_newton_step();
-    return !search_.interrupted();
-  };
-  Step step{subproblem_.solve(query, after_step), query.gamma};
-  search_.offer(step.x, step.at_x.max_error);
-  if (step.w > 0 && step.at_x.max_error > step.gamma && !search_.closed()) prove(step);
+  Step step = take_step(search_, subproblem_, query, search_.options().search.w_tolerance);
+  if (step.lies_below_root() && !search_.closed()) prove_step(search_, step);
 
   tried_.push_back(step.gamma);
   // An iteration that broke down may still steer, if a point or a proof bears out its sign.
@@ -123,14 +136,6 @@ Step Probe::solve(Query query) {
   const double least = resolution(search_, step.gamma);
   idle_ = search_.lower() > lower + least || search_.upper() < upper - least ? 0 : idle_ + 1;
   return step;
-}
-
-void Probe::prove(const Step& step) {
-  // At the root itself nothing can be proved, so keep clear of it.
-  const double clear = step.newton_root() - 0.1 * search_.tolerance();
-  prove_on_support(
-      search_, {search_.program(), {}, step.x, step.at_x.depths, step.duals, step.newton_root()},
-      std::min(step.gamma, clear));
 }
 
 bool Probe::is_stuck_near_root() const {
@@ -165,7 +170,7 @@ bool Probe::meets_stopping_rule(const Query& query, const Step& step) const {
   // P_gamma has no w, and Algorithm 1 holds its bracket to eps1 instead.
   if (query.sign_only) return search_.upper() - search_.lower() <= *epsilon;
   // A weighted w measures the distance to the root only at the gamma that its weights belong to.
-  return step.solved && (query.weights.empty() || !step.is_safeguard) &&
+  return step.is_finished(*epsilon) && (query.weights.empty() || !step.is_safeguard) &&
          std::abs(step.w) <= *epsilon && !search_.x().empty();
 }
 

@@ -10,6 +10,9 @@
 
 namespace linf {
 
+/// Where the search guesses that the optimum is at most, as the paper does.
+inline constexpr double kDefaultGuess = 100;
+
 /// One subproblem, and the gamma at which it was really solved.
 struct Step : Answer {
   double gamma = 0;
@@ -18,7 +21,15 @@ struct Step : Answer {
 
   /// Equation (7).
   [[nodiscard]] double newton_root() const { return gamma + w / slope; }
+  [[nodiscard]] bool lies_below_root() const { return w > 0 && at_x.max_error > gamma; }
 };
+
+/// Solves one subproblem and offers its point. `epsilon` is what a stopping rule will hold w to.
+[[nodiscard]] Step take_step(Search& search, Subproblem& subproblem, Query query,
+                             std::optional<double> epsilon);
+
+/// Raises the search's lower end to the gamma of a step that lies below the root, if it can.
+void prove_step(Search& search, const Step& step);
 
 /// All that the named algorithms share, so that each is its update rule and nothing else: where to
 /// start, the bracket, the safeguards and when to stop.
@@ -47,7 +58,6 @@ class Probe {
   [[nodiscard]] bool is_worth_trying(double gamma) const;
   [[nodiscard]] double split() const;
   [[nodiscard]] Step solve(Query query);
-  void prove(const Step& step);
   [[nodiscard]] bool is_stuck_near_root() const;
   void rescue();
   void watch_pace(const Step& step);

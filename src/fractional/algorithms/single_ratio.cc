@@ -76,23 +76,28 @@ double descend(Search& search, Program& program, std::span<const double> lambda,
 
 }  // namespace
 
+double least_single_ratio(Search& search, Program& program, std::span<const double> lambda,
+                          std::span<const double> x) {
+  const double accuracy = 0.02 * search.tolerance();
+  double gamma = x.empty() ? descend(search, program, lambda, 0, accuracy)
+                           : weighted_ratio(lambda, program.evaluate(x));
+  for (int round = 0; round < kMaxRounds && std::isfinite(gamma); ++round) {
+    const double next = descend(search, program, lambda, gamma, accuracy);
+    if (!std::isfinite(next)) break;
+    if (next > gamma - accuracy) return std::min(gamma, next);
+    gamma = next;
+  }
+  return std::nan("");
+}
+
 double least_single_ratio(Search& search, const Answer& answer) {
   const std::vector<int> ratios = significant_ratios(answer);
   const std::unique_ptr<Program> support = search.program().restricted(ratios);
   std::vector<double> lambda;
   lambda.reserve(ratios.size());
   for (const int k : ratios) lambda.push_back(answer.duals.ratios[k].lambda);
-
-  const double accuracy = 0.02 * search.tolerance();
-  double gamma =
-      weighted_ratio(lambda, support->evaluate(search.program().restrict_point(ratios, answer.x)));
-  for (int round = 0; round < kMaxRounds && std::isfinite(gamma); ++round) {
-    const double next = descend(search, *support, lambda, gamma, accuracy);
-    if (!std::isfinite(next)) break;
-    if (next > gamma - accuracy) return std::min(gamma, next);
-    gamma = next;
-  }
-  return std::nan("");
+  return least_single_ratio(search, *support, lambda,
+                            search.program().restrict_point(ratios, answer.x));
 }
 
 }  // namespace linf

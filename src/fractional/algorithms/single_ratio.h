@@ -9,4 +9,8 @@ namespace linf {
 /// an estimate, not a proof, and NaN if the solve fails. The search counts its Newton steps.
 [[nodiscard]] double least_single_ratio(Search& search, const Answer& answer);
 
+/// The same for any lambda, with no entry dropped as noise. It starts from x, which may be empty.
+[[nodiscard]] double least_single_ratio(Search& search, Program& program,
+                                        std::span<const double> lambda, std::span<const double> x);
+
 }  // namespace linf
