@@ -23,20 +23,25 @@ struct AffineRows {
 /// The generalised fractional program
 ///
 ///   minimise  max_k  f_k(x) / g_k(x),   f_k = ||(u_k(x), v_k(x))||,   g_k = denominator_k(x),
-///   over      X = {x : C x <= d,  |x_j| <= variable_bound,  g_k(x) >= min_denominator}.
+///   over      X = {x : C x <= d,  every g_k(x) > 0,  and the limits below, if any are set}.
 ///
 /// The norm is Options::norm. Write an equality as two inequalities.
 struct FractionalProgram {
   AffineRows numerator_u;
   /// With no rows, f_k = |u_k|.
   AffineRows numerator_v;
+  /// With no rows, g_k = 1.
   AffineRows denominator;
   /// C and d. May have no rows.
   SparseMatrix constraint_matrix;
   Eigen::VectorXd constraint_bound;
-  /// These two make X compact and the ratios defined on it.
-  double variable_bound = 1e6;
-  double min_denominator = 1e-6;
+  /// |x_j| <= variable_bound, and min_denominator <= g_k <= max_denominator.
+  double variable_bound = std::numeric_limits<double>::infinity();
+  double min_denominator = 0;
+  double max_denominator = std::numeric_limits<double>::infinity();
+  /// f_k = u_k, with its sign, so the optimum may be negative. There is then no numerator_v. One
+  /// such ratio with no denominator is a linear objective.
+  bool signed_numerators = false;
 
   /// Throws an Error that names the first mismatched size or non-finite number.
   void validate() const;
@@ -46,11 +51,16 @@ struct FractionalProgram {
 struct FractionalResult : Summary {
   /// Empty if no feasible point was found.
   Eigen::VectorXd x;
+  /// Infinite if lower_bound is proved over all of X. Otherwise it is proved where no variable is
+  /// over this many times as large as in x, and no denominator so many times as small. A warning
+  /// then says so.
+  double reach = std::numeric_limits<double>::infinity();
 };
 
 /// The outcome of one convex subproblem at a fixed gamma.
 struct SubproblemResult {
-  /// Optimal if it was solved; infeasible if it provably has no feasible point.
+  /// Optimal if it was solved; infeasible if it provably has no feasible point; not_attained if w
+  /// falls without end, and x is then far along the way.
   Status status = Status::not_solved;
   std::string message;
   /// Empty if no feasible point was found.
@@ -69,6 +79,7 @@ namespace detail {
 
 struct PlainFractionalResult : Summary {
   std::vector<double> x;
+  double reach = std::numeric_limits<double>::infinity();
 };
 
 struct PlainSubproblemResult {
@@ -99,13 +110,13 @@ inline SubproblemResult with_eigen(PlainSubproblemResult plain) {
 
 }  // namespace detail
 
-/// Solves the program over the points of X whose largest denominator is at most
-/// Options::max_depth_ratio times their smallest. The status is infeasible if there provably are
-/// none, and not_attained if the error keeps falling until x reaches variable_bound.
+/// Solves the program over X; Options::max_depth_ratio plays no part. The status is infeasible if X
+/// is provably empty, and not_attained if the error keeps falling as x runs away, or until
+/// variable_bound or a lone min_denominator stops it.
 [[nodiscard]] inline FractionalResult solve_fractional(const FractionalProgram& program,
                                                        const Options& options = {}) {
   const detail::PlainFractionalResult plain = detail::plain_fractional(program, options);
-  return {plain, detail::with_eigen(plain.x)};
+  return {plain, detail::with_eigen(plain.x), plain.reach};
 }
 
 /// Q_gamma: minimises w over X subject to f_k(x) - gamma g_k(x) <= w, to Options::tolerance.

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import importlib
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
@@ -10,8 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._core import Error
+from ._model import ColmapModel, Model, as_model, with_rigs
 from ._options import Keywords, Options, solve
-from ._plain import Floats
+from ._plain import Floats, build, call
+from ._scene import KnownPositions, Scene
 from ._summary import Status, Summary
 
 if TYPE_CHECKING:
@@ -25,6 +29,7 @@ class SparseMatrix(Protocol):
 
 
 Matrix: TypeAlias = SparseMatrix | ArrayLike
+_RATIO_ROWS = ("numerator_u", "numerator_v", "denominator")
 
 
 @dataclass(eq=False)
@@ -40,26 +45,42 @@ class FractionalProgram:
     """Minimise the largest of norm(numerator_u, numerator_v) / denominator, row by row, over
 
         constraint_matrix @ x <= constraint_bound,
-        abs(x) <= variable_bound,
-        denominator >= min_denominator.
+        denominator > 0.
 
-    Without `numerator_v`, the norm is abs(numerator_u). Write an equality as two inequalities.
+    Write an equality as two inequalities.
+
+    Attributes:
+        numerator_v: Without it, the norm is abs(numerator_u).
+        denominator: Without it, every denominator is 1.
+        variable_bound: A limit on abs(x). It and the two on the denominators are off by default.
+        signed_numerators: The numerator is numerator_u itself, so the optimum may be negative. One
+            such row with no denominator is a linear objective.
     """
 
     numerator_u: AffineRows
     numerator_v: AffineRows | None = None
-    denominator: AffineRows
+    denominator: AffineRows | None = None
     constraint_matrix: Matrix | None = None
     constraint_bound: ArrayLike | None = None
-    variable_bound: float = 1e6
-    min_denominator: float = 1e-6
+    variable_bound: float = math.inf
+    min_denominator: float = 0
+    max_denominator: float = math.inf
+    signed_numerators: bool = False
 
 
 @dataclass(eq=False, repr=False)
 class FractionalResult(Summary):
-    """`x` is empty if no feasible point was found. Indices in the summary count ratios."""
+    """Indices in the summary count ratios.
+
+    Attributes:
+        x: Empty if no feasible point was found.
+        reach: Infinite if `lower_bound` is proved for every feasible point. Otherwise it is proved
+            where no variable is over this many times as large as in x, and no denominator so many
+            times as small. A warning then says so.
+    """
 
     x: Floats
+    reach: float
 
 
 @dataclass(eq=False)
@@ -98,7 +119,7 @@ def _entries(matrix: Matrix | None, place: str) -> dict[str, Any] | None:
 
 def _plain(program: FractionalProgram) -> dict[str, Any]:
     plain = {field.name: getattr(program, field.name) for field in dataclasses.fields(program)}
-    for name in ("numerator_u", "numerator_v", "denominator"):
+    for name in _RATIO_ROWS:
         rows = plain[name]
         if isinstance(rows, AffineRows):
             plain[name] = {"matrix": _entries(rows.matrix, f"{name}.matrix"), "offset": rows.offset}
@@ -111,7 +132,7 @@ def _plain(program: FractionalProgram) -> dict[str, Any]:
 def solve_fractional(
     program: FractionalProgram, options: Options | None = None, **keywords: Unpack[Keywords]
 ) -> FractionalResult:
-    """Solves the program, with no denominator more than `max_depth_ratio` times another."""
+    """Solves the program as it is stated. `max_depth_ratio` plays no part."""
     return solve("solve_fractional", FractionalResult, options, keywords, program=_plain(program))
 
 
@@ -135,3 +156,76 @@ def solve_feasibility(
     """P_gamma: finds an x with no ratio above gamma, or duals that prove there is none."""
     problem = {"program": _plain(program), "gamma": gamma}
     return solve("solve_feasibility", SubproblemResult, options, keywords, **problem)
+
+
+def _vision_program(function: str, max_depth_ratio: float, **problem: Any) -> FractionalProgram:
+    sparse = importlib.import_module("scipy.sparse")
+
+    def matrix(entries: dict[str, Any]) -> Any:
+        places = (entries["rows"], entries["columns"])
+        return sparse.csr_array((entries["values"], places), shape=tuple(entries["shape"]))
+
+    plain = call(function, options={"max_depth_ratio": max_depth_ratio}, **problem)
+    for name in _RATIO_ROWS:
+        plain[name] = AffineRows(matrix(plain[name]["matrix"]), plain[name]["offset"])
+    plain["constraint_matrix"] = matrix(plain["constraint_matrix"])
+    return FractionalProgram(**plain)
+
+
+def scene_program(
+    scene: Scene | Model | ColmapModel,
+    known: KnownPositions | None = None,
+    *,
+    rigs: bool = True,
+    max_depth_ratio: float = 1e6,
+) -> FractionalProgram:
+    """The problem of `solve_known_rotations`, in SciPy's sparse arrays.
+
+    Ratio k is observation k, and its denominator is its depth, scaled into [1, max_depth_ratio].
+    """
+    model = as_model(scene)
+    known = with_rigs(known, model, rigs)
+    return _vision_program("scene_program", max_depth_ratio, scene=model.scene, known=known)
+
+
+def scene_from_solution(
+    scene: Scene | Model | ColmapModel,
+    x: ArrayLike,
+    known: KnownPositions | None = None,
+    *,
+    rigs: bool = True,
+) -> Scene:
+    """The scene that an x of `scene_program` stands for, given the same arguments.
+
+    Where no known position says otherwise, each connected part has its first camera at the origin.
+    """
+    model = as_model(scene)
+    known = with_rigs(known, model, rigs)
+    return build(Scene, call("scene_from_solution", scene=model.scene, x=x, known=known))
+
+
+def triangulation_program(
+    scene: Scene | Model | ColmapModel, point: int, *, max_depth_ratio: float = 1e6
+) -> FractionalProgram:
+    """The problem of `triangulate` for one point, in SciPy's sparse arrays."""
+    problem = {"scene": as_model(scene).scene, "point": point}
+    return _vision_program("triangulation_program", max_depth_ratio, **problem)
+
+
+def point_from_solution(scene: Scene | Model | ColmapModel, point: int, x: ArrayLike) -> Floats:
+    """The position that an x of `triangulation_program` stands for."""
+    position: Floats = call("point_from_solution", scene=as_model(scene).scene, point=point, x=x)
+    return position
+
+
+def homography_program(
+    first: ArrayLike, second: ArrayLike, *, max_depth_ratio: float = 1e6
+) -> FractionalProgram:
+    """The problem of `fit_homography`, in SciPy's sparse arrays. Ratio k is match k."""
+    return _vision_program("homography_program", max_depth_ratio, first=first, second=second)
+
+
+def homography_from_solution(first: ArrayLike, second: ArrayLike, x: ArrayLike) -> Floats:
+    """The 3x3 matrix, in the caller's pixels, that an x of `homography_program` stands for."""
+    matrix: Floats = call("homography_from_solution", first=first, second=second, x=x)
+    return matrix

@@ -16,9 +16,10 @@ namespace {
 
 class SparseSystem final : public NewtonSystem {
  public:
-  SparseSystem(std::size_t variables, const AffineForms& ratios, const AffineForms& constraints)
+  SparseSystem(std::size_t variables, const AffineForms& ratios, const AffineForms& constraints,
+               bool is_signed)
       : layout_{variables, packs_for(ratios.size() / 3), constraints.size(),
-                first_indices(ratios.size() / 3)} {
+                first_indices(ratios.size() / 3), is_signed} {
     append_packs(ratios, layout_.ratio_packs, 0);
     append_packs(constraints, layout_.constraint_packs(), 1);
   }
@@ -175,8 +176,8 @@ class SparseSystem final : public NewtonSystem {
 }  // namespace
 
 std::unique_ptr<NewtonSystem> make_sparse_system(std::size_t variables, const AffineForms& ratios,
-                                                 const AffineForms& constraints) {
-  return std::make_unique<SparseSystem>(variables, ratios, constraints);
+                                                 const AffineForms& constraints, bool is_signed) {
+  return std::make_unique<SparseSystem>(variables, ratios, constraints, is_signed);
 }
 
 }  // namespace linf

@@ -12,6 +12,7 @@ namespace linf {
 /// per ratio, and ratio k takes slot k. Needs at least one variable.
 [[nodiscard]] std::unique_ptr<NewtonSystem> make_sparse_system(std::size_t variables,
                                                                const AffineForms& ratios,
-                                                               const AffineForms& constraints);
+                                                               const AffineForms& constraints,
+                                                               bool is_signed = false);
 
 }  // namespace linf

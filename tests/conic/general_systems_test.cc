@@ -3,13 +3,14 @@
 #include <Eigen/Core>
 #include <random>
 
+#include "conic/dense_system.h"
 #include "conic/sparse_system.h"
 
 namespace linf {
 namespace {
 
 /// Random sparse rows, also written out as one dense matrix with a row per component of a block.
-class GeneralSystem : public testing::Test {
+class GeneralSystem : public testing::TestWithParam<bool> {
  protected:
   static constexpr int kVariables = 61;
   static constexpr int kRatios = 45;
@@ -34,7 +35,8 @@ class GeneralSystem : public testing::Test {
       for (int j = kVariables - 1; j >= 0; --j) forms.add(j, a_(row, j));
       forms.end_row(b_[row] = draw());
     }
-    return make_sparse_system(kVariables, ratios, constraints);
+    return (GetParam() ? make_dense_system : make_sparse_system)(kVariables, ratios, constraints,
+                                                                 false);
   }
 
   static Eigen::VectorXd flatten(const Blocks<3>& blocks) {
@@ -70,7 +72,7 @@ class GeneralSystem : public testing::Test {
   Eigen::VectorXd dx_ = Eigen::VectorXd::Zero(kVariables);
 };
 
-TEST_F(GeneralSystem, EvaluatesRowsAndPadding) {
+TEST_P(GeneralSystem, EvaluatesRowsAndPadding) {
   const auto system = build(false);
   const Eigen::VectorXd x = Eigen::VectorXd::LinSpaced(kVariables, -1, 2);
   Blocks<3> y(system->layout().packs());
@@ -79,19 +81,19 @@ TEST_F(GeneralSystem, EvaluatesRowsAndPadding) {
   EXPECT_LT((flatten(y) - a_ * x - b_).norm(), 1e-12);
 }
 
-TEST_F(GeneralSystem, SolvesTheNormalEquationsAgainAndAgain) {
+TEST_P(GeneralSystem, SolvesTheNormalEquationsAgainAndAgain) {
   const auto system = build(false);
   expect_solves(*system, 0);
   expect_solves(*system, 0.1);
 }
 
-TEST_F(GeneralSystem, ToleratesUnusedAndDependentVariables) {
+TEST_P(GeneralSystem, ToleratesUnusedAndDependentVariables) {
   const auto system = build(true);
   expect_solves(*system, 1e-14);
   EXPECT_EQ(dx_[kVariables - 1], 0);
 }
 
-TEST_F(GeneralSystem, ReportsABreakdownAndRecovers) {
+TEST_P(GeneralSystem, ReportsABreakdownAndRecovers) {
   const auto system = build(false);
   Blocks<6> hessians(system->layout().packs());
   for (const double bad : {-1.0, std::numeric_limits<double>::quiet_NaN()}) {
@@ -101,7 +103,7 @@ TEST_F(GeneralSystem, ReportsABreakdownAndRecovers) {
   expect_solves(*system, 0);
 }
 
-TEST_F(GeneralSystem, GivesUpAtTheDeadlineBeforeAndAfterItsAnalysis) {
+TEST_P(GeneralSystem, GivesUpAtTheDeadlineBeforeAndAfterItsAnalysis) {
   const auto system = build(false);
   for (int turn = 0; turn < 2; ++turn) {
     Deadline over(Options{.time_limit = 0});
@@ -109,6 +111,9 @@ TEST_F(GeneralSystem, GivesUpAtTheDeadlineBeforeAndAfterItsAnalysis) {
     expect_solves(*system, 0);
   }
 }
+
+INSTANTIATE_TEST_SUITE_P(Both, GeneralSystem, testing::Bool(),
+                         [](const auto& test) { return test.param ? "dense" : "sparse"; });
 
 }  // namespace
 }  // namespace linf

@@ -3,12 +3,14 @@
 #include <cmath>
 #include <random>
 
-#include "fractional/general/general_rows.h"
-#include "fractional/general/sparse_program.h"
+#include "base/indices.h"
 #include "linf/error.h"
 #include "linf/fractional_program.h"
-#include "problems/solve.h"
-#include "proof/rows_bound.h"
+#include "linf/generate.h"
+#include "linf/known_rotations.h"
+#include "linf/vision_programs.h"
+#include "problems/general/program_solver.h"
+#include "proof/program_bound.h"
 #include "support/brackets.h"
 
 namespace linf {
@@ -95,7 +97,7 @@ TEST(GeneralProgram, TellsARunawayFromAFreeVariable) {
       solve_fractional(program_of(Eigen::MatrixXd{{1, 1}}, Eigen::MatrixXd{{1, 0}}, at_least_one));
   EXPECT_EQ(runaway.status, Status::not_attained);
   EXPECT_NEAR(runaway.max_error, 1, 1e-5);
-  EXPECT_LE(runaway.lower_bound, 1 + 1e-6);
+  EXPECT_LE(runaway.lower_bound, 1);
   expect_optimum(
       solve_fractional(program_of(Eigen::MatrixXd{{3, 0}}, Eigen::MatrixXd{{1, 0}}, at_least_one)),
       3);
@@ -127,21 +129,124 @@ TEST(GeneralProgram, FeasibilitySubproblemDecidesBothSides) {
 }
 
 TEST(GeneralProgram, NoDualsProveMoreThanTheOptimum) {
-  SparseProgram program(homogeneous_rows(square_root(Eigen::MatrixXd{{1, 1}}), {}));
-  const Proof best = solve(program, {.tolerance = 1e-6}, Deadline::never()).proof;
-  ASSERT_GT(best.lower_bound, 2 - 1e-6);
-  std::mt19937 random(1);
-  for (int trial = 0; trial < 300; ++trial) {
-    std::normal_distribution<double> noise(0, std::pow(10, -(trial % 15)));
-    Proof duals = best;
-    for (Force& force : duals.forces) {
-      force.p.x() += noise(random);
-      force.q += noise(random);
+  // square_root() in x_0 - x_1 <= 1. That gives no variable a range, so the balance must be exact.
+  FractionalProgram program =
+      program_of(Eigen::MatrixXd{{1, -1, 0}, {0, 0, 2}}, Eigen::MatrixXd{{0, 0, 1}, {1, -1, 0}},
+                 Eigen::MatrixXd{{1, -1, 1}});
+  for (const bool is_signed : {false, true}) {
+    program.signed_numerators = is_signed;
+    const StatedProgram stated(program, Norm::l2, first_indices(2));
+    const ProgramSolution best =
+        solve_program(program, {.tolerance = 1e-6}, Deadline::never(), Attainment::unchecked);
+    ASSERT_GT(best.lower_bound, 2 - 1e-6);
+    ASSERT_EQ(best.reach, kInfinity);
+    std::mt19937 random(1);
+    const std::vector<double> weights(best.duals.size(), 1);
+    int useful = 0;
+    for (int trial = 0; trial < 300; ++trial) {
+      std::normal_distribution<double> noise(0, std::pow(10, -(trial % 15)));
+      std::vector<double> duals = best.duals;
+      for (double& dual : duals) dual += noise(random);
+      EXPECT_LE(program_bound(stated, duals, stated.ranges), 2);
+      const double bound = balanced_program_bound(stated, duals, weights, stated.ranges, kInfinity);
+      EXPECT_LE(bound, 2);
+      useful += bound > 1.99 ? 1 : 0;
     }
-    for (Multiplier& multiplier : duals.multipliers) multiplier.value += std::abs(noise(random));
-    EXPECT_LE(rows_bound(program.rows(), duals), 2);
-    EXPECT_LE(program.prove(duals).lower_bound, 2);
+    EXPECT_GT(useful, 50);
   }
+}
+
+TEST(GeneralProgram, TheLastBitOfARowCanVoidABound) {
+  // |x + y - 1| and |x + c y + 1| are both 0 somewhere, unless c is exactly 1.
+  const std::vector<double> duals{0.5, 0, 0, -0.5, 0, 0};
+  const std::vector<double> weights(duals.size(), 1);
+  for (const double c : {1.0, std::nextafter(1.0, 2)}) {
+    const FractionalProgram program{.numerator_u = rows(Eigen::MatrixXd{{1, 1, -1}, {1, c, 1}})};
+    const StatedProgram stated(program, Norm::l2, first_indices(2));
+    EXPECT_NEAR(balanced_program_bound(stated, duals, weights, stated.ranges, kInfinity),
+                c == 1 ? 1 : 0, 1e-12);
+    const FractionalResult result = solve_fractional(program);
+    EXPECT_TRUE(c == 1 || result.lower_bound == 0 || std::isfinite(result.reach));
+    EXPECT_EQ(result.warnings.empty(), std::isinf(result.reach));
+  }
+}
+
+TEST(GeneralProgram, HasNoLimitsOfItsOwn) {
+  using Eigen::MatrixXd;
+  // A large solution, denominators far apart, a tiny denominator, and large variables only.
+  const auto expect_unlimited = [](const FractionalProgram& program, double optimum) {
+    const FractionalResult result = solve_fractional(program);
+    expect_optimum(result, optimum);
+    EXPECT_EQ(result.reach, kInfinity);
+  };
+  expect_unlimited({.numerator_u = rows(MatrixXd{{1, -1, 0}, {0, 1, -3e8}, {1, 0, -3e8 - 2}})},
+                   2.0 / 3);
+  expect_unlimited(program_of(MatrixXd{{1e9, 0}, {0, 2}}, MatrixXd{{0, 1e9}, {1, 0}}),
+                   std::sqrt(2));
+  expect_unlimited(program_of(MatrixXd{{1e9, 0}, {0, 2e-9}}, MatrixXd{{0, 1}, {1, 0}}),
+                   std::sqrt(2));
+  expect_unlimited(program_of(MatrixXd{{1, 1e9}}, MatrixXd{{1, 0}}, MatrixXd{{-1, -1e9}, {1, 2e9}}),
+                   1.5);
+}
+
+TEST(GeneralProgram, NamesAStatedLimitThatHoldsItBack) {
+  FractionalProgram program = square_root();
+  program.variable_bound = 1;
+  FractionalResult result = solve_fractional(program);
+  EXPECT_EQ(result.status, Status::not_attained);
+  EXPECT_THAT(result.message, HasSubstr("variable_bound"));
+  EXPECT_NEAR(result.lower_bound, 2, 1e-3);
+
+  program = program_of(Eigen::MatrixXd{{1, 0}, {0, 0}}, Eigen::MatrixXd{{0, 1}, {1, 0}});
+  program.min_denominator = 0.5;
+  result = solve_fractional(program);
+  EXPECT_EQ(result.status, Status::not_attained);
+  EXPECT_THAT(result.message, HasSubstr("min_denominator"));
+  EXPECT_NEAR(result.lower_bound, 0.5, 1e-3);
+}
+
+/// Maximise 3 x + 2 y over a polygon whose best corner is (3, 1).
+FractionalProgram linear_program() {
+  FractionalProgram program =
+      program_of(Eigen::MatrixXd{{-3, -2, 0}}, Eigen::MatrixXd(0, 1),
+                 Eigen::MatrixXd{{1, 1, 4}, {1, 4, 9}, {-1, 0, 0}, {0, -1, 0}, {1, 0, 3}});
+  program.signed_numerators = true;
+  return program;
+}
+
+TEST(GeneralProgram, EveryAlgorithmSolvesALinearProgram) {
+  for (const Algorithm algorithm : all_algorithms()) {
+    SCOPED_TRACE(to_string(algorithm));
+    expect_optimum(solve_fractional(linear_program(), {.algorithm = algorithm, .tolerance = 1e-6}),
+                   -11, 1e-6);
+  }
+  const SubproblemResult at = solve_parametric(linear_program(), -20, {.tolerance = 1e-7});
+  ASSERT_EQ(at.status, Status::optimal);
+  EXPECT_NEAR(at.w, 9, 1e-6);
+  EXPECT_LT((at.mu - Eigen::VectorXd{{2, 0, 0, 0, 1}}).norm(), 1e-5);
+  EXPECT_EQ(solve_feasibility(linear_program(), -10.999).status, Status::optimal);
+  EXPECT_EQ(solve_feasibility(linear_program(), -11.001).status, Status::infeasible);
+}
+
+TEST(GeneralProgram, AnUnboundedProgramHasNoBound) {
+  FractionalProgram program =
+      program_of(Eigen::MatrixXd{{1, 1, 0}}, Eigen::MatrixXd(0, 1), Eigen::MatrixXd{{1, -1, 1}});
+  program.signed_numerators = true;
+  const FractionalResult result = solve_fractional(program);
+  EXPECT_EQ(result.status, Status::not_attained);
+  EXPECT_EQ(result.lower_bound, -kInfinity);
+  EXPECT_EQ(solve_parametric(program, 0).status, Status::not_attained);
+  EXPECT_EQ(solve_feasibility(program, -1e9).status, Status::optimal);
+}
+
+TEST(GeneralProgram, ASceneHasItsNativeOptimum) {
+  const Scene scene = generate_scene({.cameras = 4, .points = 12}).scene;
+  const KnownPositions known{.fixed_cameras = {0, 2}};
+  const FractionalResult result = solve_fractional(scene_program(scene, {}, known));
+  const KnownRotationsResult native = solve_known_rotations(scene, {.tolerance = 1e-6}, known);
+  expect_optimum(result, native.max_error, 1e-3, 1e-6);
+  const Scene solved = scene_from_solution(scene, result.x, known);
+  EXPECT_NEAR(std::ranges::max(reprojection_errors(solved)), result.max_error, 1e-8);
 }
 
 TEST(GeneralProgram, RejectsMalformedInput) {
@@ -153,8 +258,13 @@ TEST(GeneralProgram, RejectsMalformedInput) {
   expect_error(square_root(Eigen::MatrixXd{{1, 2, 3}}), "constraint_matrix is 1 x 2");
   expect_error(square_root(Eigen::MatrixXd{{1, NAN}}), "row 0 of constraint_matrix");
   FractionalProgram program = square_root();
-  program.min_denominator = 0;
+  program.min_denominator = -1;
   expect_error(program, "min_denominator");
+  program.min_denominator = program.max_denominator = 1;
+  expect_error(program, "max_denominator");
+  program = linear_program();
+  program.numerator_v = program.numerator_u;
+  expect_error(program, "numerator_v must have no rows");
 }
 
 }  // namespace

@@ -144,8 +144,8 @@ TEST(GeneralProgram, NoBoundExceedsAPlantedSolution) {
     const FractionalResult result = solve_fractional(planted.program, options);
     EXPECT_LE(result.lower_bound, planted.error);
     EXPECT_THAT(to_string(result.status), testing::AnyOf("optimal", "not_attained", "stalled"));
-    EXPECT_NE(solve_feasibility(planted.program, planted.error, options).status,
-              Status::infeasible);
+    const SubproblemResult decided = solve_feasibility(planted.program, planted.error, options);
+    EXPECT_NE(decided.status, Status::infeasible) << decided.message;
     solved += result.status != Status::stalled ? 1 : 0;
   }
   EXPECT_GE(solved, 0.9 * kPrograms) << "a bound of 0 would pass the rest of this test";

@@ -10,6 +10,8 @@ from itertools import pairwise
 import pytest
 from support.real_scenes import SMALL_SCENES
 
+import linf
+
 ALGORITHMS = [
     "bisection",
     "parametric-bisection",
@@ -80,3 +82,36 @@ def test_all_agree_on_an_optimum_above_100_pixels(cli, norm):
     results = [solve(cli, "scene.pmat", norm, algorithm) for algorithm in ALGORITHMS]
     lower = max(result["lower_bound"] for result in results)
     assert 100 < lower <= min(result["max_error"] for result in results)
+
+
+@pytest.mark.parametrize("flags", [[], ["--paper-settings"], ["--paper-settings", "--literal"]])
+def test_a_finished_w_is_the_value_of_its_subproblem(cli, data_dir, flags):
+    path = data_dir / "dinosaur-319.pmat"
+    program = linf.scene_program(linf.read_model(path))
+    runs = cli.json("compare", path, "--norm", "l1", "--algorithm", "gugat,dinkelbach", *flags)
+    for run in runs["runs"]:
+        finished = [entry for entry in run["trace"] if entry["finished"]]
+        assert len(finished) >= 2
+        # A rule that stops on w has it finished, unless rounding hides it next to the root.
+        for entry in run["trace"] if flags else []:
+            assert entry["finished"] or abs(entry["gamma"] - run["max_error"]) < 1e-4
+        for entry in [e for e in finished if abs(e["gamma"] - run["max_error"]) > 1e-4][-2:]:
+            exact = linf.solve_parametric(program, entry["gamma"], norm="l1")
+            assert exact.status == "optimal"
+            assert entry["w"] == pytest.approx(exact.w, rel=1e-3, abs=2 * TOLERANCE)
+
+
+def test_literal_runs_the_printed_algorithms_with_true_bounds(cli):
+    cli("generate", "scene.pmat", "--cameras", 5, "--points", 30)
+    best = cli.json("solve", "scene.pmat", "--tolerance", 1e-6)
+    runs = cli.json("compare", "scene.pmat", "--norm", "l2", "--paper-settings", "--literal")[
+        "runs"
+    ]
+    assert [run["algorithm"] for run in runs] == ALGORITHMS[:-1]
+    for run in runs:
+        assert run["safeguard_steps"] == 0
+        assert run["lower_bound"] <= best["max_error"]
+        assert run["max_error"] >= best["lower_bound"]
+    for command in (["solve"], ["compare", "--algorithm", "gugat,active-set"]):
+        refusal = cli(*command, "scene.pmat", "--literal", status=2)
+        assert "the paper does not print" in refusal.stderr

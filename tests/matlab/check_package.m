@@ -127,6 +127,24 @@ function check_general_program()
   program.constraint_bound = 1.5;
   result = linf.solve_fractional(program);
   near(result.max_error, 1.25, 1e-3);
+  linear = struct('numerator_u', struct('matrix', -2), 'signed_numerators', true, ...
+      'constraint_matrix', 1, 'constraint_bound', 1.5);
+  result = linf.solve_fractional(linear);
+  near(result.max_error, -3, 1e-3);
+
+  made = linf.generate_scene('cameras', 4, 'points', 12);
+  result = linf.solve_fractional(linf.scene_program(made.scene));
+  native = linf.solve_known_rotations(made.scene);
+  solved = linf.scene_from_solution(made.scene, result.x);
+  near(max(linf.reprojection_errors(solved)), native.max_error, 1e-3);
+  result = linf.solve_fractional(linf.triangulation_program(made.scene, 12));
+  native = linf.triangulate(made.scene);
+  near(result.max_error, native.points.max_error(12), 1e-3);
+  near(linf.point_from_solution(made.scene, 12, result.x)', native.scene.points(12, :), 0.05);
+  first = [0, 0; 9, 0; 0, 7; 9, 8; 4, 3];
+  result = linf.solve_fractional(linf.homography_program(first, 2 * first));
+  matrix = linf.homography_from_solution(first, 2 * first, result.x);
+  near(matrix / matrix(3, 3), diag([2, 2, 1]), 1e-2);
 end
 
 % The caller made the COLMAP model "in", and checks "out" and "proof.json".

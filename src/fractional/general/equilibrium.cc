@@ -10,8 +10,6 @@
 #include <cmath>
 #include <vector>
 
-#include "conic/sparse_system.h"
-
 namespace linf {
 namespace {
 
@@ -24,12 +22,11 @@ struct WeightedDual {
 
 bool factor_weights(NewtonSystem& system, const std::vector<WeightedDual>& duals,
                     Deadline& deadline) {
-  constexpr std::array<std::size_t, 3> kDiagonal = {0, 3, 5};
   // Few rows seldom span every variable. The refining passes undo what these add.
   constexpr std::array kRegularisations{1e-14, 1e-12, 1e-9};
   Blocks<6> weights(system.layout().packs());
   for (const WeightedDual& dual : duals)
-    weights(dual.slot, kDiagonal[dual.component]) = dual.weight;
+    weights(dual.slot, kDiagonalEntries[dual.component]) = dual.weight;
   return std::ranges::any_of(kRegularisations, [&](double regularisation) {
     return system.factor(weights, regularisation, deadline);
   });
@@ -63,7 +60,17 @@ void remove_imbalance(NewtonSystem& system, std::vector<WeightedDual>& duals,
 
 }  // namespace
 
-Proof balanced(const ProgramRows& rows, Proof duals, double margin, Deadline& deadline) {
+void drop_useless(Proof& duals) {
+  std::erase_if(duals.forces, [](const Force& force) {
+    return !std::isnormal(force.p.lpNorm<1>() + std::abs(force.q));
+  });
+  std::erase_if(duals.multipliers, [](const Multiplier& multiplier) {
+    return multiplier.value < 0 || !std::isnormal(multiplier.value);
+  });
+}
+
+Proof balanced(const ProgramRows& rows, Proof duals, double margin, Deadline& deadline,
+               SystemMaker make_system) {
   constexpr double kLeastRowLength = 1e-100;  // Keeps a weight finite.
   AffineForms ratios;
   AffineForms constraints;
@@ -95,7 +102,7 @@ Proof balanced(const ProgramRows& rows, Proof duals, double margin, Deadline& de
     constraints.add(*rows.scale_variable, 1);
     constraints.end_row();
   }
-  remove_imbalance(*make_sparse_system(rows.variables, ratios, constraints), entries, ratios.size(),
+  remove_imbalance(*make_system(rows.variables, ratios, constraints, false), entries, ratios.size(),
                    deadline);
   return duals;
 }

@@ -61,16 +61,22 @@ Proof duals_above(const ProgramRows& rows, const std::vector<double>& multiplier
 
 }  // namespace
 
-Proof refute(const ProgramRows& rows, Deadline& deadline) {
+std::vector<Proof> refuting_duals(const ProgramRows& rows, Deadline& deadline,
+                                  SystemMaker make_system) {
   // As fine as doubles allow, so that the idle multipliers fall far below the loaded ones.
   const Query finest{.gamma = 0, .accuracy = 1e-12, .relative_accuracy = 1e-8};
-  const SparseProgram program(rows, deadline);
-  SparseProgram relaxation(relaxed(rows));
+  SparseProgram relaxation(relaxed(rows), Deadline::never(), make_system);
   const Answer answer = Subproblem(relaxation, deadline).solve(finest);
+  return {duals_above(rows, answer.duals.constraints, kLeastLoadFraction),
+          duals_above(rows, answer.duals.constraints, 0)};
+}
+
+Proof refute(const ProgramRows& rows, Deadline& deadline) {
+  const SparseProgram program(rows, deadline);
   Proof best;
-  for (const double least_load : {kLeastLoadFraction, 0.0}) {
+  for (Proof& duals : refuting_duals(rows, deadline, make_sparse_system)) {
     if (best.lower_bound == kInfinity || deadline.expired()) break;
-    Proof proof = program.prove(duals_above(rows, answer.duals.constraints, least_load));
+    Proof proof = program.prove(std::move(duals));
     if (proof.lower_bound > best.lower_bound) best = std::move(proof);
   }
   return best;

@@ -1,10 +1,17 @@
 #pragma once
 
+#include <vector>
+
 #include "base/deadline.h"
+#include "fractional/general/equilibrium.h"
 #include "fractional/solution.h"
 #include "proof/rows_bound.h"
 
 namespace linf {
+
+/// Duals that may prove that no point is feasible: first a few, then all.
+[[nodiscard]] std::vector<Proof> refuting_duals(const ProgramRows& rows, Deadline& deadline,
+                                                SystemMaker make_system);
 
 /// The best attempt at duals which prove that no point is feasible. They do if their bound is
 /// infinite. Where rounding hides whether they balance exactly, it is huge but finite.

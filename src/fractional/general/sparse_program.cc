@@ -5,26 +5,7 @@
 #include <cmath>
 #include <utility>
 
-#include "conic/sparse_system.h"
-#include "fractional/general/equilibrium.h"
-
 namespace linf {
-namespace {
-
-/// The fraction of the size of its terms by which a row may be missed. An equality needs some room.
-constexpr double kFeasibility = 1e-9;
-
-/// Forgets the duals that are zero or have no meaning.
-void drop_useless(Proof& duals) {
-  std::erase_if(duals.forces, [](const Force& force) {
-    return !std::isnormal(force.p.lpNorm<1>() + std::abs(force.q));
-  });
-  std::erase_if(duals.multipliers, [](const Multiplier& multiplier) {
-    return multiplier.value < 0 || !std::isnormal(multiplier.value);
-  });
-}
-
-}  // namespace
 
 bool SparseProgram::is_homogeneous() const {
   // The limit on a scale variable is a constant, which does not scale with x.
@@ -32,7 +13,7 @@ bool SparseProgram::is_homogeneous() const {
 }
 
 NewtonSystem& SparseProgram::system(Deadline& /*deadline*/) {
-  if (!system_) system_ = make_sparse_system(rows_.variables, rows_.ratios, rows_.constraints);
+  if (!system_) system_ = make_system_(rows_.variables, rows_.ratios, rows_.constraints, false);
   return *system_;
 }
 
@@ -76,7 +57,7 @@ Proof SparseProgram::prove(Proof duals) const {
   drop_useless(duals);
   Proof best;
   for (const double margin : kMargins) {
-    Proof proof = balanced(rows_, duals, margin, deadline_);
+    Proof proof = balanced(rows_, duals, margin, deadline_, make_system_);
     drop_useless(proof);
     proof.lower_bound = rows_bound(rows_, proof);
     // Once a margin covers the rounding, a wider one only costs.
@@ -94,7 +75,7 @@ std::unique_ptr<Program> SparseProgram::restricted(std::span<const int> ratios) 
   for (const int ratio : ratios) {
     for (int i = 0; i < 3; ++i) subset.ratios.copy_row(rows_.ratios, 3 * ratio + i);
   }
-  return std::make_unique<SparseProgram>(std::move(subset), deadline_);
+  return std::make_unique<SparseProgram>(std::move(subset), deadline_, make_system_);
 }
 
 }  // namespace linf

@@ -2,17 +2,22 @@
 
 #include <memory>
 
+#include "fractional/general/equilibrium.h"
 #include "fractional/program.h"
 #include "proof/rows_bound.h"
 
 namespace linf {
 
+/// The fraction of the size of its terms by which a row may be missed. An equality needs some room.
+inline constexpr double kFeasibility = 1e-9;
+
 /// A program with no structure beyond its sparsity.
 class SparseProgram final : public Program {
  public:
   /// Once the deadline expires, `prove` no longer balances the duals, and so proves little.
-  explicit SparseProgram(ProgramRows rows, Deadline& deadline = Deadline::never())
-      : rows_(std::move(rows)), deadline_(deadline) {}
+  explicit SparseProgram(ProgramRows rows, Deadline& deadline = Deadline::never(),
+                         SystemMaker make_system = make_sparse_system)
+      : rows_(std::move(rows)), deadline_(deadline), make_system_(make_system) {}
 
   [[nodiscard]] const ProgramRows& rows() const { return rows_; }
 
@@ -32,6 +37,7 @@ class SparseProgram final : public Program {
 
   ProgramRows rows_;
   Deadline& deadline_;
+  SystemMaker make_system_;
   std::unique_ptr<NewtonSystem> system_;
 };
 

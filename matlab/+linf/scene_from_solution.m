@@ -1,0 +1,11 @@
+function solved = scene_from_solution(scene, x, varargin)
+%SCENE_FROM_SOLUTION The scene that an X of linf.scene_program stands for.
+%   SOLVED = linf.scene_from_solution(SCENE, X, ...)
+%
+%   SCENE and the options are those that made the program. Where no known position says otherwise,
+%   each connected part has its first camera at the origin.
+  [scene, ~, rig_links] = linf.internal.unpack(scene);
+  [options, known] = linf.internal.take_known(linf.internal.named(varargin), rig_links);
+  linf.options(options);  % Refuses a misspelt name.
+  solved = linf.internal.invoke('scene_from_solution', 'scene', scene, 'x', x, 'known', known);
+end
