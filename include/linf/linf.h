@@ -27,3 +27,4 @@
 #include "linf/tables.h"
 #include "linf/triangulation.h"
 #include "linf/version.h"
+#include "linf/vision_programs.h"

@@ -19,6 +19,10 @@
 %   solve_parametric      - Its subproblem Q_gamma.
 %   solve_feasibility     - Its subproblem P_gamma.
 %
+% The vision problems as fractional programs, and back
+%   scene_program, triangulation_program, homography_program,
+%   scene_from_solution, point_from_solution, homography_from_solution
+%
 % Proofs: every result but those of the general program has a certificate
 %   verify, verify_homography, verify_resection, verify_resection_position, verify_motion
 %
