@@ -21,8 +21,8 @@ constexpr Eigen::Index kPanelRows = 256;
 constexpr Eigen::Index kColumnsPerShortEntry = 6;
 /// Of its diagonal entry: a Cholesky pivot below this has only three digits left.
 constexpr double kInexactPivot = 1e-13;
-/// Keeps the pivots of dependent columns from falling below the rounding error of a QR.
-constexpr double kLeastQrRegularisation = 1e-32;
+/// With less, rounding moves x ever further along a direction that no row sees.
+constexpr double kLeastQrRegularisation = 1e-20;
 
 class DenseSystem final : public NewtonSystem {
  public:

@@ -181,6 +181,10 @@ TEST(GeneralProgram, HasNoLimitsOfItsOwn) {
   };
   expect_unlimited({.numerator_u = rows(MatrixXd{{1, -1, 0}, {0, 1, -3e8}, {1, 0, -3e8 - 2}})},
                    2.0 / 3);
+  // The two ratios disagree on the size of x, and the first falls very gently.
+  for (const double slope : {1e-9, 1e-14}) {
+    expect_unlimited(program_of(MatrixXd{{slope, -1}, {0, 0}}, MatrixXd{{0, 1}, {1, 1}}), 0);
+  }
   expect_unlimited(program_of(MatrixXd{{1e9, 0}, {0, 2}}, MatrixXd{{0, 1e9}, {1, 0}}),
                    std::sqrt(2));
   expect_unlimited(program_of(MatrixXd{{1e9, 0}, {0, 2e-9}}, MatrixXd{{0, 1}, {1, 0}}),

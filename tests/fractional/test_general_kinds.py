@@ -141,3 +141,16 @@ def test_the_depth_ratio_of_cameras_is_not_used_in_silence():
     result = linf.solve_fractional(program, max_depth_ratio=2)
     assert result.max_error == pytest.approx(200**0.5, abs=1e-3)
     assert "max_depth_ratio" in result.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_variables_that_repeat_others_change_nothing(seed):
+    random = np.random.default_rng(seed)
+    u, g = random.integers(-4, 5, (2, 9, 4)).astype(float)
+    g[:, -1] = np.abs(g).sum(axis=1) + 1
+    mix = np.column_stack([np.eye(3), random.integers(-2, 3, (3, 2))])
+    mixed = [np.column_stack([rows[:, :-1] @ mix, rows[:, -1]]) for rows in (u, g, cube(3))]
+    result = linf.solve_fractional(program_of(*mixed, signed_numerators=True), tolerance=1e-6)
+    assert (result.status, result.reach) == ("optimal", np.inf)
+    assert np.abs(mix @ result.x).max() < 1 + 1e-8
+    assert excess(u, g, cube(3), result.lower_bound) > -1e-9

@@ -115,7 +115,9 @@ class PrintedRun {
       fail(fmt::format("it had not stopped after {} subproblems", kMostPrintedSubproblems));
     } else {
       Step step = take_step(search_, subproblem_, query, epsilon);
-      search_.record(step.gamma, step.w, step.is_finished(search_.tolerance()));
+      const bool is_finished = step.is_finished(search_.tolerance());
+      search_.record(step.gamma, step.w, is_finished);
+      step.solved = step.solved || is_finished;
       last_gamma_ = step.gamma;
       const bool is_higher = !below_root_ || step.gamma > below_root_->gamma;
       if (step.solved && step.lies_below_root() && is_higher) below_root_ = step;

@@ -222,6 +222,8 @@ std::vector<double> ScaledProgram::stated_point(std::span<const double> y) const
 bool ScaledProgram::is_feasible(std::span<const double> y, std::span<const double> depths) const {
   // A variable next to 0 is as exact as the largest, if that is of about its own unit.
   constexpr double kLeastSize = 1e-6;
+  // One that has wandered far beyond its unit earns no more room than its rounding needs.
+  constexpr double kRounding = 1e-14;
   const auto in_range = [&](double depth) {
     return depth >= rows_.depths.min * (1 - kFeasibility) &&
            depth <= rows_.depths.max * (1 + kFeasibility);
@@ -235,11 +237,13 @@ bool ScaledProgram::is_feasible(std::span<const double> y, std::span<const doubl
     least_size = std::max(least_size, std::min(std::abs(x[j]) / units[j], 1.0));
   }
   for (std::size_t row = stated.first_constraint(); row < stated.rows.size(); ++row) {
-    double size = std::abs(stated.rows.offset(row).lo);
+    double room = kFeasibility * std::abs(stated.rows.offset(row).lo);
     for (const auto& [j, coefficient] : stated.rows.terms(row)) {
-      size += std::abs(coefficient.lo) * std::max(std::abs(x[j]), least_size * units[j]);
+      const double size = std::abs(x[j]);
+      room += std::abs(coefficient.lo) *
+              (kFeasibility * std::clamp(size, least_size * units[j], units[j]) + kRounding * size);
     }
-    if (!(stated.rows.value(row, x) >= -kFeasibility * size)) return false;
+    if (!(stated.rows.value(row, x) >= -room)) return false;
   }
   return true;
 }

@@ -18,9 +18,6 @@ namespace {
 /// The solver's limits, in its units. Wider ones cost digits where a free variable drifts to them.
 constexpr double kReach = 1e6;
 constexpr double kDepthReach = 1e8;
-/// By how much the units grow when no feasible point was found within those limits.
-constexpr double kBlindGrowth = 1e4;
-
 /// Signed ratios are first taken to lie above minus this many times their typical size.
 constexpr double kFirstLevel = 8;
 
@@ -118,7 +115,12 @@ Scaling scaling_for(const StatedProgram& program, Denominators denominators,
   centre_on_error(program, program.is_signed ? 0 : typical, kFirstLevel * unit_for(typical),
                   scaling);
 
-  scaling.depths = {1 / kDepthReach, kDepthReach};
+  // The upper end must lie beyond what the limits on y allow, however small a denominator is at x.
+  double headroom = 1;
+  for (std::size_t k = 0; k < program.ratios; ++k) {
+    headroom = std::max(headroom, unit_for(size(3 * k + 2)) / scaling.denominators[k]);
+  }
+  scaling.depths = {1 / kDepthReach, kDepthReach * headroom};
   const bool has_min = program.min_denominator > 0;
   const bool has_max = std::isfinite(program.max_denominator);
   if (denominators == Denominators::rescaled && !has_min && !has_max) return scaling;
@@ -126,7 +128,7 @@ Scaling scaling_for(const StatedProgram& program, Denominators denominators,
   const auto [least, most] = std::ranges::minmax(scaling.denominators);
   std::ranges::fill(scaling.denominators, 1);
   scaling.depths = {std::min(least, program.max_denominator) / kDepthReach,
-                    std::max(most, program.min_denominator) * kDepthReach};
+                    std::max(most * headroom, program.min_denominator) * kDepthReach};
   if (has_min) scaling.depths.min = program.min_denominator;
   if (has_max) scaling.depths.max = program.max_denominator;
   scaling.reach *= std::max({1.0, program.min_denominator / least,

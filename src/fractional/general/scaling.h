@@ -12,6 +12,9 @@ namespace linf {
 /// The solver's starting margins suit errors of about this size, as they are in pixels.
 constexpr double kOrdinaryError = 16;
 
+/// By how much the units grow where no point shows how far the limits must go.
+inline constexpr double kBlindGrowth = 1e4;
+
 /// The units in which the solver sees a user's program, and the limits that keep its iterates
 /// finite there. None of them enters a proof. Every unit is a power of two.
 struct Scaling {

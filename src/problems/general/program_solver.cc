@@ -21,7 +21,10 @@ namespace linf {
 namespace {
 
 /// The limits grow a millionfold each time.
-constexpr int kMostWidenings = 4;
+constexpr int kMostWidenings = 5;
+constexpr int kMostBlindTries = 3;
+/// An open bracket is put down to a run-off once the solution has reached the limits so often.
+constexpr std::size_t kLeastRunOffs = 3;
 /// The first scaling is a guess, and not worth more than so many failed proofs.
 constexpr int kFirstPatience = 6;
 /// The level of a signed program falls by this factor each time, which outruns the limits.
@@ -77,8 +80,8 @@ class ProgramSolver {
   ProgramSolution solve(std::span<const double> start, Attainment attainment) && {
     if (!start.empty()) offer({start.begin(), start.end()});
     if (options_.algorithm == Algorithm::automatic) scaled_->give_up_after(kFirstPatience);
-    for (int levels = 0;;) {
-      const double width = result_.max_error - result_.lower_bound;
+    for (int levels = 0, blind_tries = 0;;) {
+      const Interval before(result_.lower_bound, result_.max_error);
       const Solution round = search();
       if (is_closed() || interrupted(round)) break;
       if (stated_.is_signed && is_at_level(round) && ++levels < kMostLevels) {
@@ -87,9 +90,13 @@ class ProgramSolver {
       }
       if (round.status == Status::stopping_rule || options_.search.literal) break;
       if (result_.x.empty() && refute()) return std::move(result_);
-      const bool has_gained = !(result_.max_error - result_.lower_bound > 0.9 * width);
-      if ((!has_gained && !is_running_away()) || ++widenings_ > kMostWidenings) break;
-      widen();
+      const bool has_gained = result_.lower_bound > before.lo + options_.tolerance ||
+                              result_.max_error < before.hi - options_.tolerance;
+      if (is_running_away()) run_offs_.push_back(nearest_limit().motion);
+      // The error may also fall too gently to draw x to the limits that hold it back.
+      const bool is_blind = !has_gained && !is_running_away() && !result_.x.empty();
+      if (++widenings_ > kMostWidenings || (is_blind && ++blind_tries > kMostBlindTries)) break;
+      widen(is_blind);
     }
     conclude(attainment);
     return std::move(result_);
@@ -134,11 +141,12 @@ class ProgramSolver {
   }
 
   /// A named algorithm has had its turn by now, and the default takes over the bracket.
-  void widen() {
+  void widen(bool is_blind) {
     if (options_.algorithm != Algorithm::automatic) ++result_.safeguard_steps;
     options_.algorithm = Algorithm::automatic;
     options_.search = {};
-    const Scaling& last = scaled_->scaling();
+    Scaling last = scaled_->scaling();
+    for (double& unit : last.variables) unit *= is_blind ? kBlindGrowth : 1;
     Scaling wider = wider_scaling(stated_, denominators(), last, result_.x);
     if (!result_.x.empty()) {
       centre_on_error(stated_, result_.max_error, result_.max_error - last.level, wider);
@@ -328,16 +336,21 @@ class ProgramSolver {
       result_.message = describe(result_.status, options_.tolerance);
       return;
     }
-    const bool is_held = is_closed() ? attainment == Attainment::checked && is_held_by_limit()
-                                     : result_.status != Status::stopping_rule &&
-                                           !options_.search.literal && is_running_away();
+    std::string run_off;
+    if (!is_closed() && run_offs_.size() >= kLeastRunOffs) {
+      run_off = run_offs_.back();
+    } else if (is_closed() && attainment == Attainment::checked && is_held_by_limit()) {
+      run_off = nearest_limit().motion;
+    }
     if (result_.lower_bound > result_.max_error && !proof_.forces.empty()) make_room_for_x();
-    if (is_held) {
+    if (!run_off.empty()) {
       result_.status = Status::not_attained;
-      result_.message = fmt::format("The error keeps falling as {}.", nearest_limit().motion);
+      result_.message = fmt::format("The error keeps falling as {}.", run_off);
     } else if (is_closed()) {
       result_.status = Status::optimal;
       result_.message = describe(result_.status, options_.tolerance);
+      if (std::isfinite(result_.reach))
+        result_.message += " That is within the limits that the warning names.";
     } else if (result_.x.empty()) {
       result_.status = Status::stalled;
       result_.message =
@@ -358,6 +371,8 @@ class ProgramSolver {
   std::unique_ptr<ScaledProgram> scaled_;
   ProgramSolution result_;
   int widenings_ = 0;
+  /// What ran to the solver's limit, for each round in which something did.
+  std::vector<std::string> run_offs_;
   /// Of the bound, and the units that they are in.
   Proof proof_;
   Scaling proof_scaling_;
