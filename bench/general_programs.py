@@ -85,7 +85,7 @@ def by_highs(problem: Problem) -> tuple[float, str]:
         rows = np.vstack([(sign * problem.u - gamma * problem.g) / weights for sign in signs])
         matrix = np.column_stack([rows[:, :-1], -np.ones(len(rows))])
         found = linprog(np.eye(len(x) + 1)[-1], matrix, -rows[:, -1], bounds=bounds)
-        if not found.success or np.any(problem.g @ np.append(found.x[:-1], 1) <= 0):
+        if found.x is None or np.any(problem.g @ np.append(found.x[:-1], 1) <= 0):
             return gamma, f"broke down at subproblem {count}"
         x, last = found.x[:-1], gamma
         gamma = min(gamma, problem.error(x))
