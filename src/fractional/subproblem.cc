@@ -133,11 +133,11 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
       iteration_, program_, query, StartingPoint(program_, query.near, 0.9),
       query.near.empty() ? 2 * std::max(query.gamma, 10.0) : 0.3 * query.gamma + query.accuracy);
   Answer answer = iterate(iteration_, query, goes_on);
-  if (std::isinf(query.w_accuracy) || !program_.is_homogeneous()) return answer;
+  if (std::isinf(query.w_accuracy)) return answer;
 
   // Next to the root, rounding hides the scale from the Newton matrix, and the scene stays at a
-  // size where w is not least. So it is put at the end where it belongs, and last tried in long
-  // double.
+  // size where w is not least. So it starts again, from the end where it belongs if the program is
+  // homogeneous, and last in long double.
   const auto is_open = [&] {
     const double wanted = std::max(query.relative_accuracy * std::abs(answer.w), query.w_accuracy);
     return !is_interrupted && answer.gap > wanted && std::isfinite(answer.at_x.max_error);

@@ -263,6 +263,7 @@ class Faulty final : public Program, NewtonSystem {
   [[nodiscard]] Norm norm() const override { return sound_.norm(); }
   [[nodiscard]] DepthRange depth_range() const override { return sound_.depth_range(); }
   [[nodiscard]] NewtonSystem& system(Deadline& /*deadline*/) override { return *this; }
+  [[nodiscard]] bool gains_from_long_double() const override { return false; }
   [[nodiscard]] Evaluation evaluate(std::span<const double> x) const override {
     return sound_.evaluate(x);
   }

@@ -1,5 +1,7 @@
 """A vision problem has one optimum, as a general program and in its own solver."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -55,6 +57,18 @@ def test_real_tracks_by_a_method_of_ones_own(data_dir):
         assert step.status == "optimal"
         gamma += step.w / (step.lambda_ @ (program.denominator.matrix @ step.x))
     assert gamma == pytest.approx(linf.solve_known_rotations(model).max_error, abs=2e-3)
+
+
+def test_a_subproblem_next_to_the_root_with_depth_limits_as_rows(data_dir):
+    model = linf.read_model(data_dir / "dinosaur-319.pmat")
+    program = linf.scene_program(model)
+    gamma = linf.solve_known_rotations(model, norm="l1", tolerance=1e-5).lower_bound - 1e-3
+    rows = {"constraint_matrix": program.denominator.matrix, "constraint_bound": [1e6] * 2651}
+    by_rows = dataclasses.replace(program, max_denominator=np.inf, **rows)
+    for form in (program, by_rows):
+        step = linf.solve_parametric(form, gamma, norm="l1")
+        assert step.status == "optimal"
+        assert 0 < step.w < 3e-3
 
 
 @pytest.mark.parametrize("norm", NORMS)
