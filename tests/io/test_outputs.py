@@ -93,3 +93,10 @@ def test_the_folder_is_synced_after_the_rename(cli, tmp_path, form):
     subprocess.run(command, cwd=tmp_path, env=environment, check=True)
     after = (tmp_path / "calls").read_text().rpartition("rename")[2]
     assert re.search(rf"fsync\(\d+<{re.escape(str(tmp_path))}>", after)
+
+
+@pytest.mark.usefixtures("scene")
+def test_a_stream_says_that_it_has_no_companions(cli):
+    run = cli("convert", "in.pmat", "/dev/stdout", "--format", "opensfm")
+    assert len(json.loads(run.stdout)[0]["shots"]) == 3
+    assert "left out" in run.stderr

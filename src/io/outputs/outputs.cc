@@ -108,7 +108,12 @@ struct Outputs::State {
         compression != io::Compression::none)
       contents = packed = io::compress(compression, contents, path);
     const bool is_main = paths.fulfil(path);
-    if (is_stream(path)) return void(streams.emplace_back(path, contents));
+    if (is_stream(path)) {
+      streams.emplace_back(path, contents);
+      if (!model.others.empty())
+        notes.emplace_back("A stream takes one file, so the files that go beside it are left out.");
+      return;
+    }
     Output output{path, OutputPlace::of_file(path), {}, model.outdated};
     const bool is_rewritten = file_kind(path) == FileKind::file;
     const InputRole named = is_main ? InputRole::own : InputRole::none;
