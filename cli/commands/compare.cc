@@ -88,7 +88,8 @@ class Compare : public Command {
       }
     }
     console_.json().add({{"runs", to_json(comparisons_)}});
-    if (output_) write_file(*output_, text());
+    if (output_) files.add_file(*output_, text());
+    files.finish(Monitor::interrupted() ? Status::cancelled : Status::converged, console_);
     if (console_.wants_json()) {
       console_.finish();
     } else if (!output_) {
