@@ -106,7 +106,7 @@ Functions files() {
        [](Call& in) {
          Outputs files;
          files.add_model(in.path(), in.model_with_source(), in.get_or("options", WriteOptions()));
-         return in.give(files.write(in.get_or("status", Status::converged)).notes);
+         return in.give(files.write(in.get_or("status", Status::converged)).notes());
        }},
       {"read_certificate", [](Call& in) { return in.give(read_certificate(in.path())); }},
       {"write_certificate",

@@ -50,7 +50,7 @@ Value reconstruct_and_write(Call& in) {
   result.warnings = std::move(warnings);
   if (files.output) files.add_reconstruction(*files.output, result);
   if (files.report) files.add_file(*files.report, report_page(database, result));
-  append(files.write(result.status).notes, result.warnings);
+  append(files.write(result.status).notes(), result.warnings);
   return in.give(std::move(result));
 }
 
@@ -62,7 +62,7 @@ Value adjust_and_write(Call& in) {
   AdjustResult result = adjust(model, in.options<AdjustOptions>());
   if (files.output) files.add_model(*files.output, result.model);
   if (files.report) files.add_file(*files.report, report_page(model, result));
-  append(files.write(result.status).notes, result.warnings);
+  append(files.write(result.status).notes(), result.warnings);
   return in.give(std::move(result));
 }
 
@@ -78,7 +78,7 @@ Value average_and_write(Call& in) {
   append(unread, result.warnings);
   if (files.output) files.add_rotations(*files.output, graph, result);
   if (files.report) files.add_file(*files.report, report_page(result));
-  append(files.write(result.status).notes, result.warnings);
+  append(files.write(result.status).notes(), result.warnings);
   return in.give(std::move(result));
 }
 

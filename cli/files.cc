@@ -37,17 +37,20 @@ void Files::add_report(const Path& path, const std::string& page) {
 void Files::finish(Status status, Console& console) {
   const Monitor monitor(/*quiet=*/true);  // So that one Ctrl-C cannot end the program in mid-write.
   const WrittenOutputs written = write(status);
-  console.warn(written.notes);
-  for (const auto& [label, text] : rows_) {
-    if (written.in_place) console.row(label, text);
-  }
+  console.warn(written.warnings);
   std::vector<std::string> folders;
-  for (const Path& folder : written.hidden_folders) {
-    console.row(written.in_place ? "moved aside" : "unfinished",
-                folders.emplace_back(folder.string()));
+  folders.reserve(written.hidden_folders.size());
+  for (const Path& folder : written.hidden_folders) folders.push_back(folder.string());
+  if (!written.in_place) {
+    console.warn(written.message);
+    for (const std::string& folder : folders) console.row("unfinished", folder);
+    console.json().add({{"unfinished", folders}});
+    return;
   }
-  if (!folders.empty())
-    console.json().add({{written.in_place ? "moved_aside" : "unfinished", folders}});
+  for (const auto& [label, text] : rows_) console.row(label, text);
+  if (folders.empty()) return;
+  console.row("moved aside", written.message);
+  console.json().add({{"moved_aside", folders}});
 }
 
 }  // namespace linf::cli

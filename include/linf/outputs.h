@@ -30,8 +30,17 @@ struct WrittenOutputs {
   bool in_place = true;
   /// Where files were kept, in place of being destroyed.
   std::vector<std::filesystem::path> hidden_folders;
-  /// Sentences on those, and on what a format could not hold.
-  std::vector<std::string> notes;
+  /// Says what those have. Empty if there are none.
+  std::string message;
+  /// On what a format could not hold, and on inputs that are out of date.
+  std::vector<std::string> warnings;
+
+  /// The warnings and any message, for a caller that prints no summary.
+  [[nodiscard]] std::vector<std::string> notes() const {
+    std::vector<std::string> all = warnings;
+    if (!message.empty()) all.push_back(message);
+    return all;
+  }
 };
 
 /// The outputs of one run, which arrive together or not at all. Name the inputs, plan the outputs,

@@ -145,7 +145,8 @@ TEST(Colmap, RigsThatNoLongerHoldAreLeftOutAndSaidToBe) {
   const ScratchFolder folder;
   Model model = read_model(kColmap.put_in(folder));
   model.scene.cameras[1].set_centre({3.5, 0, 0});
-  EXPECT_THAT(write_model(folder.path(), model), ElementsAre(HasSubstr("rigs and frames")));
+  EXPECT_THAT(write_model(folder.path(), model),
+              ElementsAre(HasSubstr("rigs and frames"), HasSubstr(".linf-earlier-1")));
   EXPECT_NEAR(read_model(folder.path()).scene.cameras[1].centre().x(), 3.5, 1e-12);
   EXPECT_FALSE(std::filesystem::exists(folder / "frames.txt"));
 }

@@ -47,7 +47,6 @@ def test_old_exports_and_models_are_moved_aside(cli, tmp_path, earlier):
     assert contents_of(tmp_path / aside) == {
         name: data for name, data in before.items() if name not in model and "notes" not in name
     }
-    assert any(aside in warning for warning in answer["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -221,14 +221,14 @@ struct Outputs::State {
         written.in_place ? replacement.commit(changes) : replacement.divert(changes);
     const std::string where = shown(written.hidden_folders);
     if (!written.in_place) {
-      notes.push_back(fmt::format(
+      written.message = fmt::format(
           "The run did not finish, so the earlier result stays in place. What it had is in {}.",
-          where));
+          where);
     } else if (!old_files.empty()) {
-      notes.push_back(
+      written.message =
           is_finished
-              ? fmt::format("Moved aside to {}: {}.", where, shown(old_files))
-              : fmt::format("The run stopped short, so the earlier result is kept in {}.", where));
+              ? fmt::format("{} now has the earlier {}.", where, shown(old_files))
+              : fmt::format("{} has the earlier result, since this run stopped short.", where);
     }
     for (fs::path& folder : written.hidden_folders) folder = io::shortened(folder);
     return written;
@@ -319,7 +319,7 @@ WrittenOutputs Outputs::write(Status status) {
     const fs::path first = state->outputs.front().given;
     written = writing(first, [&] { return state->replace(status); });
   }
-  written.notes = std::move(state->notes);
+  written.warnings = std::move(state->notes);
   return written;
 }
 
@@ -333,14 +333,14 @@ std::vector<std::string> write_model(const fs::path& path, const Model& model,
                                      const WriteOptions& options) {
   Outputs outputs;
   outputs.add_model(path, model, options);
-  return outputs.write().notes;
+  return outputs.write().notes();
 }
 
 std::vector<std::string> write_reconstruction(const fs::path& folder,
                                               const Reconstruction& reconstruction, Format format) {
   Outputs outputs;
   outputs.add_reconstruction(folder, reconstruction, format);
-  return outputs.write(reconstruction.status).notes;
+  return outputs.write(reconstruction.status).notes();
 }
 
 }  // namespace linf
