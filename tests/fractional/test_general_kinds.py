@@ -154,3 +154,44 @@ def test_variables_that_repeat_others_change_nothing(seed):
     assert (result.status, result.reach) == ("optimal", np.inf)
     assert np.abs(mix @ result.x).max() < 1 + 1e-8
     assert excess(u, g, cube(3), result.lower_bound) > -1e-9
+
+
+def homogeneous_fit(degree, samples):
+    t = np.linspace(-1, 1, samples)
+    basis, zero = chebvander(t, degree), np.zeros((samples, 1))
+    return np.hstack([basis, -np.abs(t)[:, None] * basis, zero]), np.hstack(
+        [0 * basis, basis, zero]
+    )
+
+
+@pytest.mark.parametrize(
+    ("degree", "samples", "algorithm"),
+    [(3, 201, "gugat"), (3, 201, "auto"), (5, 501, "auto"), (8, 2001, "auto")],
+)
+def test_a_limit_that_only_sets_the_scale_changes_nothing(degree, samples, algorithm):
+    u, g = homogeneous_fit(degree, samples)
+    free = linf.solve_fractional(program_of(u, g), tolerance=1e-6)
+    for program in (
+        program_of(u, g, min_denominator=1),
+        program_of(u, g, min_denominator=1, variable_bound=1e12),
+        linf.FractionalProgram(
+            numerator_u=affine(u),
+            denominator=affine(g),
+            constraint_matrix=-g[:, :-1],
+            constraint_bound=-np.ones(samples),
+        ),
+    ):
+        result = linf.solve_fractional(program, tolerance=1e-6, algorithm=algorithm)
+        assert result.status == "optimal"
+        assert abs(result.max_error - free.max_error) <= 1e-6
+        assert (g[:, :-1] @ result.x).min() >= 1 - 1e-6
+
+
+def test_limits_that_leave_too_little_room_for_the_scale_are_named():
+    u, g = homogeneous_fit(5, 501)
+    result = linf.solve_fractional(
+        program_of(u, g, min_denominator=1, variable_bound=10), tolerance=1e-6
+    )
+    assert result.status == "not_attained"
+    assert np.abs(result.x).max() <= 10 * (1 + 1e-9)
+    assert result.lower_bound > linf.solve_fractional(program_of(u, g), tolerance=1e-6).max_error

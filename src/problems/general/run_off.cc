@@ -54,6 +54,25 @@ FullDescent descend_in_full(ScaledProgram& scaled, std::vector<double> y, Deadli
   return descent;
 }
 
+/// Where the ratios have no offsets, all multiples of x have one error, and the descent presses on
+/// the limits for that reason alone. None holds x if a feasible multiple is clear of them all.
+bool has_clear_multiple(const StatedProgram& stated, const ScaledProgram& scaled,
+                        std::span<const double> x) {
+  constexpr int kMostDoublings = 30;  // Either way.
+  for (std::size_t row = 0; row < stated.first_constraint(); ++row) {
+    if (!stated.rows.offset(row).is_zero()) return false;
+  }
+  for (int doublings = -kMostDoublings; doublings <= kMostDoublings; ++doublings) {
+    std::vector<double> multiple(x.begin(), x.end());
+    for (double& value : multiple) value = std::ldexp(value, doublings);
+    const std::vector<double> y = scaled.scaled_point(multiple);
+    if (std::isfinite(scaled.evaluate(y).max_error) &&
+        scaled.nearest_limit(y).nearness < kNearStatedLimit)
+      return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 RunOff follow_run_off(const StatedProgram& stated, ScaledProgram& scaled, std::span<const double> x,
@@ -63,7 +82,8 @@ RunOff follow_run_off(const StatedProgram& stated, ScaledProgram& scaled, std::s
   const ScaledProgram::NearestLimit limit = scaled.nearest_limit(y);
   if (limit.nearness < (limit.is_stated ? kNearStatedLimit : kNearOwnLimit)) return run_off;
   const FullDescent within = descend_in_full(scaled, std::move(y), deadline, run_off.newton_steps);
-  if (!within.is_held) return run_off;
+  if (!within.is_held || has_clear_multiple(stated, scaled, scaled.stated_point(within.y)))
+    return run_off;
   run_off.is_held = true;
   run_off.x = scaled.stated_point(within.y);
   if (scaled.nearest_limit(within.y).is_stated) return run_off;
