@@ -195,3 +195,22 @@ def test_limits_that_leave_too_little_room_for_the_scale_are_named():
     assert result.status == "not_attained"
     assert np.abs(result.x).max() <= 10 * (1 + 1e-9)
     assert result.lower_bound > linf.solve_fractional(program_of(u, g), tolerance=1e-6).max_error
+
+
+def test_signed_programs_whose_denominators_may_vanish():
+    """A ratio falls without end as its denominator nears 0, so the optimum often lies next to that."""
+    for seed in range(120):
+        random = np.random.default_rng(seed)
+        u, g = random.normal(size=(2, 33, 9))
+        inside = random.normal(size=8)
+        g[:, -1] = random.uniform(0.1, 2, 33) - g[:, :-1] @ inside
+        program = linf.FractionalProgram(
+            numerator_u=affine(u), denominator=affine(g), signed_numerators=True
+        )
+        result = linf.solve_fractional(program, tolerance=1e-5)
+        assert result.max_error - result.lower_bound <= 1e-5, seed
+        rows = u - (result.lower_bound - 1e-6) * g
+        below = linprog(
+            np.zeros(8), np.r_[rows, -g][:, :-1], -np.r_[rows, -g][:, -1], bounds=(None, None)
+        )
+        assert below.status == 2, seed

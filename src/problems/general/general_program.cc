@@ -12,6 +12,26 @@
 namespace linf {
 namespace {
 
+/// The default algorithm weighs each ratio by its denominator, and crawls where one nears 0 on the
+/// way. If it leaves the bracket open, Gugat's gets a turn on the rows as they are.
+ProgramSolution solve_with_fallback(const FractionalProgram& program, Options options,
+                                    Deadline& deadline) {
+  const auto is_closed = [&](const Summary& summary) {
+    return summary.max_error - summary.lower_bound <= options.tolerance;
+  };
+  ProgramSolution first = solve_program(program, options, deadline, Attainment::checked);
+  if (options.algorithm != Algorithm::automatic || is_closed(first) || first.x.empty() ||
+      interrupted(first) || program.denominator.matrix.nonZeros() == 0)
+    return first;
+  options.algorithm = Algorithm::gugat;
+  ProgramSolution second = solve_program(program, options, deadline, Attainment::checked);
+  if (is_closed(second)) std::swap(first, second);
+  add_effort(second, first);
+  ++first.safeguard_steps;
+  first.algorithm = Algorithm::automatic;
+  return first;
+}
+
 /// With no offsets, every multiple of a solution is one, and a lone min_denominator only sets its
 /// scale. As a limit it would tie the solver's units to the smallest denominator, which may lie far
 /// below the rest.
@@ -41,13 +61,13 @@ ProgramSolution solve_at_any_scale(const FractionalProgram& program, const Optio
                                    Deadline& deadline) {
   // The named algorithms solve the user's own Q_gamma, which depends on the scale.
   if (options.algorithm != Algorithm::automatic || !only_sets_the_scale(program))
-    return solve_program(program, options, deadline, Attainment::checked);
+    return solve_with_fallback(program, options, deadline);
   FractionalProgram unlimited = program;
   unlimited.min_denominator = 0;
   unlimited.variable_bound = kInfinity;
-  ProgramSolution free = solve_program(unlimited, options, deadline, Attainment::checked);
+  ProgramSolution free = solve_with_fallback(unlimited, options, deadline);
   if (grow_to_limits(program, options.norm, free)) return free;
-  ProgramSolution limited = solve_program(program, options, deadline, Attainment::checked);
+  ProgramSolution limited = solve_with_fallback(program, options, deadline);
   add_effort(free, limited);
   return limited;
 }
