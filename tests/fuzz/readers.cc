@@ -189,8 +189,8 @@ Target position_target() {
   return {
       .files = {"table"},
       .seeds =
-          {"SourceFile,GPSLatitude,GPSLongitude,GPSAltitude,GPSAltitudeRef\n./00001.jpg,\"47 deg "
-           "18' 1.5\"\" N\",8.5W,4 ft,1\n00002.jpg,,,,\n",
+          {("SourceFile,GPSLatitude,GPSLongitude,GPSAltitude,GPSAltitudeRef\n./00001.jpg,\"47 deg "
+            "18' 1.5\"\" N\",8.5W,4 ft,1\n00002.jpg,,,,\n"),
            "name lat_deg lat_min N/S lon (°W) alt [ftUS] hemisphere\n00001.jpg 47 18 S 8 400 SW\n",
            "# CoordinateSystem: "
            "PROJCS[\"a\",UNIT[\"foot\",0.3048]],VERT_CS[UNIT[\"m\",1]]\n#Label,X/Easting,Y/"
