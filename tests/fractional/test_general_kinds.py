@@ -198,7 +198,7 @@ def test_limits_that_leave_too_little_room_for_the_scale_are_named():
 
 
 def test_signed_programs_whose_denominators_may_vanish():
-    """A ratio falls without end as its denominator nears 0, so the optimum often lies next to that."""
+    """A ratio falls without end as its denominator nears 0, so the optimum may lie there."""
     for seed in range(120):
         random = np.random.default_rng(seed)
         u, g = random.normal(size=(2, 33, 9))

@@ -18,6 +18,7 @@
 #include "io/models/origin_file.h"
 #include "io/outputs/generated.h"
 #include "io/outputs/outdated.h"
+#include "io/outputs/output_place.h"
 #include "io/outputs/run_paths.h"
 #include "linf/error.h"
 #include "linf/reconstruct.h"
