@@ -95,6 +95,7 @@ bench: everything
 	$(PYTHON) bench/scale.py
 	PYTHONPATH=build/python $(PYTHON) bench/conflicts.py
 	PYTHONPATH=build/python $(PYTHON) bench/bounds.py
+	PYTHONPATH=build/python $(PYTHON) bench/general_programs.py
 	$(PYTHON) bench/run.py $(BENCH_FLAGS)
 
 clean:
