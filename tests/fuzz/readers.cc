@@ -192,9 +192,8 @@ Target position_target() {
           {("SourceFile,GPSLatitude,GPSLongitude,GPSAltitude,GPSAltitudeRef\n./00001.jpg,\"47 deg "
             "18' 1.5\"\" N\",8.5W,4 ft,1\n00002.jpg,,,,\n"),
            "name lat_deg lat_min N/S lon (°W) alt [ftUS] hemisphere\n00001.jpg 47 18 S 8 400 SW\n",
-           "# CoordinateSystem: "
-           "PROJCS[\"a\",UNIT[\"foot\",0.3048]],VERT_CS[UNIT[\"m\",1]]\n#Label,X/Easting,Y/"
-           "Northing,Z,Accuracy_X/Y/Z_(m)\n,ft,ft,m\n00001,1,2,3,1/2/3\n",
+           ("# CoordinateSystem: PROJCS[\"a\",UNIT[\"foot\",0.3048]],VERT_CS[UNIT[\"m\",1]]\n"
+            "#Label,X/Easting,Y/Northing,Z,Accuracy_X/Y/Z_(m)\n,ft,ft,m\n00001,1,2,3,1/2/3\n"),
            "EPSG:4326+5773\n00001.jpg 8 47 400 0 0 0 1 2 extra\n",
            "+proj=utm +units=us-ft +vto_meter=1\n00001.jpg 1 2 3\n",
            "WGS84 UTM 32N\n00001.jpg 47.1 8.1 400\n00002.jpg 47.1001 8.1 410\n"},
