@@ -31,7 +31,7 @@ def structs(headers):
 
 def data_members(body):
     body = re.sub(r"alignas\(\d+\) |<.*>|\s=[^;]*", "", body)
-    return re.findall(r"^  (?!static|using)[\w:* ]+ (\w+);", body, re.M)
+    return re.findall(r"^  (?! |static|using)[\w:* ]+ (\w+);", body, re.M)
 
 
 def test_no_layout_depends_on_the_callers_flags(root, build_dir, structs, tmp_path):
