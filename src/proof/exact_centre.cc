@@ -2,14 +2,13 @@
 //
 //   C - c = -M^-1 (M c + t).
 //
-// The terms of M c + t nearly cancel, so it is summed without error: each product and each sum is
-// split into its rounded value and what the rounding lost, and intervals collect the losses.
+// The terms of M c + t nearly cancel, so it is a compensated sum.
 #include "proof/exact_centre.h"
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 
+#include "base/compensated_sum.h"
 #include "proof/interval_matrix.h"
 
 namespace linf {
@@ -17,21 +16,10 @@ namespace {
 
 /// Row i of M c + t.
 Interval centre_residual(const Matrix34d& camera, const Eigen::Vector3d& centre, int i) {
-  double sum = camera(i, 3);
-  Interval lost;
-  for (int j = 0; j < 3; ++j) {
-    if (camera(i, j) == 0 || centre[j] == 0) continue;
-    // Written as a * b, the product could be fused into the sum below.
-    const double product = std::fma(camera(i, j), centre[j], 0.0);
-    lost += std::fma(camera(i, j), centre[j], -product);
-    if (std::abs(product) < Interval::kUnderflow) lost += Interval::outward(0, 0);
-    // Knuth's two-sum.
-    const double total = sum + product;
-    const double share = total - sum;
-    lost += (sum - (total - share)) + (product - share);
-    sum = total;
-  }
-  return lost + sum;
+  CompensatedSum sum;
+  sum.add(camera(i, 3), 1);
+  for (int j = 0; j < 3; ++j) sum.add(camera(i, j), centre[j]);
+  return sum.value();
 }
 
 }  // namespace
@@ -53,12 +41,6 @@ ExactPosition split_centre(const Camera& camera) {
     rest = rest.finite() ? Interval(std::min(rest.lo, 0.0), std::max(rest.hi, 0.0))
                          : Interval::unknown();
   }
-  return centre;
-}
-
-IntervalVector exact_centre(const Camera& camera) {
-  auto [rounded, centre] = split_centre(camera);
-  for (int j = 0; j < 3; ++j) centre[j] += rounded[j];
   return centre;
 }
 

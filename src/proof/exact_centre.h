@@ -22,7 +22,4 @@ struct ExactPosition {
 /// Encloses that point minus `near`, to the last digits of the difference.
 [[nodiscard]] IntervalVector centre_beyond(const Camera& camera, const Eigen::Vector3d& near);
 
-/// The centre as one interval along each axis.
-[[nodiscard]] IntervalVector exact_centre(const Camera& camera);
-
 }  // namespace linf
