@@ -82,9 +82,6 @@ void state_conflicts(std::span<const double> bounds, Certificate& certificate, S
 RunningSolve::RunningSolve(const Options& options)
     : options_(options), own_deadline_(options), deadline_(*own_deadline_) {
   options.validate();
-  if (options.conflicts && !options.outliers) {
-    throw Error("conflicts needs outliers, the error that a conflict is to exceed");
-  }
   total_ = refusal(Status::optimal, "There is nothing to solve.");
   total_.max_error = 0;
 }
