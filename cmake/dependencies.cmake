@@ -66,6 +66,6 @@ if(linf_missing)
     "  apt-get install ${linf_missing}")
 endif()
 
-set(linf_private_libraries
+set(linf_core_libraries
     hwy::hwy TBB::tbb fmt::fmt $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
     ZLIB::ZLIB BZip2::BZip2 SQLite::SQLite3)

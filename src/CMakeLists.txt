@@ -1,55 +1,76 @@
-add_library(linf_objects OBJECT)
-linf_configure_target(linf_objects)
-target_compile_features(linf_objects PUBLIC cxx_std_20)
-target_include_directories(linf_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(linf_objects PUBLIC Eigen3::Eigen ${linf_private_libraries})
-target_include_directories(linf_objects SYSTEM PRIVATE ${STB_INCLUDE_DIR} ${FAST_FLOAT_INCLUDE_DIR})
-linf_embed_report(linf_objects)
-
-# As one unit, each of these would take minutes, so their subfolders are units of their own.
-file(GLOB entries CONFIGURE_DEPENDS * io/* problems/*)
-foreach(folder IN LISTS entries)
-  if(folder MATCHES "/src/(io|problems)$")
-    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
-  else()
-    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
+# Makes the object library linf_NAME of some FOLDERS, which use LIBRARIES, and lists it in `parts`.
+# A part whose folder has no sources is left out.
+function(linf_add_part name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "FOLDERS;LIBRARIES")
+  list(TRANSFORM arg_FOLDERS APPEND /*.cc OUTPUT_VARIABLE patterns)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${patterns})
+  if(NOT sources)
+    return()
   endif()
-  # A vector kernel includes itself once for each instruction set, so it is compiled alone.
+  set(target linf_${name})
+  add_library(${target} OBJECT)
+  linf_configure_target(${target})
+  target_link_libraries(${target} PUBLIC ${arg_LIBRARIES})
+  set(parts ${parts} ${target} PARENT_SCOPE)
+
   foreach(source IN LISTS sources)
+    # A vector kernel includes itself once for each instruction set, so it is compiled alone.
     file(STRINGS ${source} is_kernel REGEX "hwy/foreach_target.h")
     if(is_kernel)
-      list(REMOVE_ITEM sources ${source})
       list(APPEND kernels ${source})
+    # A folder is one unit, but io/ and problems/ would take minutes: each subfolder is one there.
+    elseif(source MATCHES "^(io/|problems/)?([^/]+)/")
+      list(APPEND units ${CMAKE_MATCH_2})
+      list(APPEND ${CMAKE_MATCH_2}_sources ${CMAKE_CURRENT_SOURCE_DIR}/${source})
     endif()
   endforeach()
-  cmake_path(GET folder FILENAME name)
-  linf_add_batch(linf_objects ${name} ${sources})
-endforeach()
-target_sources(linf_objects PRIVATE ${kernels})
-if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
-  # Unless their blocks stay in registers, the instrumented kernels run a hundred times slower.
-  set_source_files_properties(${kernels} PROPERTIES
-    COMPILE_OPTIONS "-O2;-fno-sanitize-address-use-after-scope")
-endif()
+  list(REMOVE_DUPLICATES units)
+  foreach(unit IN LISTS units)
+    linf_add_batch(${target} ${unit} ${${unit}_sources})
+  endforeach()
+  target_sources(${target} PRIVATE ${kernels})
+  if(kernels AND CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+    # Unless their blocks stay in registers, the instrumented kernels run a hundred times slower.
+    set_source_files_properties(${kernels} PROPERTIES
+      COMPILE_OPTIONS "-O2;-fno-sanitize-address-use-after-scope")
+  endif()
+endfunction()
 
-add_library(linf STATIC $<TARGET_OBJECTS:linf_objects>)
+set(parts "")
+# The solver and the mapper, which need none of the other parts.
+linf_add_part(core
+  FOLDERS base linalg conic proof fractional scene refine robust problems io mapper report
+  LIBRARIES Eigen3::Eigen ${linf_core_libraries})
+target_compile_features(linf_core PUBLIC cxx_std_20)
+target_include_directories(linf_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(linf_core SYSTEM PRIVATE ${STB_INCLUDE_DIR} ${FAST_FLOAT_INCLUDE_DIR})
+linf_embed_report(linf_core)
+
+linf_add_part(photos FOLDERS photos LIBRARIES linf_core)
+linf_add_part(features FOLDERS features LIBRARIES linf_core)
+linf_add_part(geo FOLDERS geo LIBRARIES linf_core)
+linf_add_part(pipeline FOLDERS pipeline LIBRARIES ${parts})
+
+# Users link one archive of all the parts, and the linker takes from it only what they call.
+list(TRANSFORM parts REPLACE ".+" "$<TARGET_OBJECTS:\\0>" OUTPUT_VARIABLE objects)
+add_library(linf STATIC ${objects})
 add_library(linf::linf ALIAS linf)
 set_target_properties(linf PROPERTIES ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_compile_features(linf PUBLIC cxx_std_20)
 target_include_directories(linf PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(linf PUBLIC Eigen3::Eigen PRIVATE ${linf_private_libraries})
+target_link_libraries(linf PUBLIC Eigen3::Eigen PRIVATE ${linf_core_libraries})
 if(CMAKE_EXECUTABLE_FORMAT STREQUAL ELF AND CMAKE_NM AND CMAKE_OBJCOPY)
   add_custom_command(TARGET linf POST_BUILD VERBATIM
     COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} -DOBJCOPY=${CMAKE_OBJCOPY}
       -DARCHIVE=$<TARGET_FILE:linf> -P ${PROJECT_SOURCE_DIR}/cmake/seal_archive.cmake)
   # Only machine code can be sealed.
-  set_target_properties(linf_objects PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)
+  set_target_properties(${parts} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)
   string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
   if("${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_${build_type}}" MATCHES "-flto")
-    target_compile_options(linf_objects PRIVATE -fno-lto)
+    set_property(TARGET ${parts} APPEND PROPERTY COMPILE_OPTIONS -fno-lto)
   endif()
 endif()
 
 # The same code unsealed and with its private headers, for the tests and benchmarks.
 add_library(linf_internals STATIC EXCLUDE_FROM_ALL)
-target_link_libraries(linf_internals PUBLIC linf_objects)
+target_link_libraries(linf_internals PUBLIC ${parts})

@@ -32,3 +32,11 @@ foreach(name IN LISTS programs)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
     PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
 endforeach()
+
+# It links every object of the solver and the mapper, and no other part of the library.
+add_executable(core_alone packaging/core_alone.cc)
+linf_configure_target(core_alone)
+target_compile_options(core_alone PRIVATE -O0)
+target_link_libraries(core_alone PRIVATE linf_core)
+add_dependencies(linf_tests core_alone)
+add_test(NAME core_alone COMMAND core_alone)

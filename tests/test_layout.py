@@ -8,11 +8,16 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 
 # Each folder of src/ may use the public headers, and the folders before it.
-LAYERS = "base linalg conic proof fractional scene refine robust problems io mapper report".split()
+CORE = "base linalg conic proof fractional scene refine robust problems io mapper report".split()
+# Each of these is a CMake target of its own.
+LAYERS = [*CORE, "photos", "features", "geo", "pipeline"]
+MAY_USE = {layer: set(LAYERS[: i + 1]) for i, layer in enumerate(LAYERS)}
 # The proof is audited without the solver.
-MAY_USE = {layer: set(LAYERS[: i + 1]) for i, layer in enumerate(LAYERS)} | {
-    "proof": {"base", "proof"}
-}
+MAY_USE["proof"] = {"base", "proof"}
+# Only the pipeline joins the mapper, the photographs and the features.
+MAY_USE["photos"] = MAY_USE["io"] | {"photos"}
+MAY_USE["features"] = MAY_USE["io"] | {"features"}
+MAY_USE["geo"] = MAY_USE["mapper"] | {"geo"}
 FRONTS = ["cli", "bindings", "python", "matlab", "examples"]
 
 STANDARD_HEADER = r"[a-z_]+"
