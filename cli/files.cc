@@ -44,13 +44,13 @@ void Files::finish(Status status, Console& console) {
   if (!written.in_place) {
     console.warn(written.message);
     for (const std::string& folder : folders) console.row("unfinished", folder);
-    console.json().add({{"unfinished", folders}});
+    console.json().update({{"unfinished", folders}});
     return;
   }
   for (const auto& [label, text] : rows_) console.row(label, text);
   if (folders.empty()) return;
   console.row("moved aside", written.message);
-  console.json().add({{"moved_aside", folders}});
+  console.json().update({{"moved_aside", folders}});
 }
 
 }  // namespace linf::cli

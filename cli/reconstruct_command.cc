@@ -36,7 +36,7 @@ Json json_of(const Database& database, const ReconstructedModel& made) {
                        {"origin", origin ? Json::object({{"latitude", origin->latitude},
                                                          {"longitude", origin->longitude},
                                                          {"altitude", origin->altitude}})
-                                         : Json::null()}});
+                                         : Json()}});
 }
 
 }  // namespace
@@ -103,7 +103,8 @@ Database ReconstructCommand::read_inputs() {
   console_.row("poses",
                fmt::format("{} of {} have one; --keep {}", known.poses.size(),
                            counted(database.images.size(), "image"), to_string(options_.keep)));
-  console_.json().add({{"posed_images", known.poses.size()}, {"keep", to_string(options_.keep)}});
+  console_.json().update(
+      {{"posed_images", known.poses.size()}, {"keep", to_string(options_.keep)}});
   options_.poses = std::move(known.poses);
   database.intrinsics = std::move(known.intrinsics);
   return database;
@@ -124,20 +125,20 @@ void ReconstructCommand::describe(const Database& database, const Reconstruction
   describe_status(result.status, result.message, console_);
   describe_models(database, result);
   describe_left_out(database, result);
-  Json pairs = Json::object({});
+  Json pairs = Json::object();
   const auto count = [&](PairVerdict verdict) {
     return std::ranges::count(result.verdicts, verdict);
   };
   for (const PairVerdict verdict : {PairVerdict::used, PairVerdict::rejected,
                                     PairVerdict::too_few_matches, PairVerdict::unused}) {
-    pairs.add({{to_string(verdict), count(verdict)}});
+    pairs.update({{to_string(verdict), count(verdict)}});
   }
   console_.row("pairs", fmt::format("{} of {} used, {} rejected as false", count(PairVerdict::used),
                                     result.verdicts.size(), count(PairVerdict::rejected)));
-  Json stages = Json::object({});
-  for (const StageTime& stage : result.stages) stages.add({{stage.stage, stage.seconds}});
+  Json stages = Json::object();
+  for (const StageTime& stage : result.stages) stages.update({{stage.stage, stage.seconds}});
   console_.row("time", fmt::format("{:.3f} s", result.seconds));
-  console_.json().add({{"pairs", pairs}, {"seconds", result.seconds}, {"stages", stages}});
+  console_.json().update({{"pairs", pairs}, {"seconds", result.seconds}, {"stages", stages}});
 }
 
 void ReconstructCommand::describe_models(const Database& database, const Reconstruction& result) {
@@ -164,7 +165,7 @@ void ReconstructCommand::describe_models(const Database& database, const Reconst
     }
     models.push_back(json_of(database, made));
   }
-  console_.json().add({{"images", database.images.size()}, {"models", models}});
+  console_.json().update({{"images", database.images.size()}, {"models", models}});
 }
 
 void ReconstructCommand::describe_left_out(const Database& database, const Reconstruction& result) {
@@ -174,7 +175,7 @@ void ReconstructCommand::describe_left_out(const Database& database, const Recon
     console_.row(images.empty() ? "left out" : "", fmt::format("{}: {}", image.name, cause));
     images.push_back(Json::object({{"id", image.id}, {"name", image.name}, {"cause", cause}}));
   }
-  console_.json().add({{"left_out", images}});
+  console_.json().update({{"left_out", images}});
 }
 
 }  // namespace linf::cli

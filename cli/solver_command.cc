@@ -77,7 +77,7 @@ void SolverCommand::describe_removal(const Summary& summary) {
 void SolverCommand::describe_conflicts(const Summary& summary,
                                        const std::function<std::string(int)>& name) {
   const std::vector<std::vector<int>>& conflicts = summary.conflicts;
-  console_.json().add({{"conflicts", conflicts}, {"least_outliers", summary.least_outliers()}});
+  console_.json().update({{"conflicts", conflicts}, {"least_outliers", summary.least_outliers()}});
   if (conflicts.empty()) return;
   const auto by_size = [](const std::vector<int>& conflict) { return conflict.size(); };
   const std::vector<int>& smallest = *std::ranges::min_element(conflicts, {}, by_size);
@@ -96,13 +96,13 @@ void SolverCommand::summarise(const Summary& summary, const Outcome& outcome) {
   const ErrorStatistics errors = error_statistics(outcome.errors, summary.removed);
   console_.warn(summary.warnings);
   add_summary(console_.json(), summary);
-  console_.json().add({{"median_error", errors.median},
-                       {"rms_error", errors.rms},
-                       {"cameras", outcome.cameras},
-                       {"points", outcome.points},
-                       {"observations", errors.count},
-                       {"support", summary.support},
-                       {"removed", summary.removed}});
+  console_.json().update({{"median_error", errors.median},
+                          {"rms_error", errors.rms},
+                          {"cameras", outcome.cameras},
+                          {"points", outcome.points},
+                          {"observations", errors.count},
+                          {"support", summary.support},
+                          {"removed", summary.removed}});
 
   console_.row("status", fmt::format("{}: {}", to_string(summary.status), summary.message));
   describe_bracket(summary, outcome, errors);

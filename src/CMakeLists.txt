@@ -43,7 +43,8 @@ linf_add_part(core
   LIBRARIES Eigen3::Eigen ${linf_core_libraries})
 target_compile_features(linf_core PUBLIC cxx_std_20)
 target_include_directories(linf_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
-target_include_directories(linf_core SYSTEM PRIVATE ${STB_INCLUDE_DIR} ${FAST_FLOAT_INCLUDE_DIR})
+target_include_directories(linf_core SYSTEM PRIVATE
+  ${STB_INCLUDE_DIR} ${UTF8_INCLUDE_DIR} ${FAST_FLOAT_INCLUDE_DIR})
 linf_embed_report(linf_core)
 
 linf_add_part(photos FOLDERS photos LIBRARIES linf_core)

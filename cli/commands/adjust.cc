@@ -83,13 +83,13 @@ class Adjust : public Command {
                                       result.max_raw_error));
     console_.row("time",
                  fmt::format("{:.3f} s ({})", result.seconds, counted(result.steps, "step")));
-    console_.json().add({{"initial_cost", result.initial_cost},
-                         {"cost", result.cost},
-                         {"mean_raw_error", result.mean_raw_error},
-                         {"max_raw_error", result.max_raw_error},
-                         {"ignored", result.ignored},
-                         {"steps", result.steps},
-                         {"seconds", result.seconds}});
+    console_.json().update({{"initial_cost", result.initial_cost},
+                            {"cost", result.cost},
+                            {"mean_raw_error", result.mean_raw_error},
+                            {"max_raw_error", result.max_raw_error},
+                            {"ignored", result.ignored},
+                            {"steps", result.steps},
+                            {"seconds", result.seconds}});
   }
 
   Path input_;

@@ -82,14 +82,14 @@ class AverageRotations : public Command {
                                   "; that choice is not part of the proof");
     }
     console_.row("time", fmt::format("{:.3f} s", result.seconds));
-    console_.json().add({{"cost", result.cost},
-                         {"lower_bound", result.lower_bound},
-                         {"median_error", errors.median},
-                         {"max_error", errors.max},
-                         {"cameras", cameras},
-                         {"edges", errors.count},
-                         {"removed", result.removed},
-                         {"seconds", result.seconds}});
+    console_.json().update({{"cost", result.cost},
+                            {"lower_bound", result.lower_bound},
+                            {"median_error", errors.median},
+                            {"max_error", errors.max},
+                            {"cameras", cameras},
+                            {"edges", errors.count},
+                            {"removed", result.removed},
+                            {"seconds", result.seconds}});
   }
 
   Path input_;

@@ -38,8 +38,6 @@ Gauge parse_gauge(const std::string& text, const Model& model) {
   return {cameras[0], cameras[1]};
 }
 
-double longest_side(const PositionBox& box) { return (box.upper - box.lower).maxCoeff(); }
-
 /// Rounded outwards, at the third digit of its width, so that what is printed still holds.
 std::string format_range(double lower, double upper) {
   constexpr int kMostDecimals = 9;
@@ -114,10 +112,9 @@ class Bounds : public SolverCommand {
     console_.warn(result.warnings);
     console_.row("status", fmt::format("{}: {}", to_string(result.status), result.message));
     add_summary(console_.json(), result);
-    console_.json().add(
+    console_.json().update(
         {{"noise", result.noise},
-         {"gauge", result.gauge ? Json(std::vector{result.gauge->first, result.gauge->second})
-                                : Json::null()},
+         {"gauge", result.gauge ? Json{result.gauge->first, result.gauge->second} : Json()},
          {"open_ends", result.open_ends},
          {"unproved_ends", result.unproved_ends},
          {"loose_ends", result.loose_ends}});
@@ -148,7 +145,7 @@ class Bounds : public SolverCommand {
   void describe_boxes(const Model& model, const std::vector<PositionBox>& boxes,
                       bool are_of_points) {
     const char* const key = are_of_points ? "points" : "cameras";
-    if (console_.wants_json()) console_.json().add({{key, listed(model, boxes, are_of_points)}});
+    if (console_.wants_json()) console_.json().update({{key, listed(model, boxes, are_of_points)}});
     if (boxes.empty()) return;
 
     std::vector<PositionBox> shown = boxes;
@@ -193,12 +190,10 @@ class Bounds : public SolverCommand {
     list.reserve(boxes.size());
     for (const auto& [index, lower, upper] : boxes) {
       Json& entry =
-          list.emplace_back(Json::object({{"index", index},
-                                          {"lower", std::vector(lower.begin(), lower.end())},
-                                          {"upper", std::vector(upper.begin(), upper.end())}}));
-      if (!ids.empty()) entry.add({{are_of_points ? "point_id" : "image_id", ids[index]}});
+          list.emplace_back(Json::object({{"index", index}, {"lower", lower}, {"upper", upper}}));
+      if (!ids.empty()) entry.update({{are_of_points ? "point_id" : "image_id", ids[index]}});
       if (!are_of_points && !model.image_names.empty()) {
-        entry.add({{"name", model.image_names[index]}});
+        entry.update({{"name", model.image_names[index]}});
       }
     }
     return list;

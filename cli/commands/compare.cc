@@ -87,7 +87,7 @@ class Compare : public Command {
         if (!Monitor::interrupted()) compare(short_name(inputs_[i]), models[i], norm);
       }
     }
-    console_.json().add({{"runs", to_json(comparisons_)}});
+    console_.json().update({{"runs", to_json(comparisons_)}});
     if (output_) files.add_file(*output_, text());
     files.finish(Monitor::interrupted() ? Status::cancelled : Status::converged, console_);
     if (console_.wants_json()) {

@@ -56,7 +56,7 @@ class Generate : public Command {
     const Model model{.scene = std::move(generated.scene)};
     describe_size(model.scene, console_);
     console_.row("outliers", counted(generated.outliers.size(), "observation"));
-    console_.json().add({{"outliers", generated.outliers}});
+    console_.json().update({{"outliers", generated.outliers}});
     writer_.write(output_, model, files_);
     files_.finish(Status::converged, console_);
     console_.finish();
@@ -75,9 +75,9 @@ class Generate : public Command {
     describe_size(generated.truth.scene, console_);
     console_.row("pairs", fmt::format("{}, of which {} are false, with {}", database.pairs.size(),
                                       generated.false_pairs.size(), counted(matches, "match")));
-    console_.json().add({{"pairs", database.pairs.size()},
-                         {"false_pairs", generated.false_pairs.size()},
-                         {"matches", matches}});
+    console_.json().update({{"pairs", database.pairs.size()},
+                            {"false_pairs", generated.false_pairs.size()},
+                            {"matches", matches}});
     files_.add_database(output_, database);
     files_.announce("output", output_);
     files_.add_model(truth, generated.truth);

@@ -91,7 +91,7 @@ class Homography : public SolverCommand {
                    fmt::format("{:<17.10g} {:<17.10g} {:.10g}", h(i, 0), h(i, 1), h(i, 2)));
       text += fmt::format("{} {} {}\n", h(i, 0), h(i, 1), h(i, 2));
     }
-    console_.json().add({{"homography", solved ? json_rows(h) : Json::null()}});
+    console_.json().update({{"homography", solved ? Json{h.row(0), h.row(1), h.row(2)} : Json()}});
     write_outputs(result, outcome, text);
     write_proof(result, result.certificate);
     return finish(result);

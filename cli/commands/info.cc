@@ -29,11 +29,11 @@ class Info : public Command {
     const Model model = reader_.read(input_, console_);
     const int parts = connected_parts(model.scene).count;
     console_.row("format", to_string(model.format));
-    console_.json().add({{"format", to_string(model.format)}});
+    console_.json().update({{"format", to_string(model.format)}});
     describe_size(model.scene, console_);
     console_.row("connected", counted(parts, "part"));
     if (!model.rig_links.empty()) console_.row("rigs", counted(model.rig_links.size(), "link"));
-    console_.json().add({{"parts", parts}, {"rig_links", model.rig_links.size()}});
+    console_.json().update({{"parts", parts}, {"rig_links", model.rig_links.size()}});
     describe_unknown_positions(model.scene);
     describe_errors(model);
     console_.finish();
@@ -50,7 +50,7 @@ class Info : public Command {
       console_.row("no position",
                    fmt::format("{}, {}", counted(cameras, "camera"), counted(points, "point")));
     }
-    console_.json().add(
+    console_.json().update(
         {{"cameras_without_position", cameras}, {"points_without_position", points}});
   }
 
@@ -66,11 +66,11 @@ class Info : public Command {
     console_.row("max error",
                  fmt::format("{} px ({})", format_upper_bound(in_front.max), to_string(norm_)));
     console_.row("median, RMS", fmt::format("{:.4g}, {:.4g} px", in_front.median, in_front.rms));
-    console_.json().add({{"norm", to_string(norm_)},
-                         {"max_error", largest},
-                         {"median_error", in_front.median},
-                         {"rms_error", in_front.rms},
-                         {"behind", behind}});
+    console_.json().update({{"norm", to_string(norm_)},
+                            {"max_error", largest},
+                            {"median_error", in_front.median},
+                            {"rms_error", in_front.rms},
+                            {"behind", behind}});
     describe_raw_error(max_raw_error(model, norm_), console_);
   }
 

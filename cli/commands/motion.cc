@@ -71,14 +71,14 @@ class Motion : public SolverCommand {
     summarise(result, outcome);
 
     std::string text;
-    std::vector<Json> centres(input.cameras, Json::null());
+    std::vector<Json> centres(input.cameras);
     for (int i = 0; solved && i < input.cameras; ++i) {
       if (!placed[i]) continue;
       const Eigen::Vector3d& centre = result.centres[i];
       text += fmt::format("{} {} {} {}\n", i, centre.x(), centre.y(), centre.z());
-      centres[i] = std::vector(centre.begin(), centre.end());
+      centres[i] = centre;
     }
-    console_.json().add({{"centres", centres}});
+    console_.json().update({{"centres", centres}});
     write_outputs(result, outcome, text);
     write_proof(result, result.certificate);
     return finish(result);

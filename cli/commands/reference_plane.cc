@@ -41,7 +41,7 @@ class ReferencePlane : public SceneCommand {
     conclude(model, result.scene, result);
     write_proof(result, result.certificate);
     console_.row("on the plane", counted(result.points_on_plane.size(), "point"));
-    console_.json().add({{"points_on_plane", result.points_on_plane}});
+    console_.json().update({{"points_on_plane", result.points_on_plane}});
     return finish(result);
   }
 

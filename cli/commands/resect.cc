@@ -49,10 +49,10 @@ class Resect : public SceneCommand {
     for (const Summary& camera : result.cameras) {
       const int i = static_cast<int>(cameras.size());
       Json& entry = cameras.emplace_back(Json::object({{"name", image_name(model, i)}}));
-      if (!model.image_ids.empty()) entry.add({{"image_id", model.image_ids[i]}});
+      if (!model.image_ids.empty()) entry.update({{"image_id", model.image_ids[i]}});
       add_summary(entry, camera);
     }
-    console_.json().add({{"camera_results", cameras}});
+    console_.json().update({{"camera_results", cameras}});
     return finish(result);
   }
 

@@ -62,7 +62,7 @@ class Solve : public SceneCommand {
                                    {"points", part.points},
                                    {"observations", part.observations}}));
     }
-    console_.json().add({{"parts", list}});
+    console_.json().update({{"parts", list}});
   }
 
   KnownFlags known_;

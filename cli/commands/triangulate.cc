@@ -58,13 +58,13 @@ class Triangulate : public SceneCommand {
     std::map<PointStatus, int> counts;
     for (const PointResult& point : points) ++counts[point.status];
     std::string text;
-    Json object = Json::object({});
+    Json object = Json::object();
     for (const auto& [status, count] : counts) {
       text += fmt::format("{}{} {}", text.empty() ? "" : ", ", count, to_string(status));
-      object.add({{to_string(status), count}});
+      object.update({{to_string(status), count}});
     }
     console_.row("points", text);
-    console_.json().add({{"point_statuses", object}});
+    console_.json().update({{"point_statuses", object}});
   }
 
   std::optional<Path> table_;

@@ -172,7 +172,7 @@ class Verify : public Command {
     if (!claim_.known && !known.empty()) {
       console_.warn("the bound assumes the certificate's own " + to_string(known));
     }
-    console_.json().add(
+    console_.json().update(
         {{"valid", outcome.valid},
          {"message", outcome.message},
          {"lower_bound", outcome.lower_bound},
@@ -184,7 +184,7 @@ class Verify : public Command {
                                  {"fixed_points", known.fixed_points.size()},
                                  {"centre_boxes", known.centre_boxes.size()},
                                  {"rig_links", known.rig_links.size()}})},
-         {"outliers", certificate_.outliers ? Json(*certificate_.outliers) : Json::null()},
+         {"outliers", certificate_.outliers ? Json(*certificate_.outliers) : Json()},
          {"removed", certificate_.removed},
          {"least_outliers", outcome.least_outliers},
          {"boxes", outcome.boxes}});

@@ -132,7 +132,7 @@ Json to_json(const std::vector<Comparison>& comparisons) {
                                    {"points", on.points},
                                    {"observations", on.observations}}));
       add_summary(runs.back(), run);
-      runs.back().add({{"warnings", run.warnings}, {"trace", to_json(run.trace)}});
+      runs.back().update({{"warnings", run.warnings}, {"trace", to_json(run.trace)}});
     }
   }
   return runs;

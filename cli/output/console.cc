@@ -37,7 +37,10 @@ void Console::warn(const std::vector<std::string>& warnings) {
 }
 
 std::string Console::json_text() const {
-  return Json(json_).add({{"warnings", warnings_}}).text() + "\n";
+  Json answer = json_;
+  answer["warnings"] = warnings_;
+  // ASCII, so that no name reaches a terminal as a control code.
+  return answer.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace) + "\n";
 }
 
 void Console::finish() {

@@ -35,7 +35,7 @@ class Console {
   bool quiet_ = false;
   bool wants_json_ = false;
   std::string rows_;
-  Json json_ = Json::object({});
+  Json json_ = Json::object();
   std::vector<std::string> warnings_;
 };
 

@@ -6,16 +6,16 @@ namespace linf::cli {
 
 void describe_status(Status status, const std::string& message, Console& console) {
   console.row("status", fmt::format("{}: {}", to_string(status), message));
-  console.json().add({{"status", to_string(status)}, {"message", message}});
+  console.json().update({{"status", to_string(status)}, {"message", message}});
 }
 
 void describe_size(const Scene& scene, Console& console) {
   console.row("scene", fmt::format("{}, {}, {}", counted(scene.cameras.size(), "camera"),
                                    counted(scene.points.size(), "point"),
                                    counted(scene.observations.size(), "observation")));
-  console.json().add({{"cameras", scene.cameras.size()},
-                      {"points", scene.points.size()},
-                      {"observations", scene.observations.size()}});
+  console.json().update({{"cameras", scene.cameras.size()},
+                         {"points", scene.points.size()},
+                         {"observations", scene.observations.size()}});
 }
 
 std::string image_name(const Model& model, int camera) {
@@ -26,7 +26,7 @@ std::string image_name(const Model& model, int camera) {
 void describe_raw_error(std::optional<double> error, Console& console) {
   if (!error) return;
   console.row("raw pixels", fmt::format("{:.4g} px at most, through the lens", *error));
-  console.json().add({{"max_raw_error", *error}});
+  console.json().update({{"max_raw_error", *error}});
 }
 
 std::string observation_name(const Naming& naming, const Observation& seen) {
@@ -45,11 +45,11 @@ void describe_ids(std::string_view key, const Model& model, const std::vector<in
   std::vector<Json> list;
   for (const int k : observations) {
     const Observation& seen = model.scene.observations[k];
-    Json& ids = list.emplace_back(Json::object({}));
-    if (!model.image_ids.empty()) ids.add({{"image_id", model.image_ids[seen.camera]}});
-    if (!model.point_ids.empty()) ids.add({{"point_id", model.point_ids[seen.point]}});
+    Json& ids = list.emplace_back(Json::object());
+    if (!model.image_ids.empty()) ids.update({{"image_id", model.image_ids[seen.camera]}});
+    if (!model.point_ids.empty()) ids.update({{"point_id", model.point_ids[seen.point]}});
   }
-  console.json().add({{key, list}});
+  console.json().update({{key, list}});
 }
 
 }  // namespace linf::cli

@@ -29,6 +29,9 @@ struct ErrorStatistics {
 [[nodiscard]] std::string format_lower_bound(double value);
 [[nodiscard]] std::string format_upper_bound(double value);
 
+/// Infinite if the box has an open end.
+[[nodiscard]] double longest_side(const PositionBox& box);
+
 struct ReportOptions {
   std::string title = "linf report";
   /// The unit of the errors.

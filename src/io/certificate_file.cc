@@ -2,6 +2,7 @@
 
 #include "base/norms.h"
 #include "io/json.h"
+#include "io/json_writer.h"
 #include "io/message.h"
 #include "linf/certificate.h"
 #include "linf/error.h"
@@ -11,9 +12,7 @@ namespace linf {
 namespace {
 
 using io::Json;
-using io::json_array;
-using io::json_number;
-using io::json_numbers;
+using io::JsonValue;
 
 constexpr std::string_view kCertificateFormat = "linf-certificate";
 /// Version 2 adds the other problems, and what outlier removal left out. Version 3 adds conflicts
@@ -53,10 +52,6 @@ std::vector<int> read_indices(const Json& object, std::string_view key) {
   std::vector<int> indices;
   for (const Json& index : object.elements_of(key)) indices.push_back(index.integer<int>());
   return indices;
-}
-
-std::string indices_text(const std::vector<int>& indices) {
-  return json_array(indices, [](int index) { return std::to_string(index); });
 }
 
 KnownPositions read_known(const Json& json) {
@@ -105,83 +100,76 @@ std::vector<ProvedBox> read_proved_boxes(const Json& root, std::string_view key)
   return boxes;
 }
 
-// An array with an element on each line.
-template <typename Range, typename Text>
-std::string array_of_lines(const Range& range, const Text& text_of) {
-  return json_array(
-      range, [&](const auto& element) { return "\n    " + text_of(element); }, ",");
+void add_known(const KnownPositions& known, io::JsonWriter& out) {
+  out.begin_object("known");
+  out.add("fixed_cameras", known.fixed_cameras);
+  out.add("fixed_points", known.fixed_points);
+  out.add_array("centre_boxes", known.centre_boxes, [](const CentreBox& box) {
+    return JsonValue{{"camera", box.camera}, {"min", box.min}, {"max", box.max}};
+  });
+  out.add_array("rig_links", known.rig_links, [](const RigLink& link) {
+    return JsonValue{
+        {"camera", link.camera}, {"reference", link.reference}, {"offset", link.offset}};
+  });
+  out.end();
 }
 
-std::string known_text(const KnownPositions& known) {
-  const auto box_text = [](const CentreBox& box) {
-    return fmt::format(R"({{"camera": {}, "min": {}, "max": {}}})", box.camera,
-                       json_numbers(box.min), json_numbers(box.max));
+JsonValue force_json(const Force& force) {
+  return {{"observation", force.observation}, {"p", force.p}, {"q", force.q}};
+}
+
+JsonValue multiplier_json(const Multiplier& multiplier) {
+  return {{"constraint", multiplier.constraint}, {"value", multiplier.value}};
+}
+
+template <typename Range, typename ValueOf>
+JsonValue array_json(const Range& items, const ValueOf& value_of) {
+  JsonValue array = JsonValue::array();
+  for (const auto& item : items) array.push_back(value_of(item));
+  return array;
+}
+
+JsonValue duals_json(const DualSolution& duals) {
+  return {{"forces", array_json(duals.forces, force_json)},
+          {"multipliers", array_json(duals.multipliers, multiplier_json)}};
+}
+
+JsonValue proved_box_json(const ProvedBox& box) {
+  const auto corner_json = [](const Eigen::Vector3d& corner, double open) {
+    return array_json(corner,
+                      [&](double end) { return end == open ? JsonValue() : JsonValue(end); });
   };
-  const auto link_text = [](const RigLink& link) {
-    return fmt::format(R"({{"camera": {}, "reference": {}, "offset": {}}})", link.camera,
-                       link.reference, json_numbers(link.offset));
-  };
-  return fmt::format(
-      "{{\n   \"fixed_cameras\": {},\n   \"fixed_points\": {},\n   \"centre_boxes\": {},\n   "
-      "\"rig_links\": {}}}",
-      indices_text(known.fixed_cameras), indices_text(known.fixed_points),
-      array_of_lines(known.centre_boxes, box_text), array_of_lines(known.rig_links, link_text));
-}
-
-std::string force_text(const Force& force) {
-  return fmt::format(R"({{"observation": {}, "p": {}, "q": {}}})", force.observation,
-                     json_numbers(force.p), json_number(force.q));
-}
-
-std::string multiplier_text(const Multiplier& multiplier) {
-  return fmt::format(R"({{"constraint": {}, "value": {}}})", multiplier.constraint,
-                     json_number(multiplier.value));
-}
-
-std::string duals_text(const DualSolution& duals) {
-  return fmt::format(R"({{"forces": {}, "multipliers": {}}})", json_array(duals.forces, force_text),
-                     json_array(duals.multipliers, multiplier_text));
-}
-
-std::string proved_box_text(const ProvedBox& box) {
-  const auto corner_text = [](const Eigen::Vector3d& corner, double open) {
-    return json_array(corner, [&](double end) { return end == open ? "null" : json_number(end); });
-  };
-  return fmt::format(R"({{"index": {}, "lower": {}, "upper": {}, "ends": {}}})", box.index,
-                     corner_text(box.lower, -kInfinity), corner_text(box.upper, kInfinity),
-                     array_of_lines(box.ends, duals_text));
+  return {{"index", box.index},
+          {"lower", corner_json(box.lower, -kInfinity)},
+          {"upper", corner_json(box.upper, kInfinity)},
+          {"ends", array_json(box.ends, duals_json)}};
 }
 
 std::string certificate_text(const Certificate& certificate) {
-  std::string text;
-  const auto member = [&](std::string_view key, const std::string& value) {
-    text += fmt::format("{}\n  \"{}\": {}", text.empty() ? '{' : ',', key, value);
+  io::JsonWriter out;
+  const auto add_if_any = [&](std::string_view key, const auto& items, const auto& value_of) {
+    if (!items.empty()) out.add_array(key, items, value_of);
   };
-  member("format", io::json_string(kCertificateFormat));
-  member("version", std::to_string(kNewestCertificate));
-  member("problem", io::json_string(to_string(certificate.problem)));
-  member("norm", io::json_string(to_string(certificate.norm)));
-  member("max_depth_ratio", json_number(certificate.max_depth_ratio));
-  member("lower_bound", json_number(certificate.lower_bound));
-  const auto list = [&](std::string_view key, const auto& items, const auto& text_of) {
-    if (!items.empty()) member(key, array_of_lines(items, text_of));
-  };
-  member("forces", array_of_lines(certificate.forces, force_text));
-  if (!certificate.known.empty()) member("known", known_text(certificate.known));
-  list("multipliers", certificate.multipliers, multiplier_text);
-  if (certificate.outliers) member("outliers", json_number(*certificate.outliers));
-  if (!certificate.removed.empty()) member("removed", indices_text(certificate.removed));
-  if (certificate.problem == Problem::rotations) {
-    member("rotation_duals", json_numbers(certificate.rotation_duals));
-  }
-  list("conflicts", certificate.conflicts, duals_text);
-  if (certificate.noise) member("noise", json_number(*certificate.noise));
-  if (const std::optional<Gauge>& gauge = certificate.gauge) {
-    member("gauge", indices_text({gauge->first, gauge->second}));
-  }
-  list("camera_boxes", certificate.camera_boxes, proved_box_text);
-  list("point_boxes", certificate.point_boxes, proved_box_text);
-  return text + "\n}\n";
+  out.begin_object();
+  out.add("format", kCertificateFormat);
+  out.add("version", kNewestCertificate);
+  out.add("problem", to_string(certificate.problem));
+  out.add("norm", to_string(certificate.norm));
+  out.add("max_depth_ratio", certificate.max_depth_ratio);
+  out.add("lower_bound", certificate.lower_bound);
+  out.add_array("forces", certificate.forces, force_json);
+  if (!certificate.known.empty()) add_known(certificate.known, out);
+  add_if_any("multipliers", certificate.multipliers, multiplier_json);
+  if (certificate.outliers) out.add("outliers", *certificate.outliers);
+  if (!certificate.removed.empty()) out.add("removed", certificate.removed);
+  if (certificate.problem == Problem::rotations)
+    out.add("rotation_duals", certificate.rotation_duals);
+  add_if_any("conflicts", certificate.conflicts, duals_json);
+  if (certificate.noise) out.add("noise", *certificate.noise);
+  if (certificate.gauge) out.add("gauge", {certificate.gauge->first, certificate.gauge->second});
+  add_if_any("camera_boxes", certificate.camera_boxes, proved_box_json);
+  add_if_any("point_boxes", certificate.point_boxes, proved_box_json);
+  return out.take();
 }
 
 }  // namespace

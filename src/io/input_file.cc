@@ -1,8 +1,10 @@
 #include "io/input_file.h"
 
 #include <fmt/format.h>
+#include <utf8.h>
 
 #include <algorithm>
+#include <iterator>
 
 #include "base/os/file_system.h"
 #include "io/compression.h"
@@ -31,37 +33,25 @@ std::string stored_bytes(const fs::path& path) {
   return std::move(*bytes);
 }
 
-void append_utf8(std::string& text, unsigned code) {
-  const int extra = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-  const unsigned lead = extra == 0 ? 0 : 0xff80U >> extra;
-  text += static_cast<char>(lead | code >> (6 * extra));
-  for (int i = extra - 1; i >= 0; --i) text += static_cast<char>(0x80 | (code >> (6 * i) & 0x3f));
-}
-
 std::string from_utf16(std::string_view bytes, bool big_endian, const fs::path& path) {
   if (bytes.size() % 2 != 0) fail(path, "its UTF-16 text ends in the middle of a character");
-  const auto unit = [&](std::size_t at) -> unsigned {
-    if (at >= bytes.size()) return 0;
-    return static_cast<unsigned char>(bytes[big_endian ? at : at + 1]) << 8 |
-           static_cast<unsigned char>(bytes[big_endian ? at + 1 : at]);
-  };
+  std::u16string units(bytes.size() / 2, 0);
+  for (std::size_t i = 0; i < units.size(); ++i) {
+    const unsigned char first = bytes[2 * i];
+    const unsigned char second = bytes[2 * i + 1];
+    units[i] = static_cast<char16_t>(big_endian ? first << 8 | second : second << 8 | first);
+  }
   std::string text;
-  text.reserve(bytes.size() / 2);
-  for (std::size_t at = 0; at < bytes.size(); at += 2) {
-    unsigned code = unit(at);
-    if ((code & 0xf800) == 0xd800) {
-      at += 2;
-      if (code >= 0xdc00 || (unit(at) & 0xfc00) != 0xdc00) {
-        fail(path, fmt::format("its UTF-16 text is malformed at byte {}", at - 2));
-      }
-      code = 0x10000 + ((code & 0x3ff) << 10 | (unit(at) & 0x3ff));
-    }
-    append_utf8(text, code);
+  try {
+    utf8::utf16to8(units.begin(), units.end(), std::back_inserter(text));
+  } catch (const utf8::exception&) {
+    fail(path,
+         fmt::format("line {}: its UTF-16 text is malformed", 1 + std::ranges::count(text, '\n')));
   }
   return text;
 }
 
-// Files that were joined have one where each began.
+// Concatenated files have a mark where each began.
 void erase_byte_order_marks(std::string& text) {
   constexpr std::string_view kMark = "\xef\xbb\xbf";
   std::size_t kept = std::min(text.find(kMark), text.size());

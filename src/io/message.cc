@@ -1,6 +1,7 @@
 #include "io/message.h"
 
 #include <fmt/format.h>
+#include <utf8.h>
 
 #include "linf/error.h"
 #include "linf/model.h"
@@ -8,21 +9,17 @@
 namespace linf {
 namespace {
 
-// The length of the character that opens the text; 0 if it is malformed or steers a terminal.
+// The bytes in the text's first character; 0 if it is not UTF-8, or if a terminal would obey it.
 std::size_t safe_length(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text[0]);
-  if (lead < 0x80) return lead >= 0x20 && lead != 0x7f ? 1 : 0;
-  const std::size_t length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
-  if (lead < 0xc2 || lead > 0xf4 || text.size() < length) return 0;
-  unsigned code = lead & (0x7fU >> length);
-  for (std::size_t i = 1; i < length; ++i) {
-    if ((text[i] & 0xc0) != 0x80) return 0;
-    code = code << 6 | (text[i] & 0x3fU);
-  }
-  const auto within = [&](unsigned low, unsigned high) { return code >= low && code <= high; };
-  const unsigned least = length == 2 ? 0xa0 : length == 3 ? 0x800 : 0x10000;
+  constexpr std::size_t kLongestCharacter = 4;
+  text = text.substr(0, kLongestCharacter);
+  auto next = text.begin();
+  if (utf8::find_invalid(next, text.end()) == next) return 0;
+  const char32_t code = utf8::unchecked::next(next);
+  const auto within = [&](char32_t low, char32_t high) { return code >= low && code <= high; };
+  const bool is_control = code < 0x20 || within(0x7f, 0x9f);
   const bool reorders_text = within(0x2028, 0x202e) || within(0x2066, 0x2069);
-  return within(least, 0x10ffff) && !within(0xd800, 0xdfff) && !reorders_text ? length : 0;
+  return is_control || reorders_text ? 0 : next - text.begin();
 }
 
 }  // namespace

@@ -51,11 +51,9 @@ json drawn_boxes(const SceneView& view, const BoundsResult& result) {
   return drawn;
 }
 
-double widest(const PositionBox& box) { return widths_of(box).maxCoeff(); }
-
 json box_table(const char* subject, std::vector<PositionBox> boxes,
                const std::function<std::string(int)>& name_of) {
-  std::ranges::stable_sort(boxes, std::ranges::greater(), widest);
+  std::ranges::stable_sort(boxes, std::ranges::greater(), longest_side);
   json rows = json::array();
   for (std::size_t i = 0; i < std::min(boxes.size(), kMaxRows); ++i) {
     const Eigen::Vector3d widths = widths_of(boxes[i]);
@@ -67,14 +65,16 @@ json box_table(const char* subject, std::vector<PositionBox> boxes,
 
 json box_figure(std::string_view name, std::vector<PositionBox> boxes) {
   if (boxes.empty()) return page_figure(name, "0", "");
-  std::ranges::sort(boxes, {}, widest);
-  const double median = widest(boxes[boxes.size() / 2]);
+  std::ranges::sort(boxes, {}, longest_side);
+  const double median = longest_side(boxes[boxes.size() / 2]);
   return page_figure(
       name, std::to_string(boxes.size()),
       std::isinf(median) ? "most are open" : fmt::format("median width {:.4g}", median));
 }
 
 }  // namespace
+
+double longest_side(const PositionBox& box) { return widths_of(box).maxCoeff(); }
 
 std::string report_page(const Model& input, const BoundsResult& result,
                         const ReportOptions& options) {

@@ -3,6 +3,7 @@
 
 #include <clocale>
 #include <locale>
+#include <nlohmann/json.hpp>
 
 #include "io/compression.h"
 #include "io/input_limits.h"
@@ -428,8 +429,8 @@ TEST(Certificates, Version1IsReadExactlyAndWrittenAsTheNewest) {
   EXPECT_EQ(certificate.known.rig_links.at(0).reference, 1);
   EXPECT_EQ(certificate.multipliers.at(0).value, 2.5);
   write_certificate(folder / "b.json", certificate);
-  EXPECT_EQ(contents_of(folder / "b.json"),
-            replaced(kVersion1, "\"version\": 1", "\"version\": 3"));
+  EXPECT_EQ(nlohmann::ordered_json::parse(contents_of(folder / "b.json")),
+            nlohmann::ordered_json::parse(replaced(kVersion1, "\"version\": 1", "\"version\": 3")));
 
   write_certificate(folder / "b.json", Certificate());
   EXPECT_THAT(contents_of(folder / "b.json"), testing::EndsWith("\"forces\": []\n}\n"));

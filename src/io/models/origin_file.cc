@@ -1,18 +1,19 @@
 #include "io/models/origin_file.h"
 
-#include <fmt/format.h>
-
 #include "base/os/file_system.h"
 #include "io/json.h"
+#include "io/json_writer.h"
 #include "scene/geography.h"
 
 namespace linf::io {
 
 std::string origin_text(const GeographicPosition& origin) {
-  return fmt::format(
-      R"({{"axes": "east north up", "latitude": {}, "longitude": {}, "altitude": {}}})"
-      "\n",
-      json_number(origin.latitude), json_number(origin.longitude), json_number(origin.altitude));
+  JsonWriter out;
+  out.add({{"axes", "east north up"},
+           {"latitude", origin.latitude},
+           {"longitude", origin.longitude},
+           {"altitude", origin.altitude}});
+  return out.take();
 }
 
 std::optional<GeographicPosition> read_origin(const std::filesystem::path& path) {
