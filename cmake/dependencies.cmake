@@ -26,6 +26,22 @@ macro(linf_require name debian_package)
   list(APPEND linf_debian_packages ${debian_package})
 endmacro()
 
+# The same for a library that has no CMake package. It becomes the target linf::NAME.
+macro(linf_require_plain name header debian_package)
+  linf_find_header(${name}_INCLUDE_DIR ${header} ${debian_package})
+  set(linf_import "find_library(${name}_LIBRARY ${name})
+if(NOT TARGET linf::${name})
+  add_library(linf::${name} UNKNOWN IMPORTED GLOBAL)
+  set_property(TARGET linf::${name} PROPERTY IMPORTED_LOCATION \${${name}_LIBRARY})
+endif()\n")
+  cmake_language(EVAL CODE "${linf_import}")
+  target_include_directories(linf::${name} INTERFACE ${${name}_INCLUDE_DIR})
+  string(APPEND linf_find_dependencies "${linf_import}"
+    "set(linf_NOT_FOUND_MESSAGE \"linf needs ${name}: apt-get install ${debian_package}\")\n"
+    "if(NOT ${name}_LIBRARY)\n  set(linf_FOUND FALSE)\n  return()\nendif()\n")
+  list(APPEND linf_debian_packages ${debian_package})
+endmacro()
+
 # Eigen 5 refuses a request for 3.4, and 3.4.0 one for a range of major versions.
 linf_require(Eigen3 libeigen3-dev NO_MODULE)
 if(Eigen3_FOUND AND Eigen3_VERSION VERSION_LESS 3.4)
@@ -37,6 +53,12 @@ linf_require(fmt libfmt-dev)
 linf_require(ZLIB zlib1g-dev)
 linf_require(BZip2 libbz2-dev)
 linf_require(SQLite3 libsqlite3-dev)
+linf_require(JPEG libjpeg-dev)
+linf_require(PNG libpng-dev)
+linf_require_plain(webp webp/decode.h libwebp-dev)
+# Only their headers: the user's own libraries are loaded when a file needs them.
+linf_find_header(TIFF_INCLUDE_DIR tiffio.h libtiff-dev)
+linf_find_header(HEIF_INCLUDE_DIR libheif/heif.h libheif-dev)
 linf_find(nlohmann_json nlohmann-json3-dev)
 linf_find_header(UTF8_INCLUDE_DIR utf8.h libutfcpp-dev PATH_SUFFIXES utf8cpp)
 linf_find_header(STB_INCLUDE_DIR stb_image.h libstb-dev PATH_SUFFIXES stb)
@@ -69,4 +91,5 @@ endif()
 
 set(linf_core_libraries
     hwy::hwy TBB::tbb fmt::fmt $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
-    ZLIB::ZLIB BZip2::BZip2 SQLite::SQLite3)
+    ZLIB::ZLIB BZip2::BZip2 SQLite::SQLite3 ${CMAKE_DL_LIBS})
+set(linf_photos_libraries JPEG::JPEG PNG::PNG linf::webp)

@@ -47,7 +47,9 @@ target_include_directories(linf_core SYSTEM PRIVATE
   ${STB_INCLUDE_DIR} ${UTF8_INCLUDE_DIR} ${FAST_FLOAT_INCLUDE_DIR})
 linf_embed_report(linf_core)
 
-linf_add_part(photos FOLDERS photos LIBRARIES linf_core)
+linf_add_part(photos FOLDERS photos LIBRARIES linf_core ${linf_photos_libraries})
+target_include_directories(linf_photos SYSTEM PRIVATE
+  ${STB_INCLUDE_DIR} ${TIFF_INCLUDE_DIR} ${HEIF_INCLUDE_DIR})
 linf_add_part(features FOLDERS features LIBRARIES linf_core)
 linf_add_part(geo FOLDERS geo LIBRARIES linf_core)
 linf_add_part(pipeline FOLDERS pipeline LIBRARIES ${parts})
@@ -59,7 +61,7 @@ add_library(linf::linf ALIAS linf)
 set_target_properties(linf PROPERTIES ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_compile_features(linf PUBLIC cxx_std_20)
 target_include_directories(linf PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(linf PUBLIC Eigen3::Eigen PRIVATE ${linf_core_libraries})
+target_link_libraries(linf PUBLIC Eigen3::Eigen PRIVATE ${linf_core_libraries} ${linf_photos_libraries})
 if(CMAKE_EXECUTABLE_FORMAT STREQUAL ELF AND CMAKE_NM AND CMAKE_OBJCOPY)
   add_custom_command(TARGET linf POST_BUILD VERBATIM
     COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} -DOBJCOPY=${CMAKE_OBJCOPY}

@@ -89,8 +89,9 @@ def test_only_base_calls_the_operating_system(layer):
     assert calls == []
 
 
-def test_a_new_system_needs_changes_to_three_files():
-    platform = r"(sys|linux)/.*|(unistd|fcntl|dirent|poll|pthread|windows|io|process)\.h"
+def test_a_new_system_needs_changes_to_few_files():
+    platform = r"(sys|linux)/.*|(unistd|fcntl|dirent|poll|pthread|windows|io|process|dlfcn)\.h"
     uses = [use for folder in ("src", *FRONTS) for use in includes(folder)]
     files = {file for file, header in uses if re.fullmatch(platform, header)}
-    assert files == {"src/base/os/system.cc", "src/base/os/shared_file.cc", "cli/system.cc"}
+    library = ["system", "shared_file", "shared_library"]
+    assert files == {"cli/system.cc", *(f"src/base/os/{name}.cc" for name in library)}

@@ -6,6 +6,19 @@
 
 namespace linf::io {
 
+std::optional<PnmHeader> read_pnm_header(std::istream& in) {
+  if (in.get() != 'P') return std::nullopt;
+  const int kind = in.get();
+  PnmHeader header{.channels = kind == '3' || kind == '6' ? 3 : 1, .is_text = kind < '4'};
+  if (header.channels == 1 && kind != '2' && kind != '5') return std::nullopt;
+  for (int* number : {&header.size.width, &header.size.height, &header.white}) {
+    while ((in >> std::ws).peek() == '#') in.ignore(std::numeric_limits<int>::max(), '\n');
+    if (!(in >> *number) || *number <= 0) return std::nullopt;
+  }
+  in.ignore();
+  return header;
+}
+
 ImageSize read_image_size(const std::filesystem::path& path) {
   const std::unique_ptr<std::istream> file = open_bytes(path);
   if (!file) return {};

@@ -9,5 +9,6 @@ add_subdirectory(../.. linf EXCLUDE_FROM_ALL)
 
 add_executable(fuzz_readers readers.cc ../support/files.cc)
 target_include_directories(fuzz_readers PRIVATE ..)
+target_compile_definitions(fuzz_readers PRIVATE LINF_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}/..")
 target_link_libraries(fuzz_readers PRIVATE linf_internals)
 target_link_options(fuzz_readers PRIVATE -fsanitize=fuzzer)

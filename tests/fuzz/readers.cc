@@ -10,11 +10,14 @@
 #include <iostream>
 
 #include "io/compression.h"
+#include "io/image_header.h"
 #include "io/samples.h"
 #include "linf/certificate.h"
 #include "linf/generate.h"
 #include "linf/reconstruct.h"
 #include "linf/tables.h"
+#include "photos/image_file.h"
+#include "photos/samples.h"
 
 namespace linf::test {
 namespace {
@@ -251,7 +254,23 @@ Target opensfm_target() {
   return target;
 }
 
+Target image_target() {
+  Target target{.files = {"image"},
+                .seeds = {"P5 2 1 65535\nabcd", "P3 1 1 15\n0 5 15"},
+                .read = [](const ScratchFolder& folder, std::size_t choice) {
+                  constexpr double kMostPixels = 1e6;  // More would only be slow.
+                  (void)io::read_image_size(folder / "image");
+                  photos::ImageFile file(folder / "image");
+                  if (1.0 * file.size().width * file.size().height < kMostPixels)
+                    (void)file.decode({.colour = choice % 2 == 0, .least_side = 20});
+                }};
+  for (const std::string& name : kImageSamples)
+    target.seeds.push_back(contents_of(image_sample(name)));
+  return target;
+}
+
 Target target_named(std::string_view name) {
+  if (name == "images") return image_target();
   if (name == "pmat-bal") return pmat_and_bal_target();
   if (name == "certificate") return certificate_target();
   if (name == "tables") return table_target();

@@ -1,7 +1,6 @@
 """Models as other programs leave them: without positions, tracks, sizes or principal points."""
 
-import struct
-
+import cv2
 import numpy as np
 import pytest
 import small_scene as small
@@ -168,8 +167,8 @@ def test_the_image_size_may_be_given(cli, tmp_path):
 
 
 IMAGE_HEADERS = [
-    b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + struct.pack(">II", 1280, 720),
-    b"\xff\xd8\xff\xe1\0\6\xff\xc0ab\xff\xc2\0\x11\x08" + struct.pack(">HH", 1280, 720),
+    cv2.imencode(".png", np.zeros((720, 1280), np.uint8))[1].tobytes(),
+    cv2.imencode(".jpg", np.zeros((1280, 720), np.uint8))[1].tobytes(),
     b"P5\n# a comment\n1000 800\n255\n",
     b"P6 1200 900 255\n",
 ]
