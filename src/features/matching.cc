@@ -1,0 +1,156 @@
+// Seen along the baseline, a ray has an azimuth, which names its epipolar half-plane, and a polar
+// angle from the baseline. Two rays meet in front of both cameras if their azimuths agree and the
+// second's polar angle is the larger. So the rivals of a feature are a short run of the other
+// image's features, once those are sorted by azimuth.
+#include "features/matching.h"
+
+#include <Eigen/Geometry>
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace linf {
+namespace {
+
+/// COLMAP's limits: on the distance between descriptors of unit length, and on its ratio to the
+/// next.
+constexpr double kMaxDistance = 0.7;
+constexpr double kMaxRatio = 0.8;
+/// An epipolar line may have few features, so it is taken to have a rival at this distance too:
+/// about that of the nearest wrong feature in a whole image.
+constexpr double kUnseenRival = 0.55;
+
+bool is_distinct(const NearestTwo& nearest) {
+  return nearest.separation <= separation_at(kMaxDistance) &&
+         nearest.separation < kMaxRatio * kMaxRatio * nearest.second_separation;
+}
+
+struct BaselineRay {
+  float azimuth;
+  float polar_sine;
+  float polar_cosine;
+  /// An index into its CodeSet.
+  int feature;
+};
+
+/// By azimuth. The last row of `axes` is the baseline.
+std::vector<BaselineRay> rays_about_baseline(const PosedFeatures& image, const CodeSet& set,
+                                             const Eigen::Matrix3d& axes) {
+  const Eigen::Matrix3d turn = axes * image.camera_from_world.transpose();
+  std::vector<BaselineRay> rays;
+  rays.reserve(set.features.size());
+  for (int i = 0; i < std::ssize(set.features); ++i) {
+    const Eigen::Vector3f ray = (turn * image.rays[set.features[i]]).cast<float>();
+    if (!ray.allFinite()) continue;
+    rays.push_back({std::atan2(ray.y(), ray.x()), ray.head<2>().norm(), ray.z(), i});
+  }
+  std::ranges::stable_sort(rays, {}, &BaselineRay::azimuth);
+  return rays;
+}
+
+Matches mutual_nearest(std::span<const Code> first, std::span<const Code> second) {
+  const std::vector<NearestTwo> forward = nearest_two(first, second);
+  // Few features pass, so only theirs are searched in the other direction.
+  Matches candidates;
+  std::vector<Code> found;
+  for (int i = 0; i < std::ssize(forward); ++i) {
+    if (!is_distinct(forward[i])) continue;
+    candidates.push_back({i, forward[i].index});
+    found.push_back(second[forward[i].index]);
+  }
+  const std::vector<NearestTwo> backward = nearest_two(found, first);
+  Matches matches;
+  for (std::size_t k = 0; k < candidates.size(); ++k) {
+    if (backward[k].index == candidates[k][0] && is_distinct(backward[k])) {
+      matches.push_back(candidates[k]);
+    }
+  }
+  return matches;
+}
+
+Matches mutual_nearest_on_lines(const PosedFeatures& first, const PosedFeatures& second,
+                                int polarity, double tolerance) {
+  const CodeSet& first_set = (*first.codes)[polarity];
+  const CodeSet& second_set = (*second.codes)[polarity];
+  constexpr float kPi = std::numbers::pi_v<float>;
+  const Eigen::Vector3d baseline = second.centre - first.centre;
+  // Rays from one centre must be parallel, and then they meet about any baseline.
+  const Eigen::Vector3d along =
+      baseline.isZero(0) ? Eigen::Vector3d::UnitX() : baseline.normalized();
+  Eigen::Matrix3d axes;
+  axes << along.unitOrthogonal().transpose(), along.cross(along.unitOrthogonal()).transpose(),
+      along.transpose();
+  const std::vector<BaselineRay> rays = rays_about_baseline(second, second_set, axes);
+  // Three turns of them, so that no run wraps around.
+  std::vector<BaselineRay> others;
+  others.reserve(3 * rays.size());
+  for (const float shift : {-2 * kPi, 0.0F, 2 * kPi}) {
+    for (const BaselineRay& ray : rays) others.emplace_back(ray).azimuth += shift;
+  }
+
+  const NearestTwo unmatched{.separation = static_cast<int>(separation_at(kUnseenRival))};
+  std::vector<NearestTwo> forward(first_set.codes.size(), unmatched);
+  std::vector<NearestTwo> backward(second_set.codes.size(), unmatched);
+  const auto limit = static_cast<float>(tolerance);
+  std::vector<int> rivals(others.size());
+  std::vector<int> separations;
+  for (const BaselineRay& ray : rays_about_baseline(first, first_set, axes)) {
+    const float reach = limit < kPi * ray.polar_sine ? limit / ray.polar_sine : kPi;
+    std::size_t count = 0;
+    for (auto other =
+             std::ranges::lower_bound(others, ray.azimuth - reach, {}, &BaselineRay::azimuth);
+         other != others.end() && other->azimuth < ray.azimuth + reach; ++other) {
+      const float parallax_sine =
+          other->polar_sine * ray.polar_cosine - other->polar_cosine * ray.polar_sine;
+      const float off_plane = std::abs(other->azimuth - ray.azimuth) * other->polar_sine;
+      rivals[count] = other->feature;
+      count += std::max(-parallax_sine, off_plane) < limit ? 1 : 0;
+    }
+    separations_from(first_set.codes[ray.feature], second_set.codes, {rivals.data(), count},
+                     separations);
+    for (std::size_t k = 0; k < count; ++k) {
+      forward[ray.feature].offer(rivals[k], separations[k]);
+      backward[rivals[k]].offer(ray.feature, separations[k]);
+    }
+  }
+  Matches matches;
+  for (int i = 0; i < std::ssize(forward); ++i) {
+    const int j = forward[i].index;
+    if (j >= 0 && backward[j].index == i && is_distinct(forward[i]) && is_distinct(backward[j])) {
+      matches.push_back({i, j});
+    }
+  }
+  return matches;
+}
+
+/// Joins what match(polarity) finds within each pair of sets.
+template <typename Match>
+Matches match_each_polarity(const ImageCodes& first, const ImageCodes& second, const Match& match) {
+  Matches matches;
+  for (const int polarity : {0, 1}) {
+    const auto earlier = std::ssize(matches);
+    for (const auto& [i, j] : match(polarity)) {
+      matches.push_back({first[polarity].features[i], second[polarity].features[j]});
+    }
+    std::ranges::inplace_merge(matches, matches.begin() + earlier);
+  }
+  return matches;
+}
+
+}  // namespace
+
+Matches match_features(const ImageCodes& first, const ImageCodes& second, int largest) {
+  return match_each_polarity(first, second, [&](int polarity) {
+    return mutual_nearest(first[polarity].among_first(largest),
+                          second[polarity].among_first(largest));
+  });
+}
+
+Matches match_along_epipolar_lines(const PosedFeatures& first, const PosedFeatures& second,
+                                   double tolerance) {
+  return match_each_polarity(*first.codes, *second.codes, [&](int polarity) {
+    return mutual_nearest_on_lines(first, second, polarity, tolerance);
+  });
+}
+
+}  // namespace linf
