@@ -21,15 +21,16 @@ double cpu_seconds(const Work& work) {
 }
 
 /// In multiply-adds a second, for each instruction set.
-nlohmann::json matching_rates(const std::vector<linf::Code>& codes) {
-  const auto rate = [&](linf::DotInstruction dot) {
-    const double seconds = cpu_seconds([&] { (void)linf::nearest_two(codes, codes, dot); });
+nlohmann::json matching_rates(const std::vector<linf::features::Code>& codes) {
+  const auto rate = [&](linf::features::DotInstruction dot) {
+    const double seconds =
+        cpu_seconds([&] { (void)linf::features::nearest_two(codes, codes, dot); });
     return 128 * static_cast<double>(codes.size() * codes.size()) / seconds;
   };
-  nlohmann::json rates{{"default", rate(linf::DotInstruction::use)}};
+  nlohmann::json rates{{"default", rate(linf::features::DotInstruction::use)}};
   for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
     hwy::SetSupportedTargetsForTest(target);
-    rates[hwy::TargetName(target)] = rate(linf::DotInstruction::avoid);
+    rates[hwy::TargetName(target)] = rate(linf::features::DotInstruction::avoid);
   }
   return rates;
 }
@@ -43,10 +44,10 @@ int main(int count, char** arguments) try {
                "An enlargement of 0 leaves the working size to linf.\n");
     return 2;
   }
-  linf::SiftOptions options{.max_features = std::stoi(arguments[1])};
+  linf::features::SiftOptions options{.max_features = std::stoi(arguments[1])};
   const int enlargement = std::stoi(arguments[2]);
-  linf::SiftExtractor extractor;
-  linf::Features features;
+  linf::features::SiftExtractor extractor;
+  linf::features::Features features;
   nlohmann::json result;
   for (int i = 3; i < count; ++i) {
     const linf::Raster image = linf::photos::ImageFile(arguments[i]).decode().pixels;
@@ -54,9 +55,10 @@ int main(int count, char** arguments) try {
     nlohmann::json& entry = result["images"].emplace_back();
     entry["seconds"] = cpu_seconds([&] { features = extractor.extract(image, options); });
     entry["descriptors"] = features.descriptors;
-    for (const linf::SiftKeypoint& at : features.keypoints) entry["points"].push_back({at.x, at.y});
+    for (const linf::features::SiftKeypoint& at : features.keypoints)
+      entry["points"].push_back({at.x, at.y});
   }
-  result["matching"] = matching_rates(linf::codes_of(features)[0].codes);
+  result["matching"] = matching_rates(linf::features::codes_of(features)[0].codes);
   fmt::print("{}\n", result.dump());
 } catch (const std::exception& error) {
   fmt::print(stderr, "{}\n", error.what());

@@ -23,7 +23,7 @@
 // clang-format on
 
 HWY_BEFORE_NAMESPACE();
-namespace linf::HWY_NAMESPACE {
+namespace linf::features::HWY_NAMESPACE {
 
 constexpr float kTurn = 2 * std::numbers::pi_v<float>;
 /// Keeps a division by the size of a zero gradient finite.
@@ -359,11 +359,11 @@ void describe_in_lanes(const ScaleSpace& space, std::span<const Extremum> extrem
   }
 }
 
-}  // namespace linf::HWY_NAMESPACE
+}  // namespace linf::features::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace linf {
+namespace linf::features {
 
 HWY_EXPORT(describe_in_lanes);
 
@@ -374,5 +374,5 @@ DescribedExtrema describe_extrema(const ScaleSpace& space, std::span<const Extre
   return described;
 }
 
-}  // namespace linf
+}  // namespace linf::features
 #endif

@@ -7,7 +7,7 @@
 #include "features/scale_space.h"
 #include "features/sift.h"
 
-namespace linf {
+namespace linf::features {
 
 struct OrientedExtremum {
   Extremum extremum;
@@ -25,4 +25,4 @@ struct DescribedExtrema {
 [[nodiscard]] DescribedExtrema describe_extrema(const ScaleSpace& space,
                                                 std::span<const Extremum> extrema);
 
-}  // namespace linf
+}  // namespace linf::features

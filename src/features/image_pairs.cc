@@ -10,7 +10,7 @@
 #include "features/matching.h"
 #include "features/retrieval.h"
 
-namespace linf {
+namespace linf::features {
 namespace {
 
 /// Unrelated images often share a feature or two.
@@ -120,4 +120,4 @@ IndexPairs choose_image_pairs(const PairCues& cues, const PairOptions& options,
   return sorted_pairs(std::move(pairs));
 }
 
-}  // namespace linf
+}  // namespace linf::features

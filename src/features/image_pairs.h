@@ -10,7 +10,7 @@
 #include "base/deadline.h"
 #include "features/nearest.h"
 
-namespace linf {
+namespace linf::features {
 
 /// Indices of images. The first of each pair is the lower, and the pairs ascend without repeats.
 using IndexPairs = std::vector<std::array<int, 2>>;
@@ -61,4 +61,4 @@ struct PairOptions {
 [[nodiscard]] IndexPairs choose_image_pairs(const PairCues& cues, const PairOptions& options,
                                             Deadline& deadline);
 
-}  // namespace linf
+}  // namespace linf::features

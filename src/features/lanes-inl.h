@@ -13,7 +13,7 @@
 #include <cstring>
 
 HWY_BEFORE_NAMESPACE();
-namespace linf::HWY_NAMESPACE {
+namespace linf::features::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 using FloatTag = hn::ScalableTag<float>;
@@ -46,7 +46,7 @@ HWY_INLINE std::array<Floats, 2> load_sample_pairs(const std::int32_t* pairs) {
           hn::ConvertTo(FloatTag(), hn::ShiftRight<16>(both))};
 }
 
-}  // namespace linf::HWY_NAMESPACE
+}  // namespace linf::features::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

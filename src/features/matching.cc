@@ -9,7 +9,7 @@
 #include <cmath>
 #include <numbers>
 
-namespace linf {
+namespace linf::features {
 namespace {
 
 /// COLMAP's limits: on the distance between descriptors of unit length, and on its ratio to the
@@ -153,4 +153,4 @@ Matches match_along_epipolar_lines(const PosedFeatures& first, const PosedFeatur
   });
 }
 
-}  // namespace linf
+}  // namespace linf::features

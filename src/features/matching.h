@@ -8,7 +8,7 @@
 
 #include "features/nearest.h"
 
-namespace linf {
+namespace linf::features {
 
 /// A feature of the first image and one of the second, by ascending first.
 using Matches = std::vector<std::array<int, 2>>;
@@ -32,4 +32,4 @@ struct PosedFeatures {
 [[nodiscard]] Matches match_along_epipolar_lines(const PosedFeatures& first,
                                                  const PosedFeatures& second, double tolerance);
 
-}  // namespace linf
+}  // namespace linf::features

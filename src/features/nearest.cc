@@ -24,7 +24,7 @@
   (HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2 || (HWY_TARGET == HWY_NEON && HWY_ARCH_ARM_A64))
 
 HWY_BEFORE_NAMESPACE();
-namespace linf::HWY_NAMESPACE {
+namespace linf::features::HWY_NAMESPACE {
 
 #if LINF_BYTE_PRODUCTS
 
@@ -210,11 +210,11 @@ void measure_separations(const Code& query, const Code* targets, std::span<const
   for (const int t : chosen) *separations++ = separation_of(query, targets[t]);
 }
 
-}  // namespace linf::HWY_NAMESPACE
+}  // namespace linf::features::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace linf {
+namespace linf::features {
 
 HWY_EXPORT(search_nearest);
 HWY_EXPORT(measure_separations);
@@ -260,5 +260,5 @@ void separations_from(const Code& query, std::span<const Code> targets, std::spa
   HWY_DYNAMIC_DISPATCH(measure_separations)(query, targets.data(), chosen, separations.data());
 }
 
-}  // namespace linf
+}  // namespace linf::features
 #endif

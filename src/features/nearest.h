@@ -9,7 +9,7 @@
 
 #include "features/sift.h"
 
-namespace linf {
+namespace linf::features {
 
 /// The length to which descriptors are scaled for matching.
 inline constexpr int kCodeLength = 250;
@@ -77,4 +77,4 @@ enum class DotInstruction : std::uint8_t { use, avoid };
 void separations_from(const Code& query, std::span<const Code> targets, std::span<const int> chosen,
                       std::vector<int>& separations);
 
-}  // namespace linf
+}  // namespace linf::features

@@ -12,7 +12,7 @@
 #include "base/indices.h"
 #include "base/parallel.h"
 
-namespace linf {
+namespace linf::features {
 namespace {
 
 constexpr std::size_t kBranches = 32;
@@ -169,4 +169,4 @@ std::vector<std::vector<int>> similar_images(std::span<const ImageCodes> images,
   return similar;
 }
 
-}  // namespace linf
+}  // namespace linf::features

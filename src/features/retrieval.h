@@ -7,7 +7,7 @@
 #include "base/deadline.h"
 #include "features/nearest.h"
 
-namespace linf {
+namespace linf::features {
 
 /// For each image, up to `count` others that share visual words with it, the likeliest first. The
 /// vocabulary is trained on the `largest` features of each. The answer is partial if the deadline
@@ -16,4 +16,4 @@ namespace linf {
                                                            int largest, int count,
                                                            Deadline& deadline);
 
-}  // namespace linf
+}  // namespace linf::features

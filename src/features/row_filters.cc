@@ -14,7 +14,7 @@
 // clang-format on
 
 HWY_BEFORE_NAMESPACE();
-namespace linf::HWY_NAMESPACE {
+namespace linf::features::HWY_NAMESPACE {
 
 using SampleTag = hn::ScalableTag<std::int16_t>;
 using Samples = hn::Vec<SampleTag>;
@@ -173,11 +173,11 @@ void resample_across(const std::int16_t* input, const Resampler::Taps& taps, int
   }
 }
 
-}  // namespace linf::HWY_NAMESPACE
+}  // namespace linf::features::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace linf {
+namespace linf::features {
 namespace {
 
 /// In deviations. The tails beyond it hold 0.3% of a Gaussian.
@@ -264,5 +264,5 @@ void Resampler::make_row(int y, std::int16_t* row) {
     HWY_DYNAMIC_DISPATCH(resample_across)(mixed, across_, width_, pairs_.data(), row);
 }
 
-}  // namespace linf
+}  // namespace linf::features
 #endif

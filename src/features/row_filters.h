@@ -7,7 +7,7 @@
 
 #include "base/raster.h"
 
-namespace linf {
+namespace linf::features {
 
 /// A sample is (grey - 128) times this, so that the sum of two fits 16 bits after any rounding.
 inline constexpr int kUnitsPerGreyLevel = 126;
@@ -82,4 +82,4 @@ class Resampler {
   std::vector<std::int32_t> pairs_;
 };
 
-}  // namespace linf
+}  // namespace linf::features

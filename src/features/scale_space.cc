@@ -15,7 +15,7 @@
 
 #include "features/row_filters.h"
 
-namespace linf {
+namespace linf::features {
 namespace {
 
 constexpr int kGaussianLevels = kLevelsPerOctave + 3;
@@ -268,4 +268,4 @@ std::vector<Extremum> find_extrema(const Raster& image, int width, int height, S
   return extrema;
 }
 
-}  // namespace linf
+}  // namespace linf::features

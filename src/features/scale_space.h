@@ -8,7 +8,7 @@
 #include "base/os/memory.h"
 #include "base/raster.h"
 
-namespace linf {
+namespace linf::features {
 
 inline constexpr int kLevelsPerOctave = 3;
 /// The blur of an octave's first level, in its own pixels. Lowe has 1.6, on a doubled image.
@@ -52,4 +52,4 @@ struct ScaleSpace {
 [[nodiscard]] std::vector<Extremum> find_extrema(const Raster& image, int width, int height,
                                                  ScaleSpace& space);
 
-}  // namespace linf
+}  // namespace linf::features

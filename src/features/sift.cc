@@ -8,7 +8,7 @@
 #include "base/indices.h"
 #include "features/description.h"
 
-namespace linf {
+namespace linf::features {
 namespace {
 
 /// An ordinary photograph has a good extremum in about this many pixels.
@@ -119,4 +119,4 @@ Features SiftExtractor::extract(const Raster& image, const SiftOptions& options,
   return features;
 }
 
-}  // namespace linf
+}  // namespace linf::features

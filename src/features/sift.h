@@ -9,7 +9,7 @@
 #include "base/raster.h"
 #include "features/scale_space.h"
 
-namespace linf {
+namespace linf::features {
 
 /// In the image's pixels; the centre of the first is (0.5, 0.5).
 struct SiftKeypoint {
@@ -57,4 +57,4 @@ class SiftExtractor {
   ScaleSpace space_;
 };
 
-}  // namespace linf
+}  // namespace linf::features

@@ -6,7 +6,7 @@
 #include "features/random_features.h"
 #include "features/retrieval.h"
 
-namespace linf {
+namespace linf::features {
 namespace {
 
 TEST(ImagePairs, NeighboursInTimeAndInSpace) {
@@ -34,11 +34,11 @@ TEST(ImagePairs, TheScreenAndTheVocabularyFindTheOverlapsOfAShuffledStrip) {
   constexpr int kImages = 61;
   constexpr int kStep = 20;
   Random random(5);
-  const std::vector<Descriptor> world = test::random_descriptors(kStep * (kImages + 2), random);
+  const std::vector<Descriptor> world = random_descriptors(kStep * (kImages + 2), random);
   const auto place_of = [](int image) { return std::size_t{17} * image % kImages; };
   std::vector<ImageCodes> codes(kImages);
   for (int i = 0; i < kImages; ++i) {
-    codes[i] = test::sightings_of({&world[kStep * place_of(i)], std::size_t{3} * kStep}, random);
+    codes[i] = sightings_of({&world[kStep * place_of(i)], std::size_t{3} * kStep}, random);
   }
   IndexPairs overlaps = all_pairs(kImages);
   std::erase_if(overlaps, [&](const auto& pair) {
@@ -57,12 +57,11 @@ TEST(ImagePairs, TheScreenAndTheVocabularyFindTheOverlapsOfAShuffledStrip) {
 
 TEST(ImagePairs, TheVocabularyCopesWithCopiesAndWithBlankImages) {
   Random random(6);
-  std::vector<ImageCodes> codes(600,
-                                test::sightings_of(test::random_descriptors(2, random), random));
+  std::vector<ImageCodes> codes(600, sightings_of(random_descriptors(2, random), random));
   codes[5] = {};
   const auto similar = similar_images(codes, 100, 3, Deadline::never());
   for (std::size_t i = 0; i < codes.size(); ++i) EXPECT_EQ(similar[i].size(), i == 5 ? 0 : 3);
 }
 
 }  // namespace
-}  // namespace linf
+}  // namespace linf::features

@@ -9,12 +9,12 @@
 #include "features/random_features.h"
 #include "support/networks.h"
 
-namespace linf {
+namespace linf::features {
 namespace {
 
 /// Random ones, a repeat, and those that strain the 16-bit sums.
 std::vector<Code> awkward_codes(int count, Random& random) {
-  std::vector<Descriptor> descriptors = test::random_descriptors(count, random);
+  std::vector<Descriptor> descriptors = random_descriptors(count, random);
   descriptors.push_back(descriptors[0]);
   for (const int filled : {0, 1, 2, 4, 5, 64, 128}) {
     for (const int step : {1, 4}) {
@@ -63,12 +63,12 @@ TEST(Nearest, EveryInstructionSetAgreesWithPlainSums) {
 
 TEST(Matching, KeepsWhatIsSharedAndUnambiguous) {
   Random random(3);
-  std::vector<Descriptor> world = test::random_descriptors(300, random);
+  std::vector<Descriptor> world = random_descriptors(300, random);
   // One look-alike in the first image alone, and one in the second.
   world[0] = world[150];
   world[299] = world[160];
-  const ImageCodes first = test::sightings_of(std::span(world).first(200), random);
-  const ImageCodes second = test::sightings_of(std::span(world).last(200), random);
+  const ImageCodes first = sightings_of(std::span(world).first(200), random);
+  const ImageCodes second = sightings_of(std::span(world).last(200), random);
   Matches expected;
   for (int i = 100; i < 200; ++i) {
     if (i != 150 && i != 160) expected.push_back({i, i - 100});
@@ -86,9 +86,9 @@ TEST(Matching, EpipolarLinesTellLookAlikesApart) {
   constexpr int kPoints = 400;
   Random random(4);
   // Every descriptor occurs twice, so that none can be matched by its looks alone.
-  std::vector<Descriptor> world = test::random_descriptors(kPoints, random);
+  std::vector<Descriptor> world = random_descriptors(kPoints, random);
   std::copy_n(world.begin(), kPoints / 2, world.begin() + kPoints / 2);
-  const std::array codes{test::sightings_of(world, random), test::sightings_of(world, random)};
+  const std::array codes{sightings_of(world, random), sightings_of(world, random)};
   ASSERT_LT(match_features(codes[0], codes[1]).size(), kPoints / 10);
 
   const Eigen::Matrix3d turn = Eigen::AngleAxisd(0.4, Eigen::Vector3d(1, 2, 2) / 3).matrix();
@@ -115,4 +115,4 @@ TEST(Matching, EpipolarLinesTellLookAlikesApart) {
 }
 
 }  // namespace
-}  // namespace linf
+}  // namespace linf::features

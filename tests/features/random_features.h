@@ -8,7 +8,7 @@
 #include "base/random.h"
 #include "features/nearest.h"
 
-namespace linf::test {
+namespace linf::features {
 
 /// Sparse, as real ones are: two of them are about 0.9 apart at unit length.
 inline std::vector<Descriptor> random_descriptors(int count, Random& random) {
@@ -33,4 +33,4 @@ inline ImageCodes sightings_of(std::span<const Descriptor> descriptors, Random& 
   return codes_of(features);
 }
 
-}  // namespace linf::test
+}  // namespace linf::features

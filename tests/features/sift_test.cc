@@ -12,7 +12,7 @@
 #include "features/matching.h"
 #include "support/networks.h"
 
-namespace linf {
+namespace linf::features {
 namespace {
 
 struct Blob {
@@ -172,4 +172,4 @@ TEST(Sift, TheWorkingSizeFollowsTheImageAndTheFeaturesWanted) {
 }
 
 }  // namespace
-}  // namespace linf
+}  // namespace linf::features
