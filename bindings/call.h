@@ -41,7 +41,10 @@ class Call : public Reader {
   Model model_with_source() {
     Model whole = model();
     if (const auto origin = optional_path("origin")) {
-      whole.source = read_model(*origin, get_or("origin_options", ReadOptions())).source;
+      Model read = read_model(*origin, get_or("origin_options", ReadOptions()));
+      read.scene = whole.scene;
+      read.image_names = whole.image_names;
+      return read;
     }
     return whole;
   }

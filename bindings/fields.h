@@ -182,12 +182,15 @@ void fields(auto& visit, GeographicPosition& of) {
 }
 
 void fields(auto& visit, Model& of) {
+  const Source own = std::make_shared<const Model>(of);
+  Source source = own;
+  visit("source", source);
+  if (source && source != own) of = *source;
   visit("scene", of.scene);
   visit("format", of.format);
   visit("image_names", of.image_names);
   visit("rig_links", of.rig_links);
   visit("warnings", of.warnings);
-  visit("source", of.source);
   visit("image_ids", of.image_ids);
   visit("point_ids", of.point_ids);
   visit("image_sizes", of.image_sizes);

@@ -11,7 +11,7 @@
 #include <vector>
 
 namespace linf {
-struct ModelSource;
+struct Model;
 }
 
 namespace linf::bindings {
@@ -27,7 +27,7 @@ struct Value;
 struct Field;
 using List = std::vector<Value>;
 using Record = std::vector<Field>;
-using Source = std::shared_ptr<const ModelSource>;
+using Source = std::shared_ptr<const Model>;
 
 struct Value {
   std::variant<std::monostate, bool, std::string, Array, List, Record, Source> held;

@@ -7,22 +7,9 @@
 #include <string>
 #include <vector>
 
+#include "linf/cameras.h"
+
 namespace linf {
-
-/// What COLMAP calls a camera: a lens that images may share.
-struct Intrinsics {
-  std::int64_t id = 0;
-  /// One of COLMAP's names, with the parameters in its order.
-  std::string model = "SIMPLE_RADIAL";
-  int width = 0;
-  int height = 0;
-  std::vector<double> parameters;
-  /// False if the focal length is a guess.
-  bool has_focal_prior = false;
-};
-
-/// In raw pixels; the centre of the first is (0.5, 0.5).
-using Keypoint = Eigen::Matrix<double, 2, 1, Eigen::DontAlign>;
 
 struct DatabaseImage {
   std::int64_t id = 0;
@@ -57,32 +44,6 @@ struct PositionPrior {
 struct GravityPrior {
   int image = 0;
   Eigen::Vector3d down = Eigen::Vector3d::UnitY();
-};
-
-/// w first.
-using Quaternion = Eigen::Matrix<double, 4, 1, Eigen::DontAlign>;
-
-struct RigSensor {
-  /// An index into Database::intrinsics.
-  int intrinsics = 0;
-  /// Whether its pose on the rig is: sensor from rig.
-  bool is_known = false;
-  Quaternion quaternion = Quaternion(1, 0, 0, 0);
-  Eigen::Vector3d translation = Eigen::Vector3d::Zero();
-};
-
-struct CameraRig {
-  std::int64_t id = 0;
-  /// The first has the rig's own axes, whatever its pose says.
-  std::vector<RigSensor> sensors;
-};
-
-/// Images that a rig took at one moment.
-struct RigFrame {
-  std::int64_t id = 0;
-  /// Indices into Database::rigs and Database::images.
-  int rig = 0;
-  std::vector<int> images;
 };
 
 /// Keypoints and matches, as in a COLMAP database. What has ids goes by ascending id.

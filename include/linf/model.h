@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <memory>
@@ -9,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "linf/cameras.h"
 #include "linf/geography.h"
 #include "linf/known_positions.h"
 #include "linf/scene.h"
@@ -47,28 +49,90 @@ struct ImageSize {
   int height = 0;
 };
 
-/// Everything a file holds beyond the scene: ids, colours, lenses, unmatched keypoints, rigs.
-struct ModelSource;
+/// Red, green and blue.
+using Colour = std::array<std::uint8_t, 3>;
 
-/// A scene as read from disk. Move its cameras and points, keep its indices, and write it back:
-/// all else in the file survives. A Model made from a bare Scene can be written too.
+/// What a file holds beyond the members of a Model, such as unregistered images or OpenMVG's
+/// control points. It refers to images and points by id, so it survives edits.
+struct FormatExtras;
+
+/// For passing extras to another process with the same version of linf. It is no stored format.
+[[nodiscard]] std::string to_bytes(const FormatExtras& extras);
+[[nodiscard]] std::shared_ptr<const FormatExtras> parse_extras(std::string_view bytes);
+
+/// A sparse model. Readers fill it, the stages change it, and writers write it.
+///
+/// `scene` has the geometry, undistorted: camera i is image i. Each list below has an entry for
+/// every image or every point, or is empty where nothing is known. Edit the members directly, or
+/// through the functions, which keep the lists in step. Cameras and points may be moved, and
+/// observations added, removed and reordered, in `scene` alone.
 struct Model {
   Scene scene;
-  Format format = Format::pmat;
-  /// One per camera, or empty where the format has no names.
-  std::vector<std::string> image_names;
-  /// The offsets within multi-camera rigs.
-  std::vector<RigLink> rig_links;
-  /// What the reader could not use, such as observations that cannot be undistorted.
-  std::vector<std::string> warnings;
-  std::shared_ptr<const ModelSource> source;
-  /// The file's own id of each camera's image and of each point; empty where the format has none.
+  /// The lenses. Empty for bare 3x4 matrices.
+  std::vector<Intrinsics> intrinsics;
+
   std::vector<std::int64_t> image_ids;
-  std::vector<std::int64_t> point_ids;
-  /// One per camera, or empty. Written where the output needs sizes and the input had none.
+  std::vector<std::string> image_names;
+  /// Indices into `intrinsics`.
+  std::vector<int> image_intrinsics;
+  /// All the features of each image, matched or not. An observation that names none of them is the
+  /// one at its place, or else a new one.
+  std::vector<std::vector<Keypoint>> keypoints;
+  /// The exact numbers of each pose, which count until its camera is moved. Read pose().
+  std::vector<Pose> stored_poses;
+  /// Only for bare matrices, since a lens has its own size. Read image_size().
   std::vector<ImageSize> image_sizes;
+
+  std::vector<std::int64_t> point_ids;
+  std::vector<Colour> colours;
+
+  std::vector<CameraRig> rigs;
+  std::vector<RigFrame> frames;
+  /// The offsets within the frames, as solve_known_rotations takes them.
+  std::vector<RigLink> rig_links;
   /// Set if the axes are east, north and up from here, in metres. It is kept beside the model.
   std::optional<GeographicPosition> origin;
+
+  /// What it was read from, and is written as by default.
+  Format format = Format::pmat;
+  std::shared_ptr<const FormatExtras> extras;
+  /// What a reader or a stage could not use, or had to assume.
+  std::vector<std::string> warnings;
+
+  /// Throws an Error if the camera is no lens and pose, as a skewed matrix is not.
+  [[nodiscard]] Pose pose(int image) const;
+  /// The offsets in `rig_links` turn with their reference camera.
+  void set_pose(int image, const Pose& pose);
+  [[nodiscard]] ImageSize image_size(int image) const;
+  /// Replaces a lens. Its images keep their poses and keypoints, and are undistorted again. An
+  /// observation that the new lens cannot undistort leaves the scene, with a warning.
+  void set_intrinsics(int index, const Intrinsics& lens);
+  /// The same for all the lenses, in one pass over the observations.
+  void set_intrinsics(std::vector<Intrinsics> lenses);
+
+  /// These return the new index. An id that is not given is one above the last.
+  int add_image(std::string name, int lens, const Pose& pose, std::vector<Keypoint> features,
+                std::optional<std::int64_t> id = {});
+  int add_point(const Eigen::Vector3d& position, std::optional<Colour> colour = {},
+                std::optional<std::int64_t> id = {});
+  /// Appends these, with each pixel made from its keypoint. One that its lens cannot undistort is
+  /// left out, and counted in the result.
+  int add_observations(std::vector<Observation> observations);
+
+  /// These take indices, in any order. An image or a point takes its observations with it. A model
+  /// from a file without ids first gets its indices as ids.
+  void remove_images(const std::vector<int>& images);
+  void remove_points(const std::vector<int>& points);
+  void remove_observations(const std::vector<int>& observations);
+
+  /// Replaces the rigs and frames, moves each frame's images onto its rig, and makes `rig_links`.
+  void set_rigs(std::vector<CameraRig> new_rigs, std::vector<RigFrame> new_frames);
+
+  /// Throws an Error that names the first contradiction: a list of the wrong length, an id that is
+  /// used twice, a bad index, an observation that is not where its keypoint is, a rig link that the
+  /// frames deny, or a camera that is not its lens with a pose. A model with only the last, as
+  /// after resection, can still be measured, and written as pmat or PLY.
+  void validate() const;
 };
 
 /// Names cameras and points by the model's ids and image names, where it has them. For

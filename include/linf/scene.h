@@ -32,6 +32,8 @@ struct Observation {
   int point = 0;
   /// Undistorted. Unused if the camera is wide.
   Eigen::Matrix<double, 2, 1, Eigen::DontAlign> pixel = Eigen::Vector2d::Zero();
+  /// In a Model: which of its image's keypoints it is, or -1. The solvers only pass it on.
+  int keypoint = -1;
 };
 
 struct Scene {

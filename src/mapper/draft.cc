@@ -6,7 +6,6 @@
 #include "base/indices.h"
 #include "base/quantile.h"
 #include "io/database/intrinsics.h"
-#include "io/models/lens_layouts.h"
 #include "problems/network/skeleton.h"
 
 namespace linf {
@@ -43,8 +42,7 @@ Eigen::Vector3d unit_ray(const Lens& lens, const Eigen::Vector2d& pixel) {
 std::vector<BundleLens> lenses_of(const Database& database) {
   std::vector<BundleLens> lenses;
   for (const Intrinsics& intrinsics : database.intrinsics) {
-    const io::LensRecord record = io::record_of(intrinsics);
-    lenses.push_back({record.lens, io::lens_layouts(Format::colmap_binary)[record.layout].terms});
+    lenses.push_back({lens_of(intrinsics), terms_of(intrinsics)});
   }
   return lenses;
 }

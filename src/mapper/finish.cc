@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "base/indices.h"
+#include "base/parallel.h"
 #include "base/quantile.h"
 #include "io/database/intrinsics.h"
 #include "linf/known_rotations.h"
@@ -60,21 +61,19 @@ ReconstructedModel measure_model(const Job& job, double max_error, Draft& draft)
     const std::vector<double> errors = reprojection_errors(finished.model.scene);
     raw = draft.bundle.errors();
     std::vector<char> stays;
-    for (const io::View& view : finished.model.source->views) {
-      stays.push_back(view.observation >= 0 && errors[view.observation] <= max_error &&
-                              raw[stays.size()] <= max_error
-                          ? 1
-                          : 0);
+    const std::vector<Observation>& observations = finished.model.scene.observations;
+    for (std::size_t k = 0; const Measurement& seen : draft.bundle.measurements) {
+      const bool is_there = k < observations.size() && observations[k].camera == seen.camera &&
+                            observations[k].keypoint == seen.keypoint;
+      stays.push_back(is_there && errors[k] <= max_error && raw[stays.size()] <= max_error ? 1 : 0);
+      k += is_there ? 1 : 0;
     }
     is_clean = std::ranges::count(stays, 0) == 0;
     if (is_clean) finished.max_error = std::ranges::max(errors);
     if (!is_clean) draft.bundle.keep(stays);
   }
   finished.images = draft.images;
-  for (const io::LensRecord& record : finished.model.source->lenses) {
-    finished.intrinsics.push_back(io::with_lens(
-        database.intrinsics[io::find_id(database.intrinsics, record.id)], record.lens));
-  }
+  finished.intrinsics = finished.model.intrinsics;
   finished.max_raw_error = std::ranges::max(raw);
   finished.mean_raw_error =
       std::accumulate(raw.begin(), raw.end(), 0.0) / static_cast<double>(raw.size());
@@ -107,7 +106,7 @@ Model model_of(const Database& database, const Draft& draft, const Anchors& anch
                bool uses_threads) {
   const Eigen::Vector3d origin = draft.is_anchored ? anchors.origin : Eigen::Vector3d::Zero();
   const Bundle& bundle = draft.bundle;
-  ModelSource source{.format = Format::colmap_binary};
+  Model model{.format = Format::colmap_binary};
   std::vector<int> new_lens(bundle.lenses.size(), -1);
   for (const BundleCamera& camera : bundle.cameras) new_lens[camera.lens] = 0;
   for (const CameraRig& rig : database.rigs) {
@@ -118,34 +117,26 @@ Model model_of(const Database& database, const Draft& draft, const Anchors& anch
   }
   for (std::size_t i = 0; i < new_lens.size(); ++i) {
     if (new_lens[i] < 0) continue;
-    new_lens[i] = static_cast<int>(source.lenses.size());
-    source.lenses.emplace_back(io::record_of(database.intrinsics[i])).lens = bundle.lenses[i].lens;
+    new_lens[i] = static_cast<int>(model.intrinsics.size());
+    model.intrinsics.push_back(with_lens(database.intrinsics[i], bundle.lenses[i].lens));
   }
   for (std::size_t i = 0; i < draft.images.size(); ++i) {
     const DatabaseImage& given = database.images[draft.images[i]];
-    io::Image& image =
-        source.images.emplace_back(io::Image{.id = static_cast<std::uint32_t>(given.id),
-                                             .name = given.name,
-                                             .lens = new_lens[given.intrinsics],
-                                             .keypoints = given.keypoints});
+    Pose pose;
     const Eigen::Quaterniond turn = Eigen::Quaterniond(bundle.cameras[i].rotation).normalized();
-    image.pose.set_quaternion({turn.w(), turn.x(), turn.y(), turn.z()});
+    pose.set_quaternion({turn.w(), turn.x(), turn.y(), turn.z()});
     if (anchors.holds_rotation(draft.images[i]))
-      image.pose = anchors.of_image[draft.images[i]].pose.value_or(image.pose);
-    if (!anchors.holds_pose(draft.images[i]))
-      image.pose.set_centre(origin + bundle.cameras[i].centre);
+      pose = anchors.of_image[draft.images[i]].pose.value_or(pose);
+    if (!anchors.holds_pose(draft.images[i])) pose.set_centre(origin + bundle.cameras[i].centre);
+    model.add_image(given.name, new_lens[given.intrinsics], pose, given.keypoints, given.id);
   }
-  add_rigs(database, draft, source);
-  source.points.reserve(bundle.points.size());
-  for (const Eigen::Vector3d& point : bundle.points) {
-    source.points.push_back({.id = source.points.size() + 1, .position = origin + point});
-  }
-  source.views.reserve(bundle.measurements.size());
-  for (const Measurement& seen : bundle.measurements) {
-    source.views.push_back(
-        {seen.camera, seen.point, static_cast<std::uint32_t>(seen.keypoint), -1, seen.pixel});
-  }
-  Model model = io::model_of_source(std::move(source), {}, uses_threads);
+  add_rigs(database, draft, model);
+  for (const Eigen::Vector3d& point : bundle.points) model.add_point(origin + point);
+  std::vector<Observation> observations;
+  observations.reserve(bundle.measurements.size());
+  for (const Measurement& seen : bundle.measurements)
+    observations.push_back({.camera = seen.camera, .point = seen.point, .keypoint = seen.keypoint});
+  with_threads(uses_threads ? 0 : 1, [&] { model.add_observations(std::move(observations)); });
   if (draft.is_anchored) model.origin = anchors.geographic_origin;
   return model;
 }

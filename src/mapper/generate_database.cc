@@ -9,11 +9,11 @@
 #include <utility>
 
 #include "base/random.h"
-#include "io/pose.h"
 #include "linf/error.h"
 #include "linf/generate.h"
 #include "mapper/finish.h"
 #include "scene/generate.h"
+#include "scene/pose.h"
 
 namespace linf {
 namespace {
@@ -37,7 +37,7 @@ void add_images(const Scene& scene, bool shares_lens, Database& database, Draft&
            true});
     }
     database.images.push_back({i + 1, fmt::format("{:05}.jpg", i), shares_lens ? 0 : i});
-    truth.add_camera(database, i, io::pose_of(scene.cameras[i], k).rotation(),
+    truth.add_camera(database, i, pose_of(scene.cameras[i], k).rotation(),
                      scene.cameras[i].centre());
   }
   truth.bundle.lenses = lenses_of(database);

@@ -6,7 +6,6 @@
 #include "base/os/memory.h"
 #include "base/parallel.h"
 #include "io/message.h"
-#include "io/models/model_source.h"
 #include "linf/error.h"
 #include "mapper/account.h"
 #include "mapper/finish.h"

@@ -64,7 +64,7 @@ ViewGraph estimate_view_graph(const Database& database, const ReconstructOptions
   for (PairPose& pose : graph.poses)
     pose.pair = static_cast<int>(pairs[pose.pair] - database.pairs.data());
   for (std::size_t i = 0; i < lenses.size(); ++i) {
-    graph.intrinsics.push_back(io::with_lens(database.intrinsics[i], lenses[i].lens));
+    graph.intrinsics.push_back(with_lens(database.intrinsics[i], lenses[i].lens));
   }
   return graph;
 }
@@ -96,7 +96,7 @@ Model make_model(const Database& database, const std::vector<Eigen::Matrix3d>& r
   Draft draft{.bundle = {.lenses = lenses_of(database)}};
   for (int image = 0; image < std::ssize(rotations); ++image) {
     if (!has_tracks[image]) continue;
-    if (!is_rotation(rotations[image], io::kStoredRotationTolerance)) {
+    if (!is_rotation(rotations[image], kStoredRotationTolerance)) {
       throw Error(fmt::format("the matrix of image {} is no rotation", image));
     }
     draft.add_camera(database, image, rotations[image], unknown);

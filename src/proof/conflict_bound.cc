@@ -44,7 +44,7 @@ std::vector<std::vector<Force>> connected_pieces(const Scene& scene, const Const
   std::map<int, int> first_of_rig;
   std::map<int, int> first_of_point;
   for (int i = 0; i < std::ssize(forces); ++i) {
-    const auto& [camera, point, pixel] = scene.observations[forces[i].observation];
+    const auto& [camera, point, pixel, keypoint] = scene.observations[forces[i].observation];
     const int rig = constraints.is_grounded(camera) ? camera : constraints.root(camera);
     if (cameras_join) joined.join(i, first_of_rig.try_emplace(rig, i).first->second);
     if (points_join) joined.join(i, first_of_point.try_emplace(point, i).first->second);

@@ -55,7 +55,7 @@ class LocalOrigin {
 
 void constrain(const Scene& scene, const Constraints& constraints, LoadedEdge& edge,
                LocalOrigin& local) {
-  const auto& [camera, point, pixel] = scene.observations[edge.force.observation];
+  const auto& [camera, point, pixel, keypoint] = scene.observations[edge.force.observation];
   IntervalVector from = constraints.exact_offset(camera);
   edge.from = constraints.root(camera);
   if (constraints.is_grounded(camera)) {
@@ -85,7 +85,7 @@ double bound_on_each(const Scene& scene, const Certificate& certificate) {
   KnownPositions stored;
   std::map<int, Proof> by_unknown;
   for (const Force& force : certificate.forces) {
-    const auto& [camera, point, pixel] = scene.observations[force.observation];
+    const auto& [camera, point, pixel, keypoint] = scene.observations[force.observation];
     (points_move ? stored.fixed_cameras : stored.fixed_points)
         .push_back(points_move ? camera : point);
     by_unknown[points_move ? point : camera].forces.push_back(force);

@@ -32,7 +32,7 @@ void validate_observations(const Scene& scene) {
   const std::size_t cameras = scene.cameras.size();
   const std::size_t points = scene.points.size();
   for (std::size_t k = 0; k < scene.observations.size(); ++k) {
-    const auto& [camera, point, pixel] = scene.observations[k];
+    const auto& [camera, point, pixel, keypoint] = scene.observations[k];
     if (static_cast<std::size_t>(camera) >= cameras) refuse_index(k, "camera", camera, cameras);
     if (static_cast<std::size_t>(point) >= points) refuse_index(k, "point", point, points);
     if (!scene.cameras[camera].is_wide()) {

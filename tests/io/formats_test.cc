@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/models/edits.h"
-#include "io/models/lens_layouts.h"
 #include "io/samples.h"
 #include "linf/generate.h"
+#include "scene/format_extras.h"
+#include "scene/intrinsics.h"
 #include "support/data.h"
 
 namespace linf::test {
@@ -138,7 +138,7 @@ TEST(Colmap, FramesFollowARigThatMovesAsOne) {
   EXPECT_THAT(trip.notes, IsEmpty());
   EXPECT_THAT(trip.files["frames.txt"], HasSubstr("IMU 1 77"));
   EXPECT_LT((trip.model.scene.cameras[1].centre() - Vector3d(4e6 + 3, -2, 1)).norm(), 1e-8);
-  EXPECT_NEAR(trip.model.source->points[0].error, 0.125, 1e-6);
+  EXPECT_NEAR(trip.model.extras->point_errors[0].error, 0.125, 1e-6);
 }
 
 TEST(Colmap, RigsThatNoLongerHoldAreLeftOutAndSaidToBe) {
@@ -155,7 +155,7 @@ TEST(Colmap, RemovedObservationsLeaveTheirKeypoints) {
   Trip trip(kColmap.read(), {.removed = {1}});
   EXPECT_THAT(trip.files["images.txt"], HasSubstr("5.5 6.5 -1 119.75 440 -1\n"));
   EXPECT_THAT(trip.files["points3D.txt"], testing::EndsWith(" 12 0\n"));
-  EXPECT_NEAR(trip.model.source->points[0].error, 0, 1e-9);
+  EXPECT_NEAR(trip.model.extras->point_errors[0].error, 0, 1e-9);
 }
 
 TEST(Colmap, AcceptsTheQuirksOfHandMadeModels) {
@@ -216,7 +216,7 @@ TEST(Lenses, WideOnesKeepRaysFromBehind) {
 }
 
 TEST(Lenses, EveryColmapModelConvertsToOpenMvgWithItsErrors) {
-  for (const io::LensLayout& layout : io::lens_layouts(colmap_text)) {
+  for (const LensLayout& layout : lens_layouts(colmap_text)) {
     SCOPED_TRACE(layout.name);
     std::string line =
         std::string(layout.name) + (layout.terms.empty() ? " 960 480 960 480" : " 640 480");
@@ -367,8 +367,10 @@ TEST(Editing, ANewRotationIsWrittenAndAGeneralMatrixIsRefused) {
 TEST(Editing, ChangedObservationsAreWrittenAsTheyNowAre) {
   Model model = kColmap.read();
   model.scene.observations[0].pixel.x() += 5;
+  model.scene.observations[0].keypoint = -1;
   const Trip trip(model, {});
-  EXPECT_THAT(trip.notes, Contains(HasSubstr("no longer those that were read")));
+  EXPECT_THAT(trip.notes, IsEmpty());
+  EXPECT_EQ(trip.model.intrinsics, model.intrinsics);
   EXPECT_LT(error_gap(model.scene, trip.model.scene), 1e-9);
   EXPECT_EQ(trip.model.image_names, model.image_names);
 }

@@ -139,7 +139,7 @@ TEST(Conflicts, OfWideLensesAndOfMatricesShareOneCertificate) {
     scene.cameras[i] = {calibration(i).inverse() * pinhole.cameras[i].image_from_world,
                         calibration(i)(0, 0) / calibration(i)(2, 2)};
   }
-  for (const auto& [camera, point, pixel] : scene.observations) {
+  for (const auto& [camera, point, pixel, keypoint] : scene.observations) {
     scene.rays.emplace_back(calibration(camera).inverse() *
                             Eigen::Vector3d(pixel.x(), pixel.y(), 1));
   }

@@ -121,7 +121,7 @@ TEST(KnownPositions, LeaveOtherPartsToTheirOwnOptimum) {
   const Scene other = small_scene(1);
   scene.cameras.insert(scene.cameras.end(), other.cameras.begin(), other.cameras.end());
   scene.points.insert(scene.points.end(), other.points.begin(), other.points.end());
-  for (const auto& [camera, point, pixel] : other.observations) {
+  for (const auto& [camera, point, pixel, keypoint] : other.observations) {
     scene.observations.push_back({camera + 8, point + 60, pixel});
   }
   scene.cameras.emplace_back();
@@ -176,7 +176,7 @@ TEST(KnownPositions, ContradictionsAreNamed) {
   expect_infeasible({{}, {}, {near, far}, {link}}, "a box around camera 1 and the rig");
   expect_infeasible({{1, 2}, {}, {}, {link}}, "fixed centres of camera 1 and camera 2");
   expect_infeasible({.rig_links = {link, {1, 2, {1, 0, 0}}}}, "the other rig links");
-  const auto [camera, point, pixel] = scene.observations[0];
+  const auto [camera, point, pixel, keypoint] = scene.observations[0];
   scene.points[point] = 2 * scene.cameras[camera].centre() - scene.points[point];
   expect_infeasible({{camera}, {point}}, "not in front of fixed camera");
 

@@ -213,7 +213,7 @@ TEST(Outliers, CostLittleMoreUnderBoxesAndRigs) {
 TEST(Outliers, AWrongControlPointGoes) {
   for (const std::vector<int>& fixed_cameras : {std::vector<int>{}, first_indices(8)}) {
     Scene scene = small_ring(0.3);
-    const auto [camera, point, pixel] = scene.observations.back();
+    const auto [camera, point, pixel, keypoint] = scene.observations.back();
     scene.points[point] = 3 * scene.cameras[camera].centre();
     for (const OutlierMethod method : kMethods) {
       const auto result = solve_known_rotations(

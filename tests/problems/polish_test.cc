@@ -45,7 +45,7 @@ TEST(Polish, StaysInANarrowDepthRange) {
   const auto result = solve_known_rotations(scene, {.max_depth_ratio = 1.2});
   expect_closed(result);
   std::vector<double> depths;
-  for (const auto& [camera, point, pixel] : scene.observations) {
+  for (const auto& [camera, point, pixel, keypoint] : scene.observations) {
     const Matrix34d& matrix = result.scene.cameras[camera].image_from_world;
     depths.push_back(matrix.row(2).head<3>().dot(result.scene.points[point]) + matrix(2, 3));
   }

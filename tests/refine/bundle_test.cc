@@ -4,8 +4,8 @@
 #include <Eigen/Cholesky>
 
 #include "base/random.h"
-#include "io/models/lens_layouts.h"
 #include "refine/bundle_system.h"
+#include "scene/intrinsics.h"
 #include "scene/rotation.h"
 
 namespace linf {
@@ -14,7 +14,7 @@ namespace {
 using Eigen::Vector3d;
 using Eigen::VectorXd;
 
-BundleLens bent_lens(const io::LensLayout& layout) {
+BundleLens bent_lens(const LensLayout& layout) {
   BundleLens made{io::spherical_lens(1000, 500), layout.terms};
   made.lens.projection = layout.projection;
   for (int i = 0; const Term term : layout.terms) {
@@ -27,7 +27,7 @@ BundleLens bent_lens(const io::LensLayout& layout) {
 TEST(Bundle, TheDerivativesOfEveryLensAreItsDifferences) {
   constexpr double kStep = 1e-6;
   for (const Format format : {Format::colmap_binary, Format::nvm}) {
-    for (const io::LensLayout& layout : io::lens_layouts(format)) {
+    for (const LensLayout& layout : lens_layouts(format)) {
       const BundleLens of = bent_lens(layout);
       for (const Vector3d& direction : {Vector3d(0.3, -0.5, 1.7), Vector3d(0, 0, 2)}) {
         std::vector<double> slopes(2 * (3 + of.terms.size()));
@@ -51,7 +51,7 @@ TEST(Bundle, TheDerivativesOfEveryLensAreItsDifferences) {
 
 /// Two frames of a rig with shared lenses, and two cameras with lenses of their own.
 Bundle small_bundle() {
-  const auto layouts = io::lens_layouts(Format::colmap_binary);
+  const auto layouts = lens_layouts(Format::colmap_binary);
   Random random(1);
   Bundle bundle{
       {bent_lens(layouts[2]), bent_lens(layouts[8]), bent_lens(layouts[3]), bent_lens(layouts[0])},

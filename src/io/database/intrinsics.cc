@@ -9,19 +9,11 @@
 #include "io/database/priors.h"
 #include "io/input_limits.h"
 #include "io/message.h"
-#include "io/models/lens_layouts.h"
 #include "linf/error.h"
 
 namespace linf {
 namespace io {
 namespace {
-
-/// -1 for a name that COLMAP does not have.
-int layout_named(std::string_view name) {
-  const auto layouts = lens_layouts(Format::colmap_binary);
-  const auto found = std::ranges::find(layouts, name, &LensLayout::name);
-  return found == layouts.end() ? -1 : static_cast<int>(found - layouts.begin());
-}
 
 template <typename Record>
 void require_ascending_ids(const std::vector<Record>& records, std::string_view what) {
@@ -63,36 +55,13 @@ void validate_pair(const Database& database, std::size_t index) {
 
 }  // namespace
 
-std::string defect_of(const Intrinsics& intrinsics) {
-  const int index = layout_named(intrinsics.model);
-  if (index < 0)
+std::string database_defect_of(const Intrinsics& intrinsics) {
+  if (layout_index(Format::colmap_binary, intrinsics.model) < 0)
     return fmt::format("{} is not a lens model of COLMAP's", excerpt(intrinsics.model));
-  const LensLayout& layout = lens_layouts(Format::colmap_binary)[index];
-  if (intrinsics.parameters.size() != layout.parameter_count()) {
-    return fmt::format("{} has the parameters {}, and not {}", layout.name, layout.parameters,
-                       counted(intrinsics.parameters.size(), "number"));
-  }
-  if (!std::ranges::all_of(intrinsics.parameters, [](double x) { return std::isfinite(x); })) {
-    return "a parameter is not finite";
-  }
-  const Lens lens = record_of(intrinsics).lens;
-  if (!(lens[Term::fx] > 0 && lens[Term::fy] > 0)) return "the focal length must be positive";
-  if (intrinsics.width <= 0 || intrinsics.height <= 0) return "the image size must be positive";
-  return {};
-}
-
-LensRecord record_of(const Intrinsics& intrinsics) {
-  const int layout = layout_named(intrinsics.model);
-  return {static_cast<std::uint32_t>(intrinsics.id),
-          lens_layouts(Format::colmap_binary)[layout].lens_from(intrinsics.parameters), layout,
-          static_cast<std::uint64_t>(intrinsics.width),
-          static_cast<std::uint64_t>(intrinsics.height)};
-}
-
-Intrinsics with_lens(Intrinsics intrinsics, const Lens& lens) {
-  const LensLayout& layout = lens_layouts(Format::colmap_binary)[layout_named(intrinsics.model)];
-  for (std::size_t i = 0; const Term term : layout.terms) intrinsics.parameters[i++] = lens[term];
-  return intrinsics;
+  std::string defect = defect_of(intrinsics);
+  if (defect.empty() && std::min(intrinsics.width, intrinsics.height) == 0)
+    defect = "the image size must be positive";
+  return defect;
 }
 
 }  // namespace io
@@ -101,7 +70,7 @@ void Database::validate() const {
   io::require_ascending_ids(intrinsics, "intrinsics");
   io::require_ascending_ids(images, "images");
   for (const Intrinsics& lens : intrinsics) {
-    const std::string defect = io::defect_of(lens);
+    const std::string defect = io::database_defect_of(lens);
     if (!defect.empty()) throw Error(fmt::format("the intrinsics with id {}: {}", lens.id, defect));
   }
   std::size_t keypoints = 0;

@@ -9,10 +9,12 @@
 
 #include "io/input_limits.h"
 #include "io/message.h"
-#include "io/models/model_source.h"
 #include "io/tables/position_table.h"
 #include "linf/error.h"
+#include "scene/format_extras.h"
 #include "scene/geography.h"
+#include "scene/pose.h"
+#include "scene/records.h"
 
 namespace linf::io {
 namespace {
@@ -68,7 +70,7 @@ std::int64_t read_pose_priors(const Sqlite& file, Database& database) {
                        column("position_covariance"), column("gravity")));
        row.next();) {
     const int image = find_id(database.images, row.integer(1, 0, kAnyId));
-    if (image < 0 || row.integer(2, -1, kAnyId) != Sensor::kCamera) continue;
+    if (image < 0 || row.integer(2, -1, kAnyId) != ColmapSensor::kCamera) continue;
     if (is_taken[image]) row.fail("its image has a prior already");
     is_taken[image] = true;
     // EXIF's orientation tag gives an axis exactly, and no measurement does.
@@ -110,7 +112,7 @@ void read_rigs(const Sqlite& file, Database& database) {
   };
   for (Statement row = Statement::select(file, "rigs", "rig_id, ref_sensor_id, ref_sensor_type");
        row.next();) {
-    if (row.integer(2, -1, kAnyId) != Sensor::kCamera) continue;
+    if (row.integer(2, -1, kAnyId) != ColmapSensor::kCamera) continue;
     database.rigs.push_back(
         {row.integer(0, 0, kMaxCount), {{.intrinsics = lens_at(row, 1), .is_known = true}}});
   }
@@ -118,7 +120,7 @@ void read_rigs(const Sqlite& file, Database& database) {
                                          "rig_id, sensor_id, sensor_type, sensor_from_rig");
        row.next();) {
     const int rig = find_id(database.rigs, row.integer(0, 0, kAnyId));
-    if (rig < 0 || row.integer(2, -1, kAnyId) != Sensor::kCamera) continue;
+    if (rig < 0 || row.integer(2, -1, kAnyId) != ColmapSensor::kCamera) continue;
     RigSensor& sensor =
         database.rigs[rig].sensors.emplace_back(RigSensor{.intrinsics = lens_at(row, 1)});
     const auto pose = optional_blob<Eigen::Matrix<double, 7, 1>>(row, 3);
@@ -135,7 +137,7 @@ void read_rigs(const Sqlite& file, Database& database) {
        row.next();) {
     const int frame = find_id(database.frames, row.integer(0, 0, kAnyId));
     const int image = find_id(database.images, row.integer(1, 0, kAnyId));
-    if (frame >= 0 && image >= 0 && row.integer(2, -1, kAnyId) == Sensor::kCamera)
+    if (frame >= 0 && image >= 0 && row.integer(2, -1, kAnyId) == ColmapSensor::kCamera)
       database.frames[frame].images.push_back(image);
   }
 }

@@ -12,7 +12,6 @@
 #include "io/database/sqlite.h"
 #include "io/input_limits.h"
 #include "io/message.h"
-#include "io/models/lens_layouts.h"
 
 namespace linf {
 namespace io {
@@ -76,7 +75,7 @@ class DatabaseReader {
                      static_cast<int>(row.integer(2, 1, kMaxCount)),
                      static_cast<int>(row.integer(3, 1, kMaxCount)),
                      row.array<double>(4, layout.parameter_count()), row.number(5) != 0});
-      if (const std::string defect = defect_of(camera); !defect.empty()) row.fail(defect);
+      if (const std::string defect = database_defect_of(camera); !defect.empty()) row.fail(defect);
     }
   }
 

@@ -41,8 +41,8 @@ CREATE TABLE frame_data (frame_id INTEGER NOT NULL, data_id INTEGER NOT NULL,
 void write_images(const Sqlite& file, const Database& database) {
   Statement cameras(file, "cameras", "INSERT INTO cameras VALUES (?, ?, ?, ?, ?, ?)");
   for (const Intrinsics& camera : database.intrinsics) {
-    cameras.run(camera.id, record_of(camera).layout, camera.width, camera.height, camera.parameters,
-                camera.has_focal_prior ? 1 : 0);
+    cameras.run(camera.id, layout_index(Format::colmap_binary, camera.model), camera.width,
+                camera.height, camera.parameters, camera.has_focal_prior ? 1 : 0);
   }
   Statement images(file, "images", "INSERT INTO images VALUES (?, ?, ?)");
   Statement keypoints(file, "keypoints", "INSERT INTO keypoints VALUES (?, ?, 2, ?)");

@@ -3,25 +3,25 @@
 
 #include <cmath>
 
+#include "base/groups.h"
 #include "base/os/file_system.h"
 #include "base/parallel.h"
 #include "io/message.h"
-#include "io/models/edits.h"
 #include "io/picture.h"
 #include "linf/error.h"
+#include "scene/format_extras.h"
+#include "scene/keypoints.h"
+#include "scene/model_checks.h"
 
 namespace linf {
 namespace io {
 namespace {
 
-using Colour = decltype(Point::colour);
-
 /// The images may be scaled copies of those that the keypoints came from.
-void sample_image(const ModelSource& source, const Image& image, std::span<const int> views,
+void sample_image(ImageSize record, const std::vector<Keypoint>& pixels, std::span<const int> views,
                   const std::filesystem::path& path, std::span<std::optional<Colour>> samples) {
   constexpr double kMostStretch = 0.01;
   const Picture picture = read_picture(path);
-  const LensRecord& record = source.lenses[image.lens];
   const Eigen::Array2d size(picture.width, picture.height);
   const Eigen::Array2d scale = size / Eigen::Array2d(record.width, record.height);
   if (!(std::abs(scale.x() / scale.y() - 1) <= kMostStretch)) {
@@ -29,7 +29,7 @@ void sample_image(const ModelSource& source, const Image& image, std::span<const
                            picture.height, record.width, record.height));
   }
   for (const int k : views) {
-    const Eigen::Array2d place = (source.views[k].pixel.array() * scale).floor();
+    const Eigen::Array2d place = (pixels[k].array() * scale).floor();
     if (!(place >= 0 && place < size).all()) continue;
     const auto pixel = static_cast<std::ptrdiff_t>(place.y() * size.x() + place.x());
     std::copy_n(&picture.pixels[3 * pixel], 3, samples[k].emplace().begin());
@@ -42,40 +42,44 @@ void sample_image(const ModelSource& source, const Image& image, std::span<const
 std::vector<std::string> colour_points(Model& model, const std::filesystem::path& folder,
                                        int threads) {
   Options{.threads = threads}.validate();
-  const ModelSource* const original = io::intact_source(model);
-  if (original == nullptr || !io::has_ids(original->format)) {
+  validate_structure(model);
+  bool has_sizes = true;
+  for (int i = 0; i < std::ssize(model.scene.cameras); ++i)
+    has_sizes = has_sizes && model.image_size(i).width > 0;
+  if (model.image_ids.empty() || model.image_names.empty() || !has_sizes) {
     throw Error("colours need a model that has its images' names and sizes, as COLMAP's has");
   }
   if (file_kind(folder) != FileKind::folder) {
     return {fmt::format("The points have no colours: {} is not a folder of images.",
                         printable(folder.string()))};
   }
-  const auto source = std::make_shared<ModelSource>(*original);
-  const Groups views(source->images.size(), source->views.size(),
-                     [&](std::size_t k) { return source->views[k].image; });
-  std::vector<std::optional<io::Colour>> samples(source->views.size());
-  std::vector<std::string> failures(source->images.size());
+  const std::vector<Observation>& observations = model.scene.observations;
+  const std::vector<Keypoint> pixels = raw_pixels(model);
+  const Groups views(model.scene.cameras.size(), observations.size(),
+                     [&](std::size_t k) { return observations[k].camera; });
+  std::vector<std::optional<Colour>> samples(observations.size());
+  std::vector<std::string> failures(views.size());
   with_threads(threads, [&] {
     parallel_for(failures.size(), [&](std::size_t i) {
-      const io::Image& image = source->images[i];
       try {
-        if (image.registered && !views[i].empty())
-          io::sample_image(*source, image, views[i], folder / image.name, samples);
+        if (!views[i].empty())
+          io::sample_image(model.image_size(static_cast<int>(i)), pixels, views[i],
+                           folder / model.image_names[i], samples);
       } catch (const Error& error) {
         failures[i] = error.what();
       }
     });
   });
-  std::vector<Eigen::Array4d> sums(source->points.size(), Eigen::Array4d::Zero());
+  std::vector<Eigen::Array4d> sums(model.scene.points.size(), Eigen::Array4d::Zero());
   for (std::size_t k = 0; k < samples.size(); ++k) {
     if (const auto& colour = samples[k])
-      sums[source->views[k].point] += Eigen::Array4d((*colour)[0], (*colour)[1], (*colour)[2], 1);
+      sums[observations[k].point] += Eigen::Array4d((*colour)[0], (*colour)[1], (*colour)[2], 1);
   }
+  model.colours.resize(sums.size(), kNoColour);
   for (std::size_t i = 0; i < sums.size(); ++i) {
     for (int j = 0; j < 3 && sums[i][3] > 0; ++j)
-      source->points[i].colour[j] = static_cast<std::uint8_t>(std::lround(sums[i][j] / sums[i][3]));
+      model.colours[i][j] = static_cast<std::uint8_t>(std::lround(sums[i][j] / sums[i][3]));
   }
-  model.source = source;
   std::erase(failures, "");
   if (failures.empty()) return {};
   return {fmt::format("{} gave no colours. The first is {}.", io::counted(failures.size(), "image"),

@@ -1,14 +1,16 @@
-// Fitting what was read in one format to another, and saying what that costs.
+// Fitting a model to a format, and saying what that costs.
 #pragma once
 
-#include "io/models/model_source.h"
+#include "io/models/raw_model.h"
 
 namespace linf::io {
 
 /// Adds a note that lists what the model has and `target` has no place for.
 void note_losses(const Model& model, Format target, Notes& notes);
 
-/// Makes the source follow the rules of `target`, so that its writer only has to print.
-void convert(ModelSource& source, Format target, const std::filesystem::path& path, Notes& notes);
+/// The model by the rules of `target`, so that its writer only has to print. The formats of cameras
+/// alone get COLMAP's rules.
+RawModel convert(const Model& model, const std::vector<bool>& removed, Format target,
+                 const std::filesystem::path& path, Notes& notes);
 
 }  // namespace linf::io

@@ -3,18 +3,17 @@
 
 #include <cstddef>
 
-#include "io/models/model_source.h"
+#include "io/models/raw_model.h"
 #include "io/text_writer.h"
 #include "io/tokenizer.h"
 
 namespace linf::io {
 
-/// Appends `count` points, whose views count images from `first_image`.
-void read_feature_tracks(Tokenizer& in, std::size_t count, std::size_t first_image,
-                         ModelSource& source);
+/// Appends `count` points, whose observations count images from `first_image`.
+void read_feature_tracks(Tokenizer& in, std::size_t count, std::size_t first_image, RawModel& raw);
 
-/// Writes the points from `first` up to `last`.
-void write_feature_tracks(TextWriter& out, const ModelSource& source, const Groups& tracks,
-                          std::size_t first, std::size_t last, std::size_t first_image);
+/// Writes the points from `first` up to `last`. `numbers` has each image's number in the file.
+void write_feature_tracks(TextWriter& out, const RawModel& raw, const Groups& tracks,
+                          std::size_t first, std::size_t last, const std::vector<int>& numbers);
 
 }  // namespace linf::io

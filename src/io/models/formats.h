@@ -1,4 +1,4 @@
-// One reader and one writer per format. A writer is given a source that already follows its rules.
+// One reader and one writer per format. A writer is given a model that already follows its rules.
 #pragma once
 
 #include <filesystem>
@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "io/input_file.h"
-#include "io/models/model_source.h"
+#include "io/models/raw_model.h"
 #include "io/tokenizer.h"
 
 namespace linf::io {
@@ -39,7 +39,7 @@ Model read_pmat(const InputFile& file);
 std::string pmat_text(const Scene& scene, const std::vector<bool>& removed);
 
 Model read_bal(const InputFile& file, const ReadOptions& options);
-std::string bal_text(const ModelSource& source);
+std::string bal_text(const RawModel& raw);
 
 /// The set of which a folder holds at least `needed` of the three main files. The binary one comes
 /// first, as in COLMAP.
@@ -47,18 +47,18 @@ std::optional<Format> colmap_format_in(const std::filesystem::path& folder, int 
 /// Which set a file belongs to, by its name.
 std::optional<Format> colmap_format_of(const std::filesystem::path& file);
 Model read_colmap(const std::filesystem::path& folder, Format format, const ReadOptions& options);
-ModelFiles colmap_files(ModelSource source, Notes& notes);
+ModelFiles colmap_files(RawModel raw, Notes& notes);
 
 Model read_bundler(const InputFile& file, const ReadOptions& options);
 /// Where a file's list of images is looked for, in order.
 std::vector<std::filesystem::path> bundler_lists_of(const std::filesystem::path& path);
-ModelFiles bundler_files(const std::filesystem::path& path, const ModelSource& source);
+ModelFiles bundler_files(const std::filesystem::path& path, const RawModel& raw);
 
 Model read_nvm(const InputFile& file, const ReadOptions& options);
-std::string nvm_text(const ModelSource& source);
+std::string nvm_text(const RawModel& raw, Notes& notes);
 
 Model read_openmvg(const InputFile& file, const ReadOptions& options);
-std::string openmvg_text(const ModelSource& source, Notes& notes);
+std::string openmvg_text(const RawModel& raw, Notes& notes);
 
 inline constexpr const char* kOpenSfmFile = "reconstruction.json";
 inline constexpr const char* kOpenSfmTracks = "tracks.csv";
@@ -69,12 +69,12 @@ inline bool is_opensfm(std::string_view text) {
 Model read_opensfm(const InputFile& file, const ReadOptions& options);
 /// The file that its tracks are read from.
 std::filesystem::path opensfm_tracks_of(const std::filesystem::path& path);
-ModelFiles opensfm_files(const std::filesystem::path& path, const ModelSource& source,
+ModelFiles opensfm_files(const std::filesystem::path& path, const RawModel& raw,
                          const std::optional<GeographicPosition>& origin);
 
-/// From a source that follows COLMAP's rules.
-std::string nerf_text(const ModelSource& source, const std::filesystem::path& path);
-std::string tum_text(const ModelSource& source, Notes& notes);
+/// From a model that follows COLMAP's rules.
+std::string nerf_text(const RawModel& raw, const std::filesystem::path& path);
+std::string tum_text(const RawModel& raw, Notes& notes);
 
 /// Whichever format it has.
 Model read_model_file(const InputFile& file, const ReadOptions& options);

@@ -32,40 +32,40 @@ ImageSize size_at_hand(const std::string& name, const fs::path& path, const Read
 // Whether most views put the principal point at `centre`, each to within its `radius`. While that
 // point is unset, a view's residual is minus it.
 template <typename Radius>
-bool most_agree_with(const Pixel& centre, const ModelSource& source, std::span<const int> views,
-                     const Radius& radius) {
+bool most_agree_with(const Keypoint& centre, const RawModel& raw, const std::vector<Lens>& lenses,
+                     std::span<const int> views, const Radius& radius) {
   const auto agrees = [&](int k) {
-    const auto residual = raw_residual(source, source.views[k]);
-    return residual && (*residual + centre).norm() <= radius(source.views[k]);
+    const auto residual = raw.residual(raw.scene.observations[k], lenses);
+    return residual && (*residual + centre).norm() <= radius(raw.scene.observations[k]);
   };
   return 2 * std::ranges::count_if(views, agrees) >= std::ssize(views);
 }
 
 // Measured from the principal point, many coordinates are negative. If hardly any is, the file is
 // taken as centred only where its own cameras and points say so.
-bool looks_uncentred(const ModelSource& source, double y_sign) {
-  const std::size_t negative = std::ranges::count_if(source.views, [&](const View& view) {
-    return view.pixel.x() < 0 || y_sign * view.pixel.y() < 0;
-  });
-  if (100 * negative > source.views.size()) return false;
-  return !most_agree_with(Pixel::Zero(), source, first_indices(source.views.size()),
-                          [](const View& view) { return 0.1 * view.pixel.norm(); });
+bool looks_uncentred(const RawModel& raw, double y_sign) {
+  const std::size_t negative = std::ranges::count_if(
+      raw.scene.observations,
+      [&](const Observation& seen) { return seen.pixel.x() < 0 || y_sign * seen.pixel.y() < 0; });
+  if (100 * negative > raw.scene.observations.size()) return false;
+  return !most_agree_with(Keypoint::Zero(), raw, raw.lenses(),
+                          first_indices(raw.scene.observations.size()),
+                          [](const Observation& seen) { return 0.1 * seen.pixel.norm(); });
 }
 
 // Returns whether the views are measured from the top-left corner. OpenMVG's Bundler files are, and
 // unlike Bundler's own they have y down.
-bool settle_origin(ModelSource& source, const ReadOptions& options, Notes& warnings) {
+bool detect_corner_origin(RawModel& raw, const ReadOptions& options) {
   const auto& given = options.principal_point;
   if (given && given->isZero(0) && !options.principal_points) return false;
-  if (source.format == Format::bundler && looks_uncentred(source, -1)) {
-    for (View& view : source.views) view.pixel.y() *= -1;
-    source.extras.y_is_down = true;
+  if (raw.format == Format::bundler && looks_uncentred(raw, -1)) {
+    for (Observation& seen : raw.scene.observations) seen.pixel.y() *= -1;
     return true;
   }
-  if (source.format != Format::bal && looks_uncentred(source, 1)) return true;
+  if (raw.format != Format::bal && looks_uncentred(raw, 1)) return true;
   if (!given && !options.principal_points) return false;
-  const bool used = source.format == Format::nvm;
-  warnings.push_back(
+  const bool used = raw.format == Format::nvm;
+  raw.warnings.push_back(
       fmt::format("The measurements already look centred; the given principal point is {}.",
                   used ? "used all the same" : "ignored"));
   return used;
@@ -73,38 +73,39 @@ bool settle_origin(ModelSource& source, const ReadOptions& options, Notes& warni
 
 // The views of one image, as evidence of its shape. A `half` is half of a width and a height.
 struct ImageViews {
-  const ModelSource& source;
+  const RawModel& raw;
+  const std::vector<Lens>& lenses;
   std::span<const int> views;
   bool from_corner;
 
-  [[nodiscard]] bool fit_in(const Pixel& half) const {
+  [[nodiscard]] bool fit_in(const Keypoint& half) const {
     return std::ranges::all_of(views, [&](int k) {
-      const Pixel centred = source.views[k].pixel - (from_corner ? half : Pixel::Zero());
+      const Keypoint centred =
+          raw.scene.observations[k].pixel - (from_corner ? half : Keypoint::Zero());
       return (centred.array().abs() <= (1 + 2 * kOffCentre) * half.array()).all();
     });
   }
 
   // Whether the image is in portrait where `half` is in landscape, or the reverse.
-  [[nodiscard]] bool are_turned(const Pixel& half) const {
-    const Pixel turned = half.reverse();
-    const auto radius = [&](const View& /*view*/) { return (half - turned).norm() / 4; };
-    if (half == turned || (from_corner && most_agree_with(half, source, views, radius)))
+  [[nodiscard]] bool are_turned(const Keypoint& half) const {
+    const Keypoint turned = half.reverse();
+    const auto radius = [&](const Observation& /*seen*/) { return (half - turned).norm() / 4; };
+    if (half == turned || (from_corner && most_agree_with(half, raw, lenses, views, radius)))
       return false;
-    if (from_corner && most_agree_with(turned, source, views, radius)) return true;
+    if (from_corner && most_agree_with(turned, raw, lenses, views, radius)) return true;
     return !fit_in(half) && fit_in(turned);
   }
 };
 
-std::vector<std::optional<Pixel>> listed_principal_points(const ModelSource& source,
-                                                          const std::optional<fs::path>& path,
-                                                          Notes& warnings) {
-  std::vector<std::optional<Pixel>> points(source.images.size());
+std::vector<std::optional<Keypoint>> listed_principal_points(const RawModel& raw,
+                                                             const std::optional<fs::path>& path,
+                                                             Notes& warnings) {
+  std::vector<std::optional<Keypoint>> points(raw.image_count());
   if (!path) return points;
-  std::vector<std::string> names;
-  for (const Image& image : source.images) names.push_back(image.name);
-  ImageKeys keys(names);
+  ImageKeys keys(raw.image_names);
   for (Table table(*path, {"cx cy"}, keys.is_name()); table.next();) {
-    if (const int i = keys.take(table.row()); i >= 0) points[i] = Pixel(table.row().values.data());
+    if (const int i = keys.take(table.row()); i >= 0)
+      points[i] = Keypoint(table.row().values.data());
   }
   keys.finish(*path, warnings);
   return points;
@@ -118,35 +119,35 @@ ImageSize find_image_size(const std::string& name, const fs::path& path,
   return size.width > 0 ? size : options.image_size.value_or(ImageSize());
 }
 
-void supply_image_geometry(ModelSource& source, const fs::path& path, const ReadOptions& options,
-                           Notes& warnings) {
-  const bool from_corner = settle_origin(source, options, warnings);
-  const auto listed_points = listed_principal_points(source, options.principal_points, warnings);
-  const Groups views(source.images.size(), source.views.size(),
-                     [&](std::size_t k) { return source.views[k].image; });
+void supply_image_geometry(RawModel& raw, const fs::path& path, const ReadOptions& options) {
+  Notes& warnings = raw.warnings;
+  const bool from_corner = raw.file.is_from_corner = detect_corner_origin(raw, options);
+  const std::vector<Lens> lenses = raw.lenses();
+  const auto listed_points = listed_principal_points(raw, options.principal_points, warnings);
+  const Groups views(raw.image_count(), raw.scene.observations.size(),
+                     [&](std::size_t k) { return raw.scene.observations[k].camera; });
   std::vector<std::string> turned;
   std::vector<std::string> too_small;
   std::size_t assumed = 0;
-  for (std::size_t i = 0; i < source.images.size(); ++i) {
-    const Image& image = source.images[i];
-    if (!image.registered) continue;
-    const ImageViews own{source, views[i], from_corner};
-    const auto upright = [&](const Pixel& half) -> Pixel {
+  for (std::size_t i = 0; i < raw.image_count(); ++i) {
+    if (!raw.is_registered(i)) continue;
+    const ImageViews own{raw, lenses, views[i], from_corner};
+    const auto upright = [&](const Keypoint& half) -> Keypoint {
       if (!own.are_turned(half)) return half;
-      if (turned.empty() || turned.back() != image.label()) turned.push_back(image.label());
+      if (turned.empty() || turned.back() != raw.label(i)) turned.push_back(raw.label(i));
       return half.reverse();
     };
-    const ImageSize size = find_image_size(image.name, path, options);
-    Pixel half = upright(Pixel(size.width, size.height) / 2);
+    const ImageSize size = find_image_size(raw.image_names[i], path, options);
+    Keypoint half = upright(Keypoint(size.width, size.height) / 2);
     if (size.width > 0 && !own.fit_in(half)) {
-      too_small.push_back(image.label());
+      too_small.push_back(raw.label(i));
       half.setZero();
     }
-    LensRecord& record = source.lenses[image.lens];
-    record.width = static_cast<std::uint64_t>(2 * half.x());
-    record.height = static_cast<std::uint64_t>(2 * half.y());
+    Intrinsics& record = raw.intrinsics[i];
+    record.width = static_cast<int>(2 * half.x());
+    record.height = static_cast<int>(2 * half.y());
     if (!from_corner) continue;
-    std::optional<Pixel> centre = listed_points[i];
+    std::optional<Keypoint> centre = listed_points[i];
     if (!centre && options.principal_point) centre = upright(*options.principal_point);
     if (!centre && record.width == 0 && !own.views.empty()) {
       fail(path,
@@ -155,11 +156,13 @@ void supply_image_geometry(ModelSource& source, const fs::path& path, const Read
                "them, and the format does not store the principal point of image {}{}. Give it "
                "with --principal-point (ReadOptions::principal_point) or --principal-points, or "
                "the size with --image-size or --images; 0,0 if they are centred after all",
-               excerpt(image.label()), size.width > 0 ? ", whose size is too small for them" : ""));
+               excerpt(raw.label(i)), size.width > 0 ? ", whose size is too small for them" : ""));
     }
     assumed += !centre && record.width > 0 ? 1 : 0;
-    record.lens.set(Term::cx, centre.value_or(half).x());
-    record.lens.set(Term::cy, centre.value_or(half).y());
+    Lens lens = lenses[i];
+    lens.set(Term::cx, centre.value_or(half).x());
+    lens.set(Term::cy, centre.value_or(half).y());
+    record = with_lens(record, lens);
   }
   if (assumed > 0) {
     warnings.push_back(

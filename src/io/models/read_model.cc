@@ -32,7 +32,7 @@ Model with_options(Model model, const fs::path& path, const ReadOptions& options
     const Eigen::Matrix3d calibration = calibration_of(camera);
     camera.image_from_world = camera_matrix(
         calibration,
-        pose_of(camera, calibration).mended(options.camera_axes, options.transpose_rotations));
+        mended(pose_of(camera, calibration), options.camera_axes, options.transpose_rotations));
   }
   return model;
 }
@@ -147,14 +147,16 @@ void warn_of_unused_options(const ReadOptions& options, Model& model) {
     if (applies) model.warnings.emplace_back(text);
   };
   const bool stores_sizes = has_ids(model.format);
-  warn((options.principal_point || options.principal_points) && (stores_sizes || !model.source),
+  warn((options.principal_point || options.principal_points) && (stores_sizes || !model.extras),
        "The principal point is ignored: only NVM and Bundler files can need one.");
   warn(options.image_list && model.format != Format::bundler,
        "The image list is ignored: only a Bundler file needs one.");
   warn(stores_sizes && (options.image_size || options.image_folder),
        "The image sizes are those that the model stores.");
   warn(!stores_sizes && options.image_folder &&
-           std::ranges::count(model.image_sizes, 0, &ImageSize::width) > 0,
+           std::ranges::count(model.image_sizes, 0, &ImageSize::width) +
+                   std::ranges::count(model.intrinsics, 0, &Intrinsics::width) >
+               0,
        "Not every image was found in the folder of images as a JPEG, PNG, PGM or PPM file.");
 }
 

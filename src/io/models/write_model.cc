@@ -6,12 +6,12 @@
 #include "io/compression.h"
 #include "io/message.h"
 #include "io/models/conversion.h"
-#include "io/models/edits.h"
 #include "io/models/formats.h"
 #include "io/models/origin_file.h"
 #include "io/tokenizer.h"
 #include "linf/error.h"
 #include "scene/geography.h"
+#include "scene/model_checks.h"
 
 namespace linf {
 namespace io {
@@ -51,7 +51,8 @@ ModelFiles encode_as(const fs::path& path, const Model& model, Format target,
                      const WriteOptions& options, Notes& notes) {
   if (target == vgg)
     fail(path, "VGG folders are read but not written; a .pmat file holds the same");
-  const std::vector<bool> removed = removal_flags(model.scene, options.removed);
+  const std::vector<bool> removed =
+      flags_at(options.removed, model.scene.observations.size(), "removed", "observation");
   note_losses(model, target, notes);
   if (target == ply) return {ply_text(model)};
   if (target == pmat) {
@@ -61,30 +62,24 @@ ModelFiles encode_as(const fs::path& path, const Model& model, Format target,
     }
     return {pmat_text(model.scene, removed)};
   }
-  ModelSource source = edited_source(model, removed, target, path);
-  convert(source, target == nerf || target == tum ? colmap_binary : target, path, notes);
+  RawModel raw = convert(model, removed, target, path, notes);
   // Companions go beside the file that a link leads to.
   const fs::path file = link_target(path);
-  if (target == nerf) return {nerf_text(source, path)};
-  if (target == tum) return {tum_text(source, notes)};
-  if (target == opensfm) return opensfm_files(file, source, model.origin);
-  if (target == bal) return {bal_text(source)};
-  if (target == nvm) return {nvm_text(source)};
-  if (target == openmvg) return {openmvg_text(source, notes)};
-  if (target == bundler) return bundler_files(file, source);
-  return colmap_files(std::move(source), notes);
+  if (target == nerf) return {nerf_text(raw, path)};
+  if (target == tum) return {tum_text(raw, notes)};
+  if (target == opensfm) return opensfm_files(file, raw, model.origin);
+  if (target == bal) return {bal_text(raw)};
+  if (target == nvm) return {nvm_text(raw, notes)};
+  if (target == openmvg) return {openmvg_text(raw, notes)};
+  if (target == bundler) return bundler_files(file, raw);
+  return colmap_files(std::move(raw), notes);
 }
 
 }  // namespace
 
 ModelFiles encode_model(const fs::path& path, const Model& model, const WriteOptions& options,
                         Notes& notes) {
-  model.scene.validate();
-  if (!model.image_names.empty() && model.image_names.size() != model.scene.cameras.size()) {
-    throw Error(fmt::format("the model has {} for {}",
-                            counted(model.image_names.size(), "image name"),
-                            counted(model.scene.cameras.size(), "camera")));
-  }
+  validate_structure(model);
   const Format target = options.format ? *options.format : output_format(path, model, notes);
   if (const std::string defect = model.origin ? linf::defect_of(*model.origin) : "";
       !defect.empty())

@@ -1,12 +1,8 @@
 // The poses and positions that a reconstruction may be given.
 #include <fmt/format.h>
 
-#include <utility>
-
 #include "io/database/intrinsics.h"
 #include "io/message.h"
-#include "io/models/conversion.h"
-#include "io/models/lens_layouts.h"
 #include "io/poses/pose_file.h"
 #include "io/tables/position_table.h"
 
@@ -22,8 +18,7 @@ ImageKeys keys_of(const Database& database) {
 /// A COLMAP model's lenses belong with its poses. Another format's may be only near, and so replace
 /// nothing but a guess.
 void adopt_lenses(const Database& database, const FoundPoses& found, KnownPoses& known) {
-  const auto layouts = lens_layouts(Format::colmap_binary);
-  std::vector<std::vector<const LensRecord*>> offered(database.intrinsics.size());
+  std::vector<std::vector<const Intrinsics*>> offered(database.intrinsics.size());
   for (std::size_t image = 0; image < found.lenses.size(); ++image) {
     if (const auto& record = found.lenses[image])
       offered[database.images[image].intrinsics].push_back(&*record);
@@ -31,23 +26,20 @@ void adopt_lenses(const Database& database, const FoundPoses& found, KnownPoses&
   for (std::size_t i = 0; i < offered.size(); ++i) {
     Intrinsics& own = known.intrinsics[i];
     if (offered[i].empty() || (own.has_focal_prior && !found.is_colmap)) continue;
-    const LensRecord& first = *offered[i].front();
-    const auto layout =
-        found.is_colmap
-            ? layouts.begin() + first.layout
-            : std::ranges::find_if(layouts, [&](auto& one) { return one.holds(first.lens); });
+    const Intrinsics& first = *offered[i].front();
+    const Lens lens = lens_of(first);
+    const LensLayout* const layout =
+        found.is_colmap ? &layout_of(first) : oldest_layout(Format::colmap_binary, lens);
     const bool suits =
-        std::ranges::all_of(offered[i], [&](auto* record) { return record->lens == first.lens; }) &&
-        std::cmp_equal(first.width, own.width) && std::cmp_equal(first.height, own.height) &&
-        layout != layouts.end();
+        std::ranges::all_of(offered[i], [&](auto* other) { return lens_of(*other) == lens; }) &&
+        first.width == own.width && first.height == own.height && layout != nullptr;
     if (!suits) {
       known.warnings.push_back(fmt::format(
           "Camera {} keeps the database's lens: the poses give it another size, or several lenses.",
           own.id));
     } else if (!layout->terms.empty()) {
-      own = with_lens({own.id, std::string(layout->name), own.width, own.height,
-                       std::vector<double>(layout->terms.size()), true},
-                      first.lens);
+      own = with_lens(own, *layout, lens);
+      own.has_focal_prior = true;
     }
   }
 }

@@ -154,7 +154,7 @@ std::vector<int> rows_of_images(const std::vector<Row>& rows, ImageKeys& keys,
 
 Pose mended_as_told(const Pose& pose, const RotationOptions& options) {
   const bool is_right = options.camera_axes == CameraAxes::opencv && !options.transpose_rotations;
-  return is_right ? pose : pose.mended(options.camera_axes, options.transpose_rotations);
+  return is_right ? pose : mended(pose, options.camera_axes, options.transpose_rotations);
 }
 
 ImagePoses read_pose_table(InputFile file, ImageKeys& keys, const RotationOptions& options,
@@ -195,17 +195,16 @@ ImagePoses read_pose_table(InputFile file, ImageKeys& keys, const RotationOption
 FoundPoses poses_of_model(const Model& model, const std::filesystem::path& path, ImageKeys& keys,
                           Notes& warnings) {
   FoundPoses found{ImagePoses(keys.keys().size()),
-                   std::vector<std::optional<LensRecord>>(keys.keys().size()),
+                   std::vector<std::optional<Intrinsics>>(keys.keys().size()),
                    is_colmap(model.format)};
-  if (!model.source || model.image_names.empty())
+  if (model.intrinsics.empty() || model.image_names.empty())
     fail(path, "the model has no names to find its images by");
-  for (const Image& image : model.source->images) {
+  for (int i = 0; i < std::ssize(model.image_names); ++i) {
     const int index =
-        image.registered ? keys.take(image.name, [&](std::string_view cause) { fail(path, cause); })
-                         : -1;
+        keys.take(model.image_names[i], [&](std::string_view cause) { fail(path, cause); });
     if (index < 0) continue;
-    found.poses[index] = image.pose;
-    if (has_ids(model.format)) found.lenses[index] = model.source->lenses[image.lens];
+    found.poses[index] = model.pose(i);
+    if (has_ids(model.format)) found.lenses[index] = model.intrinsics[model.image_intrinsics[i]];
   }
   keys.finish(path, warnings);
   return found;

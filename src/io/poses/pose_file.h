@@ -3,7 +3,7 @@
 // from camera) and hloc ("name qw qx qy qz tx ty tz", camera from world).
 #pragma once
 
-#include "io/models/model_source.h"
+#include "io/models/raw_model.h"
 #include "io/tables/image_keys.h"
 #include "linf/tables.h"
 
@@ -15,7 +15,7 @@ using ImagePoses = std::vector<std::optional<Pose>>;
 struct FoundPoses {
   ImagePoses poses;
   /// One for each image, if the poses came from a model.
-  std::vector<std::optional<LensRecord>> lenses;
+  std::vector<std::optional<Intrinsics>> lenses;
   bool is_colmap = false;
 };
 

@@ -2,12 +2,12 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <map>
 
+#include "base/indices.h"
 #include "base/names.h"
 #include "io/message.h"
-#include "io/models/edits.h"
 #include "io/poses/pose_file.h"
+#include "scene/rigs.h"
 
 namespace linf {
 namespace io {
@@ -24,12 +24,9 @@ constexpr Names<RotationConvention, 6> kConventions{
 // K, from the file's lens where there is one: that of a rounded matrix is slightly skewed.
 std::vector<Matrix3d> calibrations(const Model& model) {
   std::vector<Matrix3d> all;
-  for (const Camera& camera : model.scene.cameras) all.push_back(calibration_of(camera));
-  const ModelSource* const source = intact_source(model);
-  for (std::size_t i = 0; source != nullptr && i < source->images.size(); ++i) {
-    const Image& image = source->images[i];
-    if (image.registered) all[image.camera] = source->lens_of(image).calibration();
-  }
+  for (int i = 0; const Camera& camera : model.scene.cameras)
+    all.push_back(model.intrinsics.empty() ? calibration_of(camera)
+                                           : image_lens(model, i++).calibration());
   return all;
 }
 
@@ -40,32 +37,21 @@ bool has_centres(const Scene& scene) {
   });
 }
 
-// Where a reference camera is left out, the first other camera of its frame takes its place.
-void unlink_cameras(const std::vector<bool>& left_out, std::vector<RigLink>& links) {
-  const auto is_out = [&](int camera) {
-    return static_cast<std::size_t>(camera) < left_out.size() && left_out[camera];
-  };
-  std::erase_if(links, [&](const RigLink& link) { return is_out(link.camera); });
-  std::map<int, RigLink> successors;
-  for (RigLink& link : links) {
-    if (!is_out(link.reference)) continue;
-    const RigLink& successor = successors.emplace(link.reference, link).first->second;
-    link = {link.camera, successor.camera, link.offset - successor.offset};
-  }
-  std::erase_if(links, [](const RigLink& link) { return link.camera == link.reference; });
-}
-
 void leave_out(const std::vector<bool>& left_out, const ImageKeys& keys,
                const std::filesystem::path& path, Model& model) {
   std::vector<std::string> names;
+  std::vector<int> linked = first_indices(left_out.size());
   for (std::size_t i = 0; i < left_out.size(); ++i) {
     if (!left_out[i]) continue;
     names.push_back(keys.keys()[i]);
+    linked[i] = -1;
     model.scene.cameras[i].set_centre(Vector3d::Constant(NAN));
   }
   if (names.empty()) return;
-  remove_observations_of(left_out, model);
-  unlink_cameras(left_out, model.rig_links);
+  std::vector<int> observations = first_indices(model.scene.observations.size());
+  std::erase_if(observations, [&](int k) { return !left_out[model.scene.observations[k].camera]; });
+  model.remove_observations(observations);
+  renumber_links(linked, model.rig_links);
   note_images("For want of a rotation in " + printable(path.string()) + ", the scene leaves out",
               names, model.warnings);
 }
@@ -97,10 +83,7 @@ void rotate_cameras(const std::filesystem::path& path, const RotationOptions& op
   model.scene.cameras = std::move(cameras);
   model.warnings = std::move(warnings);
   leave_out(left_out, keys, path, model);
-  for (RigLink& link : model.rig_links) {
-    if (link.reference >= 0 && link.reference < std::ssize(turns))
-      link.offset = turns[link.reference] * link.offset;
-  }
+  for (RigLink& link : model.rig_links) link.offset = turns[link.reference] * link.offset;
 }
 
 }  // namespace
@@ -115,7 +98,7 @@ RotationConvention parse_rotation_convention(std::string_view name) {
 
 void replace_rotations(const std::filesystem::path& path, Model& model,
                        const RotationOptions& options) {
-  model.scene.validate();
+  model.validate();
   io::with_file_errors(path, [&] { io::rotate_cameras(path, options, model); });
 }
 

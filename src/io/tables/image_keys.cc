@@ -3,8 +3,9 @@
 #include <fmt/format.h>
 
 #include "io/message.h"
-#include "io/models/edits.h"
 #include "linf/error.h"
+#include "scene/format_extras.h"
+#include "scene/model_checks.h"
 
 namespace linf::io {
 namespace {
@@ -56,15 +57,14 @@ ImageKeys::ImageKeys(const Database& database) : ImageKeys(names_in(database)) {
 
 ImageKeys::ImageKeys(const Model& model)
     : named_(!model.image_names.empty()), keys_(model.image_names) {
-  const std::size_t cameras = model.scene.cameras.size();
-  if (named_ && keys_.size() != cameras)
-    throw Error("the model must have one image name for each camera, or none");
-  for (std::size_t i = keys_.size(); i < cameras; ++i) keys_.push_back(std::to_string(i));
-  const ModelSource* const source = named_ ? nullptr : intact_source(model);
-  for (std::size_t i = 0; source != nullptr && i < source->images.size(); ++i) {
-    const int camera = source->images[i].camera;
-    if (camera >= 0) keys_[camera] = std::to_string(i);
-    if (camera < 0) exact_.emplace(std::to_string(i), kAbsentImage);
+  validate_structure(model);
+  for (std::size_t i = keys_.size(); i < model.scene.cameras.size(); ++i)
+    keys_.push_back(std::to_string(i));
+  const std::vector<int> cameras = named_ ? std::vector<int>() : find_images(model);
+  for (std::size_t i = 0; i < cameras.size(); ++i) {
+    const std::string number = std::to_string(model.extras->images[i].position);
+    if (cameras[i] >= 0) keys_[cameras[i]] = number;
+    if (cameras[i] < 0) exact_.emplace(number, kAbsentImage);
   }
   index_keys();
 }

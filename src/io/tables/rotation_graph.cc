@@ -7,12 +7,12 @@
 #include <map>
 
 #include "io/message.h"
-#include "io/pose.h"
 #include "io/tables/table.h"
 #include "io/text_writer.h"
 #include "linf/error.h"
 #include "linf/outputs.h"
 #include "linf/rotations.h"
+#include "scene/pose.h"
 
 namespace linf {
 namespace io {
@@ -182,7 +182,7 @@ void Outputs::add_rotations(const std::filesystem::path& path, const RotationGra
   io::TextWriter out;
   for (int camera = 0; camera < graph.cameras; ++camera) {
     if (result.parts[camera] < 0) continue;
-    io::Pose pose;
+    Pose pose;
     pose.set_rotation(result.rotations[camera]);
     out.line(graph.ids.empty() ? camera : graph.ids[camera], pose.quaternion());
   }

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "io/message.h"
-#include "io/pose.h"
+#include "scene/pose.h"
 
 namespace linf::io {
 namespace {

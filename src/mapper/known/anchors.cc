@@ -33,7 +33,7 @@ void add_known_poses(const Database& database, const ReconstructOptions& options
     const std::string name = printable(database.images[image].name);
     if (!std::isnormal(quaternion.norm()))
       throw Error(fmt::format("the quaternion of {} is no rotation", name));
-    io::Pose& pose = anchors.of_image[image].pose.emplace();
+    Pose& pose = anchors.of_image[image].pose.emplace();
     pose.set_quaternion(quaternion);
     pose.set_translation(translation);
     if (pose.is_placed()) centres.push_back(pose.centre());

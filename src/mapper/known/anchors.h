@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "io/pose.h"
 #include "linf/reconstruct.h"
+#include "scene/pose.h"
 
 namespace linf {
 
@@ -19,7 +19,7 @@ struct Anchors {
 
   /// Of one image.
   struct Known {
-    std::optional<io::Pose> pose;
+    std::optional<Pose> pose;
     std::optional<Fix> fix;
     std::optional<Eigen::Vector3d> down;
   };

@@ -23,9 +23,9 @@ struct Convention {
   bool has_centre;
   const char* advice;
 
-  [[nodiscard]] io::Pose operator()(io::Pose pose) const {
+  [[nodiscard]] Pose operator()(Pose pose) const {
     if (has_centre) pose.set_centre(Eigen::Vector3d(pose.translation()));
-    return pose.mended(axes, is_inverse);
+    return mended(pose, axes, is_inverse);
   }
 };
 
@@ -61,10 +61,9 @@ Misfit misfit_under(const Convention& convention, const Anchors& anchors, const 
                     std::span<const PairPose> poses) {
   std::vector<Misfit> each(pairs.size(), {std::nan(""), std::nan("")});
   for (const PairPose& pose : poses) {
-    const io::Pose first =
-        convention(anchors.of_image[pairs[pose.pair]->first].pose.value_or(io::Pose()));
-    const io::Pose second =
-        convention(anchors.of_image[pairs[pose.pair]->second].pose.value_or(io::Pose()));
+    const Pose first = convention(anchors.of_image[pairs[pose.pair]->first].pose.value_or(Pose()));
+    const Pose second =
+        convention(anchors.of_image[pairs[pose.pair]->second].pose.value_or(Pose()));
     const Eigen::Vector3d baseline = second.rotation() * (first.centre() - second.centre());
     Misfit& own = each[pose.pair];
     own.rotation =

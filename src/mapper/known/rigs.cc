@@ -4,15 +4,16 @@
 #include <map>
 
 #include "base/quantile.h"
-#include "io/models/rigs.h"
+#include "scene/pose.h"
+#include "scene/records.h"
 
 namespace linf {
 namespace {
 
 using Mounts = std::vector<std::optional<RigMount>>;
 
-io::Pose sensor_pose(const RigSensor& sensor) {
-  io::Pose pose;
+Pose sensor_pose(const RigSensor& sensor) {
+  Pose pose;
   pose.set_quaternion(sensor.quaternion);
   pose.set_translation(sensor.translation);
   return pose;
@@ -174,51 +175,39 @@ bool complete_frames(const Database& database, const Pairs& pairs, Draft& draft)
   return draft.images.size() > before;
 }
 
-void add_rigs(const Database& database, const Draft& draft, ModelSource& source) {
+void add_rigs(const Database& database, const Draft& draft, Model& model) {
   const Bundle& bundle = draft.bundle;
   if (std::ranges::none_of(bundle.cameras, [](auto& camera) { return camera.frame >= 0; })) return;
   const std::vector<int> camera_of = draft.cameras_of(database);
-  const auto sensor_of = [&](int lens) {
-    return io::Sensor{io::Sensor::kCamera,
-                      static_cast<std::uint32_t>(database.intrinsics[lens].id)};
-  };
-  io::Extras extras;
+  std::vector<CameraRig> rigs;
+  std::vector<RigFrame> frames;
   std::map<int, int> new_rig;
   std::size_t framed = 0;
   for (const RigFrame& given : database.frames) {
-    const std::vector<RigSensor>& sensors = database.rigs[given.rig].sensors;
-    io::Frame frame{static_cast<std::uint32_t>(given.id)};
+    const CameraRig& rig = database.rigs[given.rig];
+    RigFrame frame{given.id};
     for (const int image : given.images) {
       const int index = camera_of[image];
-      if (index < 0 || (sensors.size() > 1 && bundle.cameras[index].frame < 0)) continue;
-      const int lens = bundle.cameras[index].lens;
-      frame.data.push_back(
-          {sensor_of(lens), source.images[index].id, index,
-           static_cast<int>(std::ranges::find(sensors, lens, &RigSensor::intrinsics) -
-                            sensors.begin())});
+      if (index >= 0 && (rig.sensors.size() == 1 || bundle.cameras[index].frame >= 0))
+        frame.images.push_back(index);
     }
-    if (frame.data.empty()) continue;
-    const auto [entry, is_new] = new_rig.emplace(given.rig, extras.rigs.size());
-    if (is_new) extras.rigs.push_back({static_cast<std::uint32_t>(database.rigs[given.rig].id)});
-    io::Rig& rig = extras.rigs[frame.rig = entry->second];
-    for (std::size_t i = rig.mounts.size(); i < sensors.size(); ++i) {
-      const int lens = sensors[i].intrinsics;
-      std::optional<io::Pose>& pose =
-          rig.mounts.emplace_back(io::Rig::Mount{sensor_of(lens)}).sensor_from_rig;
-      if (i > 0 && sensors[i].is_known) pose = sensor_pose(sensors[i]);
+    if (frame.images.empty()) continue;
+    const auto [entry, is_new] = new_rig.emplace(given.rig, rigs.size());
+    frame.rig = entry->second;
+    framed += frame.images.size();
+    frames.push_back(std::move(frame));
+    if (!is_new) continue;
+    for (RigSensor& sensor : rigs.emplace_back(rig).sensors) {
+      const int lens = sensor.intrinsics;
+      sensor.intrinsics = find_id(model.intrinsics, database.intrinsics[lens].id);
       if (!std::ranges::binary_search(draft.free_mounts, lens)) continue;
-      pose.emplace().set_rotation(bundle.mounts[lens].rotation);
-      pose->set_centre(bundle.mounts[lens].offset);
+      Pose pose;
+      pose.set_rotation(bundle.mounts[lens].rotation);
+      pose.set_centre(bundle.mounts[lens].offset);
+      sensor = {sensor.intrinsics, true, pose.quaternion(), pose.translation()};
     }
-    frame.rig_from_world = rig.sensor_from_rig(frame.data[0].mount)
-                               .inverse()
-                               .after(source.images[frame.data[0].image].pose);
-    framed += frame.data.size();
-    extras.frames.push_back(std::move(frame));
   }
-  if (framed < draft.images.size()) return;
-  source.extras = std::move(extras);
-  io::pose_images_by_frames(source);
+  if (framed == draft.images.size()) model.set_rigs(std::move(rigs), std::move(frames));
 }
 
 }  // namespace linf

@@ -1,7 +1,7 @@
 // Cameras that the database puts on one rig. A camera's mount has the index of its lens.
 #pragma once
 
-#include "io/models/model_source.h"
+#include "linf/model.h"
 #include "mapper/draft.h"
 
 namespace linf {
@@ -16,6 +16,6 @@ void mount_cameras(const Database& database, Draft& draft);
 
 /// For a source that has the draft's cameras, and the lenses of whole rigs. It gets no rigs unless
 /// every camera has a place on one, as COLMAP demands.
-void add_rigs(const Database& database, const Draft& draft, ModelSource& source);
+void add_rigs(const Database& database, const Draft& draft, Model& model);
 
 }  // namespace linf

@@ -7,118 +7,132 @@
 #include <cmath>
 #include <map>
 
+#include "base/groups.h"
 #include "base/indices.h"
 #include "base/naming.h"
 #include "base/os/memory.h"
 #include "base/parallel.h"
 #include "io/message.h"
-#include "io/models/edits.h"
-#include "io/models/lens_layouts.h"
-#include "io/models/rigs.h"
 #include "linf/error.h"
 #include "mapper/refinement/bare_cameras.h"
 #include "refine/bundle_adjustment.h"
+#include "scene/format_extras.h"
+#include "scene/intrinsics.h"
+#include "scene/keypoints.h"
+#include "scene/pose.h"
+#include "scene/rigs.h"
 
 namespace linf {
 namespace {
 
-/// A source's registered images and its points, as a bundle with the Scene's indices.
-class SourceBundle {
+/// A model as a bundle with the same indices.
+class ModelBundle {
  public:
-  explicit SourceBundle(ModelSource source) : source_(std::move(source)) {
-    for (const io::LensRecord& record : source_.lenses) {
-      bundle.lenses.push_back({record.lens, terms_of(record)});
-    }
-    for (const io::Image& image : source_.images) {
-      if (!image.registered) continue;
-      bundle.cameras.push_back(
-          {image.lens, nearest_rotation(image.pose.rotation()), image.pose.centre()});
+  explicit ModelBundle(const Model& model) : model_(model) {
+    const Scene& scene = model.scene;
+    for (const Intrinsics& lens : model.intrinsics)
+      bundle.lenses.push_back({lens_of(lens), terms_of(lens)});
+    for (int i = 0; i < std::ssize(scene.cameras); ++i) {
+      // Bare cameras keep the ratio of their focal lengths, and gain no distortion.
+      if (is_bare())
+        bundle.lenses.push_back(
+            {bare_lens(scene.cameras[i]), lens_layouts(Format::colmap_binary)[0].terms});
+      const Pose pose = model.pose(i);
+      bundle.cameras.push_back({is_bare() ? i : model.image_intrinsics[i],
+                                nearest_rotation(pose.rotation()), pose.centre()});
     }
     link_frames();
-    for (const io::Point& point : source_.points) bundle.points.push_back(point.position);
-    const Groups tracks = io::tracks_of(source_);
-    bundle.measurements.reserve(source_.views.size());
-    for (const int k : tracks.items()) {
-      const io::View& view = source_.views[k];
-      const io::Image& image = source_.images[view.image];
-      if (image.registered)
-        bundle.measurements.push_back({image.camera, view.point, k, view.pixel});
-    }
+    bundle.points = scene.points;
+    add_measurements();
     start_ = bundle.cameras;
   }
 
   /// What did not move keeps its bits.
-  [[nodiscard]] Model model(const Model& original, bool moves_mounts) && {
-    for (std::size_t i = 0; i < bundle.lenses.size(); ++i)
-      source_.lenses[i].lens = bundle.lenses[i].lens;
-    for (io::Image& image : source_.images) {
-      if (!image.registered) continue;
-      const BundleCamera& camera = bundle.cameras[image.camera];
-      const bool has_turned = camera.rotation != start_[image.camera].rotation;
-      if (!has_turned && camera.centre == start_[image.camera].centre) continue;
-      if (has_turned) image.pose.set_rotation(camera.rotation);
-      image.pose.set_centre(camera.centre);
-      image.moved = true;
+  [[nodiscard]] Model adjusted(bool moves_mounts) const {
+    Model model = model_;
+    model.warnings.clear();
+    model.scene.points = bundle.points;
+    if (!model.frames.empty()) model.rig_links.clear();
+    for (int i = 0; i < std::ssize(start_); ++i) {
+      const BundleCamera& camera = bundle.cameras[i];
+      const bool has_turned = camera.rotation != start_[i].rotation;
+      Pose pose = model.pose(i);
+      if (has_turned || camera.centre != start_[i].centre) {
+        pose = normalised(pose);
+        if (has_turned) pose.set_rotation(camera.rotation);
+        pose.set_centre(camera.centre);
+        model.set_pose(i, pose);
+      }
+      if (is_bare() && bundle.lenses[i].lens != bare_lens(model_.scene.cameras[i]))
+        model.scene.cameras[i] = camera_of(bundle.lenses[i].lens, pose);
     }
     for (const auto& [place, index] : mount_indices_) {
       if (!moves_mounts) break;
-      io::Pose& pose =
-          source_.extras.rigs[place.first].mounts[place.second].sensor_from_rig.emplace();
+      Pose pose;
       pose.set_rotation(bundle.mounts[index].rotation);
       pose.set_centre(bundle.mounts[index].offset);
+      RigSensor& sensor = model.rigs[place.first].sensors[place.second];
+      sensor.quaternion = pose.quaternion();
+      sensor.translation = pose.translation();
     }
-    for (std::size_t i = 0; i < bundle.points.size(); ++i) {
-      source_.points[i].position = bundle.points[i];
-      source_.points[i].changed = true;
+    if (!model.frames.empty()) model.rig_links = rig_links_of(model);
+    std::vector<Intrinsics> lenses = model.intrinsics;
+    for (std::size_t i = 0; i < lenses.size(); ++i) {
+      if (!bundle.lenses[i].terms.empty()) lenses[i] = with_lens(lenses[i], bundle.lenses[i].lens);
     }
-    io::Notes notes;
-    io::update_frames(source_, notes);
-    Model adjusted =
-        io::model_of_source(std::move(source_), std::move(notes), /*uses_threads=*/true);
-    adjusted.format = original.format;
-    adjusted.origin = original.origin;
-    adjusted.image_sizes = original.image_sizes;
-    return adjusted;
+    model.set_intrinsics(std::move(lenses));
+    return model;
   }
 
   Bundle bundle;
 
  private:
-  /// Bare cameras keep the ratio of their focal lengths, and gain no distortion.
-  [[nodiscard]] std::span<const Term> terms_of(const io::LensRecord& record) const {
-    const bool is_bare = source_.format == Format::pmat || source_.format == Format::vgg;
-    return io::lens_layouts(source_.format)[is_bare ? 0 : record.layout].terms;
-  }
+  [[nodiscard]] bool is_bare() const { return model_.intrinsics.empty(); }
 
   void link_frames() {
-    int number = 0;
-    for (const io::Frame& frame : source_.extras.frames) {
-      const io::Rig& rig = source_.extras.rigs[frame.rig];
-      for (const io::Frame::Datum& datum : frame.data) {
-        if (datum.image < 0 || rig.mounts.size() < 2) continue;
-        BundleCamera& camera = bundle.cameras[source_.images[datum.image].camera];
+    for (int number = 0; const RigFrame& frame : model_.frames) {
+      for (const MountedImage& one : mounted_images(model_, frame)) {
+        if (model_.rigs[frame.rig].sensors.size() < 2 || !one.sensor_from_rig.is_placed()) continue;
+        BundleCamera& camera = bundle.cameras[one.image];
         camera.frame = number;
-        if (datum.mount == 0) continue;
+        if (one.sensor == 0) continue;
         const auto [entry, is_new] =
-            mount_indices_.emplace(std::pair(frame.rig, datum.mount), bundle.mounts.size());
-        const io::Pose pose = rig.sensor_from_rig(datum.mount);
-        if (is_new) bundle.mounts.push_back({pose.rotation(), pose.centre()});
+            mount_indices_.emplace(std::pair(frame.rig, one.sensor), bundle.mounts.size());
+        if (is_new)
+          bundle.mounts.push_back({one.sensor_from_rig.rotation(), one.sensor_from_rig.centre()});
         camera.mount = entry->second;
       }
       ++number;
     }
-    std::map<std::uint32_t, int> first_with_pose;
-    for (const io::Image& image : source_.images) {
-      if (!image.registered || !image.openmvg) continue;
-      const int first = first_with_pose.emplace(image.openmvg->id_pose, image.camera).first->second;
-      if (first != image.camera)
-        bundle.cameras[first].frame = bundle.cameras[image.camera].frame = first;
+    if (!model_.frames.empty()) return;
+    for (const RigLink& link : model_.rig_links) {  // OpenMVG's views may share a pose.
+      BundleCamera& camera = bundle.cameras[link.camera];
+      BundleCamera& reference = bundle.cameras[link.reference];
+      if (link.offset.isZero(0) && camera.rotation == reference.rotation)
+        camera.frame = reference.frame = link.reference;
     }
   }
 
-  ModelSource source_;
+  /// Raw pixels need no undistortion, so those beyond a lens's fold take part too.
+  void add_measurements() {
+    std::vector<Observation> all = model_.scene.observations;
+    for (std::size_t k = 0; const Keypoint& pixel : raw_pixels(model_)) all[k++].pixel = pixel;
+    for (const Observation& seen : find_unused_observations(model_)) {
+      if (seen.camera >= 0 && seen.point >= 0 && bundle.points[seen.point].allFinite() &&
+          bundle.cameras[seen.camera].centre.allFinite()) {
+        all.push_back(seen);
+      }
+    }
+    const Groups tracks(bundle.points.size(), all.size(),
+                        [&](std::size_t k) { return all[k].point; });
+    bundle.measurements.reserve(all.size());
+    for (const int k : tracks.items())
+      bundle.measurements.push_back({all[k].camera, all[k].point, all[k].keypoint, all[k].pixel});
+  }
+
+  const Model& model_;
   std::vector<BundleCamera> start_;
-  std::map<std::pair<int, int>, int> mount_indices_;  // By rig and mount.
+  std::map<std::pair<int, int>, int> mount_indices_;  // By rig and sensor.
 };
 
 void validate_adjustment(const Model& model, const AdjustOptions& options) {
@@ -132,7 +146,7 @@ void validate_adjustment(const Model& model, const AdjustOptions& options) {
   }
   if (options.max_steps < 0)
     throw Error(fmt::format("max_steps must be 0 or more, not {}", options.max_steps));
-  scene.validate();
+  model.validate();
   for (const int camera : options.fixed_cameras) {
     if (static_cast<std::size_t>(camera) < scene.cameras.size()) continue;
     throw Error(fmt::format("fixed_cameras names camera {}, but there are {}, counted from 0",
@@ -180,13 +194,12 @@ std::string describe_descent(Status status, int steps) {
 AdjustResult run_adjustment(const Model& model, const AdjustOptions& options, Deadline& deadline) {
   // Ceres starts there too.
   constexpr double kFirstDamping = 1e-4;
-  SourceBundle source(io::edited_source(model, io::removal_flags(model.scene, {}),
-                                        Format::colmap_binary, "the model to adjust"));
+  ModelBundle packed(model);
   AdjustResult result{.status = Status::degenerate};
   std::vector<char> is_used;
-  if (!source.bundle.measurements.empty()) {
-    const AdjustmentPlan plan = plan_of(source.bundle, options);
-    BundleAdjustment adjustment(source.bundle, plan, kFirstDamping, deadline);
+  if (!packed.bundle.measurements.empty()) {
+    const AdjustmentPlan plan = plan_of(packed.bundle, options);
+    BundleAdjustment adjustment(packed.bundle, plan, kFirstDamping, deadline);
     is_used.assign(adjustment.is_used().begin(), adjustment.is_used().end());
     result.ignored = static_cast<int>(std::ranges::count(is_used, 0));
     if (result.ignored < std::ssize(is_used)) {
@@ -199,13 +212,14 @@ AdjustResult run_adjustment(const Model& model, const AdjustOptions& options, De
     }
   }
   result.message = describe_descent(result.status, result.steps);
-  const std::vector<double> errors = source.bundle.errors();
+  const std::vector<double> errors = packed.bundle.errors();
   for (std::size_t k = 0; k < errors.size(); ++k) {
     if (is_used[k] == 0) continue;
     result.mean_raw_error += errors[k] / static_cast<double>(std::ssize(errors) - result.ignored);
     result.max_raw_error = std::max(result.max_raw_error, errors[k]);
   }
-  result.model = std::move(source).model(model, options.refine_rigs);
+  result.model = packed.adjusted(options.refine_rigs);
+  result.warnings = result.model.warnings;
   if (result.ignored > 0) {
     result.warnings.push_back(fmt::format("{} took no part: the point began behind the camera.",
                                           io::counted(result.ignored, "observation")));
@@ -216,12 +230,14 @@ AdjustResult run_adjustment(const Model& model, const AdjustOptions& options, De
 AdjustResult adjust_bare_cameras(const Model& model, const AdjustOptions& options,
                                  Deadline& deadline) {
   const Straightening straightening(model.scene);
-  Model straight{.scene = model.scene};
+  Model straight{.scene = model.scene, .rig_links = model.rig_links};
   straightening.apply(straight.scene);
   AdjustResult result = run_adjustment(straight, options, deadline);
   Scene moved = std::move(result.model.scene);
   straightening.undo(moved);
+  std::vector<RigLink> links = std::move(result.model.rig_links);
   result.model = model;
+  result.model.rig_links = std::move(links);
   result.model.scene.cameras = std::move(moved.cameras);
   result.model.scene.points = std::move(moved.points);
   if (straightening.shears()) {
@@ -243,8 +259,8 @@ AdjustResult adjust(const Model& model, const AdjustOptions& options) {
   deadline.show_stage("adjustment");
   AdjustResult result;
   with_threads(options.threads, [&] {
-    result = io::intact_source(model) != nullptr ? run_adjustment(model, options, deadline)
-                                                 : adjust_bare_cameras(model, options, deadline);
+    result = !model.intrinsics.empty() ? run_adjustment(model, options, deadline)
+                                       : adjust_bare_cameras(model, options, deadline);
   });
   result.seconds = deadline.seconds();
   return result;

@@ -116,7 +116,7 @@ Scene with_points_on_their_rays(Scene scene, const KnownPositions& known, const 
   std::ignore =
       place_idle_cameras({scene, known}, std::vector<bool>(scene.cameras.size()), naming, scene);
   for (std::size_t k = 0; k < scene.observations.size(); ++k) {
-    const auto& [camera, point, pixel] = scene.observations[k];
+    const auto& [camera, point, pixel, keypoint] = scene.observations[k];
     const std::array<double, 9> rows = observation_rows<double>(scene, k);
     scene.points[point] = scene.cameras[camera].centre() +
                           Eigen::Matrix3d::Map(rows.data()).inverse().row(2).transpose();

@@ -118,7 +118,7 @@ FreeParts::FreeParts(const BoxAssumptions& assumptions)
   for (int camera = 0; camera < cameras_; ++camera) {
     if (!is_known(camera)) sets.join(camera, constraints.root(camera));
   }
-  for (const auto& [camera, point, pixel] : scene.observations) {
+  for (const auto& [camera, point, pixel, keypoint] : scene.observations) {
     if (!is_known(camera) && !is_known(cameras_ + point)) sets.join(camera, cameras_ + point);
   }
   // A part has the number of its first node.
@@ -133,7 +133,7 @@ FreeParts::FreeParts(const BoxAssumptions& assumptions)
     if (!is_known(box.camera)) is_held_[of(false, box.camera)] = true;
   }
   std::vector<int> part_of_observation;
-  for (const auto& [camera, point, pixel] : scene.observations) {
+  for (const auto& [camera, point, pixel, keypoint] : scene.observations) {
     const auto [least, part] = std::minmax({of(false, camera), of(true, point)});
     if (least < 0 && part >= 0) is_held_[part] = true;
     part_of_observation.push_back(part < 0 ? static_cast<int>(nodes) : part);

@@ -79,7 +79,7 @@ std::string contradictory_box(const Constraints& constraints, const Naming& nami
 std::string hidden_point(const Scene& scene, const Constraints& constraints, const Naming& naming) {
   if (constraints.known().fixed_points.empty()) return {};
   for (std::size_t k = 0; k < scene.observations.size(); ++k) {
-    const auto& [camera, point, pixel] = scene.observations[k];
+    const auto& [camera, point, pixel, keypoint] = scene.observations[k];
     if (!constraints.is_grounded(camera) || !constraints.is_fixed_point(point)) continue;
     const auto rows = observation_rows<double>(scene, k);
     const Vector3d ray =

@@ -9,17 +9,17 @@ using Eigen::Vector3d;
 
 Model read_bal(const InputFile& file, const ReadOptions& options) {
   Tokenizer in(file);
-  ModelSource source{.format = Format::bal};
+  RawModel raw(Format::bal);
   const std::size_t cameras = in.count("camera", 9);
   const std::size_t points = in.count("point", 3);
-  source.views.resize(in.count("observation", 4));
+  raw.scene.observations.resize(in.count("observation", 4));
   std::vector<bool> observes(cameras, false);
-  for (View& view : source.views) {
-    view.image = in.index("camera", cameras);
-    view.point = in.index("point", points);
-    view.pixel = in.numbers<Pixel>("a pixel coordinate");
-    view.pixel.y() *= -1;
-    observes[view.image] = true;
+  for (Observation& seen : raw.scene.observations) {
+    seen.camera = in.index("camera", cameras);
+    seen.point = in.index("point", points);
+    seen.pixel = in.numbers<Keypoint>("a pixel coordinate");
+    seen.pixel.y() *= -1;
+    observes[seen.camera] = true;
   }
   for (std::size_t i = 0; i < cameras; ++i) {
     Pose pose;
@@ -32,33 +32,33 @@ Model read_bal(const InputFile& file, const ReadOptions& options) {
       in.fail("the camera is singular: its focal length is not positive");
     }
     for (const Term term : {Term::k1, Term::k2}) lens.set(term, in.number("a distortion term"));
-    add_image(source, lens, pose);
+    raw.append_image({}, lens, pose);
   }
-  source.points.reserve(points);
+  raw.scene.points.reserve(points);
   for (std::size_t i = 0; i < points; ++i) {
-    source.points.push_back(
-        {.id = i, .position = in.numbers<Vector3d>("a point's coordinate", Unknown::allowed)});
+    raw.append_point(static_cast<std::int64_t>(i),
+                     in.numbers<Vector3d>("a point's coordinate", Unknown::allowed));
   }
   in.expect_end();
-  return model_from(std::move(source), file.path, options);
+  return model_from(std::move(raw), file.path, options);
 }
 
-std::string bal_text(const ModelSource& source) {
+std::string bal_text(const RawModel& raw) {
   TextWriter out;
   const auto a_line_each = [&](const Vector3d& values) {
     for (const double value : values) out.line(value);
   };
-  out.line(source.images.size(), source.points.size(), source.views.size());
-  for (const View& view : source.views) {
-    out.line(view.image, view.point, view.pixel.x(), -view.pixel.y());
+  out.line(raw.image_count(), raw.scene.points.size(), raw.scene.observations.size());
+  for (const Observation& seen : raw.scene.observations) {
+    out.line(seen.camera, seen.point, seen.pixel.x(), -seen.pixel.y());
   }
-  for (const Image& image : source.images) {
-    const Lens& lens = source.lens_of(image);
-    a_line_each(image.pose.backward_angle_axis());
-    a_line_each(turned_about(image.pose.translation()));
+  for (std::size_t i = 0; i < raw.image_count(); ++i) {
+    const Lens lens = lens_of(raw.intrinsics_of(i));
+    a_line_each(raw.stored_poses[i].backward_angle_axis());
+    a_line_each(turned_about(raw.stored_poses[i].translation()));
     a_line_each({lens[Term::f], lens[Term::k1], lens[Term::k2]});
   }
-  for (const Point& point : source.points) a_line_each(point.position);
+  for (const Vector3d& point : raw.scene.points) a_line_each(point);
   return out.take();
 }
 

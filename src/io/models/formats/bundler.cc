@@ -1,6 +1,7 @@
 // Bundler v0.3 and its list of images. Its cameras look along -z with y up.
 #include <fmt/format.h>
 
+#include "base/indices.h"
 #include "base/os/file_system.h"
 #include "io/compression.h"
 #include "io/message.h"
@@ -27,13 +28,13 @@ std::optional<fs::path> find_list(const fs::path& path) {
 }
 
 // A line is "name" or "name 0 focal". A list that was only guessed at may well be another model's.
-void read_list(const fs::path& path, bool guessed, ModelSource& source, Notes& warnings) {
+void read_list(const fs::path& path, bool guessed, RawModel& raw) {
   const std::vector<std::string> lines = names_in_list(read_text(path));
-  if (lines.size() != source.images.size()) {
+  if (lines.size() != raw.image_count()) {
     const std::string cause = fmt::format("it lists {} for {}", counted(lines.size(), "image"),
-                                          counted(source.images.size(), "camera"));
+                                          counted(raw.image_count(), "camera"));
     if (!guessed) fail(path, cause);
-    warnings.push_back(fmt::format("{} is not used: {}.", printable(path.string()), cause));
+    raw.warnings.push_back(fmt::format("{} is not used: {}.", printable(path.string()), cause));
     return;
   }
   for (std::size_t i = 0; i < lines.size(); ++i) {
@@ -41,8 +42,8 @@ void read_list(const fs::path& path, bool guessed, ModelSource& source, Notes& w
     const std::size_t count = words.size();
     const bool has_focal = count >= 3 && words[count - 2] == "0" && to_number(words.back());
     const std::size_t cut = has_focal ? words[count - 2].data() - lines[i].data() : lines[i].size();
-    source.images[i].name = trimmed(std::string_view(lines[i]).substr(0, cut));
-    source.images[i].list_suffix = lines[i].substr(cut);
+    raw.image_names[i] = trimmed(std::string_view(lines[i]).substr(0, cut));
+    raw.file.images[i].list_suffix = lines[i].substr(cut);
   }
 }
 
@@ -67,7 +68,7 @@ Model read_bundler(const InputFile& file, const ReadOptions& options) {
   if (split_words(header) != split_words(kHeader)) {
     in.fail(fmt::format("only version 0.3 of Bundler's format is read, not {}", excerpt(header)));
   }
-  ModelSource source{.format = Format::bundler};
+  RawModel raw(Format::bundler);
   const std::size_t cameras = in.count("camera", 15);
   const std::size_t points = in.count("point", 7);
   for (std::size_t i = 0; i < cameras; ++i) {
@@ -80,41 +81,43 @@ Model read_bundler(const InputFile& file, const ReadOptions& options) {
     pose.set_rotation(turned_about(rotation));
     pose.set_translation(
         turned_about(in.numbers<Eigen::Vector3d>("a camera's translation", Unknown::allowed)));
-    if (add_image(source, lens, pose).registered &&
+    if (raw.append_image({}, lens, pose).is_registered &&
         !is_rotation(rotation, kStoredRotationTolerance)) {
       in.fail(fmt::format("the matrix of camera {} is not a rotation", i));
     }
   }
-  read_feature_tracks(in, points, 0, source);
+  read_feature_tracks(in, points, 0, raw);
   in.expect_end();
-  Notes warnings;
   if (const auto list = options.image_list ? options.image_list : find_list(file.path)) {
-    read_list(*list, !options.image_list, source, warnings);
+    read_list(*list, !options.image_list, raw);
   }
-  return model_from(std::move(source), file.path, options, std::move(warnings));
+  return model_from(std::move(raw), file.path, options);
 }
 
-ModelFiles bundler_files(const fs::path& path, const ModelSource& source) {
+ModelFiles bundler_files(const fs::path& path, const RawModel& raw) {
   TextWriter out;
   TextWriter list;
   bool named = false;
   out.line(kHeader);
-  out.line(source.images.size(), source.points.size());
-  for (const Image& image : source.images) {
-    named = named || !image.name.empty();
-    list.add(image.name.empty() ? fmt::format("image{:05}", image.id) : image.name);
-    image.list_suffix.empty() ? list.line() : list.line(image.list_suffix);
-    if (image.lens < 0) {
+  out.line(raw.image_count(), raw.scene.points.size());
+  for (std::size_t i = 0; i < raw.image_count(); ++i) {
+    const std::string& name = raw.image_names[i];
+    const std::string& suffix = raw.file.images[i].list_suffix;
+    named = named || !name.empty();
+    list.add(name.empty() ? fmt::format("image{:05}", raw.image_ids[i]) : name);
+    suffix.empty() ? list.line() : list.line(suffix);
+    if (raw.image_intrinsics[i] < 0) {
       for (int row = 0; row < 5; ++row) out.line(0, 0, 0);
       continue;
     }
-    const Lens& lens = source.lens_of(image);
-    const Eigen::Matrix3d rotation = turned_about(image.pose.rotation());
+    const Lens lens = lens_of(raw.intrinsics_of(i));
+    const Eigen::Matrix3d rotation = turned_about(raw.stored_poses[i].rotation());
     out.line(lens[Term::f], lens[Term::k1], lens[Term::k2]);
     for (const auto row : rotation.rowwise()) out.line(row);
-    out.line(turned_about(image.pose.translation()));
+    out.line(turned_about(raw.stored_poses[i].translation()));
   }
-  write_feature_tracks(out, source, tracks_of(source), 0, source.points.size(), 0);
+  write_feature_tracks(out, raw, raw.tracks(), 0, raw.scene.points.size(),
+                       first_indices(raw.image_count()));
   const std::string list_name = own_list(path).filename().string();
   if (!named) return {.contents = out.take(), .outdated = {list_name}};
   return {out.take(), {{list_name, list.take()}}};

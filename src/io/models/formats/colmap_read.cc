@@ -2,7 +2,7 @@
 
 #include <cmath>
 #include <cstring>
-#include <map>
+#include <utility>
 
 #include "base/os/file_system.h"
 #include "io/compression.h"
@@ -10,7 +10,6 @@
 #include "io/models/formats.h"
 #include "io/models/formats/colmap.h"
 #include "io/models/formats/colmap_tracks.h"
-#include "io/models/lens_layouts.h"
 #include "io/models/origin_file.h"
 #include "io/tokenizer.h"
 
@@ -190,24 +189,22 @@ std::optional<fs::path> find_file(const fs::path& folder, std::string_view name,
 template <typename Fields>
 class ColmapReader {
  public:
-  ColmapReader(fs::path folder, Format format)
-      : folder_(std::move(folder)), source_{.format = format} {}
+  ColmapReader(fs::path folder, Format format) : folder_(std::move(folder)), raw_(format) {}
 
   Model read(const ReadOptions& options) {
     read_cameras(required("cameras"));
     read_images(required("images"));
     read_points(required("points3D"));
-    Notes warnings;
-    tracks_.settle(warnings);
-    refuse_unknown_keypoints();
-    if (const auto path = find_file(folder_, "rigs", source_.format)) read_rigs(*path);
-    if (const auto path = find_file(folder_, "frames", source_.format)) read_frames(*path);
-    return model_from(std::move(source_), folder_, options, std::move(warnings));
+    tracks_.reconcile();
+    check_tracks();
+    if (const auto path = find_file(folder_, "rigs", raw_.format)) read_rigs(*path);
+    if (const auto path = find_file(folder_, "frames", raw_.format)) read_frames(*path);
+    return model_from(std::move(raw_), folder_, options);
   }
 
  private:
   [[nodiscard]] fs::path required(std::string_view name) const {
-    const auto path = find_file(folder_, name, source_.format);
+    const auto path = find_file(folder_, name, raw_.format);
     if (!path) fail(folder_, fmt::format("the COLMAP model has no {} file", name));
     return *path;
   }
@@ -227,7 +224,7 @@ class ColmapReader {
     return pose;
   }
 
-  static Sensor read_sensor(Fields& in) {
+  static ColmapSensor read_sensor(Fields& in) {
     static const std::vector<std::string_view> kTypes(colmap::kSensorTypes.begin(),
                                                       colmap::kSensorTypes.end());
     return {in.choice("a sensor type", kTypes, -1), in.template integer<uint32_t>("a sensor id")};
@@ -241,44 +238,52 @@ class ColmapReader {
     return index;
   }
 
+  static int read_size(Fields& in, std::string_view what) {
+    const auto size = in.template integer<uint64_t>(what);
+    if (!std::in_range<int>(size)) in.fail(fmt::format("{} of {} pixels is too large", what, size));
+    return static_cast<int>(size);
+  }
+
   void read_cameras(const fs::path& path) {
-    const auto layouts = lens_layouts(source_.format);
+    const auto layouts = lens_layouts(raw_.format);
     std::vector<std::string_view> names;
     for (const LensLayout& layout : layouts) names.push_back(layout.name);
     Fields in(path);
     in.records(40, [&] {
-      LensRecord& record = source_.lenses.emplace_back();
+      Intrinsics& record = raw_.intrinsics.emplace_back();
       record.id = in.template integer<uint32_t>("a camera id");
-      record.layout = in.choice("a lens model", names, 0);
-      record.width = in.template integer<uint64_t>("a width");
-      record.height = in.template integer<uint64_t>("a height");
-      in.expect_parameters(layouts[record.layout]);
-      std::vector<double> values(layouts[record.layout].parameter_count());
-      for (double& value : values) value = in.number("a lens parameter", Unknown::refused);
-      const Lens& lens = record.lens = layouts[record.layout].lens_from(values);
+      const LensLayout& layout = layouts[in.choice("a lens model", names, 0)];
+      record.model = layout.name;
+      record.width = read_size(in, "a width");
+      record.height = read_size(in, "a height");
+      in.expect_parameters(layout);
+      record.parameters.resize(layout.parameter_count());
+      for (double& value : record.parameters)
+        value = in.number("a lens parameter", Unknown::refused);
+      const Lens lens = lens_of(record);
       if (lens[Term::fx] <= 0 || lens[Term::fy] <= 0) {
         in.fail("the camera is singular: its focal length is not positive");
       }
     });
-    sort_by_id(source_.lenses, path, "camera");
+    sort_by_id(raw_.intrinsics, path, "camera");
   }
 
   void read_images(const fs::path& path) {
     std::vector<std::vector<uint64_t>> point_ids;
     Fields in(path);
     in.records(73, [&] {
-      Image& image = source_.images.emplace_back();
+      std::vector<Keypoint>& keypoints = raw_.keypoints.emplace_back();
       std::vector<uint64_t>& own = point_ids.emplace_back();
-      image.id = in.template integer<uint32_t>("an image id");
-      image.pose = read_pose(in);
-      image.lens = read_reference(in, source_.lenses, "camera");
-      image.name = in.name();
+      const auto id = in.template integer<uint32_t>("an image id");
+      const Pose pose = read_pose(in);
+      const int lens = read_reference(in, raw_.intrinsics, "camera");
+      raw_.append_image(id, in.name(), lens, pose);
       const auto reserve = [&](std::size_t count) {
-        image.keypoints.reserve(count);
+        keypoints.reserve(count);
         own.reserve(count);
       };
       in.list(24, reserve, [&] {
-        image.keypoints.push_back(numbers<Pixel>(in, "a keypoint's coordinate", Unknown::allowed));
+        keypoints.push_back(numbers<Keypoint>(in, "a keypoint's coordinate", Unknown::allowed));
         own.push_back(in.point_id());
       });
     });
@@ -288,51 +293,51 @@ class ColmapReader {
   void read_points(const fs::path& path) {
     Fields in(path);
     in.records(51, [&] {
-      Point& point = source_.points.emplace_back();
-      point.id = in.template integer<uint64_t>("a point id");
-      if (point.id == kNoPoint) in.fail("this point id is the one that marks unmatched keypoints");
-      point.position = numbers<Eigen::Vector3d>(in, "a point's coordinate", Unknown::allowed);
-      for (std::uint8_t& level : point.colour)
+      const auto id = in.template integer<uint64_t>("a point id");
+      if (id == kNoPoint) in.fail("this point id is the one that marks unmatched keypoints");
+      raw_.append_point(static_cast<std::int64_t>(id),
+                        numbers<Eigen::Vector3d>(in, "a point's coordinate", Unknown::allowed));
+      for (std::uint8_t& level : raw_.colours.emplace_back())
         level = in.template integer<std::uint8_t>("a colour");
       // Some exporters write a NaN for an error that they never computed.
-      if (const double error = in.number("an error", Unknown::allowed); std::isfinite(error))
-        point.error = error;
-      point.changed = false;
+      const double error = in.number("an error", Unknown::allowed);
+      raw_.file.point_errors.push_back(
+          {raw_.point_ids.back(), std::isfinite(error) ? error : -1, raw_.scene.points.back()});
       in.list(
           8, [](std::size_t) {},
           [&] {
             const auto image = in.template integer<uint32_t>("an image id");
-            tracks_.add_view(image, in.template integer<uint32_t>("a keypoint's index"));
+            tracks_.add_observation(image, in.template integer<uint32_t>("a keypoint's index"));
           });
     });
     tracks_.take_points(path, in.ends_in_mid_line());
   }
 
-  // Only an unmatched keypoint may hold anything.
-  void refuse_unknown_keypoints() const {
-    for (const View& view : source_.views) {
-      if (view.pixel.allFinite()) continue;
+  // Only an unmatched keypoint may be unknown. Each track is summed for its PointError.
+  void check_tracks() {
+    for (const Observation& seen : raw_.scene.observations) {
+      raw_.file.point_errors[seen.point].sum_of_keypoints += seen.pixel;
+      if (seen.pixel.allFinite()) continue;
       fail(required("images"),
            fmt::format("keypoint {} of image {} is not finite, yet it belongs to point {}",
-                       view.feature, source_.images[view.image].id, source_.points[view.point].id));
+                       seen.keypoint, raw_.image_ids[seen.camera],
+                       static_cast<uint64_t>(raw_.point_ids[seen.point])));
     }
   }
 
   void read_rigs(const fs::path& path) {
-    std::vector<Rig>& rigs = source_.extras.rigs;
+    std::vector<ColmapRig>& rigs = raw_.file.rigs;
     Fields in(path);
     in.records(8, [&] {
-      Rig& rig = rigs.emplace_back();
+      ColmapRig& rig = rigs.emplace_back();
       rig.id = in.template integer<uint32_t>("a rig id");
       for (auto left = in.template integer<uint32_t>("a sensor count"); left > 0; --left) {
-        Rig::Mount mount{read_sensor(in)};
+        ColmapRig::Mount mount{read_sensor(in)};
         if (rig.mounts.empty()) {
           mount.sensor_from_rig = Pose();
         } else if (in.template integer<std::uint8_t>("a pose flag") != 0) {
           mount.sensor_from_rig = read_pose(in);
         }
-        if (mount.sensor_from_rig)
-          mounts_[{rig.id, mount.sensor}] = static_cast<int>(rig.mounts.size());
         rig.mounts.push_back(mount);
       }
     });
@@ -340,24 +345,22 @@ class ColmapReader {
   }
 
   void read_frames(const fs::path& path) {
-    const std::vector<Rig>& rigs = source_.extras.rigs;
-    std::vector<Frame>& frames = source_.extras.frames;
-    std::vector<bool> framed(source_.images.size(), false);
+    const std::vector<ColmapRig>& rigs = raw_.file.rigs;
+    std::vector<ColmapFrame>& frames = raw_.file.frames;
+    std::vector<bool> framed(raw_.image_count(), false);
     Fields in(path);
     in.records(68, [&] {
       if (rigs.empty()) fail(path, "the model has frames but no rigs");
-      Frame& frame = frames.emplace_back();
+      ColmapFrame& frame = frames.emplace_back();
       frame.id = in.template integer<uint32_t>("a frame id");
-      frame.rig = read_reference(in, rigs, "rig");
+      frame.rig_id = rigs[read_reference(in, rigs, "rig")].id;
       frame.rig_from_world = read_pose(in);
       for (auto left = in.template integer<uint32_t>("a data count"); left > 0; --left) {
-        Frame::Datum datum{read_sensor(in), in.template integer<uint64_t>("a data id")};
-        const auto mount = mounts_.find({rigs[frame.rig].id, datum.sensor});
-        const int image = find_id(source_.images, datum.id);
-        if (datum.sensor.type == Sensor::kCamera && image >= 0) {
+        const ColmapFrame::Datum datum{read_sensor(in), in.template integer<uint64_t>("a data id")};
+        const int image = find_id(raw_.image_ids, datum.id);
+        if (datum.sensor.type == ColmapSensor::kCamera && image >= 0) {
           if (framed[image]) in.fail(fmt::format("image {} is already in a frame", datum.id));
           framed[image] = true;
-          if (mount != mounts_.end()) datum = {datum.sensor, datum.id, image, mount->second};
         }
         frame.data.push_back(datum);
       }
@@ -366,15 +369,14 @@ class ColmapReader {
     if (const auto loose = std::ranges::find(framed, false); loose != framed.end()) {
       fail(path,
            fmt::format("image {} is in no frame; the file is truncated or belongs to another model",
-                       source_.images[loose - framed.begin()].id));
+                       raw_.image_ids[loose - framed.begin()]));
     }
     sort_by_id(frames, path, "frame");
   }
 
   fs::path folder_;
-  ModelSource source_;
-  ColmapTracks tracks_{source_};
-  std::map<std::pair<uint32_t, Sensor>, int> mounts_;  // By rig id: those whose pose is known.
+  RawModel raw_;
+  ColmapTracks tracks_{raw_};
 };
 
 }  // namespace

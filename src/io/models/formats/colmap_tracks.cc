@@ -11,20 +11,21 @@ namespace linf::io {
 
 void ColmapTracks::take_images(const std::vector<std::vector<std::uint64_t>>& point_ids,
                                const std::filesystem::path& path, bool ends_in_mid_line) {
-  images_ = {path, ends_in_mid_line, source_.images.empty() ? 0 : source_.images.back().id};
+  images_ = {path, ends_in_mid_line,
+             raw_.image_ids.empty() ? 0 : static_cast<std::uint64_t>(raw_.image_ids.back())};
   std::size_t named = 0;
-  for (const int index : sort_by_id(source_.images, path, "image")) {
+  for (const int index : raw_.sort_images(path, "image")) {
     std::vector<Link>& own = links_.emplace_back(point_ids[index].size());
     for (std::size_t i = 0; i < own.size(); ++i) own[i].named = point_ids[index][i];
     named += own.size() - std::ranges::count(point_ids[index], colmap::kNoPoint);
   }
-  source_.views.reserve(named);
+  raw_.scene.observations.reserve(named);
 }
 
-void ColmapTracks::add_view(std::uint32_t image_id, std::uint32_t feature) {
-  const std::uint64_t point = source_.points.back().id;
+void ColmapTracks::add_observation(std::uint32_t image_id, std::uint32_t feature) {
+  const std::uint64_t point = raw_.point_ids.back();
   const auto allows = [&](std::uint64_t id) { return id == point || id == colmap::kNoPoint; };
-  const int image = find_id(source_.images, image_id);
+  const int image = find_id(raw_.image_ids, image_id);
   Link* const link =
       image >= 0 && feature < links_[image].size() ? &links_[image][feature] : nullptr;
   if (link == nullptr || !allows(link->named) || !allows(link->tracked)) {
@@ -32,41 +33,41 @@ void ColmapTracks::add_view(std::uint32_t image_id, std::uint32_t feature) {
     return;
   }
   link->tracked = point;
-  source_.views.push_back({.image = image,
-                           .point = static_cast<int>(source_.points.size()) - 1,
-                           .feature = feature,
-                           .pixel = source_.images[image].keypoints[feature]});
+  raw_.scene.observations.push_back({image, static_cast<int>(raw_.point_ids.size()) - 1,
+                                     raw_.keypoints[image][feature], static_cast<int>(feature)});
 }
 
 void ColmapTracks::take_points(const std::filesystem::path& path, bool ends_in_mid_line) {
-  points_ = {path, ends_in_mid_line, source_.points.empty() ? 0 : source_.points.back().id};
-  sort_points(source_, path);
+  points_ = {path, ends_in_mid_line,
+             raw_.point_ids.empty() ? 0 : static_cast<std::uint64_t>(raw_.point_ids.back())};
+  raw_.sort_points(path);
 }
 
-void ColmapTracks::settle(Notes& warnings) {
+void ColmapTracks::reconcile() {
+  Notes& warnings = raw_.warnings;
   std::vector<Entry> entries = named_keypoints(/*also_tracked=*/false);
   if (entries.empty() && contradicted_.empty()) return;
   refuse_truncation(entries);
   if (!contradicted_.empty()) {
-    source_.views.clear();
+    raw_.scene.observations.clear();
     entries = named_keypoints(/*also_tracked=*/true);
     if (entries.empty())
       fail(points_.path, "its tracks do not fit the images, whose keypoints name no points");
   }
   const std::size_t missing = add_missing_points(entries);
-  const std::size_t before = source_.views.size();
+  const std::size_t before = raw_.scene.observations.size();
   for (const auto& [image_id, feature, point_id] : entries) {
-    const int image = find_id(source_.images, image_id);
-    if (const int point = find_id(source_.points, point_id); point >= 0) {
-      source_.views.push_back(
-          {image, point, feature, -1, source_.images[image].keypoints[feature]});
+    const int image = find_id(raw_.image_ids, image_id);
+    if (const int point = find_id(raw_.point_ids, point_id); point >= 0) {
+      raw_.scene.observations.push_back(
+          {image, point, raw_.keypoints[image][feature], static_cast<int>(feature)});
     }
   }
-  sort_points(source_, points_.path);
+  raw_.sort_points(points_.path);
   warnings.push_back(fmt::format("The tracks in {} {}, so {} came from the keypoints in {}.",
                                  printable(points_.path.filename().string()),
                                  contradicted_.empty() ? "are incomplete" : "contradict the images",
-                                 counted(source_.views.size() - before, "observation"),
+                                 counted(raw_.scene.observations.size() - before, "observation"),
                                  printable(images_.path.filename().string())));
   if (missing > 0) {
     warnings.back() += fmt::format(" It lacks {} that they name, whose positions are unknown.",
@@ -80,7 +81,7 @@ std::vector<ColmapTracks::Entry> ColmapTracks::named_keypoints(bool also_tracked
     for (std::uint32_t feature = 0; feature < links_[i].size(); ++feature) {
       const auto [named, tracked] = links_[i][feature];
       if (named == colmap::kNoPoint || (named == tracked && !also_tracked)) continue;
-      entries.push_back({source_.images[i].id, feature, named});
+      entries.push_back({static_cast<std::uint32_t>(raw_.image_ids[i]), feature, named});
     }
   }
   return entries;
@@ -90,8 +91,8 @@ std::vector<ColmapTracks::Entry> ColmapTracks::named_keypoints(bool also_tracked
 // may have been dropped on purpose, and COLMAP opens such a model; it opens none that lacks images.
 void ColmapTracks::refuse_truncation(const std::vector<Entry>& untracked) const {
   const auto at_an_end = [&](const Entry& entry) {
-    return entry.image_id == images_.last_id || find_id(source_.images, entry.image_id) < 0 ||
-           entry.point_id == points_.last_id || find_id(source_.points, entry.point_id) < 0;
+    return entry.image_id == images_.last_id || find_id(raw_.image_ids, entry.image_id) < 0 ||
+           entry.point_id == points_.last_id || find_id(raw_.point_ids, entry.point_id) < 0;
   };
   if (!std::ranges::all_of(contradicted_, at_an_end) || !std::ranges::all_of(untracked, at_an_end))
     return;
@@ -101,7 +102,7 @@ void ColmapTracks::refuse_truncation(const std::vector<Entry>& untracked) const 
                                 entry.feature, entry.image_id, fault, entry.point_id));
   };
   for (const Entry& entry : contradicted_) {
-    const int image = find_id(source_.images, entry.image_id);
+    const int image = find_id(raw_.image_ids, entry.image_id);
     if (image < 0 || links_[image].empty() ||
         (images_.ends_in_mid_line && entry.image_id == images_.last_id)) {
       refuse(images_, entry, "is missing, or does not name");
@@ -114,14 +115,16 @@ void ColmapTracks::refuse_truncation(const std::vector<Entry>& untracked) const 
 std::size_t ColmapTracks::add_missing_points(const std::vector<Entry>& entries) {
   std::map<std::uint64_t, std::size_t> lengths;
   for (const Entry& entry : entries) {
-    if (find_id(source_.points, entry.point_id) < 0) ++lengths[entry.point_id];
+    if (find_id(raw_.point_ids, entry.point_id) < 0) ++lengths[entry.point_id];
   }
   // An id that fills the images, such as 0, is some converter's mark of an unmatched keypoint.
   std::erase_if(lengths, [&](const auto& track) { return track.second > 2 * links_.size(); });
   for (const auto& [id, length] : lengths) {
-    source_.points.push_back({.id = id, .position = Eigen::Vector3d::Constant(NAN)});
+    raw_.append_point(static_cast<std::int64_t>(id), Eigen::Vector3d::Constant(NAN));
+    raw_.colours.push_back(kNoColour);
+    raw_.file.point_errors.push_back({raw_.point_ids.back()});
   }
-  sort_points(source_, points_.path);
+  raw_.sort_points(points_.path);
   return lengths.size();
 }
 

@@ -4,23 +4,24 @@
 #pragma once
 
 #include "io/models/formats/colmap.h"
-#include "io/models/model_source.h"
+#include "io/models/raw_model.h"
 
 namespace linf::io {
 
-/// Makes the views of a source while its files are read. The calls come in this order.
+/// Makes the observations of a model while its files are read. The calls come in this order.
 class ColmapTracks {
  public:
-  explicit ColmapTracks(ModelSource& source) : source_(source) {}
+  explicit ColmapTracks(RawModel& raw) : raw_(raw) {}
 
   /// Sorts the images. `point_ids` has the point of each keypoint, in the file's order.
   void take_images(const std::vector<std::vector<std::uint64_t>>& point_ids,
                    const std::filesystem::path& path, bool ends_in_mid_line);
-  /// An entry in the track of the source's last point.
-  void add_view(std::uint32_t image_id, std::uint32_t feature);
+  /// An entry in the track of the model's last point.
+  void add_observation(std::uint32_t image_id, std::uint32_t feature);
   /// Sorts the points.
   void take_points(const std::filesystem::path& path, bool ends_in_mid_line);
-  void settle(Notes& warnings);
+  /// Resolves any disagreement, with a warning.
+  void reconcile();
 
  private:
   struct File {
@@ -43,7 +44,7 @@ class ColmapTracks {
   void refuse_truncation(const std::vector<Entry>& untracked) const;
   std::size_t add_missing_points(const std::vector<Entry>& entries);
 
-  ModelSource& source_;
+  RawModel& raw_;
   File images_;
   File points_;
   std::vector<std::vector<Link>> links_;

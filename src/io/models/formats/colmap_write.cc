@@ -4,8 +4,7 @@
 
 #include "io/models/formats.h"
 #include "io/models/formats/colmap.h"
-#include "io/models/lens_layouts.h"
-#include "io/models/rigs.h"
+#include "io/models/formats/colmap_rigs.h"
 #include "io/text_writer.h"
 
 namespace linf::io {
@@ -68,26 +67,71 @@ class BinaryRecords {
   std::string bytes_;
 };
 
-void update_errors(ModelSource& source, const Groups& tracks) {
-  for (std::size_t i = 0; i < source.points.size(); ++i) {
-    Point& point = source.points[i];
-    if (!point.changed) continue;
+/// Each point's mean error: the stored one, unless the point, its track or one of its images has
+/// changed.
+std::vector<double> point_errors(const RawModel& raw, const Groups& tracks) {
+  const std::vector<Lens> lenses = raw.lenses();
+  std::vector<bool> is_as_read;
+  for (std::size_t i = 0; const ImageExtras& image : raw.file.images) {
+    is_as_read.push_back(image.lens == raw.intrinsics_of(i) &&
+                         is_same_pose(image.pose, raw.stored_poses[i]));
+    ++i;
+  }
+  const std::vector<Observation>& observations = raw.scene.observations;
+  const auto stored_error = [&](std::size_t point) -> std::optional<double> {
+    const int index = find_id(raw.file.point_errors, raw.point_ids[point]);
+    if (index < 0) return std::nullopt;
+    const PointError& stored = raw.file.point_errors[index];
+    Keypoint sum = Keypoint::Zero();
+    for (const int k : tracks[point]) {
+      if (!is_as_read[observations[k].camera]) return std::nullopt;
+      sum += observations[k].pixel;
+    }
+    if (stored.position != raw.scene.points[point] || stored.sum_of_keypoints != sum)
+      return std::nullopt;
+    return stored.error;
+  };
+  std::vector<double> errors(tracks.size());
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    if (const std::optional<double> stored = stored_error(i)) {
+      errors[i] = *stored;
+      continue;
+    }
     double sum = 0;
     int count = 0;
     for (const int k : tracks[i]) {
-      const auto residual = raw_residual(source, source.views[k]);
+      const auto residual = raw.residual(observations[k], lenses);
       sum += residual ? residual->norm() : 0;
       count += residual ? 1 : 0;
     }
-    point.error = count > 0 && std::isfinite(sum) ? sum / count : -1;
+    errors[i] = count > 0 && std::isfinite(sum) ? sum / count : -1;
   }
+  return errors;
+}
+
+/// The point id of each keypoint. One that two points share is doubled, since it can name only one.
+std::vector<std::vector<uint64_t>> link_keypoints(RawModel& raw) {
+  std::vector<std::vector<uint64_t>> links;
+  links.reserve(raw.keypoints.size());
+  for (const std::vector<Keypoint>& own : raw.keypoints)
+    links.emplace_back(own.size(), colmap::kNoPoint);
+  for (Observation& seen : raw.scene.observations) {
+    std::vector<uint64_t>& own = links[seen.camera];
+    const auto id = static_cast<uint64_t>(raw.point_ids[seen.point]);
+    if (own[seen.keypoint] != colmap::kNoPoint && own[seen.keypoint] != id) {
+      seen.keypoint = static_cast<int>(own.size());
+      own.emplace_back();
+      raw.keypoints[seen.camera].push_back(seen.pixel);
+    }
+    own[seen.keypoint] = id;
+  }
+  return links;
 }
 
 template <typename Fields>
 class ColmapWriter {
  public:
-  ColmapWriter(const ModelSource& source, const Groups& tracks)
-      : source_(source), tracks_(tracks) {}
+  explicit ColmapWriter(RawModel& raw) : raw_(raw), links_(link_keypoints(raw)) {}
 
   [[nodiscard]] std::vector<NamedContents> files() const {
     std::vector<NamedContents> all;
@@ -97,8 +141,8 @@ class ColmapWriter {
     add("points3D", points());
     add("images", images());
     add("cameras", cameras());
-    if (!source_.extras.rigs.empty()) add("rigs", rigs());
-    if (!source_.extras.frames.empty()) add("frames", frames());
+    if (!raw_.file.rigs.empty()) add("rigs", rigs());
+    if (!raw_.file.frames.empty()) add("frames", frames());
     return all;
   }
 
@@ -107,47 +151,36 @@ class ColmapWriter {
     out.add(pose.quaternion(), pose.translation());
   }
 
-  static void add_sensor(Fields& out, const Sensor& sensor) {
+  static void add_sensor(Fields& out, const ColmapSensor& sensor) {
     out.choice(sensor.type, colmap::kSensorTypes[sensor.type + 1]);
     out.add(sensor.id);
   }
 
   [[nodiscard]] std::string cameras() const {
-    Fields out("CAMERA_ID, MODEL, WIDTH, HEIGHT, PARAMS[]", source_.lenses.size());
-    for (const LensRecord& record : source_.lenses) {
-      const LensLayout& layout = lens_layouts(source_.format)[record.layout];
-      out.add(record.id);
-      out.choice(record.layout, layout.name);
-      out.add(record.width, record.height);
-      for (const Term term : layout.terms) out.add(record.lens[term]);
-      if (layout.projection == Projection::spherical) {
-        out.add(2 * record.lens[Term::cx], 2 * record.lens[Term::cy]);
-      }
+    Fields out("CAMERA_ID, MODEL, WIDTH, HEIGHT, PARAMS[]", raw_.intrinsics.size());
+    for (const Intrinsics& lens : raw_.intrinsics) {
+      out.add(static_cast<uint32_t>(lens.id));
+      out.choice(layout_index(raw_.format, lens.model), lens.model);
+      out.add(static_cast<uint64_t>(lens.width), static_cast<uint64_t>(lens.height),
+              lens.parameters);
       out.end_record();
     }
     return out.take();
   }
 
   [[nodiscard]] std::string images() const {
-    std::vector<std::vector<uint64_t>> links;
-    links.reserve(source_.images.size());
-    for (const Image& image : source_.images)
-      links.emplace_back(image.keypoints.size(), colmap::kNoPoint);
-    for (const View& view : source_.views)
-      links[view.image][view.feature] = source_.points[view.point].id;
     Fields out(
         "IMAGE_ID, QW, QX, QY, QZ, TX, TY, TZ, CAMERA_ID, NAME; then a line of (X, Y, POINT3D_ID)",
-        source_.images.size());
-    for (std::size_t i = 0; i < source_.images.size(); ++i) {
-      const Image& image = source_.images[i];
-      out.add(image.id);
-      add_pose(out, image.pose);
-      out.add(source_.lenses[image.lens].id);
-      out.name(image.name);
-      out.length(image.keypoints.size());
-      for (std::size_t feature = 0; feature < image.keypoints.size(); ++feature) {
-        out.add(image.keypoints[feature]);
-        out.point_id(links[i][feature]);
+        raw_.image_count());
+    for (std::size_t i = 0; i < raw_.image_count(); ++i) {
+      out.add(static_cast<uint32_t>(raw_.image_ids[i]));
+      add_pose(out, raw_.stored_poses[i]);
+      out.add(static_cast<uint32_t>(raw_.intrinsics_of(i).id));
+      out.name(raw_.image_names[i]);
+      out.length(raw_.keypoints[i].size());
+      for (std::size_t feature = 0; feature < raw_.keypoints[i].size(); ++feature) {
+        out.add(raw_.keypoints[i][feature]);
+        out.point_id(links_[i][feature]);
       }
       out.end_record();
     }
@@ -155,14 +188,18 @@ class ColmapWriter {
   }
 
   [[nodiscard]] std::string points() const {
+    const Groups tracks = raw_.tracks();
+    const std::vector<double> errors = point_errors(raw_, tracks);
     Fields out("POINT3D_ID, X, Y, Z, R, G, B, ERROR, TRACK[] as (IMAGE_ID, POINT2D_IDX)",
-               source_.points.size());
-    for (std::size_t i = 0; i < source_.points.size(); ++i) {
-      const Point& point = source_.points[i];
-      out.add(point.id, point.position, point.colour, point.error);
-      out.length(tracks_[i].size());
-      for (const int k : tracks_[i]) {
-        out.add(source_.images[source_.views[k].image].id, source_.views[k].feature);
+               raw_.scene.points.size());
+    for (std::size_t i = 0; i < raw_.scene.points.size(); ++i) {
+      out.add(static_cast<uint64_t>(raw_.point_ids[i]), raw_.scene.points[i], raw_.colours[i],
+              errors[i]);
+      out.length(tracks[i].size());
+      for (const int k : tracks[i]) {
+        const Observation& seen = raw_.scene.observations[k];
+        out.add(static_cast<uint32_t>(raw_.image_ids[seen.camera]),
+                static_cast<uint32_t>(seen.keypoint));
       }
       out.end_record();
     }
@@ -170,14 +207,14 @@ class ColmapWriter {
   }
 
   [[nodiscard]] std::string rigs() const {
-    const std::vector<Rig>& all = source_.extras.rigs;
+    const std::vector<ColmapRig>& all = raw_.file.rigs;
     Fields out(
         "RIG_ID, NUM_SENSORS, REF_SENSOR_TYPE, REF_SENSOR_ID, SENSORS[] as (TYPE, ID, HAS_POSE, "
         "POSE)",
         all.size());
-    for (const Rig& rig : all) {
+    for (const ColmapRig& rig : all) {
       out.add(rig.id, static_cast<uint32_t>(rig.mounts.size()));
-      for (const Rig::Mount& mount : rig.mounts) {
+      for (const ColmapRig::Mount& mount : rig.mounts) {
         add_sensor(out, mount.sensor);
         if (&mount == rig.mounts.data()) continue;
         out.add(static_cast<std::uint8_t>(mount.sensor_from_rig.has_value()));
@@ -189,16 +226,16 @@ class ColmapWriter {
   }
 
   [[nodiscard]] std::string frames() const {
-    const std::vector<Frame>& all = source_.extras.frames;
+    const std::vector<ColmapFrame>& all = raw_.file.frames;
     Fields out(
         "FRAME_ID, RIG_ID, RIG_FROM_WORLD, NUM_DATA_IDS, DATA_IDS[] as (SENSOR_TYPE, SENSOR_ID, "
         "DATA_ID)",
         all.size());
-    for (const Frame& frame : all) {
-      out.add(frame.id, source_.extras.rigs[frame.rig].id);
+    for (const ColmapFrame& frame : all) {
+      out.add(frame.id, frame.rig_id);
       add_pose(out, frame.rig_from_world);
       out.add(static_cast<uint32_t>(frame.data.size()));
-      for (const Frame::Datum& datum : frame.data) {
+      for (const ColmapFrame::Datum& datum : frame.data) {
         add_sensor(out, datum.sensor);
         out.add(datum.id);
       }
@@ -207,23 +244,16 @@ class ColmapWriter {
     return out.take();
   }
 
-  const ModelSource& source_;
-  const Groups& tracks_;
+  const RawModel& raw_;
+  std::vector<std::vector<uint64_t>> links_;
 };
 
 }  // namespace
 
-ModelFiles colmap_files(ModelSource source, Notes& notes) {
-  const Groups tracks = tracks_of(source);
-  // COLMAP takes quaternions as they are, and a new translation suits only one of unit length.
-  for (Image& image : source.images) {
-    if (image.moved) image.pose.normalise();
-  }
-  update_frames(source, notes);
-  update_errors(source, tracks);
-  return {.others = source.format == Format::colmap_text
-                        ? ColmapWriter<TextRecords>(source, tracks).files()
-                        : ColmapWriter<BinaryRecords>(source, tracks).files()};
+ModelFiles colmap_files(RawModel raw, Notes& notes) {
+  store_colmap_rigs(raw, notes);
+  return {.others = raw.format == Format::colmap_text ? ColmapWriter<TextRecords>(raw).files()
+                                                      : ColmapWriter<BinaryRecords>(raw).files()};
 }
 
 }  // namespace linf::io

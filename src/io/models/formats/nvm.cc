@@ -1,6 +1,7 @@
 // VisualSFM's NVM_V3. A file may hold several models, which become separate parts of one scene.
 #include <fmt/format.h>
 
+#include "base/indices.h"
 #include "io/input_limits.h"
 #include "io/message.h"
 #include "io/models/feature_tracks.h"
@@ -11,9 +12,7 @@ namespace {
 
 using Eigen::Vector3d;
 
-bool stores_matrices(const ModelSource& source) {
-  return source.extras.nvm_header.starts_with("NVM_V3_R9T");
-}
+bool stores_matrices(const RawModel& raw) { return raw.file.nvm_header.starts_with("NVM_V3_R9T"); }
 
 // Line breaks carry no meaning in this format, but where a line is one camera, the name is all that
 // stands ahead of its numbers.
@@ -33,8 +32,8 @@ std::string read_name(Tokenizer& in, std::size_t numbers) {
   return {first.data(), last.data() + last.size()};
 }
 
-void read_camera(Tokenizer& in, ModelSource& source) {
-  const bool matrices = stores_matrices(source);
+void read_camera(Tokenizer& in, RawModel& raw) {
+  const bool matrices = stores_matrices(raw);
   std::string name = read_name(in, matrices ? 15 : 10);
   Lens lens{Projection::measured};
   lens.set(Term::f, in.number("a focal length"));
@@ -53,70 +52,117 @@ void read_camera(Tokenizer& in, ModelSource& source) {
   }
   lens.set(Term::a, in.number("a distortion term"));
   in.number("the 0 that ends a camera");
-  add_image(source, lens, pose).name = std::move(name);
+  raw.append_image(std::move(name), lens, pose);
+}
+
+/// One model of the file: its images, and how many of the next points it has.
+struct NvmModel {
+  std::vector<int> images;
+  std::size_t points = 0;
+};
+
+/// As the file had them, or nothing if images or points have come or gone, or now join two of them.
+std::vector<NvmModel> stored_models(const RawModel& raw, const Groups& tracks) {
+  std::vector<NvmModel> models;
+  std::size_t first_image = 0;
+  std::size_t first_point = 0;
+  for (const auto& [cameras, points] : raw.file.nvm_models) {
+    if (first_image + cameras > raw.image_count() || first_point + points > tracks.size())
+      return {};
+    NvmModel& model = models.emplace_back(NvmModel{first_indices(cameras), points});
+    for (int& image : model.images) {
+      image += static_cast<int>(first_image);
+      if (raw.file.images[image].position != image) return {};
+    }
+    for (std::size_t point = first_point; point < first_point + points; ++point) {
+      for (const int k : tracks[point]) {
+        if (raw.scene.observations[k].camera - first_image >= cameras) return {};
+      }
+    }
+    first_image += cameras;
+    first_point += points;
+  }
+  if (first_image != raw.image_count() || first_point != tracks.size()) return {};
+  return models;
+}
+
+/// One model with all the points, and a second with the images that only that can mark
+/// unregistered.
+std::vector<NvmModel> joined_models(const RawModel& raw, Notes& notes) {
+  if (std::ranges::count_if(raw.file.nvm_models, [](const auto& sizes) { return sizes[1] > 0; }) >
+      1)
+    notes.emplace_back("The file's models are written as one, since their contents have changed.");
+  std::vector<NvmModel> models{{.points = raw.scene.points.size()}, {}};
+  for (int i = 0; i < std::ssize(raw.image_ids); ++i) {
+    const bool looks_registered =
+        lens_of(raw.intrinsics_of(i))[Term::f] > 0 && !raw.stored_poses[i].rotation().isZero(0);
+    models[looks_registered && !raw.is_registered(i) ? 1 : 0].images.push_back(i);
+  }
+  if (models[0].images.empty()) return {};
+  if (models[1].images.empty()) models.pop_back();
+  return models;
 }
 
 }  // namespace
 
 Model read_nvm(const InputFile& file, const ReadOptions& options) {
   Tokenizer in(file);
-  ModelSource source{.format = Format::nvm};
-  Extras& extras = source.extras;
+  RawModel raw(Format::nvm);
+  FormatExtras& extras = raw.file;
   extras.nvm_header = in.word("NVM_V3");
   if (extras.nvm_header != "NVM_V3" && extras.nvm_header != "NVM_V3_R9T") {
     in.fail(fmt::format("only NVM_V3 and NVM_V3_R9T are read, not {}", excerpt(extras.nvm_header)));
   }
   if (in.peek_line().starts_with("FixedK")) extras.nvm_header.append(" ").append(in.line());
   do {
-    const std::size_t first_image = source.images.size();
+    const std::size_t first_image = raw.image_count();
     const std::size_t cameras = in.count("camera", 11);
     if (cameras == 0) {
       if (in.peek_line().empty()) in.line();
       while (!in.rest().empty()) extras.nvm_trailer.append(in.line()).push_back('\n');
       break;
     }
-    for (std::size_t i = 0; i < cameras; ++i) read_camera(in, source);
+    for (std::size_t i = 0; i < cameras; ++i) read_camera(in, raw);
     const std::size_t points = in.count("point", 7);
-    read_feature_tracks(in, points, first_image, source);
+    read_feature_tracks(in, points, first_image, raw);
     // A further model without points lists the images that could not be registered.
     if (points == 0 && first_image > 0) {
-      for (std::size_t i = first_image; i < source.images.size(); ++i)
-        source.images[i].registered = false;
+      for (std::size_t i = first_image; i < raw.image_count(); ++i)
+        extras.images[i].is_registered = false;
     }
     extras.nvm_models.push_back({cameras, points});
   } while (!in.at_end());
-  return model_from(std::move(source), file.path, options);
+  return model_from(std::move(raw), file.path, options);
 }
 
-std::string nvm_text(const ModelSource& source) {
-  const Extras& extras = source.extras;
-  auto models = extras.nvm_models;
-  if (models.empty() && !source.images.empty())
-    models.push_back({source.images.size(), source.points.size()});
-  const Groups tracks = tracks_of(source);
+std::string nvm_text(const RawModel& raw, Notes& notes) {
+  const FormatExtras& extras = raw.file;
+  const Groups tracks = raw.tracks();
+  std::vector<NvmModel> models = stored_models(raw, tracks);
+  if (models.empty()) models = joined_models(raw, notes);
   TextWriter out;
   out.line(extras.nvm_header.empty() ? "NVM_V3" : extras.nvm_header);
-  std::size_t first_image = 0;
+  std::vector<int> numbers(raw.image_count());
   std::size_t first_point = 0;
-  for (const auto& [cameras, points] : models) {
+  for (const auto& [images, points] : models) {
     out.line();
-    out.line(cameras);
-    for (std::size_t i = first_image; i < first_image + cameras; ++i) {
-      const Image& image = source.images[i];
-      const Pose& pose = image.pose;
-      out.add(image.name, source.lens_of(image)[Term::f]);
-      if (stores_matrices(source)) {
+    out.line(images.size());
+    for (int number = 0; const int i : images) {
+      numbers[i] = number++;
+      const Pose& pose = raw.stored_poses[i];
+      const Lens lens = lens_of(raw.intrinsics_of(i));
+      out.add(raw.image_names[i], lens[Term::f]);
+      if (stores_matrices(raw)) {
         out.add(pose.rotation().row(0), pose.rotation().row(1), pose.rotation().row(2),
                 pose.translation());
       } else {
         out.add(pose.quaternion(), pose.centre());
       }
-      out.line(source.lens_of(image)[Term::a], 0);
+      out.line(lens[Term::a], 0);
     }
     out.line();
     out.line(points);
-    write_feature_tracks(out, source, tracks, first_point, first_point + points, first_image);
-    first_image += cameras;
+    write_feature_tracks(out, raw, tracks, first_point, first_point + points, numbers);
     first_point += points;
   }
   out.line();

@@ -5,10 +5,10 @@
 #include <map>
 #include <set>
 
+#include "base/indices.h"
 #include "io/json.h"
 #include "io/message.h"
 #include "io/models/formats.h"
-#include "io/models/lens_layouts.h"
 
 namespace linf::io {
 namespace {
@@ -29,15 +29,6 @@ std::string full_name(const OpenMvgView& view) {
   return view.local_path + (joined ? "" : "/") + view.filename;
 }
 
-// Both axes have the scale of the longer side.
-Lens sphere_for(const LensRecord& record) {
-  const auto side = static_cast<double>(std::max(record.width, record.height));
-  Lens lens = spherical_lens(side, side / 2);
-  lens.set(Term::cx, static_cast<double>(record.width) / 2);
-  lens.set(Term::cy, static_cast<double>(record.height) / 2);
-  return lens;
-}
-
 struct PoseRecord {
   uint32_t id = 0;
   Pose pose;
@@ -53,19 +44,19 @@ class Reader {
     if (!root.has("sfm_data_version")) {
       root.fail("this JSON is not an OpenMVG model: it has no \"sfm_data_version\"");
     }
-    if (root.has("root_path")) source_.extras.root_path = root["root_path"].string();
+    if (root.has("root_path")) raw_.file.root_path = root["root_path"].string();
     if (!root.elements_of("control_points").empty())
-      source_.extras.control_points = root["control_points"].text();
+      raw_.file.control_points = root["control_points"].text();
     for (const Json& entry : root["views"].elements()) read_view(entry);
     for (const Json& entry : root.elements_of("intrinsics")) read_lens(entry);
     for (const Json& entry : root.elements_of("extrinsics")) read_pose(entry);
-    sort_by_id(source_.images, path_, "view");
-    sort_by_id(source_.lenses, path_, "intrinsic");
+    raw_.sort_images(path_, "view");
+    sort_by_id(raw_.intrinsics, path_, "intrinsic");
     sort_by_id(poses_, path_, "pose");
     register_images();
     for (const Json& entry : root.elements_of("structure")) read_point(entry);
-    sort_points(source_, path_);
-    return model_from(std::move(source_), path_, options);
+    raw_.sort_points(path_);
+    return model_from(std::move(raw_), path_, options);
   }
 
  private:
@@ -107,34 +98,31 @@ class Reader {
       if (object.data.has(key))
         view.priors += fmt::format(R"(, "{}": {})", key, object.data[key].text());
     }
-    source_.images.push_back(
-        {.id = entry["key"].integer<uint32_t>(), .name = full_name(view), .openmvg = view});
+    raw_.append_image(entry["key"].integer<uint32_t>(), full_name(view), -1, Pose()).openmvg = view;
   }
 
   void read_lens(const Json& entry) {
     const Object object = read_object(entry["value"]);
-    const auto layouts = lens_layouts(Format::openmvg);
-    const auto layout = std::ranges::find(layouts, object.type, &LensLayout::name);
-    if (layout == layouts.end())
+    const int index = layout_index(Format::openmvg, "openmvg:" + object.type);
+    if (index < 0)
       entry.fail(fmt::format("{} is not a lens model that is known", excerpt(object.type)));
-    LensRecord record{.id = entry["key"].integer<uint32_t>(),
-                      .lens = {layout->projection},
-                      .layout = static_cast<int>(layout - layouts.begin()),
-                      .width = object["width"].integer<uint32_t>(),
-                      .height = object["height"].integer<uint32_t>()};
-    if (layout->projection == Projection::spherical) {
-      record.lens = sphere_for(record);
-    } else {
-      std::vector<Json> values{object["focal_length"]};
-      for (const Json& value : object["principal_point"].elements(2)) values.push_back(value);
-      if (const std::size_t more = layout->terms.size() - values.size(); more > 0) {
-        for (const Json& value : object[kDistortionKeys[record.layout]].elements(more))
-          values.push_back(value);
-      }
-      for (std::size_t i = 0; i < values.size(); ++i)
-        record.lens.set(layout->terms[i], values[i].number());
+    const LensLayout& layout = lens_layouts(Format::openmvg)[index];
+    Intrinsics& lens = raw_.intrinsics.emplace_back(
+        Intrinsics{entry["key"].integer<uint32_t>(), std::string(layout.name),
+                   object["width"].integer<int>(), object["height"].integer<int>()});
+    if (std::min(lens.width, lens.height) < 0) entry.fail("the image size is negative");
+    std::vector<double>& values = lens.parameters;
+    if (layout.projection == Projection::spherical) {
+      values = {static_cast<double>(lens.width), static_cast<double>(lens.height)};
+      return;
     }
-    source_.lenses.push_back(record);
+    values.push_back(object["focal_length"].number());
+    for (const Json& value : object["principal_point"].elements(2))
+      values.push_back(value.number());
+    if (const std::size_t more = layout.terms.size() - values.size(); more > 0) {
+      for (const Json& value : object[kDistortionKeys[index]].elements(more))
+        values.push_back(value.number());
+    }
   }
 
   void read_pose(const Json& entry) {
@@ -151,44 +139,46 @@ class Reader {
   }
 
   void register_images() {
-    for (Image& image : source_.images) {
+    std::map<int, int> first_with_pose;
+    for (int i = 0; i < std::ssize(raw_.image_ids); ++i) {
+      ImageExtras& image = raw_.file.images[i];
       const OpenMvgView view = image.openmvg.value_or(OpenMvgView());
       const int pose = find_id(poses_, view.id_pose);
-      image.lens = find_id(source_.lenses, view.id_intrinsic);
-      image.registered = pose >= 0 && image.lens >= 0;
-      if (!image.registered) continue;
-      if (source_.lens_of(image)[Term::f] <= 0) {
+      raw_.image_intrinsics[i] = find_id(raw_.intrinsics, view.id_intrinsic);
+      image.is_registered = pose >= 0 && raw_.image_intrinsics[i] >= 0;
+      if (!image.is_registered) continue;
+      if (lens_of(raw_.intrinsics_of(i))[Term::f] <= 0) {
         fail(path_, fmt::format("intrinsic {} is singular: its focal length is not positive",
                                 view.id_intrinsic));
       }
-      image.pose = poses_[pose].pose;
+      raw_.stored_poses[i] = poses_[pose].pose;
+      const int first = first_with_pose.emplace(pose, i).first->second;
+      if (first != i) raw_.rig_links.push_back({i, first});
       poses_[pose].used = true;
     }
     for (const PoseRecord& record : poses_) {
       if (!record.used && record.pose.is_placed())
-        source_.extras.spare_poses.emplace_back(record.id, record.pose);
+        raw_.file.spare_poses.emplace_back(record.id, record.pose);
     }
   }
 
   void read_point(const Json& entry) {
-    const int point = static_cast<int>(source_.points.size());
-    source_.points.push_back(
-        {.id = entry["key"].integer<uint32_t>(),
-         .position = entry["value"]["X"].numbers<Eigen::Vector3d>(Unknown::allowed)});
+    const int point = static_cast<int>(raw_.scene.points.size());
+    raw_.append_point(entry["key"].integer<uint32_t>(),
+                      entry["value"]["X"].numbers<Eigen::Vector3d>(Unknown::allowed));
     for (const Json& seen : entry["value"]["observations"].elements()) {
       const auto id = seen["key"].integer<uint32_t>();
-      const int image = find_id(source_.images, id);
+      const int image = find_id(raw_.image_ids, id);
       if (image < 0) seen.fail(fmt::format("the model has no view with id {}", id));
-      source_.views.push_back({.image = image,
-                               .point = point,
-                               .feature = seen["value"]["id_feat"].integer<uint32_t>(),
-                               .pixel = seen["value"]["x"].numbers<Pixel>()});
+      const auto feature = static_cast<int>(seen["value"]["id_feat"].integer<uint32_t>());
+      raw_.scene.observations.push_back(
+          {image, point, seen["value"]["x"].numbers<Keypoint>(), feature});
     }
   }
 
   std::filesystem::path path_;
   JsonDocument document_;
-  ModelSource source_{.format = Format::openmvg};
+  RawModel raw_{Format::openmvg};
   std::vector<PoseRecord> poses_;
   std::map<uint32_t, std::string> types_{{kPlainType, ""}};
   std::map<uint32_t, Json> objects_;
@@ -197,25 +187,25 @@ class Reader {
 // cereal finds some members by position, so the text is written directly, in its order.
 class Writer {
  public:
-  Writer(const ModelSource& source, Notes& notes)
-      : source_(source),
+  Writer(const RawModel& raw, Notes& notes)
+      : raw_(raw),
         notes_(notes),
-        poses_(source.extras.spare_poses.begin(), source.extras.spare_poses.end()) {}
+        poses_(raw.file.spare_poses.begin(), raw.file.spare_poses.end()) {}
 
   std::string text() {
-    const Extras& extras = source_.extras;
-    const Groups tracks = tracks_of(source_);
-    for (const Image& image : source_.images) pose_ids_.insert(view_of(image).id_pose);
+    const FormatExtras& extras = raw_.file;
+    const Groups tracks = raw_.tracks();
+    const std::vector<int> images = first_indices(raw_.image_count());
+    for (const int image : images) pose_ids_.insert(view_of(image).id_pose);
     text_ = fmt::format("{{\n  \"sfm_data_version\": \"0.3\",\n  \"root_path\": {}",
                         json_string(extras.root_path));
-    add_map("views", source_.images, [&](const Image& image) { return view_entry(image); });
-    add_map("intrinsics", source_.lenses,
-            [&](const LensRecord& record) { return lens_entry(record); });
+    add_map("views", images, [&](int image) { return view_entry(image); });
+    add_map("intrinsics", raw_.intrinsics,
+            [&](const Intrinsics& record) { return lens_entry(record); });
     add_map("extrinsics", poses_,
             [](const auto& record) { return pose_entry(record.first, record.second); });
-    add_map("structure", source_.points, [&](const Point& point) {
-      return point_entry(point, tracks[&point - source_.points.data()]);
-    });
+    add_map("structure", first_indices(tracks.size()),
+            [&](int point) { return point_entry(point, tracks[point]); });
     text_ += fmt::format(",\n  \"control_points\": {}\n}}\n",
                          extras.control_points.empty() ? "[]" : extras.control_points);
     if (split_poses_)
@@ -249,16 +239,20 @@ class Writer {
                        kFirstUse + ++objects_, members);
   }
 
-  [[nodiscard]] OpenMvgView view_of(const Image& image) const {
-    if (image.openmvg) return *image.openmvg;
-    if (!image.registered)
-      return {.id_view = image.id, .id_intrinsic = kUndefined, .id_pose = kUndefined};
-    const LensRecord& lens = source_.lenses[image.lens];
-    return {.width = lens.width,
-            .height = lens.height,
-            .id_view = image.id,
-            .id_intrinsic = lens.id,
-            .id_pose = image.id};
+  [[nodiscard]] OpenMvgView view_of(int image) const {
+    const auto id = static_cast<uint32_t>(raw_.image_ids[image]);
+    const bool is_registered = raw_.is_registered(image);
+    OpenMvgView view = raw_.file.images[image].openmvg.value_or(OpenMvgView{
+        .id_view = id, .id_intrinsic = kUndefined, .id_pose = is_registered ? id : kUndefined});
+    if (!is_registered) return view;
+    const Intrinsics& lens = raw_.intrinsics_of(image);
+    const std::optional<Intrinsics>& stored = raw_.file.images[image].lens;
+    view.id_intrinsic = static_cast<uint32_t>(lens.id);
+    if (!stored || stored->width != lens.width || stored->height != lens.height) {
+      view.width = lens.width;
+      view.height = lens.height;
+    }
+    return view;
   }
 
   // Returns the id under which the pose is stored: another, if a different pose has this one.
@@ -274,13 +268,14 @@ class Writer {
     return free_pose_id_;
   }
 
-  std::string view_entry(const Image& image) {
+  std::string view_entry(int image) {
     OpenMvgView view = view_of(image);
-    if (image.name != full_name(view)) {
+    if (raw_.image_names[image] != full_name(view)) {
       view.local_path.clear();
-      view.filename = image.name;
+      view.filename = raw_.image_names[image];
     }
-    if (image.registered) view.id_pose = store_pose(view.id_pose, image.pose);
+    if (raw_.is_registered(image))
+      view.id_pose = store_pose(view.id_pose, raw_.stored_poses[image]);
     const std::string filename = json_string(view.filename);
     constexpr std::string_view kReplacement = "\xef\xbf\xbd";
     altered_names_ = altered_names_ || (filename.find(kReplacement) != std::string::npos &&
@@ -290,26 +285,28 @@ class Writer {
         R"("id_intrinsic": {}, "id_pose": {}{})",
         json_string(view.local_path), filename, view.width, view.height, view.id_view,
         view.id_intrinsic, view.id_pose, view.priors);
-    return entry(image.id, object(view.has_priors ? kPriorsType : "", members));
+    return entry(raw_.image_ids[image], object(view.has_priors ? kPriorsType : "", members));
   }
 
-  std::string lens_entry(const LensRecord& record) {
-    const LensLayout& layout = lens_layouts(Format::openmvg)[record.layout];
-    const Lens& lens = record.lens;
+  std::string lens_entry(const Intrinsics& record) {
+    const LensLayout& layout = layout_of(record);
+    const std::string_view distortion_key =
+        kDistortionKeys[layout_index(Format::openmvg, record.model)];
+    const Lens lens = lens_of(record);
     std::string members = fmt::format(R"("width": {}, "height": {})", record.width, record.height);
     if (layout.projection == Projection::spherical) {
       members = fmt::format(R"("value0": {{{}}})", members);
     } else {
       members +=
           fmt::format(R"(, "focal_length": {}, "principal_point": {})", json_number(lens[Term::f]),
-                      json_numbers(Pixel(lens[Term::cx], lens[Term::cy])));
+                      json_numbers(Keypoint(lens[Term::cx], lens[Term::cy])));
     }
-    if (!kDistortionKeys[record.layout].empty()) {
+    if (!distortion_key.empty()) {
       const auto term_text = [&](Term term) { return json_number(lens[term]); };
-      members += fmt::format(R"(, "{}": {})", kDistortionKeys[record.layout],
+      members += fmt::format(R"(, "{}": {})", distortion_key,
                              json_array(std::span(layout.terms).subspan(3), term_text));
     }
-    return entry(record.id, object(layout.name, members));
+    return entry(record.id, object(layout.name_in_file(), members));
   }
 
   static std::string pose_entry(uint32_t id, const Pose& pose) {
@@ -319,18 +316,19 @@ class Writer {
                         json_array(std::array{0, 1, 2}, row_text), json_numbers(pose.centre())));
   }
 
-  [[nodiscard]] std::string point_entry(const Point& point, std::span<const int> track) const {
+  [[nodiscard]] std::string point_entry(int point, std::span<const int> track) const {
     const auto view_text = [&](int k) {
-      const View& view = source_.views[k];
-      return entry(
-          source_.images[view.image].id,
-          fmt::format(R"("id_feat": {}, "x": {})", view.feature, json_numbers(view.pixel)));
+      const Observation& seen = raw_.scene.observations[k];
+      return entry(raw_.image_ids[seen.camera],
+                   fmt::format(R"("id_feat": {}, "x": {})", static_cast<uint32_t>(seen.keypoint),
+                               json_numbers(seen.pixel)));
     };
-    return entry(point.id, fmt::format(R"("X": {}, "observations": {})",
-                                       json_numbers(point.position), json_array(track, view_text)));
+    return entry(raw_.point_ids[point],
+                 fmt::format(R"("X": {}, "observations": {})",
+                             json_numbers(raw_.scene.points[point]), json_array(track, view_text)));
   }
 
-  const ModelSource& source_;
+  const RawModel& raw_;
   Notes& notes_;
   std::string text_;
   std::map<uint32_t, Pose> poses_;
@@ -348,8 +346,6 @@ Model read_openmvg(const InputFile& file, const ReadOptions& options) {
   return Reader(file).read(options);
 }
 
-std::string openmvg_text(const ModelSource& source, Notes& notes) {
-  return Writer(source, notes).text();
-}
+std::string openmvg_text(const RawModel& raw, Notes& notes) { return Writer(raw, notes).text(); }
 
 }  // namespace linf::io

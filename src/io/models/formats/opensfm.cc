@@ -8,13 +8,13 @@
 #include <set>
 #include <span>
 
+#include "base/indices.h"
 #include "base/os/file_system.h"
 #include "io/compression.h"
 #include "io/input_limits.h"
 #include "io/json.h"
 #include "io/message.h"
 #include "io/models/formats.h"
-#include "io/models/lens_layouts.h"
 #include "scene/geography.h"
 
 namespace linf::io {
@@ -29,33 +29,32 @@ constexpr std::array<std::pair<const char*, Term>, 6> kOpenSfmTerms{{{"k1", Term
                                                                      {"p2", Term::p2}}};
 
 struct ImageFrame {
-  explicit ImageFrame(const LensRecord& record)
-      : centre(Pixel(record.width, record.height) / 2), side(2 * centre.maxCoeff()) {}
+  explicit ImageFrame(const Intrinsics& record)
+      : centre(Keypoint(record.width, record.height) / 2), side(2 * centre.maxCoeff()) {}
 
-  Pixel centre;
+  Keypoint centre;
   double side;
 };
 
-LensRecord opensfm_lens(const Json& camera) {
+Intrinsics opensfm_lens(const Json& camera) {
   const auto number = [&](const char* key) { return camera.has(key) ? camera[key].number() : 0.0; };
-  LensRecord record{.width = camera["width"].integer<std::uint32_t>(),
-                    .height = camera["height"].integer<std::uint32_t>()};
-  if (record.width == 0 || record.height == 0)
+  const Intrinsics record{.width = camera["width"].integer<int>(),
+                          .height = camera["height"].integer<int>()};
+  if (record.width <= 0 || record.height <= 0)
     camera.fail("the width and the height must be positive");
   std::string type =
       camera.has("projection_type") ? camera["projection_type"].string() : "perspective";
   if (type == "equirectangular") type = "spherical";
   const auto layouts = lens_layouts(Format::opensfm);
-  const auto layout = std::ranges::find(layouts, type, &LensLayout::name);
+  const auto layout = std::ranges::find(layouts, type, &LensLayout::name_in_file);
   if (layout == layouts.end()) {
     camera.fail(
         fmt::format("the projection type {} is not read; perspective, brown, fisheye, "
                     "fisheye_opencv and spherical are",
                     excerpt(type)));
   }
-  record.layout = static_cast<int>(layout - layouts.begin());
   const ImageFrame frame(record);
-  Lens& lens = record.lens = {layout->projection};
+  Lens lens{layout->projection};
   if (lens.projection == Projection::spherical) lens = spherical_lens(frame.side, frame.side / 2);
   for (const auto& [key, term] : kOpenSfmTerms) {
     if (std::ranges::count(layout->terms, term) > 0) lens.set(term, number(key));
@@ -66,9 +65,10 @@ LensRecord opensfm_lens(const Json& camera) {
     lens.set(Term::fy, frame.side * camera[is_square ? "focal" : "focal_y"].number());
   }
   if (!(lens[Term::fx] > 0 && lens[Term::fy] > 0)) camera.fail("the focal length must be positive");
-  lens.set(Term::cx, frame.centre.x() + frame.side * number("c_x"));
-  lens.set(Term::cy, frame.centre.y() + frame.side * number("c_y"));
-  return record;
+  const double scale = layout->terms.empty() ? 0 : frame.side;  // A sphere has no principal point.
+  lens.set(Term::cx, frame.centre.x() + scale * number("c_x"));
+  lens.set(Term::cy, frame.centre.y() + scale * number("c_y"));
+  return with_lens(record, *layout, lens);
 }
 
 /// Version 1 lacks the last two columns. With no header, the scale after `y` is missing too.
@@ -83,17 +83,17 @@ class OpenSfmReader {
   explicit OpenSfmReader(const Json& model) {
     std::map<std::string, int> lenses;
     for (const auto& [name, camera] : model["cameras"].members()) {
-      lenses[name] = static_cast<int>(source.lenses.size());
-      source.lenses.emplace_back(opensfm_lens(camera)).id = lenses[name] + 1;
+      lenses[name] = static_cast<int>(raw.intrinsics.size());
+      raw.intrinsics.emplace_back(opensfm_lens(camera)).id = lenses[name] + 1;
     }
     for (const auto& [name, shot] : model["shots"].members()) {
       const auto lens = lenses.find(shot["camera"].string());
       if (lens == lenses.end()) shot["camera"].fail("there is no such camera");
-      images_[name] = static_cast<int>(source.images.size());
-      Image& image = source.images.emplace_back(
-          Image{static_cast<std::uint32_t>(images_.size()), name, lens->second});
-      image.pose.set_rotation(rotation_by(shot["rotation"].numbers<Eigen::Vector3d>()));
-      image.pose.set_translation(shot["translation"].numbers<Eigen::Vector3d>());
+      images_[name] = static_cast<int>(raw.image_count());
+      Pose pose;
+      pose.set_rotation(rotation_by(shot["rotation"].numbers<Eigen::Vector3d>()));
+      pose.set_translation(shot["translation"].numbers<Eigen::Vector3d>());
+      raw.append_image(std::ssize(raw.image_ids) + 1, name, lens->second, pose);
     }
     if (model.has("points")) read_points(model["points"]);
   }
@@ -115,21 +115,22 @@ class OpenSfmReader {
       const auto image = images_.find(fields[0]);
       const auto point = points_.find(fields[1]);
       if (image == images_.end() || point == points_.end()) {
-        source.extras.other_tracks += as_version_2(line, fields[4], header);
+        raw.file.other_tracks += as_version_2(line, fields[4], header);
         continue;
       }
       const double feature = in.number_in(fields[2], "a feature number");
-      const Pixel place{in.number_in(fields[3], "x"), in.number_in(fields[4], "y")};
+      const Keypoint place{in.number_in(fields[3], "x"), in.number_in(fields[4], "y")};
       if (!(feature >= 0 && feature <= static_cast<double>(kMaxCount)))
         in.fail("the feature number is out of range");
-      const ImageFrame frame(source.lenses[source.images[image->second].lens]);
-      source.views.push_back({image->second, point->second, static_cast<std::uint32_t>(feature), -1,
-                              frame.centre + frame.side * place});
+      const ImageFrame frame(raw.intrinsics_of(image->second));
+      raw.scene.observations.push_back({image->second, point->second,
+                                        frame.centre + frame.side * place,
+                                        static_cast<int>(feature)});
     }
-    std::ranges::stable_sort(source.views, {}, &View::point);
+    std::ranges::stable_sort(raw.scene.observations, {}, &Observation::point);
   }
 
-  ModelSource source{.format = Format::opensfm};
+  RawModel raw{Format::opensfm};
 
  private:
   /// Tracks are named by text, which OpenSfM itself fills with numbers.
@@ -138,19 +139,22 @@ class OpenSfmReader {
     std::ranges::stable_sort(members, {}, [](const auto& member) { return member.first.size(); });
     bool are_numbered = true;
     for (const auto& [name, entry] : members) {
-      points_[name] = static_cast<int>(source.points.size());
-      Point& point = source.points.emplace_back(
-          Point{.position = entry["coordinates"].numbers<Eigen::Vector3d>()});
-      std::from_chars(name.data(), name.data() + name.size(), point.id);
-      are_numbered = are_numbered && std::to_string(point.id) == name && point.id <= kMaxCount;
+      points_[name] = static_cast<int>(raw.scene.points.size());
+      std::uint64_t id = 0;
+      std::from_chars(name.data(), name.data() + name.size(), id);
+      are_numbered = are_numbered && std::to_string(id) == name && id <= kMaxCount &&
+                     points_.size() > raw.point_ids.size();
+      raw.append_point(static_cast<std::int64_t>(id),
+                       entry["coordinates"].numbers<Eigen::Vector3d>());
+      raw.colours.push_back(kNoColour);
       if (!entry.has("color")) continue;
       const auto colour = entry["color"].numbers<Eigen::Vector3d>();
       for (int i = 0; i < 3; ++i)
-        point.colour[i] = static_cast<std::uint8_t>(std::clamp(colour[i], 0.0, 255.0));
+        raw.colours.back()[i] = static_cast<std::uint8_t>(std::clamp(colour[i], 0.0, 255.0));
     }
-    for (std::size_t i = 0; i < source.points.size() && !are_numbered; ++i) {
-      source.points[i].id = i;
-      source.extras.track_names.push_back(members[i].first);
+    for (std::size_t i = 0; i < raw.scene.points.size() && !are_numbered; ++i) {
+      raw.point_ids[i] = static_cast<std::int64_t>(i);
+      raw.file.track_names.push_back(members[i].first);
     }
   }
 
@@ -158,17 +162,17 @@ class OpenSfmReader {
   std::map<std::string, int, std::less<>> points_;
 };
 
-std::string opensfm_camera_text(const LensRecord& record) {
-  const Lens& lens = record.lens;
+std::string opensfm_camera_text(const Intrinsics& record) {
+  const Lens lens = lens_of(record);
   const ImageFrame frame(record);
-  const Pixel shift = (Pixel(lens[Term::cx], lens[Term::cy]) - frame.centre) / frame.side;
+  const Keypoint shift = (Keypoint(lens[Term::cx], lens[Term::cy]) - frame.centre) / frame.side;
   const auto layouts = lens_layouts(Format::opensfm);
+  const int index = layout_index(Format::opensfm, record.model);
   // The models with one focal length have no principal point. Each is followed by one that has.
-  const bool is_square =
-      !layouts[record.layout].terms.empty() && layouts[record.layout].terms.front() == Term::f;
-  const LensLayout& layout = layouts[record.layout + (is_square && !shift.isZero(0) ? 1 : 0)];
+  const bool is_square = !layouts[index].terms.empty() && layouts[index].terms.front() == Term::f;
+  const LensLayout& layout = layouts[index + (is_square && !shift.isZero(0) ? 1 : 0)];
   std::string text = fmt::format(R"({{"projection_type": "{}", "width": {}, "height": {})",
-                                 layout.name, record.width, record.height);
+                                 layout.name_in_file(), record.width, record.height);
   const auto add = [&](const char* key, double value) {
     text += fmt::format(R"(, "{}": {})", key, json_number(value));
   };
@@ -194,9 +198,9 @@ std::string members_text(const Records& records, const Member& member) {
   return text;
 }
 
-std::string track_name(const ModelSource& source, const Point& point) {
-  const std::vector<std::string>& names = source.extras.track_names;
-  return point.id < names.size() ? names[point.id] : std::to_string(point.id);
+std::string track_name(const RawModel& raw, int point) {
+  const auto id = static_cast<std::uint64_t>(raw.point_ids[point]);
+  return id < raw.file.track_names.size() ? raw.file.track_names[id] : std::to_string(id);
 }
 
 std::filesystem::path own_tracks(const std::filesystem::path& path) {
@@ -213,19 +217,33 @@ std::string tracks_to_write(const std::filesystem::path& path) {
   return (has_own ? own_tracks(path) : opensfm_tracks_of(path)).filename().string();
 }
 
-std::string tracks_text(const ModelSource& source) {
+std::string tracks_text(const RawModel& raw) {
   std::string text = fmt::format("{}2\n", kTracksHeader);
-  for (const View& view : source.views) {
-    const Image& image = source.images[view.image];
-    const Point& point = source.points[view.point];
-    const ImageFrame frame(source.lenses[image.lens]);
-    const Pixel place = (view.pixel - frame.centre) / frame.side;
+  for (const Observation& seen : raw.scene.observations) {
+    const Colour& colour = raw.colours[seen.point];
+    const ImageFrame frame(raw.intrinsics_of(seen.camera));
+    const Keypoint place = (seen.pixel - frame.centre) / frame.side;
     // The scale is the deviation of a keypoint, which no other format keeps: one pixel.
     fmt::format_to(std::back_inserter(text), "{}\t{}\t{}\t{}\t{}\t{}\t{}\t{}\t{}\t-1\t-1\n",
-                   image.name, track_name(source, point), view.feature, place.x(), place.y(),
-                   1 / frame.side, point.colour[0], point.colour[1], point.colour[2]);
+                   raw.image_names[seen.camera], track_name(raw, seen.point),
+                   static_cast<std::uint32_t>(seen.keypoint), place.x(), place.y(), 1 / frame.side,
+                   colour[0], colour[1], colour[2]);
   }
-  return text + source.extras.other_tracks;
+  if (raw.file.other_tracks.empty()) return text;
+  // A new point or image may have the name of another reconstruction's, and must not get its rows.
+  const std::set<std::string_view> images(raw.image_names.begin(), raw.image_names.end());
+  std::set<std::string, std::less<>> tracks;
+  for (int point = 0; point < std::ssize(raw.point_ids); ++point)
+    tracks.insert(track_name(raw, point));
+  for (std::string_view rest = raw.file.other_tracks; !rest.empty();) {
+    const std::string_view row = rest.substr(0, rest.find('\n') + 1);
+    rest.remove_prefix(row.size());
+    const std::size_t start = row.find('\t') + 1;
+    if (!images.contains(row.substr(0, start - 1)) ||
+        !tracks.contains(row.substr(start, row.find('\t', start) - start)))
+      text += row;
+  }
+  return text;
 }
 
 }  // namespace
@@ -239,21 +257,21 @@ Model read_opensfm(const InputFile& file, const ReadOptions& options) {
   const JsonDocument document(file);
   const std::vector<Json> models = document.root().elements();
   if (models.empty()) fail(file.path, "it holds no reconstruction");
-  Notes warnings;
+  OpenSfmReader reader(models.front());
+  Notes& warnings = reader.raw.warnings;
   if (models.size() > 1)
     warnings.push_back(fmt::format("The file holds {} reconstructions; the first is the one read.",
                                    models.size()));
-  OpenSfmReader reader(models.front());
   for (const Json& further : std::span(models).subspan(1))
-    reader.source.extras.further_reconstructions.push_back(further.text());
+    reader.raw.file.further_reconstructions.push_back(further.text());
   const std::filesystem::path tracks = opensfm_tracks_of(file.path);
   if (file_kind(tracks) != FileKind::absent) {
     reader.read_tracks(read_text(tracks));
-  } else if (!reader.source.points.empty()) {
+  } else if (!reader.raw.scene.points.empty()) {
     warnings.push_back(fmt::format(
         "There is no {} beside the file, so the model has no observations.", kOpenSfmTracks));
   }
-  Model model = model_from(std::move(reader.source), file.path, options, std::move(warnings));
+  Model model = model_from(std::move(reader.raw), file.path, options);
   if (models.front().has("reference_lla")) {
     const Json place = models.front()["reference_lla"];
     const GeographicPosition origin{place["latitude"].number(), place["longitude"].number(),
@@ -265,29 +283,28 @@ Model read_opensfm(const InputFile& file, const ReadOptions& options) {
   return model;
 }
 
-ModelFiles opensfm_files(const std::filesystem::path& path, const ModelSource& source,
+ModelFiles opensfm_files(const std::filesystem::path& path, const RawModel& raw,
                          const std::optional<GeographicPosition>& origin) {
   std::set<std::string_view> names;
-  for (const Image& image : source.images) {
-    if (names.insert(image.name).second && image.name.find_first_of("\t\r\n") == std::string::npos)
-      continue;
+  for (const std::string& name : raw.image_names) {
+    if (names.insert(name).second && name.find_first_of("\t\r\n") == std::string::npos) continue;
     fail(path, fmt::format("OpenSfM keys its tracks by the image's name, and {} is repeated or "
                            "holds a tab or a line break",
-                           excerpt(image.name)));
+                           excerpt(name)));
   }
-  const std::string cameras = members_text(source.lenses, [](const LensRecord& record) {
+  const std::string cameras = members_text(raw.intrinsics, [](const Intrinsics& record) {
     return fmt::format(R"("camera {:05}": {})", record.id, opensfm_camera_text(record));
   });
-  const std::string shots = members_text(source.images, [&](const Image& image) {
+  const std::string shots = members_text(first_indices(raw.image_count()), [&](int image) {
     return fmt::format(R"({}: {{"camera": "camera {:05}", "rotation": {}, "translation": {}}})",
-                       json_string(image.name), source.lenses[image.lens].id,
-                       json_numbers(tangent_of(image.pose.rotation())),
-                       json_numbers(image.pose.translation()));
+                       json_string(raw.image_names[image]), raw.intrinsics_of(image).id,
+                       json_numbers(tangent_of(raw.stored_poses[image].rotation())),
+                       json_numbers(raw.stored_poses[image].translation()));
   });
-  const std::string points = members_text(source.points, [&](const Point& point) {
+  const std::string points = members_text(first_indices(raw.point_ids.size()), [&](int point) {
     return fmt::format(R"({}: {{"coordinates": {}, "color": {}}})",
-                       json_string(track_name(source, point)), json_numbers(point.position),
-                       json_numbers(point.colour));
+                       json_string(track_name(raw, point)), json_numbers(raw.scene.points[point]),
+                       json_numbers(raw.colours[point]));
   });
   const GeographicPosition place = origin.value_or(GeographicPosition());
   std::string text = fmt::format(
@@ -295,9 +312,9 @@ ModelFiles opensfm_files(const std::filesystem::path& path, const ModelSource& s
       "{{\"latitude\": {}, \"longitude\": {}, \"altitude\": {}}}\n}}",
       cameras, shots, points, json_number(place.latitude), json_number(place.longitude),
       json_number(place.altitude));
-  for (const std::string& further : source.extras.further_reconstructions) text += ",\n" + further;
+  for (const std::string& further : raw.file.further_reconstructions) text += ",\n" + further;
   // Shots' metadata, rigs and the scales of keypoints are not carried over.
-  return {text + "]\n", {{tracks_to_write(path), tracks_text(source)}}, {}, /*keeps_old=*/true};
+  return {text + "]\n", {{tracks_to_write(path), tracks_text(raw)}}, {}, /*keeps_old=*/true};
 }
 
 }  // namespace linf::io

@@ -1,6 +1,5 @@
 // A point cloud for viewers: the points in their colours, then the camera centres in red. Those
 // whose position is unknown are left out.
-#include "io/models/edits.h"
 #include "io/models/formats.h"
 #include "io/text_writer.h"
 
@@ -8,16 +7,15 @@ namespace linf::io {
 
 std::string ply_text(const Model& model) {
   const Scene& scene = model.scene;
-  const ModelSource* const source = intact_source(model);
   TextWriter vertices;
   std::size_t count = 0;
-  const auto add = [&](const Eigen::Vector3d& position, const std::array<std::uint8_t, 3>& colour) {
+  const auto add = [&](const Eigen::Vector3d& position, const Colour& colour) {
     if (!position.allFinite()) return;
     vertices.line(position, colour);
     ++count;
   };
   for (std::size_t i = 0; i < scene.points.size(); ++i) {
-    add(scene.points[i], source != nullptr ? source->points[i].colour : Point::kNoColour);
+    add(scene.points[i], model.colours.empty() ? kNoColour : model.colours[i]);
   }
   const std::size_t points = count;
   for (const Camera& camera : scene.cameras) add(camera.centre(), {255, 0, 0});

@@ -38,7 +38,7 @@ Model read_pmat(const InputFile& file) {
   for (Observation& observation : scene.observations) {
     observation.camera = in.index("camera", cameras);
     observation.point = in.index("point", points);
-    observation.pixel = in.numbers<Pixel>("a pixel coordinate");
+    observation.pixel = in.numbers<Keypoint>("a pixel coordinate");
   }
   in.expect_end();
   return model;

@@ -8,15 +8,15 @@
 #include "io/json.h"
 #include "io/message.h"
 #include "io/models/formats.h"
-#include "io/models/lens_layouts.h"
 #include "io/poses/timeline.h"
 
 namespace linf::io {
 namespace {
 
 /// Members of a JSON object, each before a comma.
-std::string nerf_lens_text(const LensRecord& record, const std::filesystem::path& path) {
+std::string nerf_lens_text(const Intrinsics& record, const std::filesystem::path& path) {
   using enum Term;
+  const Lens lens = lens_of(record);
   static const std::array<LensLayout, 3> kLayouts{
       {{"OPENCV",
         Projection::pinhole,
@@ -28,73 +28,76 @@ std::string nerf_lens_text(const LensRecord& record, const std::filesystem::path
         "fl_x fl_y cx cy k1 k2 k3 k4"},
        {"EQUIRECTANGULAR", Projection::spherical, {}, "fl_x fl_y cx cy"}}};
   const auto* const layout =
-      std::ranges::find_if(kLayouts, [&](auto& one) { return one.holds(record.lens); });
+      std::ranges::find_if(kLayouts, [&](auto& one) { return one.holds(lens); });
   if (layout == kLayouts.end()) {
     fail(path, fmt::format("transforms.json has no lens model like {}: undistort the images first",
-                           lens_layouts(Format::colmap_binary)[record.layout].name));
+                           record.model));
   }
   std::string text = fmt::format(R"("camera_model": "{}", "w": {}, "h": {}, )", layout->name,
                                  record.width, record.height);
-  const Pixel half = Pixel(record.width, record.height) / 2;
+  const Keypoint half = Keypoint(record.width, record.height) / 2;
   // A panorama's focal lengths are by convention half its width, and its height.
   std::vector<double> values{half.x(), 2 * half.y(), half.x(), half.y()};
   if (!layout->terms.empty()) values.clear();
-  for (const Term term : layout->terms) values.push_back(record.lens[term]);
+  for (const Term term : layout->terms) values.push_back(lens[term]);
   for (std::size_t i = 0; const std::string_view key : split_words(layout->parameters)) {
     text += fmt::format(R"("{}": {}, )", key, json_number(values[i++]));
   }
   if (layout->projection != Projection::pinhole) return text;
-  return text + fmt::format(R"("camera_angle_x": {}, )",
-                            json_number(2 * std::atan(half.x() / record.lens[fx])));
+  return text +
+         fmt::format(R"("camera_angle_x": {}, )", json_number(2 * std::atan(half.x() / lens[fx])));
 }
 
-std::vector<const Image*> placed_by_name(const ModelSource& source) {
-  std::vector<const Image*> images;
-  for (const Image& image : source.images) {
-    if (image.registered && image.pose.is_placed()) images.push_back(&image);
+std::vector<int> placed_by_name(const RawModel& raw) {
+  std::vector<int> images;
+  for (int i = 0; i < std::ssize(raw.image_ids); ++i) {
+    if (raw.stored_poses[i].is_placed()) images.push_back(i);
   }
-  std::ranges::stable_sort(images, NaturalOrder(), &Image::name);
+  std::ranges::stable_sort(images, NaturalOrder(),
+                           [&](int i) -> const std::string& { return raw.image_names[i]; });
   return images;
 }
 
 }  // namespace
 
-std::string nerf_text(const ModelSource& source, const std::filesystem::path& path) {
-  const std::vector<const Image*> images = placed_by_name(source);
+std::string nerf_text(const RawModel& raw, const std::filesystem::path& path) {
+  const std::vector<int> images = placed_by_name(raw);
   if (images.empty()) fail(path, "no camera has a position");
-  const bool is_shared =
-      std::ranges::all_of(images, [&](auto* image) { return image->lens == images.front()->lens; });
-  const auto frame_text = [&](const Image* image) {
+  const bool is_shared = std::ranges::all_of(images, [&](int image) {
+    return raw.image_intrinsics[image] == raw.image_intrinsics[images.front()];
+  });
+  const auto frame_text = [&](int image) {
     Eigen::Matrix4d matrix = Eigen::Matrix4d::Identity();
-    matrix.topRows<3>() << turned_about(image->pose.rotation()).transpose(), image->pose.centre();
+    matrix.topRows<3>() << turned_about(raw.stored_poses[image].rotation()).transpose(),
+        raw.stored_poses[image].centre();
     return fmt::format(
         "\n    {{\"file_path\": {}, {}\"transform_matrix\": {}}}",
-        json_string("images/" + image->name),
-        is_shared ? "" : nerf_lens_text(source.lenses[image->lens], path),
+        json_string("images/" + raw.image_names[image]),
+        is_shared ? "" : nerf_lens_text(raw.intrinsics_of(image), path),
         json_array(matrix.rowwise(), [](const auto& row) { return json_numbers(row); }));
   };
   return fmt::format("{{\n  {}\"frames\": {}\n}}\n",
-                     is_shared ? nerf_lens_text(source.lenses[images.front()->lens], path) : "",
+                     is_shared ? nerf_lens_text(raw.intrinsics_of(images.front()), path) : "",
                      json_array(images, frame_text, ","));
 }
 
-std::string tum_text(const ModelSource& source, Notes& notes) {
-  const std::vector<const Image*> images = placed_by_name(source);
-  std::map<double, const Image*> by_time;
-  for (const Image* image : images) {
-    if (const auto time = time_in_name(image->name)) by_time.emplace(*time, image);
+std::string tum_text(const RawModel& raw, Notes& notes) {
+  const std::vector<int> images = placed_by_name(raw);
+  std::map<double, int> by_time;
+  for (const int image : images) {
+    if (const auto time = time_in_name(raw.image_names[image])) by_time.emplace(*time, image);
   }
   if (by_time.size() < images.size()) {
     notes.emplace_back(
         "The names of the images hold no distinct times, so they are numbered from 0 in the order "
         "of their names.");
     by_time.clear();
-    for (const Image* image : images) by_time.emplace(by_time.size(), image);
+    for (const int image : images) by_time.emplace(by_time.size(), image);
   }
   std::string text = "# timestamp tx ty tz qx qy qz qw\n";
   for (const auto& [time, image] : by_time) {
-    const Eigen::Vector3d c = image->pose.centre();
-    const Eigen::Vector4d q = image->pose.quaternion().normalized();
+    const Eigen::Vector3d c = raw.stored_poses[image].centre();
+    const Eigen::Vector4d q = raw.stored_poses[image].quaternion().normalized();
     text += fmt::format("{:.6f} {} {} {} {} {} {} {}\n", time, c.x(), c.y(), c.z(), -q[1], -q[2],
                         -q[3], q[0]);
   }

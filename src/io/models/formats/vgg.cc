@@ -65,7 +65,7 @@ Model read_vgg(const fs::path& folder) {
   const auto corner_files = files_ending(folder, ".corners");
   Model model{.format = Format::vgg};
   Scene& scene = model.scene;
-  std::vector<std::vector<Pixel>> corners;
+  std::vector<std::vector<Keypoint>> corners;
   for (const auto& [name, path] : files_ending(folder, ".P")) {
     const InputFile file = read_text(path);
     Tokenizer in(file);
@@ -74,7 +74,7 @@ Model read_vgg(const fs::path& folder) {
     model.image_names.push_back(name);
     if (!corner_files.contains(name)) fail(path, "there is no .corners file of the same name");
     corners.push_back(
-        read_rows<Pixel>(corner_files.at(name), "a corner's coordinate", Unknown::refused));
+        read_rows<Keypoint>(corner_files.at(name), "a corner's coordinate", Unknown::refused));
   }
   if (scene.cameras.empty()) fail(folder, "it has no .P files of cameras");
 
