@@ -185,7 +185,15 @@ void fields(auto& visit, Model& of) {
   const Source own = std::make_shared<const Model>(of);
   Source source = own;
   visit("source", source);
-  if (source && source != own) of = *source;
+  if (source && source != own) {
+    of = *source;
+    of.scene = {};
+    of.image_names = of.warnings = {};
+    of.image_ids = of.point_ids = {};
+    of.rig_links = {};
+    of.image_sizes = {};
+    of.origin = {};
+  }
   visit("scene", of.scene);
   visit("format", of.format);
   visit("image_names", of.image_names);
