@@ -93,6 +93,7 @@ bench: everything
 	PYTHONPATH=build/python $(PYTHON) bench/adjustment.py
 	$(PYTHON) bench/held_poses.py
 	$(PYTHON) bench/scale.py
+	$(PYTHON) bench/extension.py
 	PYTHONPATH=build/python $(PYTHON) bench/conflicts.py
 	PYTHONPATH=build/python $(PYTHON) bench/bounds.py
 	PYTHONPATH=build/python $(PYTHON) bench/general_programs.py

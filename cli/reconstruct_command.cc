@@ -31,8 +31,8 @@ Json json_of(const Database& database, const ReconstructedModel& made) {
                        {"max_error", made.max_error},
                        {"lower_bound", made.lower_bound},
                        {"parallax", made.parallax},
-                       {"weak_images", names_of(made.weak_cameras)},
-                       {"outvoted_positions", names_of(made.outvoted_cameras)},
+                       {"weak_images", names_of(made.weak_images)},
+                       {"outvoted_positions", names_of(made.outvoted_images)},
                        {"origin", origin ? Json::object({{"latitude", origin->latitude},
                                                          {"longitude", origin->longitude},
                                                          {"altitude", origin->altitude}})
@@ -52,8 +52,10 @@ void ReconstructCommand::declare_common(Flags& flags) {
 }
 
 Exit ReconstructCommand::run() {
-  if (options_.keep != Keep::nothing && !poses_)
-    throw Error("--keep describes --poses, which is not given");
+  if (options_.keep != Keep::nothing && !poses_ && from_.empty())
+    throw Error("--keep describes --poses or --from, and neither is given");
+  if (poses_ && !from_.empty())
+    throw Error("--poses and --from would both give the frame: give only one");
   if (!exports_.empty() && !output_)
     throw Error("--export writes into --output, which is not given");
   const bool has_convention = conventions_.convention || conventions_.transpose_rotations ||
@@ -66,8 +68,9 @@ Exit ReconstructCommand::run() {
        {std::optional(database_), image_list_, positions_, conventions_.sensor})
     files_.also_reads(input);
   files_.reads(poses_);
-  files_.reads_images(options_.image_folder);
-  files_.check_output(output_, OutputKind::models, exports_);
+  for (const Path& model : from_) files_.reads(model);
+  files_.reads_images(image_folder_);
+  files_.check_output(output_, writes_one_model_ ? OutputKind::model : OutputKind::models, exports_);
   files_.check_side_output("--report", report_);
   files_.check_side_output("--certificate", certificate_);
   const Database database = read_inputs();
@@ -79,6 +82,11 @@ Exit ReconstructCommand::run() {
     result = reconstruct(database, monitor.watch(options_));
   } catch (const Error& error) {
     throw Error(fmt::format("{}: {}", database_.string(), error.what()));
+  }
+  for (ReconstructedModel& made : result.models) {
+    if (!image_folder_ || result.status != Status::converged) break;
+    std::ranges::move(colour_points(made.model, *image_folder_, options_.threads),
+                      std::back_inserter(result.warnings));
   }
   describe(database, result);
   if (output_ && !result.models.empty()) add_models(*output_, result);
@@ -97,6 +105,12 @@ Database ReconstructCommand::read_inputs() {
   if (positions_)
     database.positions = read_position_priors(*positions_, database, &database.warnings);
   console_.warn(database.warnings);
+  for (const Path& path : from_) {
+    Model& model = options_.from_models.emplace_back(read_model(path));
+    console_.warn(std::exchange(model.warnings, {}));
+    console_.row("from", fmt::format("{}, with {}", path.string(),
+                                     counted(model.scene.cameras.size(), "image")));
+  }
   if (!poses_) return database;
   KnownPoses known = read_known_poses(*poses_, database, conventions_);
   console_.warn(known.warnings);
@@ -111,6 +125,10 @@ Database ReconstructCommand::read_inputs() {
 }
 
 void ReconstructCommand::add_models(const Path& folder, const Reconstruction& result) {
+  if (writes_one_model_) {
+    files_.add_model(folder, result.models.front().model, {.format = format_});
+    return files_.announce("output", folder);
+  }
   files_.add_reconstruction(folder, result, format_, exports_);
   const std::size_t last = result.models.size() - 1;
   files_.announce("output", folder / (last > 0 ? fmt::format("0 to {}", last) : "0"));
@@ -154,8 +172,8 @@ void ReconstructCommand::describe_models(const Database& database, const Reconst
     console_.row("  lower bound",
                  fmt::format("{} px, proved for these rotations, lenses and observations",
                              format_lower_bound(made.lower_bound)));
-    if (!made.weak_cameras.empty()) {
-      console_.row("  weak", counted(made.weak_cameras.size(), "image") +
+    if (!made.weak_images.empty()) {
+      console_.row("  weak", counted(made.weak_images.size(), "image") +
                                  " whose place the data hardly determine");
     }
     if (const auto& origin = made.model.origin) {

@@ -22,6 +22,10 @@ class ReconstructCommand : public Command {
   Path database_;
   std::optional<Path> output_;
   std::optional<Path> image_list_;
+  std::optional<Path> image_folder_;
+  std::vector<Path> from_;
+  /// The one model goes straight into the output folder.
+  bool writes_one_model_ = false;
   std::optional<Path> poses_;
   std::optional<Path> positions_;
   RotationOptions conventions_;

@@ -16,10 +16,11 @@ namespace {
 constexpr const char* kMapperExamples = R"(Examples:
   linf mapper --database_path database.db --image_path images --output_path sparse
   linf mapper --project_path project.ini
+  linf mapper --database_path database.db --input_path sparse/0 --output_path extended
 
 These flags are honoured, after --Mapper. or --GlobalMapper.:
   ba_refine_focal_length, ba_refine_principal_point, ba_refine_extra_params, min_num_matches,
-  multiple_models, min_model_size, num_threads, image_list_path, extract_colors
+  multiple_models, min_model_size, num_threads, image_list_path, extract_colors, fix_existing_frames
 and GLOMAP's --output_format, --BundleAdjustment.optimize_intrinsics and .optimize_principal_point.
 Flags that only tune COLMAP's own method are accepted, and named in a note. As in COLMAP, principal
 points are held unless a flag frees them; 'linf reconstruct' frees them where that is safe.)";
@@ -55,7 +56,13 @@ class Mapper : public ReconstructCommand {
           fmt::format("These flags tune another mapper's method, and have no effect: --{}",
                       fmt::join(ignored, ", --")));
     }
-    if (!extracts_colours_) options_.image_folder.reset();
+    if (!extracts_colours_) image_folder_.reset();
+    if (input_) {
+      from_ = {*input_};
+      writes_one_model_ = true;
+      options_.multiple_models = false;
+      if (fixes_existing_) options_.keep = Keep::poses;
+    }
     return ReconstructCommand::run();
   }
 
@@ -94,17 +101,16 @@ class Mapper : public ReconstructCommand {
         throw Error(fmt::format("expected bin or txt, not '{}'", text));
       format_ = text == "bin" ? Format::colmap_binary : Format::colmap_text;
     };
-    const std::string known_poses = "it starts from no model; see 'linf reconstruct --poses'";
     std::map<std::string, Flags::Setter> flags{
         {"database_path", into(database_)},
         {"project_path", [this](const std::string& path) { files_.also_reads(path); }},
-        {"image_path", into_path(options_.image_folder)},
+        {"image_path", into_path(image_folder_)},
         {"output_path", into(output_)},
         {"image_list_path", into_path(image_list_)},
         {"output_format", set_format},
-        {"input_path", refused(known_poses)},
-        {"Mapper.fix_existing_frames", refused(known_poses)},
-        {"Mapper.fix_existing_images", refused(known_poses)},
+        {"input_path", into_path(input_)},
+        {"Mapper.fix_existing_frames", into(fixes_existing_)},
+        {"Mapper.fix_existing_images", into(fixes_existing_)},
         {"Mapper.constant_camera_list_path",
          refused("the ba_refine flags hold all the lenses or none")},
         {"Mapper.constant_rig_list_path", refused("known rigs are always held")},
@@ -126,6 +132,8 @@ class Mapper : public ReconstructCommand {
   }
 
   std::vector<std::string> arguments_;
+  std::optional<Path> input_;
+  bool fixes_existing_ = false;
   bool extracts_colours_ = true;
 };
 

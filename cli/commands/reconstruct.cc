@@ -29,9 +29,11 @@ class Reconstruct : public ReconstructCommand {
                    for (const std::string& name : split_list(list))
                      std::ignore = export_name(exports_.emplace_back(parse_format(name)));
                  });
-    flags.value("--images", "DIR", options_.image_folder, "Colour the points from these images");
+    flags.value("--images", "DIR", image_folder_, "Colour the points from these images");
     declare_common(flags);
     flags.group("What is known");
+    flags.option("--from", "MODEL", "Start from this model; repeat it to merge models",
+                 [this](const std::string& path) { from_.emplace_back(path); });
     flags.value("--poses", "PATH", poses_,
                 "A model, transforms.json, or a TUM, KITTI, EuRoC or hloc file");
     flags.option("--keep", "WHAT",

@@ -37,6 +37,8 @@ struct AveragingOptions {
   /// First remove the edges that a robust estimate puts over this many degrees off. Cameras
   /// that have 20 better edges also lose those beyond 2.5 times the median error.
   std::optional<double> outliers;
+  /// Stop at that robust estimate, with the status converged and no bound. The mapper does.
+  bool robust_only = false;
   /// The status is optimal once the bound is within this fraction of the cost.
   double tolerance = 1e-4;
   /// As in Options.

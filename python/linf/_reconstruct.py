@@ -33,8 +33,8 @@ class ReconstructedModel:
         lower_bound: With these rotations, lenses and observations, no positions do better. Proved.
         parallax: The median angle between the outermost rays of a point, in degrees.
         deviations: An estimate of how far each centre may be off, over the cameras' extent.
-        weak_cameras: Those whose places the data hardly determine, or mostly contradict.
-        outvoted_cameras: Those that ended far from their position priors.
+        weak_images: Those whose places the data hardly determine, or mostly contradict.
+        outvoted_images: Those that ended far from their position priors.
     """
 
     model: Model
@@ -47,8 +47,8 @@ class ReconstructedModel:
     certificate: Certificate
     parallax: float
     deviations: Floats
-    weak_cameras: Integers
-    outvoted_cameras: Integers
+    weak_images: Integers
+    outvoted_images: Integers
 
     def __repr__(self) -> str:
         return f"ReconstructedModel({self.model.scene}, mean error {self.mean_raw_error:.3g} px)"

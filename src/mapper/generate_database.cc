@@ -9,11 +9,11 @@
 #include <utility>
 
 #include "base/random.h"
+#include "io/pose.h"
 #include "linf/error.h"
 #include "linf/generate.h"
-#include "mapper/finish.h"
+#include "mapper/packing.h"
 #include "scene/generate.h"
-#include "scene/pose.h"
 
 namespace linf {
 namespace {
@@ -24,7 +24,7 @@ constexpr double kGuessedFocalRatio = 1.2;
 
 using PairsByImages = std::map<std::pair<int, int>, std::vector<std::array<int, 2>>>;
 
-void add_images(const Scene& scene, bool shares_lens, Database& database, Draft& truth) {
+void add_images(const Scene& scene, bool shares_lens, Database& database) {
   for (int i = 0; i < std::ssize(scene.cameras); ++i) {
     const Eigen::Matrix3d k = calibration_of(scene.cameras[i]);
     if (i == 0 || !shares_lens) {
@@ -37,14 +37,18 @@ void add_images(const Scene& scene, bool shares_lens, Database& database, Draft&
            true});
     }
     database.images.push_back({i + 1, fmt::format("{:05}.jpg", i), shares_lens ? 0 : i});
-    truth.add_camera(database, i, pose_of(scene.cameras[i], k).rotation(),
-                     scene.cameras[i].centre());
   }
-  truth.bundle.lenses = lenses_of(database);
-  truth.bundle.points = scene.points;
 }
 
-PairsByImages add_keypoints(const Scene& scene, Database& database, Draft& truth) {
+PackedModel true_cameras(const Scene& scene, const Database& database) {
+  PackedModel truth(database);
+  for (int i = 0; const Camera& camera : scene.cameras)
+    truth.add_camera(i++, io::pose_of(camera, calibration_of(camera)).rotation(), camera.centre());
+  truth.bundle.points = scene.points;
+  return truth;
+}
+
+PairsByImages add_keypoints(const Scene& scene, Database& database, PackedModel& truth) {
   PairsByImages pairs;
   std::vector<Measurement>& measurements = truth.bundle.measurements;
   for (const Observation& seen : scene.observations) {
@@ -105,14 +109,14 @@ GeneratedDatabase generate_database(const GenerateOptions& options,
   const Scene scene = generate_with_partners(options, kPartners).scene;
   GeneratedDatabase generated;
   Database& database = generated.database;
-  Draft truth;
-  add_images(scene, options.layout != Layout::collection, database, truth);
+  add_images(scene, options.layout != Layout::collection, database);
+  PackedModel truth = true_cameras(scene, database);
   PairsByImages pairs = add_keypoints(scene, database, truth);
   for (auto& [images, matches] : pairs)
     database.pairs.push_back({images.first, images.second, std::move(matches)});
   generated.false_pairs =
       add_false_pairs(matching.false_pair_fraction, options.seed, pairs, database);
-  generated.truth = model_of(database, truth);
+  generated.truth = unpack_finished(database, Priors(database, {}), truth);
   for (Intrinsics& lens : database.intrinsics) {
     if (!matching.guessed_lens) break;
     lens.model = "SIMPLE_RADIAL";

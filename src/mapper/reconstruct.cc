@@ -1,177 +1,196 @@
-// The stages in order. model_builder.cc has those from the tracks on.
+// reconstruct, as calls to the public stages.
 #include <fmt/format.h>
 
 #include <algorithm>
 
-#include "base/os/memory.h"
-#include "base/parallel.h"
 #include "io/message.h"
 #include "linf/error.h"
-#include "mapper/account.h"
-#include "mapper/finish.h"
-#include "mapper/known/pose_check.h"
-#include "mapper/model_builder.h"
-#include "mapper/pairs/focal_lengths.h"
-#include "mapper/pairs/pair_choice.h"
-#include "mapper/pairs/pair_poses.h"
-#include "mapper/pairs/verification.h"
+#include "mapper/request.h"
+#include "mapper/summary.h"
 
 namespace linf {
 namespace {
 
-RotatedPart largest_pair_of(const RotatedPart& part) {
-  const ImagePair* pair =
-      std::ranges::max(part.pairs, {}, [](auto* one) { return one->matches.size(); });
-  RotatedPart two{.pairs = {pair}};
-  for (std::size_t i = 0; i < part.images.size(); ++i) {
-    if (part.images[i] != pair->first && part.images[i] != pair->second) continue;
-    two.images.push_back(part.images[i]);
-    two.rotations.push_back(part.rotations[i]);
-  }
-  return two;
-}
-
 class Mapper {
  public:
-  explicit Mapper(Job& job)
-      : job_(job),
-        lenses_(lenses_of(job.database)),
-        is_taken_(job.database.images.size()),
-        is_too_small_(is_taken_.size()) {}
+  Mapper(const Database& database, const Request& request, const RunControl& run)
+      : database_(database), request_(request), options_(request.options), run_(run) {}
 
-  Reconstruction run() && {
-    verify();
-    estimate_focal_lengths(job_, usable_, lenses_);
-    const bool poses_fit = !job_.anchors.has_poses || check_known_poses(job_, usable_, lenses_);
-    if (job_.anchors.keep == Keep::poses) {
-      build(posed_part());
-    } else {
-      // What the models of one pass drop may have rotations that agree among themselves.
-      while (build_parts(poses_fit)) {
-      }
+  /// Returns the finished models, in no order.
+  std::vector<ReconstructedModel> map(std::vector<std::string>& warnings) && {
+    if (!request_.starts.empty()) {
+      continue_models();
+      return std::move(models_);
     }
-    choose_models();
-    colour();
-    job_.begin("bound");
-    for (ReconstructedModel& model : result_.models) prove_bound(job_, model);
-    give_account(job_, all_, is_too_small_, result_);
-    return std::move(result_);
+    estimate_lenses();
+    if (!options_.poses.empty()) {
+      const PoseCheck check = check_known_poses(database_, graph_options(), run_);
+      warnings.insert(warnings.end(), check.warnings.begin(), check.warnings.end());
+      trusts_priors_ = check.fits;
+    }
+    if (options_.keep == Keep::poses) {
+      keep(extend_model(database_, {.intrinsics = intrinsics_}, options_, run_));
+    } else {
+      map_remaining_images();
+    }
+    return std::move(models_);
   }
 
  private:
-  void verify() {
-    job_.begin("matches");
-    const auto is_raw = [&](const ImagePair& pair) {
-      return !pair.is_verified && job_.selects(pair.first) && job_.selects(pair.second);
-    };
-    std::ranges::copy_if(job_.database.pairs, std::back_inserter(verified_), is_raw);
-    verify_pairs(job_.database, job_.options.min_matches, verified_, job_.deadline);
-    for (std::size_t next = 0; const ImagePair& pair : job_.database.pairs) {
-      all_.push_back(is_raw(pair) ? &verified_[next++] : &pair);
-      if (job_.is_usable(*all_.back())) usable_.push_back(all_.back());
+  void estimate_lenses() {
+    intrinsics_ = options_.refine_focal_length.value_or(true)
+                      ? estimate_focal_lengths(database_, options_, run_)
+                      : database_.intrinsics;
+  }
+
+  /// The images that the models of one pass drop may have rotations that agree among themselves.
+  void map_remaining_images() {
+    for (bool has_gained = true; has_gained;) {
+      has_gained = false;
+      const ViewGraph graph = estimate_view_graph(database_, graph_options(), run_);
+      if (graph.poses.empty() || graph.status != Status::converged) return;
+      const std::vector<Eigen::Matrix3d> rotations = rotations_for(graph);
+      for (const Component& component : find_components(graph, rotations)) {
+        // One that an earlier model has taken images from waits for the next pass.
+        if (is_stopped() || has_taken_images(component)) continue;
+        has_gained = keep(build(rotations, component.pairs)) ||
+                     keep_largest_pair(rotations, component) || has_gained;
+      }
     }
   }
 
-  /// Returns whether it made a model.
-  bool build_parts(bool trusts_anchors) {
-    std::erase_if(usable_, [&](const ImagePair* pair) { return !is_free(*pair); });
-    job_.begin("pairs");
-    const Pairs chosen = choose_pairs(job_.database, usable_);
-    std::vector<PairPose> poses =
-        estimate_pair_poses(job_.database, lenses_, chosen, job_.deadline);
-    const auto is_ruled_out = [&](const PairPose& pose) {
-      return contradicts(job_.anchors, *chosen[pose.pair], pose.rotation);
-    };
-    // Where most pairs would go, it is the anchors that are wrong.
-    if (trusts_anchors && 2 * std::ranges::count_if(poses, is_ruled_out) < std::ssize(poses))
-      std::erase_if(poses, is_ruled_out);
-    bool gained = false;
-    for (const RotatedPart& part : rotate_parts(job_, chosen, poses))
-      gained = build(part) || gained;
-    return gained;
+  [[nodiscard]] std::vector<Eigen::Matrix3d> rotations_for(const ViewGraph& graph) const {
+    if (options_.keep == Keep::rotations) return known_rotations(database_, options_);
+    RunControl::State& state = run_.state();
+    state.begin("rotations");
+    return average_rotations(graph.rotations,
+                             {.outliers = kMaxPairRotationError,
+                              .robust_only = true,
+                              .threads = state.threads,
+                              .progress = [&](const Progress&) { return !state.deadline.poll(); }})
+        .rotations;
   }
 
-  [[nodiscard]] RotatedPart posed_part() const {
-    RotatedPart part{.pairs = usable_};
-    for (int image = 0; image < std::ssize(is_taken_); ++image) {
-      const auto& pose = job_.anchors.of_image[image].pose;
-      if (!pose || !job_.selects(image)) continue;
-      part.images.push_back(image);
-      part.rotations.push_back(pose->rotation());
-    }
-    return part;
+  [[nodiscard]] Model build(const std::vector<Eigen::Matrix3d>& rotations,
+                            const std::vector<int>& pairs) const {
+    Model model =
+        make_model(database_, rotations, build_tracks(database_, pairs, run_), intrinsics_, run_);
+    model = estimate_positions(database_, model, options_, run_);
+    return extend_model(database_, model, options_, run_);
   }
 
-  void colour() {
-    if (!job_.options.image_folder) return;
-    job_.begin("colours");
-    for (ReconstructedModel& made : result_.models) {
-      if (job_.deadline.expired()) return;
-      std::ranges::move(colour_points(made.model, *job_.options.image_folder, job_.options.threads),
-                        std::back_inserter(job_.warnings));
-    }
+  /// Where no three images see enough together, two may still.
+  bool keep_largest_pair(const std::vector<Eigen::Matrix3d>& rotations, const Component& component) {
+    if (component.images.size() <= 2) return false;
+    const int largest = std::ranges::max(
+        component.pairs, {}, [&](int pair) { return database_.pairs[pair].matches.size(); });
+    Model model = build(rotations, {largest});
+    model.warnings.push_back(
+        fmt::format("A part of {} gave no model as a whole, so one was started from its largest pair.",
+                    io::counted(component.images.size(), "image")));
+    return keep(model);
   }
 
-  [[nodiscard]] bool is_free(const ImagePair& pair) const {
-    return !is_taken_[pair.first] && !is_taken_[pair.second];
-  }
-
-  /// A part that an earlier model has taken from waits for the next averaging.
-  bool build(const RotatedPart& part) {
-    if (job_.deadline.expired() ||
-        std::ranges::any_of(part.images, [&](int image) { return is_taken_[image]; })) {
-      return false;
-    }
-    Pairs pairs = usable_;
-    std::erase_if(pairs, [&](const ImagePair* pair) { return !is_free(*pair); });
-    ReconstructedModel model = build_model(job_, lenses_, pairs, part);
-    // Where no three images see enough together, two may still.
-    if (model.images.empty() && part.images.size() > 2 && job_.anchors.keep != Keep::poses)
-      model = build_model(job_, lenses_, pairs, largest_pair_of(part));
-    if (model.images.empty()) return false;
-    for (const int image : model.images) is_taken_[image] = true;
-    result_.models.push_back(std::move(model));
+  /// Finishes a model and takes its images. Returns whether it had any.
+  bool keep(const Model& model) {
+    ReconstructedModel finished = finish_model(database_, model, options_, run_);
+    if (finished.images.empty()) return false;
+    std::vector<int>& taken = options_.excluded_images;
+    taken.insert(taken.end(), finished.images.begin(), finished.images.end());
+    std::ranges::sort(taken);
+    models_.push_back(std::move(finished));
     return true;
   }
 
-  void choose_models() {
-    std::vector<ReconstructedModel>& models = result_.models;
-    std::ranges::stable_sort(models, std::ranges::greater(), [](auto& model) {
-      return std::pair(model.images.size(), model.model.scene.observations.size());
-    });
-    while (models.size() > 1 && (!job_.options.multiple_models ||
-                                 std::ssize(models.back().images) < job_.options.min_model_size)) {
-      for (const int image : models.back().images) is_too_small_[image] = true;
-      models.pop_back();
-    }
+  /// The first model takes in the others, and then the images that it can register. What is left is
+  /// mapped afresh, and merged into it where the matches allow.
+  void continue_models() {
+    Model first = request_.starts.front();
+    std::vector<Model> others(request_.starts.begin() + 1, request_.starts.end());
+    if (!merge_into(first, others)) first = extend_model(database_, first, options_, run_);
+    merge_into(first, others);
+    keep_first(first);
+    for (const Model& other : others) keep(extend_model(database_, other, options_, run_));
+    estimate_lenses();
+    map_remaining_images();
+
+    others.clear();
+    for (std::size_t i = 1; i < models_.size(); ++i) others.push_back(models_[i].model);
+    if (others.empty() || !merge_into(first, others)) return;
+    keep_first(first);
+    for (const Model& other : others) keep(other);
   }
 
-  Job& job_;
-  std::vector<BundleLens> lenses_;
-  std::vector<ImagePair> verified_;  // The pairs that the database had not verified.
-  Pairs all_;
-  Pairs usable_;
-  std::vector<bool> is_taken_;
-  std::vector<bool> is_too_small_;
-  Reconstruction result_;
+  /// The poses of the first model say nothing of the further ones.
+  void keep_first(const Model& first) {
+    models_.clear();
+    options_ = request_.options;
+    if (!keep(first) && !is_stopped())
+      throw Error("no points fit both the matches and the cameras of the model to start from");
+    options_.poses.clear();
+    options_.keep = Keep::nothing;
+  }
+
+  /// Takes out of `others` those that it merges. Returns whether there were any.
+  bool merge_into(Model& first, std::vector<Model>& others) const {
+    const std::size_t count = others.size();
+    for (std::size_t i = 0; i < others.size() && !is_stopped();) {
+      std::optional<Model> merged = merge_models(database_, first, others[i++], request_.options, run_);
+      if (!merged) continue;
+      first = std::move(*merged);
+      others.erase(others.begin() + static_cast<std::ptrdiff_t>(i) - 1);
+      i = 0;  // It may now reach one that it did not.
+    }
+    return others.size() < count;
+  }
+
+  [[nodiscard]] ViewGraphOptions graph_options() const {
+    return {options_, trusts_priors_ ? PriorOptions(options_) : PriorOptions{.use_priors = false},
+            intrinsics_};
+  }
+  [[nodiscard]] bool is_stopped() const { return run_.state().deadline.expired(); }
+  [[nodiscard]] bool has_taken_images(const Component& component) const {
+    return std::ranges::any_of(component.images, [&](int image) {
+      return std::ranges::binary_search(options_.excluded_images, image);
+    });
+  }
+
+  const Database& database_;
+  const Request& request_;
+  ModelOptions options_;  // It excludes the images that a model has taken.
+  const RunControl& run_;
+  std::vector<Intrinsics> intrinsics_;
+  bool trusts_priors_ = true;
+  std::vector<ReconstructedModel> models_;
 };
+
+Reconstruction reconstruct_verified(const Database& database, const ReconstructOptions& options,
+                                    const Request& request, const RunControl& run) {
+  Reconstruction result{.warnings = request.warnings};
+  result.models = Mapper(database, request, run).map(result.warnings);
+  const std::vector<int> dropped = choose_models(options, result.models);
+  ModelOptions settings = request.options;
+  for (ReconstructedModel& made : result.models) {
+    made = assess_model(database, std::move(made), settings, run);
+    // The poses of a model that was started from say nothing of the further ones.
+    if (!request.starts.empty()) {
+ settings.poses.clear();
+ settings.keep = Keep::nothing;
+}
+  }
+  summarise(Stage(database, request.options, run), options, dropped, result);
+  return result;
+}
 
 }  // namespace
 
 Reconstruction reconstruct(const Database& database, const ReconstructOptions& options) {
-  constexpr double kBytesPerKeypoint = 100;
-  constexpr double kBytesPerMatch = 30;
-  Job job(database, options);
-  require_matches(database);
-  double bytes = 0;
-  for (const DatabaseImage& image : database.images)
-    bytes += kBytesPerKeypoint * static_cast<double>(image.keypoints.size());
-  for (const ImagePair& pair : database.pairs)
-    bytes += kBytesPerMatch * static_cast<double>(pair.matches.size());
-  require_memory(bytes, "the reconstruction");
-  Reconstruction result;
-  with_threads(options.threads, [&] { result = Mapper(job).run(); });
-  return result;
+  const RunControl run(options.threads, options.time_limit, options.progress);
+  const Request request(database, options, run);
+  run.state().begin("matches");
+  if (std::ranges::all_of(database.pairs, &ImagePair::is_verified))
+    return reconstruct_verified(database, options, request, run);
+  return reconstruct_verified(verify_matches(database, request.options, run), options, request, run);
 }
 
 }  // namespace linf

@@ -6,12 +6,27 @@
 namespace linf {
 namespace {
 
-void assign_hubs(const Bundle& bundle, const AdjustmentPlan& plan, BundleLayout& layout) {
-  std::map<int, int> hub_of_frame;
+void find_lens_owners(const Bundle& bundle, BundleLayout& layout) {
+  std::vector<int> users(bundle.lenses.size());
+  for (const BundleCamera& camera : bundle.cameras) users[camera.lens] += camera.frame < 0 ? 1 : 2;
   for (std::size_t i = 0; i < bundle.cameras.size(); ++i) {
-    const int frame = bundle.cameras[i].frame;
+    const int lens = bundle.cameras[i].lens;
+    layout.cameras[i].owns_lens = users[lens] == 1 && !layout.lens_terms[lens].empty();
+  }
+}
+
+/// The held cameras that have no unknowns share one hub, so that they do not enlarge the factor.
+void assign_hubs(const Bundle& bundle, const AdjustmentPlan& plan, BundleLayout& layout) {
+  constexpr int kHeldFrame = -2;
+  std::vector<int> frames;
+  for (const BundleCamera& camera : bundle.cameras) frames.push_back(camera.frame);
+  for (const int camera : plan.held_cameras) {
+    if (frames[camera] < 0 && !layout.cameras[camera].owns_lens) frames[camera] = kHeldFrame;
+  }
+  std::map<int, int> hub_of_frame;
+  for (std::size_t i = 0; i < frames.size(); ++i) {
     const auto next = static_cast<int>(layout.hubs);
-    const int hub = frame < 0 ? next : hub_of_frame.emplace(frame, next).first->second;
+    const int hub = frames[i] == -1 ? next : hub_of_frame.emplace(frames[i], next).first->second;
     layout.cameras[i].hub = hub;
     layout.hubs += hub == next ? 1 : 0;
   }
@@ -26,8 +41,6 @@ void assign_hubs(const Bundle& bundle, const AdjustmentPlan& plan, BundleLayout&
 }
 
 void assign_shared_columns(const Bundle& bundle, const AdjustmentPlan& plan, BundleLayout& layout) {
-  std::vector<int> users(bundle.lenses.size());
-  for (const BundleCamera& camera : bundle.cameras) users[camera.lens] += camera.frame < 0 ? 1 : 2;
   std::size_t most_shared = 0;
   for (std::size_t i = 0; i < bundle.cameras.size(); ++i) {
     const BundleCamera& camera = bundle.cameras[i];
@@ -39,7 +52,6 @@ void assign_shared_columns(const Bundle& bundle, const AdjustmentPlan& plan, Bun
       for (std::size_t j = 0; j < count; ++j) columns.shared.push_back(first + static_cast<int>(j));
     };
     const std::size_t terms = layout.lens_terms[camera.lens].size();
-    columns.owns_lens = users[camera.lens] == 1;
     if (columns.owns_lens) {
       layout.hub_columns = std::max(layout.hub_columns, 6 + (terms + 2) / 3 * 3);
     } else {
@@ -93,6 +105,7 @@ BundleLayout::BundleLayout(const Bundle& bundle, const AdjustmentPlan& plan)
   for (std::size_t lens = 0; lens < plan.lens_terms.size(); ++lens) {
     for (const FreeTerm& free : plan.lens_terms[lens]) lens_terms[lens].push_back(free.term);
   }
+  find_lens_owners(bundle, *this);
   assign_hubs(bundle, plan, *this);
   assign_shared_columns(bundle, plan, *this);
   list_border_columns(bundle, *this);

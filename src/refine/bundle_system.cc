@@ -120,11 +120,11 @@ void BundleSystem::add_cameras() {
 void BundleSystem::add_priors(const Bundle& bundle) {
   const auto gradient = static_cast<Index>(layout_.shared_columns);
   const double variance = plan_.noise * plan_.noise;
-  const auto add_terms = [&](int lens, auto&& diagonal, auto&& slopes) {
+  const auto add_terms = [&](int lens, auto&& diagonal, auto&& gradients) {
     for (Index i = 0; const FreeTerm& free : plan_.lens_terms[lens]) {
       const double weight = variance / (free.deviation * free.deviation);
       diagonal[i] += weight;
-      slopes[i++] += weight * (free.value_in(bundle.lenses[lens].lens) - free.mean);
+      gradients[i++] += weight * (free.value_in(bundle.lenses[lens].lens) - free.mean);
     }
   };
   for (int lens = 0; lens < std::ssize(plan_.lens_terms); ++lens) {

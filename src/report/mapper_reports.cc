@@ -26,7 +26,7 @@ json model_table(const Reconstruction& result) {
     const Scene& scene = made.model.scene;
     rows.push_back({rows.size(), scene.cameras.size(), scene.points.size(),
                     scene.observations.size(), made.mean_raw_error, made.max_error,
-                    format_lower_bound(made.lower_bound), made.parallax, made.weak_cameras.size()});
+                    format_lower_bound(made.lower_bound), made.parallax, made.weak_images.size()});
   }
   return titled("Models",
                 page_table({"Model", "Images", "Points", "Observations", "Mean error",
@@ -44,7 +44,7 @@ json image_table(const Database& database, const Reconstruction& result) {
       rows.push_back(
           {database.images.at(made.images[i]).name, number, counts[i],
            i < std::ssize(made.deviations) ? json(100 * made.deviations[i]) : json("unknown"),
-           std::ranges::binary_search(made.weak_cameras, i) ? "weak" : ""});
+           std::ranges::binary_search(made.weak_images, i) ? "weak" : ""});
     }
   }
   const std::size_t total = rows.size();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "base/norms.h"
 #include "base/parallel.h"
@@ -59,6 +60,20 @@ void Bundle::keep(std::span<const char> flags) {
   }
   measurements.resize(kept);
   points.resize(kept_points);
+}
+
+Bundle Bundle::split_off(std::span<const char> point_flags) {
+  Bundle taken{lenses, mounts, cameras};
+  std::vector<char> stays;
+  stays.reserve(measurements.size());
+  for (int last = -1; const Measurement& seen : measurements) {
+    stays.push_back(point_flags[seen.point] == 0 ? 1 : 0);
+    if (stays.back() != 0) continue;
+    if (std::exchange(last, seen.point) != seen.point) taken.points.push_back(points[seen.point]);
+    taken.measurements.emplace_back(seen).point = static_cast<int>(taken.points.size()) - 1;
+  }
+  keep(stays);
+  return taken;
 }
 
 void Bundle::append(const Bundle& other) {

@@ -62,6 +62,8 @@ struct Bundle {
   [[nodiscard]] std::vector<double> errors() const;
   /// Keeps the flagged measurements, and the points that are left with two or more.
   void keep(std::span<const char> flags);
+  /// Takes out the flagged points, and returns them with their measurements and the cameras.
+  Bundle split_off(std::span<const char> point_flags);
   /// Adds the points of a bundle that has the same cameras, with their measurements.
   void append(const Bundle& other);
   /// X becomes scale rotation X + shift.
@@ -87,30 +89,30 @@ class Projector {
   }
 
   void differentiate(const Eigen::Vector3d& direction, std::span<const Term> by,
-                     std::span<double> slopes) const {
-    if (!is_radial_) return lens_.differentiate(direction, by, slopes);
+                     std::span<double> jacobian) const {
+    if (!is_radial_) return lens_.differentiate(direction, by, jacobian);
     const Flat m(lens_, direction);
     const double fx = lens_[Term::fx];
     const double fy = lens_[Term::fy];
     const double rate = 2 * lens_[Term::k1] + 4 * lens_[Term::k2] * m.square;
-    slopes[0] = fx * m.inverse_depth * (m.factor + rate * m.u * m.u);
-    slopes[1] = fy * m.inverse_depth * rate * m.u * m.v;
-    slopes[2] = fx * m.inverse_depth * rate * m.u * m.v;
-    slopes[3] = fy * m.inverse_depth * (m.factor + rate * m.v * m.v);
-    slopes[4] = -slopes[0] * m.u - slopes[2] * m.v;
-    slopes[5] = -slopes[1] * m.u - slopes[3] * m.v;
+    jacobian[0] = fx * m.inverse_depth * (m.factor + rate * m.u * m.u);
+    jacobian[1] = fy * m.inverse_depth * rate * m.u * m.v;
+    jacobian[2] = fx * m.inverse_depth * rate * m.u * m.v;
+    jacobian[3] = fy * m.inverse_depth * (m.factor + rate * m.v * m.v);
+    jacobian[4] = -jacobian[0] * m.u - jacobian[2] * m.v;
+    jacobian[5] = -jacobian[1] * m.u - jacobian[3] * m.v;
     for (std::size_t i = 0; i < by.size(); ++i) {
-      double* slope = &slopes[6 + 2 * i];
+      double* column = &jacobian[6 + 2 * i];
       if (by[i] == Term::k1 || by[i] == Term::k2) {
         const double power = by[i] == Term::k1 ? m.square : m.square * m.square;
-        slope[0] = fx * power * m.u;
-        slope[1] = fy * power * m.v;
+        column[0] = fx * power * m.u;
+        column[1] = fy * power * m.v;
       } else if (by[i] == Term::cx || by[i] == Term::cy) {
-        slope[0] = by[i] == Term::cx ? 1 : 0;
-        slope[1] = 1 - slope[0];
+        column[0] = by[i] == Term::cx ? 1 : 0;
+        column[1] = 1 - column[0];
       } else {
-        slope[0] = by[i] == Term::fy ? 0 : m.factor * m.u;
-        slope[1] = by[i] == Term::fx ? 0 : m.factor * m.v;
+        column[0] = by[i] == Term::fy ? 0 : m.factor * m.u;
+        column[1] = by[i] == Term::fx ? 0 : m.factor * m.v;
       }
     }
   }

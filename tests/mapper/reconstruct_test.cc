@@ -39,7 +39,7 @@ TEST(Reconstruct, FromAFileWithPriorsToAnAdjustedModel) {
   const Database database = read_database(folder / "in.db");
   const Reconstruction result = reconstruct(database);
   ASSERT_EQ(result.models.size(), 1);
-  EXPECT_EQ(result.models[0].outvoted_cameras, std::vector{3});
+  EXPECT_EQ(result.models[0].outvoted_images, std::vector{3});
   EXPECT_TRUE(write_reconstruction(folder / "out", result).empty());
   write_report(folder / "report.html", database, result);
   const Model model = read_model(folder / "out/0");
@@ -55,9 +55,11 @@ TEST(Reconstruct, UnderPosesFromEachFormatThatIsWritten) {
        {std::pair(Format::nerf, Keep::nothing), std::pair(Format::tum, Keep::rotations),
         std::pair(Format::opensfm, Keep::poses)}) {
     write_model(folder / "poses", generated.truth, {.format = format});
-    std::vector<KnownPose> poses = read_known_poses(folder / "poses", generated.database).poses;
-    poses.erase(poses.begin() + 4);
-    const Reconstruction result = reconstruct(generated.database, {.poses = poses, .keep = keep});
+    ReconstructOptions options;
+    options.keep = keep;
+    options.poses = read_known_poses(folder / "poses", generated.database).poses;
+    options.poses.erase(options.poses.begin() + 4);
+    const Reconstruction result = reconstruct(generated.database, options);
     EXPECT_LT(largest_offset(result.models.at(0).model, generated.truth), 0.05) << to_string(keep);
   }
 }

@@ -174,7 +174,7 @@ def test_images_without_a_pose_are_placed_in_the_same_frame(keep, shift):
     assert (len(made.images), result.warnings) == (20, [])
     # The least largest error is decided by a few observations, and so is less accurate.
     assert Poses.of(made.model).offsets(truth).max() < (0.05 if keep == "rotations" else 0.02)
-    assert made.intrinsics[0].parameters[0] == pytest.approx(1000, abs=2)
+    assert made.model.intrinsics[0].parameters[0] == pytest.approx(1000, abs=2)
 
 
 def stored_poses(folder):

@@ -78,7 +78,7 @@ def test_every_lens(model):
     points = cloud(900, [-5, -5, -6 if around else 5], [10, 5, 10])
     made = only_model(photograph(truth, points, [camera(model, LENSES[model])], lambda i: 0))
     assert Poses.of(made.model).shape_error(truth) < 0.004
-    assert made.intrinsics[0].parameters == pytest.approx(LENSES[model], abs=0)
+    assert made.model.intrinsics[0].parameters == pytest.approx(LENSES[model], abs=0)
     if around:
         assert (made.model.scene.rays[:, 2] < -0.1).sum() > 100
 
@@ -108,7 +108,7 @@ def test_a_guessed_lens_is_found(model, true, stored, has_prior):
     )
     database.intrinsics[0].parameters = stored
     made = only_model(database)
-    assert made.intrinsics[0].parameters[0] == pytest.approx(true[0], rel=0.01)
+    assert made.model.intrinsics[0].parameters[0] == pytest.approx(true[0], rel=0.01)
     assert Poses.of(made.model).shape_error(truth) < 0.004
 
 
@@ -124,8 +124,8 @@ def one_camera_each(focal_lengths, **options):
     for lens in database.intrinsics:
         lens.parameters = [1229, 512, 384, 0]
     made = only_model(database, **options)
-    assert [lens.id for lens in made.intrinsics] == [lens.id for lens in database.intrinsics]
-    found = np.array([lens.parameters for lens in made.intrinsics])
+    assert [lens.id for lens in made.model.intrinsics] == [lens.id for lens in database.intrinsics]
+    found = np.array([lens.parameters for lens in made.model.intrinsics])
     return found, Poses.of(made.model).shape_error(truth)
 
 
@@ -154,9 +154,9 @@ def test_a_wrong_calibration_is_refined_and_named_unless_it_is_held():
     database.intrinsics[0].parameters = [880, 880, 500, 390]
     result = linf.reconstruct(database)
     assert "contradict the calibration of camera 1" in result.warnings[0]
-    assert result.models[0].intrinsics[0].parameters == pytest.approx([800, 800, 512, 384], abs=3)
+    assert result.models[0].model.intrinsics[0].parameters == pytest.approx([800, 800, 512, 384], abs=3)
     held = linf.reconstruct(database, refine_focal_length=False, refine_principal_point=False)
-    assert list(held.models[0].intrinsics[0].parameters) == [880, 880, 500, 390]
+    assert list(held.models[0].model.intrinsics[0].parameters) == [880, 880, 500, 390]
 
 
 def test_a_plane():
@@ -249,7 +249,7 @@ def test_a_camera_that_sees_little_is_flagged():
         if pair.second == 9:
             pair.matches = pair.matches[np.isin(pair.matches[:, 1], near)]
     result = linf.reconstruct(database)
-    assert list(result.models[0].weak_cameras) == [9]
+    assert list(result.models[0].weak_images) == [9]
     assert "00009.jpg" in result.warnings[0]
 
 
@@ -265,7 +265,7 @@ def test_a_large_model_errs_high_in_its_deviations_and_flags_no_sound_camera():
     made = only_model(database)
     extent = 2 * np.sqrt(truth.centres.var(axis=0).sum())
     assert 1 < made.deviations.mean() * extent / Poses.of(made.model).shape_error(truth) < 10
-    assert len(made.weak_cameras) == 0
+    assert len(made.weak_images) == 0
 
 
 def test_two_images_make_a_model_and_random_matches_none():

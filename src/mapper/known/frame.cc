@@ -6,6 +6,7 @@
 
 #include "base/quantile.h"
 #include "io/message.h"
+#include "mapper/known/rigs.h"
 #include "mapper/known/similarity.h"
 
 namespace linf {
@@ -45,18 +46,18 @@ struct Spread {
   double deviation = 0;
 };
 
-std::vector<Correspondence> anchored_places(const Anchors& anchors, const Draft& draft) {
+std::vector<Correspondence> prior_places(const Priors& priors, const PackedModel& packed) {
   std::vector<Correspondence> places;
-  for (std::size_t i = 0; i < draft.images.size(); ++i) {
-    const Anchors::Known& known = anchors.of_image[draft.images[i]];
-    const Vector3d& centre = draft.bundle.cameras[i].centre;
+  for (std::size_t i = 0; i < packed.images.size(); ++i) {
+    const Priors::Known& known = priors.of_image[packed.images[i]];
+    const Vector3d& centre = packed.bundle.cameras[i].centre;
     if (known.pose && known.pose->is_placed())
-      places.push_back({centre, known.pose->centre() - anchors.origin});
+      places.push_back({centre, known.pose->centre() - priors.origin});
     if (known.fix)
       places.push_back({centre, known.fix->position, std::sqrt(3.0) / known.fix->whitening.norm()});
   }
   const Spread spread(places);
-  if (anchors.has_poses) {
+  if (priors.has_poses) {
     for (Correspondence& place : places)
       place.deviation = spread.along > 0 ? kLeastPoseDeviation * spread.along : 1;
   } else if (places.size() < 3 || spread.along < 2 * spread.deviation) {
@@ -65,12 +66,12 @@ std::vector<Correspondence> anchored_places(const Anchors& anchors, const Draft&
   return places;
 }
 
-std::vector<Correspondence> anchored_directions(const Anchors& anchors, const Draft& draft,
+std::vector<Correspondence> prior_directions(const Priors& priors, const PackedModel& packed,
                                                 const Vector3d& down) {
   std::vector<Correspondence> directions;
-  for (std::size_t i = 0; i < draft.images.size(); ++i) {
-    const Anchors::Known& known = anchors.of_image[draft.images[i]];
-    const Eigen::Matrix3d& rotation = draft.bundle.cameras[i].rotation;
+  for (std::size_t i = 0; i < packed.images.size(); ++i) {
+    const Priors::Known& known = priors.of_image[packed.images[i]];
+    const Eigen::Matrix3d& rotation = packed.bundle.cameras[i].rotation;
     for (int axis = 0; axis < 3 && known.pose; ++axis) {
       directions.push_back(
           {rotation.row(axis), known.pose->rotation().row(axis), kLeastPoseDeviation});
@@ -81,71 +82,81 @@ std::vector<Correspondence> anchored_directions(const Anchors& anchors, const Dr
   return directions;
 }
 
-}  // namespace
-
-void standardise_frame(Draft& draft) {
-  const double scale = draft.is_metric ? 1 : kStandardDepth / draft.typical_depth();
-  if (!(std::isfinite(scale) && scale > 0)) return;
-  Vector3d sum = Vector3d::Zero();
-  for (const BundleCamera& camera : draft.bundle.cameras) sum += camera.centre;
-  draft.bundle.transform(scale, Eigen::Matrix3d::Identity(), -scale * sum / draft.images.size());
-}
-
-void settle_frame(const Anchors& anchors, Draft& draft) {
-  draft.is_anchored = anchors.keep == Keep::poses;
-  if (draft.is_anchored || draft.images.empty()) return;
-  standardise_frame(draft);
-  const std::vector<Correspondence> places = anchored_places(anchors, draft);
-  draft.is_anchored = !places.empty();
+void move_onto_priors(const Priors& priors, PackedModel& packed) {
+  packed.is_aligned = priors.keep == Keep::poses;
+  if (packed.is_aligned || packed.images.empty()) return;
+  standardise_frame(packed);
+  const std::vector<Correspondence> places = prior_places(priors, packed);
+  packed.is_aligned = !places.empty();
+  if (packed.is_aligned) packed.offset = priors.origin;
   // Cartesian positions need not have z up, so that is assumed only where they leave the turn open.
-  const bool takes_directions = anchors.has_poses || places.empty() || anchors.geographic_origin ||
+  const bool takes_directions = priors.has_poses || places.empty() || priors.geographic_origin ||
                                 Spread(places).is_a_line();
   const std::vector<Correspondence> directions =
       takes_directions
-          ? anchored_directions(anchors, draft,
+          ? prior_directions(priors, packed,
                                 places.empty() ? Vector3d(0, 1, 0) : Vector3d(0, 0, -1))
           : std::vector<Correspondence>();
   const Similarity move =
-      fit_similarity(places, directions, {anchors.keep == Keep::nothing, !draft.is_metric});
-  draft.bundle.transform(move.scale, move.rotation, move.shift);
+      fit_similarity(places, directions, {priors.keep == Keep::nothing, !packed.is_metric});
+  packed.bundle.transform(move.scale, move.rotation, move.shift);
 }
 
-void review_frame(Job& job, const Draft& draft, ReconstructedModel& finished) {
+}  // namespace
+
+void standardise_frame(PackedModel& packed) {
+  const double scale = packed.is_metric ? 1 : kStandardDepth / packed.typical_depth();
+  if (!(std::isfinite(scale) && scale > 0)) return;
+  Vector3d sum = Vector3d::Zero();
+  for (const BundleCamera& camera : packed.bundle.cameras) sum += camera.centre;
+  packed.bundle.transform(scale, Eigen::Matrix3d::Identity(), -scale * sum / packed.images.size());
+  packed.offset.setZero();
+}
+
+void align_to_priors(const Stage& stage, PackedModel& packed) {
+  const bool mounts = stage.priors.keep == Keep::nothing;
+  if (mounts) mount_cameras(stage.database, packed);
+  move_onto_priors(stage.priors, packed);
+  // Offsets that are known in metres can be used once the priors have given a scale.
+  if (mounts && !packed.is_metric) mount_cameras(stage.database, packed);
+}
+
+void review_frame(const Stage& stage, const PackedModel& packed, ReconstructedModel& finished) {
   // White noise in space is further off once in 60,000 times.
   constexpr double kOutvotedDeviations = 5;
-  const Anchors& anchors = job.anchors;
-  if (!anchors.has_fixes && !anchors.has_poses) return;
+  const Priors& priors = stage.priors;
+  if (!priors.has_fixes && !priors.has_poses) return;
   const std::string model =
-      fmt::format("the model of {}", io::excerpt(job.database.images[draft.images.front()].name));
-  const std::vector<Correspondence> places = anchored_places(anchors, draft);
-  const auto has_centre = [](const Anchors::Known& known) {
+      fmt::format("the model of {}", io::excerpt(stage.database.images[packed.images.front()].name));
+  const std::vector<Correspondence> places = prior_places(priors, packed);
+  const auto has_centre = [](const Priors::Known& known) {
     return known.fix || (known.pose && known.pose->is_placed());
   };
-  if (places.size() < 2 && anchors.keep != Keep::poses &&
-      std::ranges::any_of(anchors.of_image, has_centre)) {
-    job.warnings.push_back(fmt::format(
+  if (places.size() < 2 && priors.keep != Keep::poses &&
+      std::ranges::any_of(priors.of_image, has_centre)) {
+    finished.model.warnings.push_back(fmt::format(
         "The known positions are too few or too close together to set the frame of {}.", model));
   }
-  if (!anchors.has_fixes || !draft.is_anchored) return;
+  if (!priors.has_fixes || !packed.is_aligned) return;
   if (Spread(places).is_a_line() &&
-      anchored_directions(anchors, draft, Vector3d::UnitZ()).empty()) {
-    job.warnings.push_back(
+      prior_directions(priors, packed, Vector3d::UnitZ()).empty()) {
+    finished.model.warnings.push_back(
         fmt::format("The known positions lie along a line, so {} may be turned about it.", model));
   }
   std::vector<std::string> names;
-  for (int i = 0; i < std::ssize(draft.images); ++i) {
-    const auto& fix = anchors.of_image[draft.images[i]].fix;
-    if (!fix || (fix->whitening * (draft.bundle.cameras[i].centre - fix->position)).norm() <=
+  for (int i = 0; i < std::ssize(packed.images); ++i) {
+    const auto& fix = priors.of_image[packed.images[i]].fix;
+    if (!fix || (fix->whitening * (packed.bundle.cameras[i].centre - fix->position)).norm() <=
                     kOutvotedDeviations)
       continue;
-    finished.outvoted_cameras.push_back(i);
-    names.push_back(job.database.images[draft.images[i]].name);
+    finished.outvoted_images.push_back(i);
+    names.push_back(stage.database.images[packed.images[i]].name);
   }
   io::note_images(2 * names.size() > places.size()
                       ? "The positions are worse than their covariances say, and so may the frame "
                         "be. The matches contradict those of"
                       : "The matches outvote the known position of",
-                  names, job.warnings);
+                  names, finished.model.warnings);
 }
 
 }  // namespace linf

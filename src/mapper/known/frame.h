@@ -1,19 +1,19 @@
 // The frame and the scale of a model.
 #pragma once
 
-#include "mapper/job.h"
+#include "mapper/packed_model.h"
 
 namespace linf {
 
 /// Puts the cameras around the origin, and the points at a standard depth unless a rig gives a
 /// scale.
-void standardise_frame(Draft& draft);
+void standardise_frame(PackedModel& packed);
 
-/// Moves the draft onto the known poses or the fixes, or else into the standard frame with any
-/// gravity along y. A rig's scale stays.
-void settle_frame(const Anchors& anchors, Draft& draft);
+/// Puts the cameras on their rigs, unless known poses are held. Then moves the model onto the known
+/// poses or the fixes, or else into the standard frame with any gravity along y. A rig's scale stays.
+void align_to_priors(const Stage& stage, PackedModel& packed);
 
-/// Lists the cameras whose fixes are outvoted, and warns of what the anchors have left open.
-void review_frame(Job& job, const Draft& draft, ReconstructedModel& finished);
+/// Lists the images whose fixes are outvoted, and warns of what the priors have left open.
+void review_frame(const Stage& stage, const PackedModel& packed, ReconstructedModel& finished);
 
 }  // namespace linf

@@ -1,19 +1,17 @@
-#include "mapper/known/pose_check.h"
-
+// Known poses, held against the relative poses of some pairs under each convention.
 #include <fmt/format.h>
 
 #include <Eigen/Geometry>
 #include <algorithm>
 
 #include "base/quantile.h"
+#include "io/pose.h"
 #include "linf/error.h"
 #include "mapper/pairs/pair_poses.h"
 
 namespace linf {
 namespace {
 
-/// A device's rotations are well within this, even after a long way.
-constexpr double kMostDeviceError = 15 * kDegree;
 constexpr std::size_t kCheckedPairs = 48;
 
 struct Convention {
@@ -25,7 +23,7 @@ struct Convention {
 
   [[nodiscard]] Pose operator()(Pose pose) const {
     if (has_centre) pose.set_centre(Eigen::Vector3d(pose.translation()));
-    return mended(pose, axes, is_inverse);
+    return pose.mended(axes, is_inverse);
   }
 };
 
@@ -57,13 +55,14 @@ struct Misfit {
   }
 };
 
-Misfit misfit_under(const Convention& convention, const Anchors& anchors, const Pairs& pairs,
+Misfit misfit_under(const Convention& convention, const Priors& priors, const Pairs& pairs,
                     std::span<const PairPose> poses) {
   std::vector<Misfit> each(pairs.size(), {std::nan(""), std::nan("")});
   for (const PairPose& pose : poses) {
-    const Pose first = convention(anchors.of_image[pairs[pose.pair]->first].pose.value_or(Pose()));
+    const Pose first =
+        convention(priors.of_image[pairs[pose.pair]->first].pose.value_or(Pose()));
     const Pose second =
-        convention(anchors.of_image[pairs[pose.pair]->second].pose.value_or(Pose()));
+        convention(priors.of_image[pairs[pose.pair]->second].pose.value_or(Pose()));
     const Eigen::Vector3d baseline = second.rotation() * (first.centre() - second.centre());
     Misfit& own = each[pose.pair];
     own.rotation =
@@ -76,13 +75,11 @@ Misfit misfit_under(const Convention& convention, const Anchors& anchors, const 
           sampled_quantile(each.size(), 0.5, [&](std::size_t i) { return each[i].direction; })};
 }
 
-}  // namespace
-
-bool check_known_poses(Job& job, const Pairs& pairs, std::span<const BundleLens> lenses) {
-  const Anchors& anchors = job.anchors;
-  Pairs posed = pairs;
+PoseCheck check_poses(const Stage& stage, std::span<const BundleLens> lenses) {
+  const Priors& priors = stage.priors;
+  Pairs posed = stage.pairs;
   std::erase_if(posed, [&](auto* pair) {
-    return !anchors.of_image[pair->first].pose || !anchors.of_image[pair->second].pose;
+    return !priors.of_image[pair->first].pose || !priors.of_image[pair->second].pose;
   });
   std::ranges::stable_sort(posed, std::ranges::greater(),
                            [](auto* pair) { return pair->matches.size(); });
@@ -91,14 +88,14 @@ bool check_known_poses(Job& job, const Pairs& pairs, std::span<const BundleLens>
   Pairs sample(std::min(span, kCheckedPairs));
   for (std::size_t i = 0; i < sample.size(); ++i) sample[i] = posed[i * span / sample.size()];
   const std::vector<PairPose> poses =
-      estimate_pair_poses(job.database, lenses, sample, job.deadline);
-  if (poses.empty() || job.deadline.expired()) return true;
+      estimate_pair_poses(stage.database, lenses, sample, stage.deadline);
+  if (poses.empty() || stage.deadline.expired()) return {};
 
-  const Misfit given = misfit_under({CameraAxes::opencv, false, false, ""}, anchors, sample, poses);
+  const Misfit given = misfit_under({CameraAxes::opencv, false, false, ""}, priors, sample, poses);
   Misfit best = given;
   const char* advice = nullptr;
   for (const Convention& convention : kOtherConventions) {
-    const Misfit misfit = misfit_under(convention, anchors, sample, poses);
+    const Misfit misfit = misfit_under(convention, priors, sample, poses);
     if (!misfit.is_far_better_than(best) || misfit.rotation > kMostDeviceError) continue;
     best = misfit;
     advice = convention.advice;
@@ -107,26 +104,27 @@ bool check_known_poses(Job& job, const Pairs& pairs, std::span<const BundleLens>
     throw Error(fmt::format("the known poses do not fit the matches, but they do if {}", advice));
   // What is held must be good to a few pixels.
   constexpr double kMostHeldError = 1 * kDegree;
-  if (given.rotation > (anchors.keep == Keep::nothing ? kMostDeviceError : kMostHeldError)) {
-    job.warnings.push_back(fmt::format(
+  PoseCheck check{.fits = given.rotation <= kMostDeviceError / 3};
+  if (given.rotation > (priors.keep == Keep::nothing ? kMostDeviceError : kMostHeldError)) {
+    check.warnings.push_back(fmt::format(
         "The known rotations are {:.2g} degrees off those of the matches, as a median over the "
         "pairs. {}",
         given.rotation / kDegree,
-        anchors.keep == Keep::nothing
+        priors.keep == Keep::nothing
             ? "They may belong to other images, or have their quaternions in another order."
             : "Few matches will fit them; --keep nothing lets them move."));
   }
-  return given.rotation <= kMostDeviceError / 3;
+  return check;
 }
 
-bool contradicts(const Anchors& anchors, const ImagePair& pair, const Eigen::Matrix3d& rotation) {
-  const Anchors::Known& first = anchors.of_image[pair.first];
-  const Anchors::Known& second = anchors.of_image[pair.second];
-  if (first.pose && second.pose)
-    return angle_between(second.pose->rotation(), rotation * first.pose->rotation()) >
-           kMostDeviceError;
-  return first.down && second.down &&
-         second.down->dot(rotation * *first.down) < std::cos(kMostDeviceError);
+}  // namespace
+
+PoseCheck check_known_poses(const Database& database, const ViewGraphOptions& options,
+                            const RunControl& run) {
+  const Stage stage(database, {options, options}, run);
+  const std::vector<BundleLens> lenses = lenses_of(intrinsics_for(database, options, run));
+  stage.begin("pairs");
+  return stage.run([&] { return check_poses(stage, lenses); });
 }
 
 }  // namespace linf

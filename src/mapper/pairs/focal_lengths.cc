@@ -2,8 +2,6 @@
 // So the focal length is scanned, and each pair votes by how much worse than at its best the pose
 // then fits. A plane or a critical motion fits everywhere, and casts no vote. Lenses of one size
 // and guess are scanned together first, and then each on its own, with that result as a prior.
-#include "mapper/pairs/focal_lengths.h"
-
 #include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
@@ -40,8 +38,8 @@ double cost_in_pixels(std::span<const RayPair> rays, std::size_t count,
                       const std::array<Lens, 2>& lenses, const RelativePose& pose) {
   constexpr double kWorstLoss = 5;
   const std::array projectors{Projector({lenses[0]}), Projector({lenses[1]})};
-  // How fast a line's value changes across the image, squared.
-  const auto slope = [&](int side, const Eigen::Vector3d& ray, const Eigen::Vector3d& line) {
+  // The squared gradient of the epipolar constraint by the pixel.
+  const auto gradient = [&](int side, const Eigen::Vector3d& ray, const Eigen::Vector3d& line) {
     Eigen::Matrix<double, 2, 3> by_ray;
     projectors[side].differentiate(ray, {}, std::span(by_ray.data(), 6));
     const Eigen::Matrix2d gram = by_ray * by_ray.transpose();
@@ -53,7 +51,7 @@ double cost_in_pixels(std::span<const RayPair> rays, std::size_t count,
     const Eigen::Vector3d line = essential * first;
     const double square =
         std::pow(second.dot(line), 2) /
-        (slope(0, first, essential.transpose() * second) + slope(1, second, line));
+        (gradient(0, first, essential.transpose() * second) + gradient(1, second, line));
     gain += std::fmax(0, kWorstLoss - std::log1p(square));
   }
   return std::max(0.0, kWorstLoss - gain / static_cast<double>(std::max(count, rays.size())));
@@ -92,13 +90,13 @@ class FocalSearch {
   [[nodiscard]] Eigen::ArrayXd vote(std::span<const int> group, const ImagePair& pair,
                                     const FocalScan& scan) const {
     const auto lenses_at = [&](int i) {
-      const auto lens_of = [&](int image) {
+      const auto lens_at = [&](int image) {
         const int index = database_.images[image].intrinsics;
         return with_focal_factor(lenses_[index].lens, std::ranges::binary_search(group, index)
                                                           ? std::exp(i * scan.step)
                                                           : 1);
       };
-      return std::array{lens_of(pair.first), lens_of(pair.second)};
+      return std::array{lens_at(pair.first), lens_at(pair.second)};
     };
     Eigen::ArrayXd costs = Eigen::ArrayXd::Zero(2 * scan.reach + 1);
     if (deadline_.poll()) return costs;
@@ -127,12 +125,8 @@ class FocalSearch {
   Deadline& deadline_;
 };
 
-}  // namespace
-
-void estimate_focal_lengths(Job& job, const Pairs& pairs, std::span<BundleLens> lenses) {
-  job.begin("lenses");
-  if (!job.options.refine_focal_length.value_or(true)) return;
-  const Database& database = job.database;
+void scan_focal_lengths(const Stage& stage, std::span<BundleLens> lenses) {
+  const Database& database = stage.database;
   std::map<std::tuple<int, int, double>, std::vector<int>> groups;
   for (int i = 0; i < std::ssize(lenses); ++i) {
     const Intrinsics& given = database.intrinsics[i];
@@ -143,7 +137,7 @@ void estimate_focal_lengths(Job& job, const Pairs& pairs, std::span<BundleLens> 
   }
   if (groups.empty()) return;
   std::vector<Pairs> pairs_of(lenses.size());
-  for (const ImagePair* pair : pairs) {
+  for (const ImagePair* pair : stage.pairs) {
     const int first = database.images[pair->first].intrinsics;
     const int second = database.images[pair->second].intrinsics;
     pairs_of[first].push_back(pair);
@@ -153,7 +147,7 @@ void estimate_focal_lengths(Job& job, const Pairs& pairs, std::span<BundleLens> 
     std::ranges::stable_sort(list, std::ranges::greater(),
                              [](auto* pair) { return pair->matches.size(); });
   };
-  const FocalSearch search(database, lenses, job.deadline);
+  const FocalSearch search(database, lenses, stage.deadline);
   std::vector<int> singles;
   for (const auto& [kind, group] : groups) {
     Pairs pooled;
@@ -170,7 +164,7 @@ void estimate_focal_lengths(Job& job, const Pairs& pairs, std::span<BundleLens> 
   }
   std::vector<double> offsets(singles.size());
   for (int sweep = 0; sweep < kOwnSweeps; ++sweep) {
-    for (std::size_t i = 0; i < singles.size() && !job.deadline.poll(); ++i) {
+    for (std::size_t i = 0; i < singles.size() && !stage.deadline.poll(); ++i) {
       largest_first(pairs_of[singles[i]]);
       const double factor =
           search.best_factor({&singles[i], 1}, pairs_of[singles[i]], kOwnScan, offsets[i]);
@@ -178,6 +172,20 @@ void estimate_focal_lengths(Job& job, const Pairs& pairs, std::span<BundleLens> 
       offsets[i] += std::log(factor);
     }
   }
+}
+
+}  // namespace
+
+std::vector<Intrinsics> estimate_focal_lengths(const Database& database, const PairOptions& options,
+                                               const RunControl& run) {
+  const Stage stage(database, {options}, run);
+  stage.begin("lenses");
+  std::vector<BundleLens> lenses = lenses_of(database.intrinsics);
+  with_threads(stage.state.threads, [&] { scan_focal_lengths(stage, lenses); });
+  std::vector<Intrinsics> estimated;
+  for (std::size_t i = 0; i < lenses.size(); ++i)
+    estimated.push_back(with_lens(database.intrinsics[i], lenses[i].lens));
+  return estimated;
 }
 
 }  // namespace linf

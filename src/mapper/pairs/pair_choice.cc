@@ -1,7 +1,7 @@
 // On a long facade false pairs have the right rotation, and a few of them fold the model. But two
 // images that see the same things are matched with the same other images, and so are two keypoints.
 // A pair is suspect if its images have far fewer neighbours in common than is usual for them, or if
-// most of its matches are lopsided: one keypoint has several other matches, and its partner none.
+// most of its matches are unbalanced: one keypoint has several other matches, and its partner none.
 //
 // Of the sound pairs the largest come first, and one is spared if many triangles of those before it
 // already say the same. A loop closure has no such triangles.
@@ -51,7 +51,7 @@ class Neighbours {
   std::vector<std::vector<int>> lists_;
 };
 
-std::vector<bool> find_lopsided(const Database& database, const Pairs& pairs) {
+std::vector<bool> find_unbalanced(const Database& database, const Pairs& pairs) {
   constexpr int kSeveralMatches = 3;
   std::vector<std::vector<int>> matched;
   for (const DatabaseImage& image : database.images) matched.emplace_back(image.keypoints.size());
@@ -61,16 +61,16 @@ std::vector<bool> find_lopsided(const Database& database, const Pairs& pairs) {
       ++matched[pair->second][match[1]];
     }
   }
-  std::vector<bool> is_lopsided;
+  std::vector<bool> is_unbalanced;
   for (const ImagePair* pair : pairs) {
     const auto count = std::ranges::count_if(pair->matches, [&](const auto& match) {
       const auto [fewer, more] =
           std::minmax(matched[pair->first][match[0]], matched[pair->second][match[1]]);
       return fewer == 1 && more >= kSeveralMatches;
     });
-    is_lopsided.push_back(2 * count > std::ssize(pair->matches));
+    is_unbalanced.push_back(2 * count > std::ssize(pair->matches));
   }
-  return is_lopsided;
+  return is_unbalanced;
 }
 
 /// Those that alone join two parts are let off.
@@ -91,7 +91,7 @@ std::vector<bool> find_suspects(const Database& database, const Pairs& pairs) {
     usual[image] = sampled_quantile(ends[image].size(), 0.5,
                                     [&](std::size_t i) { return common[ends[image][i] / 2]; });
   }
-  std::vector<bool> is_suspect = find_lopsided(database, pairs);
+  std::vector<bool> is_suspect = find_unbalanced(database, pairs);
   DisjointSets joined(images);
   for (std::size_t k = 0; k < pairs.size(); ++k) {
     is_suspect[k] =

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "mapper/draft.h"
+#include "mapper/stage.h"
 
 namespace linf {
 
 /// The pairs that a model starts from, in their given order: they join the same images as all do.
-/// The others have their say once there are cameras to hold them against.
+/// The others are used once there are cameras to check them against.
 [[nodiscard]] Pairs choose_pairs(const Database& database, const Pairs& pairs);
 
 }  // namespace linf

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/parallel.h"
+#include "mapper/packing.h"
 
 namespace linf {
 namespace {
@@ -14,6 +15,13 @@ constexpr double kMatchNoise = 1;
 constexpr std::size_t kMatchesPerPose = 64;
 
 }  // namespace
+
+std::vector<Intrinsics> intrinsics_for(const Database& database, const ViewGraphOptions& options,
+                                       const RunControl& run) {
+  if (options.intrinsics.empty()) return estimate_focal_lengths(database, options, run);
+  validate_replacements(database, options.intrinsics);
+  return options.intrinsics;
+}
 
 PairSample::PairSample(const Database& database, const ImagePair& pair, const Lens& first,
                        const Lens& second, std::size_t most)
@@ -31,14 +39,14 @@ PairSample::PairSample(const Database& database, const ImagePair& pair, const Le
 std::vector<PairPose> estimate_pair_poses(const Database& database,
                                           std::span<const BundleLens> lenses, const Pairs& pairs,
                                           Deadline& deadline) {
-  const auto lens_of = [&](int image) -> const Lens& {
+  const auto lens_at = [&](int image) -> const Lens& {
     return lenses[database.images[image].intrinsics].lens;
   };
   std::vector<std::vector<RelativePose>> found(pairs.size());
   parallel_for(pairs.size(), [&](std::size_t i) {
     if (deadline.poll()) return;
     const ImagePair& pair = *pairs[i];
-    const PairSample sample(database, pair, lens_of(pair.first), lens_of(pair.second),
+    const PairSample sample(database, pair, lens_at(pair.first), lens_at(pair.second),
                             kMatchesPerPose);
     found[i] = relative_poses(sample.rays, sample.noise);
   });

@@ -4,10 +4,15 @@
 #include <vector>
 
 #include "base/deadline.h"
-#include "mapper/draft.h"
+#include "mapper/packed_model.h"
 #include "problems/pose/relative_pose.h"
 
 namespace linf {
+
+/// options.intrinsics, checked, or else those of estimate_focal_lengths.
+[[nodiscard]] std::vector<Intrinsics> intrinsics_for(const Database& database,
+                                                     const ViewGraphOptions& options,
+                                                     const RunControl& run);
 
 /// A few of a pair's matches, spread evenly over its list.
 struct PairSample {

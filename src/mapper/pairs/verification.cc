@@ -1,6 +1,7 @@
-#include "mapper/pairs/verification.h"
-
+// Geometric verification of raw matches.
 #include "base/parallel.h"
+#include "mapper/lenses.h"
+#include "mapper/stage.h"
 #include "problems/pose/epipolar.h"
 
 namespace linf {
@@ -43,13 +44,22 @@ void verify_pair(const Database& database, std::span<const BundleLens> lenses, i
 
 }  // namespace
 
-void verify_pairs(const Database& database, int min_matches, std::span<ImagePair> pairs,
-                  Deadline& deadline) {
-  const std::vector<BundleLens> lenses = lenses_of(database);
-  parallel_for(pairs.size(), [&](std::size_t i) {
-    if (pairs[i].is_verified || deadline.poll()) return;
-    verify_pair(database, lenses, min_matches, pairs[i], deadline);
+Database verify_matches(Database database, const PairOptions& options, const RunControl& run) {
+  const Stage stage(database, {options}, run);
+  stage.state.validated = nullptr;  // This copy is about to move.
+  stage.begin("matches");
+  const std::vector<BundleLens> lenses = lenses_of(database.intrinsics);
+  with_threads(stage.state.threads, [&] {
+    parallel_for(database.pairs.size(), [&](std::size_t i) {
+      ImagePair& pair = database.pairs[i];
+      if (pair.is_verified || !stage.selects(pair.first) || !stage.selects(pair.second) ||
+          stage.deadline.poll())
+        return;
+      verify_pair(database, lenses, options.min_matches, pair, stage.deadline);
+    });
   });
+  (void)stage.deadline.expired();
+  return database;
 }
 
 }  // namespace linf

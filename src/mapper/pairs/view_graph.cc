@@ -1,68 +1,74 @@
-#include "mapper/pairs/view_graph.h"
+// The view graph: images as nodes, and the relative poses of pairs as edges.
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
 
 #include "base/disjoint_sets.h"
+#include "linf/error.h"
+#include "mapper/pairs/pair_choice.h"
+#include "mapper/pairs/pair_poses.h"
 #include "problems/rotations/robust_rotations.h"
-#include "scene/rotation.h"
 
 namespace linf {
-namespace {
 
-/// Right pairs are rarely this far off, even under a lens that is only roughly known.
-constexpr double kMostMisfit = 5 * kDegree;
+ViewGraph estimate_view_graph(const Database& database, const ViewGraphOptions& options,
+                              const RunControl& run) {
+  const Stage stage(database, {options, options}, run);
+  ViewGraph graph{.intrinsics = intrinsics_for(database, options, run),
+                  .rotations = {.cameras = static_cast<int>(database.images.size())}};
+  stage.begin("pairs");
+  const Pairs chosen = stage.run([&] { return choose_pairs(database, stage.pairs); });
+  graph.poses = stage.run([&] {
+    return estimate_pair_poses(database, lenses_of(graph.intrinsics), chosen, stage.deadline);
+  });
+  for (PairPose& pose : graph.poses) pose.pair = stage.index_of(chosen[pose.pair]);
 
-}  // namespace
-
-RotationGraph rotation_graph_of(const Database& database, const Pairs& pairs,
-                                std::span<const PairPose> poses) {
-  RotationGraph graph{.cameras = static_cast<int>(database.images.size())};
-  for (const DatabaseImage& image : database.images) graph.ids.push_back(image.id);
-  for (const PairPose& pose : poses) {
-    graph.edges.push_back(
-        {pairs[pose.pair]->first, pairs[pose.pair]->second, pose.rotation, pose.confidence});
-  }
+  const auto edge_of = [&](const PairPose& pose) -> RelativeRotation {
+    const ImagePair& pair = database.pairs[pose.pair];
+    return {pair.first, pair.second, pose.rotation, pose.confidence};
+  };
+  const auto is_ruled_out = [&](auto& pose) { return stage.priors.contradict(edge_of(pose)); };
+  // Where most pairs would go, it is the priors that are wrong.
+  if (2 * std::ranges::count_if(graph.poses, is_ruled_out) < std::ssize(graph.poses))
+    std::erase_if(graph.poses, is_ruled_out);
+  for (const PairPose& pose : graph.poses) graph.rotations.edges.push_back(edge_of(pose));
+  for (const DatabaseImage& image : database.images) graph.rotations.ids.push_back(image.id);
+  graph.status = stage.deadline.expired() ? stage.deadline.reason() : Status::converged;
   return graph;
 }
 
-std::vector<RotatedPart> rotate_parts(Job& job, const Pairs& pairs,
-                                      std::span<const PairPose> poses) {
-  job.begin("rotations");
-  if (poses.empty() || job.deadline.expired()) return {};
-  const RotationGraph graph = rotation_graph_of(job.database, pairs, poses);
-  const bool are_held = job.anchors.keep == Keep::rotations;
-  std::vector<Eigen::Matrix3d> rotations;
-  for (const Anchors::Known& known : job.anchors.of_image) {
-    if (are_held)
-      rotations.push_back(known.pose ? known.pose->rotation()
-                                     : Eigen::Matrix3d::Constant(std::nan("")));
+std::vector<Component> find_components(const ViewGraph& graph,
+                                       const std::vector<Eigen::Matrix3d>& rotations,
+                                       double max_angle) {
+  const std::vector<RelativeRotation>& edges = graph.rotations.edges;
+  graph.rotations.validate();
+  if (std::ssize(rotations) != graph.rotations.cameras || edges.size() != graph.poses.size()) {
+    throw Error(fmt::format("there are {} rotations for {} images, and {} edges for {} poses",
+                            rotations.size(), graph.rotations.cameras, edges.size(),
+                            graph.poses.size()));
   }
-  if (!are_held) rotations = robust_rotations(graph, kMostMisfit, job.deadline);
   DisjointSets joined(rotations.size());
-  Pairs kept;
-  for (std::size_t k = 0; k < poses.size(); ++k) {
-    const ImagePair* pair = pairs[poses[k].pair];
-    if (!(misfit_angle(graph.edges[k], rotations) <= kMostMisfit) ||
-        (!kept.empty() && kept.back() == pair))
-      continue;
-    kept.push_back(pair);
-    joined.join(pair->first, pair->second);
+  std::vector<std::size_t> kept;
+  for (std::size_t k = 0; k < edges.size(); ++k) {
+    const bool has_pair = !kept.empty() && graph.poses[kept.back()].pair == graph.poses[k].pair;
+    if (has_pair || !(misfit_angle(edges[k], rotations) <= max_angle * kDegree)) continue;
+    kept.push_back(k);
+    joined.join(edges[k].first, edges[k].second);
   }
-  std::map<int, RotatedPart> by_root;
-  for (const ImagePair* pair : kept) by_root[joined.find(pair->first)].pairs.push_back(pair);
-  for (int image = 0; image < graph.cameras; ++image) {
-    const auto part = by_root.find(joined.find(image));
-    if (part == by_root.end()) continue;
-    part->second.images.push_back(image);
-    part->second.rotations.push_back(rotations[image]);
+  std::map<int, Component> by_root;
+  for (const std::size_t k : kept)
+    by_root[joined.find(edges[k].first)].pairs.push_back(graph.poses[k].pair);
+  for (int image = 0; image < graph.rotations.cameras; ++image) {
+    const auto component = by_root.find(joined.find(image));
+    if (component != by_root.end()) component->second.images.push_back(image);
   }
-  std::vector<RotatedPart> parts;
-  parts.reserve(by_root.size());
-  for (auto& [root, part] : by_root) parts.push_back(std::move(part));
-  std::ranges::stable_sort(parts, std::ranges::greater(),
-                           [](auto& part) { return part.images.size(); });
-  return parts;
+  std::vector<Component> components;
+  components.reserve(by_root.size());
+  for (auto& [root, component] : by_root) components.push_back(std::move(component));
+  std::ranges::stable_sort(components, std::ranges::greater(),
+                           [](auto& component) { return component.images.size(); });
+  return components;
 }
 
 }  // namespace linf

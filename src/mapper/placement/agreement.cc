@@ -15,19 +15,22 @@ constexpr double kAgreeingShare = 1.0 / 3;
 }  // namespace
 
 std::vector<ImagePair> agreeing_matches(const Database& database, const Pairs& pairs,
-                                        const Draft& draft, double threshold) {
-  const Bundle& bundle = draft.bundle;
-  std::vector<std::vector<Eigen::Vector3d>> rays(draft.images.size());
+                                        const PackedModel& packed, double threshold) {
+  const Bundle& bundle = packed.bundle;
+  const std::vector<int> camera_of = packed.camera_of_image();
+  std::vector<bool> is_paired(camera_of.size());
+  for (const ImagePair* pair : pairs) is_paired[pair->first] = is_paired[pair->second] = true;
+  std::vector<std::vector<Eigen::Vector3d>> rays(packed.images.size());
   parallel_for(rays.size(), [&](std::size_t i) {
+    if (!is_paired[packed.images[i]]) return;
     const BundleCamera& camera = bundle.cameras[i];
-    const std::vector<Keypoint>& keypoints = database.images[draft.images[i]].keypoints;
+    const std::vector<Keypoint>& keypoints = database.images[packed.images[i]].keypoints;
     rays[i].reserve(keypoints.size());
     for (const Keypoint& pixel : keypoints) {
       rays[i].emplace_back(camera.rotation.transpose() *
                            unit_ray(bundle.lenses[camera.lens].lens, pixel));
     }
   });
-  const std::vector<int> camera_of = draft.cameras_of(database);
   std::vector<ImagePair> agreeing(pairs.size());
   parallel_for(pairs.size(), [&](std::size_t i) {
     const ImagePair& pair = *pairs[i];
@@ -54,10 +57,10 @@ std::vector<ImagePair> agreeing_matches(const Database& database, const Pairs& p
   return agreeing;
 }
 
-std::vector<int> agreeing_cameras(const Database& database, const Pairs& pairs,
-                                  const std::vector<ImagePair>& agreeing, const Draft& draft) {
-  const std::vector<int> camera_of = draft.cameras_of(database);
-  std::vector<double> surplus(draft.images.size());
+std::vector<int> agreeing_cameras(const Pairs& pairs,
+                                  const std::vector<ImagePair>& agreeing, const PackedModel& packed) {
+  const std::vector<int> camera_of = packed.camera_of_image();
+  std::vector<double> surplus(packed.images.size());
   for (std::size_t i = 0; i < pairs.size(); ++i) {
     const std::array cameras{camera_of[pairs[i]->first], camera_of[pairs[i]->second]};
     if (cameras[0] < 0 || cameras[1] < 0) continue;

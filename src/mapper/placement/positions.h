@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "base/deadline.h"
-#include "mapper/draft.h"
+#include "mapper/packed_model.h"
 
 namespace linf {
 
@@ -12,6 +12,9 @@ namespace linf {
 /// Options::max_depth_ratio.
 inline constexpr double kLeastRelativeDepth = 1.0 / 300;
 inline constexpr double kMostRelativeDepth = 3000;
+
+/// A model whose median point is seen under less has hardly any depth, in degrees.
+inline constexpr double kLeastModelParallax = 1.5;
 
 /// With no initial guess and no threshold. Keeps the measurements that fit within the noise.
 void place_cameras(Bundle& bundle, Deadline& deadline);

@@ -9,7 +9,7 @@ namespace linf {
 namespace {
 
 /// Whether so many of the pair's matches ended as points. Both images must be placed.
-bool is_borne_out(const ImagePair& pair, const PointsOfKeypoints& points, double wanted) {
+bool is_confirmed(const ImagePair& pair, const PointsOfKeypoints& points, double wanted) {
   return std::ranges::any_of(pair.matches, [&](const auto& match) {
     const int point = points[pair.first][match[0]];
     return point >= 0 && point == points[pair.second][match[1]] && --wanted <= 0;
@@ -30,56 +30,56 @@ std::vector<int> sightings_of_part(const Bundle& bundle, DisjointSets& joined, i
 
 }  // namespace
 
-PointsOfKeypoints points_of_keypoints(const Database& database, const Draft& draft,
+PointsOfKeypoints points_of_keypoints(const Database& database, const PackedModel& packed,
                                       int least_views) {
   PointsOfKeypoints points(database.images.size());
-  for (const int image : draft.images)
+  for (const int image : packed.images)
     points[image].assign(database.images[image].keypoints.size(), -1);
-  const std::vector<int> starts = draft.bundle.track_starts();
-  for (const Measurement& seen : draft.bundle.measurements) {
+  const std::vector<int> starts = packed.bundle.track_starts();
+  for (const Measurement& seen : packed.bundle.measurements) {
     if (starts[seen.point + 1] - starts[seen.point] < least_views) continue;
-    points[draft.images[seen.camera]][seen.keypoint] = seen.point;
+    points[packed.images[seen.camera]][seen.keypoint] = seen.point;
   }
   return points;
 }
 
-Pairs rejected_pairs(const Database& database, const Pairs& pairs, const Draft& draft) {
+Pairs rejected_pairs(const Database& database, const Pairs& pairs, const PackedModel& packed) {
   constexpr double kUsedShare = 0.2;
-  const PointsOfKeypoints points = points_of_keypoints(database, draft);
+  const PointsOfKeypoints points = points_of_keypoints(database, packed);
   Pairs rejected = pairs;
   std::erase_if(rejected, [&](const ImagePair* pair) {
     return points[pair->first].empty() || points[pair->second].empty() ||
-           is_borne_out(*pair, points, kUsedShare * static_cast<double>(pair->matches.size()));
+           is_confirmed(*pair, points, kUsedShare * static_cast<double>(pair->matches.size()));
   });
   return rejected;
 }
 
-void keep_firm_cameras(const Database& database, const Pairs& pairs, Draft& draft) {
+void keep_firm_cameras(const Database& database, const Pairs& pairs, PackedModel& packed) {
   // Of one pair. Look-alike sides of an object have been seen to give up to 7.
   constexpr double kLeastCheckedMatches = 10;
   // Or of one camera, over all its pairs.
   constexpr int kLeastSightings = 15;
-  while (!draft.images.empty()) {
+  while (!packed.images.empty()) {
     const PointsOfKeypoints points =
-        points_of_keypoints(database, draft, draft.images.size() > 2 ? 3 : 2);
-    const std::vector<int> camera_of = draft.cameras_of(database);
-    DisjointSets joined = draft.frames();
+        points_of_keypoints(database, packed, packed.images.size() > 2 ? 3 : 2);
+    const std::vector<int> camera_of = packed.camera_of_image();
+    DisjointSets joined = packed.frames();
     for (const ImagePair* pair : pairs) {
       const int a = camera_of[pair->first];
       const int b = camera_of[pair->second];
       if (a >= 0 && b >= 0 && joined.find(a) != joined.find(b) &&
-          is_borne_out(*pair, points, kLeastCheckedMatches))
+          is_confirmed(*pair, points, kLeastCheckedMatches))
         joined.join(a, b);
     }
     const int largest = joined.largest();
     std::vector<int> kept = first_indices(joined.size());
-    const std::vector<int> seen = sightings_of_part(draft.bundle, joined, largest);
+    const std::vector<int> seen = sightings_of_part(packed.bundle, joined, largest);
     std::erase_if(kept, [&](int camera) {
       return joined.find(camera) != largest && seen[camera] < kLeastSightings;
     });
     if (kept.size() == 1) kept.clear();
     if (kept.size() == joined.size()) return;
-    draft.keep_cameras(kept);
+    packed.keep_cameras(kept);
   }
 }
 

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "mapper/draft.h"
+#include "mapper/packed_model.h"
 
 namespace linf {
 
@@ -12,15 +12,15 @@ namespace linf {
 using PointsOfKeypoints = std::vector<std::vector<int>>;
 
 /// Of the points that have so many views.
-[[nodiscard]] PointsOfKeypoints points_of_keypoints(const Database& database, const Draft& draft,
+[[nodiscard]] PointsOfKeypoints points_of_keypoints(const Database& database, const PackedModel& packed,
                                                     int least_views = 2);
 
-/// Those between the draft's images of whose matches few ended as points.
+/// Those between the model's images of whose matches few ended as points.
 [[nodiscard]] Pairs rejected_pairs(const Database& database, const Pairs& pairs,
-                                   const Draft& draft);
+                                   const PackedModel& packed);
 
 /// Keeps the largest set of cameras that points with a third view hold together. The matches of one
 /// pair alone, false or not, can always be fitted.
-void keep_firm_cameras(const Database& database, const Pairs& pairs, Draft& draft);
+void keep_firm_cameras(const Database& database, const Pairs& pairs, PackedModel& packed);
 
 }  // namespace linf

@@ -1,8 +1,12 @@
 #include "mapper/placement/tracks.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cstdint>
 #include <utility>
+
+#include "linf/error.h"
 
 namespace linf {
 namespace {
@@ -10,10 +14,11 @@ namespace {
 /// Union-find on keypoints, where each knows its root and each track is a ring of its keypoints.
 class TrackForest {
  public:
-  TrackForest(const Database& database, const Pairs& pairs)
+  TrackForest(const Database& database, const Pairs& pairs, std::span<const TrackElement> seeds)
       : first_node_(database.images.size(), -1), stamps_(database.images.size()) {
     std::size_t count = 0;
     for (const ImagePair* pair : pairs) first_node_[pair->first] = first_node_[pair->second] = 0;
+    for (const TrackElement& seed : seeds) first_node_[seed.image] = 0;
     for (std::size_t image = 0; image < first_node_.size(); ++image) {
       count += first_node_[image] == 0 ? database.images[image].keypoints.size() : 0;
     }
@@ -27,21 +32,18 @@ class TrackForest {
         nodes_.push_back({std::uint64_t{1} << (image % 64), roots_.back(), image});
       }
     }
+    const auto root_of = [&](const TrackElement& seed) {
+      return roots_[first_node_[seed.image] + seed.keypoint];
+    };
+    for (std::size_t k = 1; k < seeds.size(); ++k) {
+      if (seeds[k].point == seeds[k - 1].point) join(root_of(seeds[k - 1]), root_of(seeds[k]));
+    }
   }
 
   void join(const ImagePair& pair) {
     const int* const first = &roots_[first_node_[pair.first]];
     const int* const second = &roots_[first_node_[pair.second]];
-    for (const auto& match : pair.matches) {
-      int a = first[match[0]];
-      int b = second[match[1]];
-      if (a == b || share_an_image(a, b)) continue;
-      if (nodes_[a].size < nodes_[b].size) std::swap(a, b);
-      for_track(b, [&](int node) { roots_[node] = a; });
-      nodes_[a].size += nodes_[b].size;
-      nodes_[a].images |= nodes_[b].images;
-      std::swap(nodes_[a].next, nodes_[b].next);
-    }
+    for (const auto& match : pair.matches) join(first[match[0]], second[match[1]]);
   }
 
   /// Tracks go by their first keypoint, and each by image.
@@ -77,6 +79,16 @@ class TrackForest {
     int refused = -1;
   };
 
+  /// Of two roots.
+  void join(int a, int b) {
+    if (a == b || share_an_image(a, b)) return;
+    if (nodes_[a].size < nodes_[b].size) std::swap(a, b);
+    for_track(b, [&](int node) { roots_[node] = a; });
+    nodes_[a].size += nodes_[b].size;
+    nodes_[a].images |= nodes_[b].images;
+    std::swap(nodes_[a].next, nodes_[b].next);
+  }
+
   template <typename Visit>
   void for_track(int root, const Visit& visit) const {
     int node = root;
@@ -109,13 +121,35 @@ class TrackForest {
 
 }  // namespace
 
-std::vector<TrackElement> join_tracks(const Database& database, Pairs pairs) {
+std::vector<TrackElement> join_tracks(const Database& database, Pairs pairs, std::span<const TrackElement> seeds) {
   std::erase_if(pairs, [](auto* pair) { return pair->matches.empty(); });
   std::ranges::stable_sort(pairs, std::ranges::greater(),
                            [](auto* pair) { return pair->matches.size(); });
-  TrackForest forest(database, pairs);
+  TrackForest forest(database, pairs, seeds);
   for (const ImagePair* pair : pairs) forest.join(*pair);
   return forest.elements();
+}
+
+std::vector<TrackElement> join_tracks(const Database& database, const std::vector<ImagePair>& pairs,
+                                      std::span<const TrackElement> seeds) {
+  Pairs borrowed;
+  for (const ImagePair& pair : pairs) borrowed.push_back(&pair);
+  return join_tracks(database, std::move(borrowed), seeds);
+}
+
+std::vector<TrackElement> build_tracks(const Database& database, const std::vector<int>& pairs,
+                                       const RunControl& run) {
+  const Stage stage(database, {}, run);
+  stage.begin("tracks");
+  Pairs chosen;
+  for (const int pair : pairs) {
+    if (static_cast<std::size_t>(pair) >= database.pairs.size()) {
+      throw Error(fmt::format("there is no pair {}: the database has {}, counted from 0", pair,
+                              database.pairs.size()));
+    }
+    chosen.push_back(&database.pairs[pair]);
+  }
+  return join_tracks(database, std::move(chosen));
 }
 
 }  // namespace linf

@@ -14,23 +14,31 @@ namespace {
 /// The logarithm of a ratio. One lens, estimated from each image alone, varies by less than this.
 constexpr double kCloseFocalLengths = 0.1;
 
+/// The placed lenses that one image each has, grouped by what was given for them. A guessed focal
+/// length is no part of that.
+std::vector<std::vector<int>> alike_lenses(const PackedModel& packed) {
+  std::vector<int> users(packed.given_lenses.size());
+  for (const int lens : packed.lens_of_image) ++users[lens];
+  std::map<std::tuple<std::string, int, int, decltype(Lens::terms)>, std::vector<int>> alike;
+  for (const BundleCamera& camera : packed.bundle.cameras) {
+    if (users[camera.lens] > 1) continue;
+    const Intrinsics& given = packed.given_lenses[camera.lens];
+    const Lens known = with_focal_factor(lens_of(given), given.has_focal_prior ? 1 : 0);
+    alike[{given.model, given.width, given.height, known.terms}].push_back(camera.lens);
+  }
+  std::vector<std::vector<int>> groups;
+  for (auto& [description, lenses] : alike) groups.push_back(std::move(lenses));
+  return groups;
+}
+
 }  // namespace
 
-CommonLenses::CommonLenses(std::size_t lenses) : leaders_(first_indices(lenses)) {}
-
-CommonLenses::CommonLenses(const Database& database, const Draft& draft, const AdjustmentPlan& plan)
-    : CommonLenses(database.intrinsics.size()) {
-  std::vector<int> users(leaders_.size());
-  for (const DatabaseImage& image : database.images) ++users[image.intrinsics];
-  std::map<std::tuple<std::string, int, int, std::vector<double>, bool>, std::vector<int>> alike;
-  for (const BundleCamera& camera : draft.bundle.cameras) {
-    if (users[camera.lens] > 1 || plan.lens_terms[camera.lens].empty()) continue;
-    const Intrinsics& given = database.intrinsics[camera.lens];
-    alike[{given.model, given.width, given.height, given.parameters, given.has_focal_prior}]
-        .push_back(camera.lens);
-  }
-  const auto focal = [&](int lens) { return focal_of(draft.bundle.lenses[lens].lens); };
-  for (auto& [description, lenses] : alike) {
+std::vector<int> propose_joined_lenses(const PackedModel& packed, const AdjustmentPlan& plan) {
+  std::vector<int> leaders = first_indices(packed.given_lenses.size());
+  const auto focal = [&](int lens) { return focal_of(packed.bundle.lenses[lens].lens); };
+  for (std::vector<int>& lenses : alike_lenses(packed)) {
+    std::erase_if(lenses, [&](int lens) { return plan.lens_terms[lens].empty(); });
+    if (lenses.empty()) continue;
     std::ranges::stable_sort(lenses, {}, focal);
     const int leader = lenses[lenses.size() / 2];
     const auto is_close = [&](int lens) {
@@ -38,23 +46,34 @@ CommonLenses::CommonLenses(const Database& database, const Draft& draft, const A
     };
     // Among many different lenses, some are close by chance.
     if (4 * std::ranges::count_if(lenses, is_close) < 3 * std::ssize(lenses)) continue;
-    for (const int lens : lenses) leaders_[lens] = is_close(lens) ? leader : lens;
+    for (const int lens : lenses) leaders[lens] = is_close(lens) ? leader : lens;
   }
+  return leaders;
 }
 
-std::size_t CommonLenses::followers() const {
-  return std::ranges::count_if(first_indices(leaders_.size()),
-                               [&](int lens) { return leaders_[lens] != lens; });
+std::vector<int> find_joined_lenses(const PackedModel& packed) {
+  std::vector<int> leaders = first_indices(packed.given_lenses.size());
+  for (const std::vector<int>& lenses : alike_lenses(packed)) {
+    std::map<decltype(Lens::terms), int> first_with;
+    for (const int index : lenses) {
+      const Lens& lens = packed.bundle.lenses[index].lens;
+      const Intrinsics& given = packed.given_lenses[index];
+      if (given.has_focal_prior && lens == lens_of(given)) continue;  // It was never adjusted.
+      leaders[index] = first_with.emplace(lens.terms, index).first->second;
+    }
+  }
+  return leaders;
 }
 
-void CommonLenses::join(Draft& draft) const {
-  for (BundleCamera& camera : draft.bundle.cameras) camera.lens = leaders_[camera.lens];
+void use_joined_lenses(PackedModel& packed) {
+  for (BundleCamera& camera : packed.bundle.cameras)
+    camera.lens = packed.joined_lenses[camera.lens];
 }
 
-void CommonLenses::part(const Database& database, Draft& draft) {
-  Bundle& bundle = draft.bundle;
-  for (std::size_t i = 0; i < draft.images.size(); ++i) {
-    const int own = database.images[draft.images[i]].intrinsics;
+void use_own_lenses(PackedModel& packed) {
+  Bundle& bundle = packed.bundle;
+  for (std::size_t i = 0; i < packed.images.size(); ++i) {
+    const int own = packed.lens_of_image[packed.images[i]];
     bundle.lenses[own] = bundle.lenses[std::exchange(bundle.cameras[i].lens, own)];
   }
 }

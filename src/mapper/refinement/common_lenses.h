@@ -4,32 +4,22 @@
 
 #include <vector>
 
-#include "mapper/draft.h"
+#include "mapper/packed_model.h"
 #include "refine/adjustment_plan.h"
 
 namespace linf {
 
-/// Which of the database's lenses are adjusted as one.
-class CommonLenses {
- public:
-  /// None is.
-  explicit CommonLenses(std::size_t lenses);
-  /// A proposal, from those that `plan` frees and one image each has: they are one if the database
-  /// describes them alike and the draft's focal lengths are close.
-  CommonLenses(const Database& database, const Draft& draft, const AdjustmentPlan& plan);
+/// A proposal for PackedModel::joined_lenses, among those that `plan` frees and one image each has.
+/// They are one if they were described alike and their focal lengths are close.
+[[nodiscard]] std::vector<int> propose_joined_lenses(const PackedModel& packed,
+                                                     const AdjustmentPlan& plan);
 
-  bool operator==(const CommonLenses&) const = default;
+/// The lenses that an earlier stage joined: a Model shows them only by their equal parameters.
+[[nodiscard]] std::vector<int> find_joined_lenses(const PackedModel& packed);
 
-  /// How many lenses another stands for.
-  [[nodiscard]] std::size_t followers() const;
-
-  /// Gives each camera the lens that stands for its own.
-  void join(Draft& draft) const;
-  /// Gives each camera its own again, with the terms of the one that it had.
-  static void part(const Database& database, Draft& draft);
-
- private:
-  std::vector<int> leaders_;
-};
+/// Gives each camera the lens that its own is adjusted as.
+void use_joined_lenses(PackedModel& packed);
+/// Gives each camera its own again, with the terms of the one that it had.
+void use_own_lenses(PackedModel& packed);
 
 }  // namespace linf

@@ -1,8 +1,11 @@
 #include "mapper/refinement/refinement.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "base/quantile.h"
+#include "mapper/refinement/common_lenses.h"
 #include "refine/bundle_adjustment.h"
 #include "refine/track_fit.h"
 
@@ -12,14 +15,14 @@ namespace {
 /// The scale of the loss is in median errors, and the gain that is left in their squares. On the
 /// surveyed scenes a final scale of 3 put the cameras a tenth further off, and one of 1 took more
 /// steps for little. Most of the cameras' gain comes in two or three steps.
-constexpr Descent kApproach{.loss_scale = 4, .most_steps = 20, .tolerance = 0, .camera_gain = 100};
+constexpr Descent kCoarse{.loss_scale = 4, .most_steps = 20, .tolerance = 0, .camera_gain = 100};
 constexpr Descent kCalibration{
     .loss_scale = 4, .most_steps = 40, .tolerance = 0, .camera_gain = 20};
-constexpr Descent kFinish{.loss_scale = 1.5, .most_steps = 20, .tolerance = 0, .camera_gain = 3};
+constexpr Descent kFine{.loss_scale = 1.5, .most_steps = 20, .tolerance = 0, .camera_gain = 3};
 /// The nearer the start, the less a first step needs.
-constexpr double kApproachDamping = 1e-7;
+constexpr double kCoarseDamping = 1e-7;
 constexpr double kCalibrationDamping = 1e-9;
-constexpr double kFinishDamping = 1e-10;
+constexpr double kFineDamping = 1e-10;
 /// In pixels. Exact data would otherwise narrow the loss until it let go of a slow camera.
 constexpr double kLeastNoise = 0.02;
 /// The loss is narrowed again while the median error falls below this fraction of the last.
@@ -113,112 +116,121 @@ double gain_within(const Bundle& bundle, const AdjustmentPlan& plan, Deadline& d
   return solved ? system.camera_gain() / (plan.noise * plan.noise) : std::nan("");
 }
 
+void descend(const Stage& stage, PackedModel& packed, double damping, const Descent& descent) {
+  use_joined_lenses(packed);
+  descend_to_noise(packed.bundle, plan_for(stage, packed), damping, descent, stage.deadline);
+  use_own_lenses(packed);
+}
+
+void free_contradicted_lenses(const Stage& stage, PackedModel& packed) {
+  const std::vector<bool> before = packed.is_contradicted;
+  const AdjustmentPlan held = plan_for(stage, packed);
+  packed.is_contradicted.assign(before.size(), true);
+  const AdjustmentPlan freed = plan_for(stage, packed);
+  packed.is_contradicted = before;
+  std::vector<int> lenses;
+  for (int lens = 0; lens < std::ssize(before); ++lens) {
+    if (freed.lens_terms[lens].size() > held.lens_terms[lens].size()) lenses.push_back(lens);
+  }
+  const auto count = static_cast<double>(packed.bundle.measurements.size());
+  if (lenses.empty() ||
+      !(gain_within(packed.bundle, freed, stage.deadline) >= kContradictingGain * count))
+    return;
+  for (const int lens : lenses) packed.is_contradicted[lens] = true;
+  descend(stage, packed, kCalibrationDamping, kCalibration);
+  packed.warnings.push_back(
+      fmt::format("The matches contradict the calibration of camera {}{}, so it was refined.",
+                  packed.given_lenses[lenses.front()].id,
+                  lenses.size() > 1 ? fmt::format(" and {} more", lenses.size() - 1) : ""));
+}
+
+void join_common_lenses(const Stage& stage, PackedModel& packed) {
+  const std::vector<int> proposed = propose_joined_lenses(packed, plan_for(stage, packed));
+  double followers = 0;
+  for (int lens = 0; const int leader : proposed) followers += leader != lens++ ? 1 : 0;
+  if (proposed == packed.joined_lenses || followers == 0) return;
+  PackedModel trial = packed;
+  trial.joined_lenses = proposed;
+  descend(stage, trial, kCalibrationDamping, kCalibration);
+  AdjustmentPlan apart = plan_for(stage, trial);
+  // The focal length comes first. The other terms would only dilute the test.
+  for (std::vector<FreeTerm>& own : apart.lens_terms) own.resize(own.empty() ? 0 : 1);
+  if (gain_within(trial.bundle, apart, stage.deadline) < kChanceGainOfLens * followers)
+    packed = std::move(trial);
+}
+
 }  // namespace
 
-Refinement::Refinement(Job& job, std::vector<BundleLens> lenses)
-    : database_(job.database),
-      options_(job.options),
-      anchors_(job.anchors),
-      lenses_(std::move(lenses)),
-      deadline_(job.deadline),
-      common_(lenses_.size()) {}
-
-AdjustmentPlan Refinement::plan_for(const Draft& draft, bool frees_principal_points) const {
-  AdjustmentPlan plan{.free_mounts = draft.free_mounts, .noise = median_error_of(draft.bundle)};
-  for (int camera = 0; camera < std::ssize(draft.images); ++camera) {
-    const int image = draft.images[camera];
-    if (anchors_.holds_pose(image)) plan.held_cameras.push_back(camera);
-    if (anchors_.holds_rotation(image)) plan.held_rotations.push_back(camera);
-    const auto& fix = anchors_.of_image[image].fix;
-    if (fix && draft.is_anchored)
+AdjustmentPlan plan_for(const Stage& stage, const PackedModel& packed,
+                        bool frees_principal_points) {
+  const Priors& priors = stage.priors;
+  const std::vector<BundleCamera>& cameras = packed.bundle.cameras;
+  AdjustmentPlan plan{.held_cameras = packed.fixed_cameras,
+                      .free_mounts = packed.free_mounts,
+                      .noise = median_error_of(packed.bundle)};
+  std::vector<int> users(packed.given_lenses.size());
+  std::vector<bool> has_held_pose(users.size());
+  for (int camera = 0; camera < std::ssize(cameras); ++camera) {
+    const int image = packed.images[camera];
+    ++users[cameras[camera].lens];
+    if (priors.holds_pose(image)) plan.held_cameras.push_back(camera);
+    if (priors.holds_rotation(image)) {
+      plan.held_rotations.push_back(camera);
+      has_held_pose[cameras[camera].lens] = true;
+    }
+    const auto& fix = priors.of_image[image].fix;
+    if (fix && packed.is_aligned)
       plan.centre_priors.push_back({camera, fix->position, fix->whitening});
   }
-  std::vector<int> users(lenses_.size());
-  for (const BundleCamera& camera : draft.bundle.cameras) ++users[camera.lens];
-  plan.lens_terms.resize(lenses_.size());
-  for (int i = 0; i < std::ssize(lenses_); ++i) {
+  for (const int camera : packed.fixed_cameras) users[cameras[camera].lens] = 0;
+  if (!packed.fixed_cameras.empty()) plan.free_mounts.clear();
+  const std::vector<BundleLens> means = lenses_of(packed.given_lenses);
+  plan.lens_terms.resize(means.size());
+  for (std::size_t i = 0; i < means.size(); ++i) {
     if (users[i] == 0) continue;
-    const Intrinsics& given = database_.intrinsics[i];
+    const Intrinsics& given = packed.given_lenses[i];
     // A lens that came with poses which are held belongs with them.
-    const bool moves =
-        anchors_.keep != Keep::nothing
-            ? !given.has_focal_prior
-            : !is_calibration(given, lenses_[i]) || std::ranges::binary_search(contradicted_, i);
+    const bool moves = has_held_pose[i]
+                           ? !given.has_focal_prior
+                           : !is_calibration(given, means[i]) || packed.is_contradicted[i];
     const bool is_well_seen = moves && users[i] >= kImagesForPrincipalPoint;
+    const LensOptions& options = stage.options;
     plan.lens_terms[i] = free_terms(
-        lenses_[i],
-        {options_.refine_focal_length.value_or(moves),
-         frees_principal_points && options_.refine_principal_point.value_or(is_well_seen),
-         options_.refine_distortion.value_or(moves)});
+        means[i], {options.refine_focal_length.value_or(moves),
+                   frees_principal_points && options.refine_principal_point.value_or(is_well_seen),
+                   options.refine_distortion.value_or(moves)});
     for (FreeTerm& free : plan.lens_terms[i])
-      free.deviation = prior_deviation(free.term, given, lenses_[i].lens);
+      free.deviation = prior_deviation(free.term, given, means[i].lens);
   }
   return plan;
 }
 
-void Refinement::approach(Draft& draft) const {
-  descend_to_noise(draft.bundle, plan_for(draft, false), kApproachDamping, kApproach, deadline_);
+void adjust_coarsely(const Stage& stage, PackedModel& packed) {
+  stage.begin("adjustment");
+  descend_to_noise(packed.bundle, plan_for(stage, packed, false), kCoarseDamping, kCoarse,
+                   stage.deadline);
 }
 
-void Refinement::descend(Draft& draft, const CommonLenses& common, double damping,
-                         const Descent& descent) const {
-  common.join(draft);
-  descend_to_noise(draft.bundle, plan_for(draft), damping, descent, deadline_);
-  CommonLenses::part(database_, draft);
+void adjust_lenses(const Stage& stage, PackedModel& packed) {
+  stage.begin("adjustment");
+  descend(stage, packed, kCalibrationDamping, kCalibration);
+  free_contradicted_lenses(stage, packed);
+  if (stage.options.join_lenses) join_common_lenses(stage, packed);
 }
 
-void Refinement::calibrate(Draft& draft) {
-  descend(draft, common_, kCalibrationDamping, kCalibration);
-  free_contradicted_lenses(draft);
-  if (options_.join_lenses) join_common_lenses(draft);
-}
-
-void Refinement::free_contradicted_lenses(Draft& draft) {
-  const std::vector<int> before = contradicted_;
-  const AdjustmentPlan held = plan_for(draft);
-  for (const BundleCamera& camera : draft.bundle.cameras) contradicted_.push_back(camera.lens);
-  std::ranges::sort(contradicted_);
-  contradicted_.erase(std::unique(contradicted_.begin(), contradicted_.end()), contradicted_.end());
-  const AdjustmentPlan freed = plan_for(draft);
-  std::erase_if(contradicted_, [&](int lens) {
-    return freed.lens_terms[lens].size() == held.lens_terms[lens].size() &&
-           !std::ranges::binary_search(before, lens);
-  });
-  const auto count = static_cast<double>(draft.bundle.measurements.size());
-  if (contradicted_ != before &&
-      gain_within(draft.bundle, freed, deadline_) >= kContradictingGain * count) {
-    descend(draft, common_, kCalibrationDamping, kCalibration);
-  } else {
-    contradicted_ = before;
-  }
-}
-
-void Refinement::join_common_lenses(Draft& draft) {
-  const CommonLenses proposed(database_, draft, plan_for(draft));
-  if (proposed == common_ || proposed.followers() == 0) return;
-  Draft trial = draft;
-  descend(trial, proposed, kCalibrationDamping, kCalibration);
-  AdjustmentPlan apart = plan_for(trial);
-  // The focal length comes first. The other terms would only dilute the test.
-  for (std::vector<FreeTerm>& own : apart.lens_terms) own.resize(own.empty() ? 0 : 1);
-  const auto followers = static_cast<double>(proposed.followers());
-  if (!(gain_within(trial.bundle, apart, deadline_) < kChanceGainOfLens * followers)) return;
-  draft = std::move(trial);
-  common_ = proposed;
-}
-
-bool Refinement::finish(Draft& draft) const {
+bool adjust_finely(const Stage& stage, PackedModel& packed) {
   // The narrow loss alone takes up to a quarter off the median error.
-  constexpr double kUnsettledError = 0.68;
-  Bundle unchecked = draft.split_off_unchecked();
-  const double before = median_error_of(draft.bundle);
-  descend(draft, common_, kFinishDamping, kFinish);
-  const double noise = median_error_of(draft.bundle);
-  unchecked.lenses = draft.bundle.lenses;
-  unchecked.cameras = draft.bundle.cameras;
-  refit_points(unchecked, kInfinity);
-  draft.bundle.append(unchecked);
-  return noise > kUnsettledError * before;
+  constexpr double kLargeFall = 0.68;
+  stage.begin("adjustment");
+  Bundle two_view = packed.split_off_two_view_points();
+  const double before = median_error_of(packed.bundle);
+  descend(stage, packed, kFineDamping, kFine);
+  const double noise = median_error_of(packed.bundle);
+  two_view.lenses = packed.bundle.lenses;
+  two_view.cameras = packed.bundle.cameras;
+  refit_points(two_view, kInfinity);
+  packed.bundle.append(two_view);
+  return noise > kLargeFall * before;
 }
 
 }  // namespace linf

@@ -173,9 +173,11 @@ AveragingResult average(const RotationGraph& given, const AveragingOptions& opti
   }
   for (const int k : complement(result.removed, given.edges.size()))
     graph.edges.push_back(given.edges[k]);
-  RotationLaplacian laplacian(graph, deadline);
-  if (!options.outliers) result.rotations = relaxed_rotations(graph, laplacian);
-  descend_on_chordal_cost(graph, laplacian, result.rotations, deadline);
+  if (!options.robust_only) {
+    RotationLaplacian laplacian(graph, deadline);
+    if (!options.outliers) result.rotations = relaxed_rotations(graph, laplacian);
+    descend_on_chordal_cost(graph, laplacian, result.rotations, deadline);
+  }
   fix_gauges(graph, result);
   result.cost = chordal_cost(graph, result.rotations);
   for (const RelativeRotation& edge : given.edges) {
@@ -183,6 +185,11 @@ AveragingResult average(const RotationGraph& given, const AveragingOptions& opti
   }
   result.certificate = {
       .problem = Problem::rotations, .outliers = options.outliers, .removed = result.removed};
+  if (options.robust_only) {
+    result.status = deadline.expired() ? deadline.reason() : Status::converged;
+    result.message = "This is the robust estimate, for which no bound was asked.";
+    return result;
+  }
   const double gap = options.tolerance * result.cost +
                      kChordalGapPerEdge * static_cast<double>(graph.edges.size());
   prove_chordal_bound(graph, gap, result, deadline);
@@ -210,6 +217,7 @@ AveragingResult average_rotations(const RotationGraph& graph, const AveragingOpt
                        .outliers = options.outliers,
                        .progress = options.progress};
   shared.validate();
+  if (options.robust_only && !options.outliers) throw Error("robust_only needs outliers to be set");
   graph.validate();
   if (graph.edges.empty()) throw Error("there is nothing to average: the graph has no edges");
   require_memory(kBytesPerCamera * graph.cameras, "the rotations");

@@ -1,11 +1,10 @@
-#include "mapper/draft.h"
+#include "mapper/packed_model.h"
 
 #include <algorithm>
 #include <map>
 
 #include "base/indices.h"
 #include "base/quantile.h"
-#include "io/database/intrinsics.h"
 #include "problems/network/skeleton.h"
 
 namespace linf {
@@ -34,32 +33,27 @@ void split_long_tracks(Bundle& bundle) {
 
 }  // namespace
 
-Eigen::Vector3d unit_ray(const Lens& lens, const Eigen::Vector2d& pixel) {
-  const std::optional<Eigen::Vector3d> ray = lens.ray_of(pixel);
-  return ray ? Eigen::Vector3d(*ray * (1 / ray->norm())) : Eigen::Vector3d::Constant(std::nan(""));
+PackedModel::PackedModel(const Database& database)
+    : bundle{.lenses = lenses_of(database.intrinsics)},
+      given_lenses(database.intrinsics),
+      is_contradicted(given_lenses.size()),
+      joined_lenses(first_indices(given_lenses.size())) {
+  for (const DatabaseImage& image : database.images) lens_of_image.push_back(image.intrinsics);
 }
 
-std::vector<BundleLens> lenses_of(const Database& database) {
-  std::vector<BundleLens> lenses;
-  for (const Intrinsics& intrinsics : database.intrinsics) {
-    lenses.push_back({lens_of(intrinsics), terms_of(intrinsics)});
-  }
-  return lenses;
-}
-
-std::vector<int> Draft::cameras_of(const Database& database) const {
-  std::vector<int> cameras(database.images.size(), -1);
+std::vector<int> PackedModel::camera_of_image() const {
+  std::vector<int> cameras(lens_of_image.size(), -1);
   for (int camera = 0; camera < std::ssize(images); ++camera) cameras[images[camera]] = camera;
   return cameras;
 }
 
-void Draft::add_camera(const Database& database, int image, const Eigen::Matrix3d& rotation,
-                       const Eigen::Vector3d& centre) {
+void PackedModel::add_camera(int image, const Eigen::Matrix3d& rotation,
+                             const Eigen::Vector3d& centre) {
   images.push_back(image);
-  bundle.cameras.push_back({database.images[image].intrinsics, rotation, centre});
+  bundle.cameras.push_back({lens_of_image[image], rotation, centre});
 }
 
-void Draft::keep_cameras(std::span<const int> cameras) {
+void PackedModel::keep_cameras(std::span<const int> cameras) {
   std::vector<int> new_index(images.size(), -1);
   std::vector<int> kept_images;
   std::vector<BundleCamera> kept;
@@ -79,7 +73,7 @@ void Draft::keep_cameras(std::span<const int> cameras) {
   bundle.keep(stays);
 }
 
-DisjointSets Draft::frames() const {
+DisjointSets PackedModel::frames() const {
   DisjointSets joined(images.size());
   std::map<int, int> first_of_frame;
   for (int i = 0; i < std::ssize(images); ++i) {
@@ -89,7 +83,7 @@ DisjointSets Draft::frames() const {
   return joined;
 }
 
-void Draft::keep_supported_cameras(int least_measurements) {
+void PackedModel::keep_supported_cameras() {
   while (!images.empty()) {
     std::vector<int> counts(images.size());
     DisjointSets joined = frames();
@@ -104,15 +98,23 @@ void Draft::keep_supported_cameras(int least_measurements) {
     std::vector<int> kept = first_indices(images.size());
     const int largest = joined.largest();
     const auto is_unsupported = [&](int camera) {
-      return counts[camera] < least_measurements || joined.find(camera) != largest;
+      return counts[camera] < kLeastObservations || joined.find(camera) != largest;
     };
     if (std::erase_if(kept, is_unsupported) == 0) return;
     keep_cameras(kept);
   }
 }
 
-void Draft::set_tracks(const Database& database, std::span<const TrackElement> tracks) {
-  const std::vector<int> cameras = cameras_of(database);
+std::vector<TrackElement> PackedModel::tracks() const {
+  std::vector<TrackElement> elements;
+  elements.reserve(bundle.measurements.size());
+  for (const Measurement& seen : bundle.measurements)
+    elements.push_back({seen.point, images[seen.camera], seen.keypoint});
+  return elements;
+}
+
+void PackedModel::set_tracks(const Database& database, std::span<const TrackElement> tracks) {
+  const std::vector<int> cameras = camera_of_image();
   bundle.points.assign(tracks.empty() ? 0 : tracks.back().point + 1, Eigen::Vector3d::Zero());
   bundle.measurements.clear();
   bundle.measurements.reserve(tracks.size());
@@ -125,35 +127,23 @@ void Draft::set_tracks(const Database& database, std::span<const TrackElement> t
   bundle.keep(std::vector<char>(bundle.measurements.size(), 1));
 }
 
-Bundle Draft::split_off_unchecked() {
-  constexpr int kEnoughChecked = 30;
+Bundle PackedModel::split_off_two_view_points() {
+  constexpr int kEnoughLongerTracks = 30;
   const std::vector<int> starts = bundle.track_starts();
-  const auto views = [&](const Measurement& seen) {
-    return std::span(bundle.measurements)
-        .subspan(starts[seen.point], starts[seen.point + 1] - starts[seen.point]);
-  };
-  std::vector<int> checked(images.size());
+  const auto has_two_views = [&](int point) { return starts[point + 1] - starts[point] <= 2; };
+  std::vector<int> longer(images.size());
   for (const Measurement& seen : bundle.measurements)
-    checked[seen.camera] += views(seen).size() > 2 ? 1 : 0;
-  Bundle unchecked{bundle.lenses, bundle.mounts, bundle.cameras};
-  std::vector<char> stays;
-  stays.reserve(bundle.measurements.size());
+    longer[seen.camera] += has_two_views(seen.point) ? 0 : 1;
+  std::vector<char> goes(bundle.points.size(), 1);
   for (const Measurement& seen : bundle.measurements) {
-    const std::span<const Measurement> track = views(seen);
-    stays.push_back(track.size() > 2 || std::min(checked[track.front().camera],
-                                                 checked[track.back().camera]) < kEnoughChecked
-                        ? 1
-                        : 0);
-    if (stays.back() != 0) continue;
-    if (&seen == &track.front()) unchecked.points.push_back(bundle.points[seen.point]);
-    unchecked.measurements.emplace_back(seen).point = static_cast<int>(unchecked.points.size()) - 1;
+    if (!has_two_views(seen.point) || longer[seen.camera] < kEnoughLongerTracks)
+      goes[seen.point] = 0;
   }
-  bundle.keep(stays);
-  return unchecked;
+  return bundle.split_off(goes);
 }
 
-void Draft::thin(std::size_t forests) {
-  split_off_unchecked();
+void PackedModel::keep_skeleton(std::size_t tracks_per_cut) {
+  split_off_two_view_points();
   split_long_tracks(bundle);
   const std::vector<Measurement>& all = bundle.measurements;
   std::vector<int> cameras(all.size());
@@ -161,12 +151,12 @@ void Draft::thin(std::size_t forests) {
   const Groups by_point(bundle.points.size(), all.size(),
                         [&](std::size_t k) { return all[k].point; });
   std::vector<char> stays(all.size());
-  for (const int k : Skeletons(images.size(), cameras, by_point).edges(forests)) stays[k] = 1;
+  for (const int k : Skeletons(images.size(), cameras, by_point).edges(tracks_per_cut)) stays[k] = 1;
   bundle.keep(stays);
   bundle.measurements.shrink_to_fit();
 }
 
-double Draft::typical_depth() const {
+double PackedModel::typical_depth() const {
   return sampled_quantile(bundle.measurements.size(), 0.5, [&](std::size_t k) {
     const Measurement& seen = bundle.measurements[k];
     return (bundle.points[seen.point] - bundle.cameras[seen.camera].centre).norm();

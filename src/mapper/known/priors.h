@@ -2,15 +2,20 @@
 #pragma once
 
 #include <optional>
-#include <string>
 #include <vector>
 
-#include "linf/reconstruct.h"
-#include "scene/pose.h"
+#include "linf/stages.h"
+#include "scene/rotation.h"
 
 namespace linf {
 
-struct Anchors {
+/// The median of each coordinate; zero if there are none.
+[[nodiscard]] Eigen::Vector3d median_place(const std::vector<Eigen::Vector3d>& places);
+
+/// A device's rotations are well within this, even after a long way.
+inline constexpr double kMostDeviceError = 15 * kDegree;
+
+struct Priors {
   struct Fix {
     Eigen::Vector3d position;
     /// It turns an error into white noise.
@@ -24,10 +29,9 @@ struct Anchors {
     std::optional<Eigen::Vector3d> down;
   };
 
-  Anchors() = default;
+  Priors() = default;
   /// The database must be valid. Throws an Error for a bad pose.
-  Anchors(const Database& database, const ReconstructOptions& options,
-          std::vector<std::string>& warnings);
+  Priors(const Database& database, const PriorOptions& options);
 
   [[nodiscard]] bool holds_rotation(int image) const {
     return keep != Keep::nothing && of_image[image].pose;
@@ -36,12 +40,14 @@ struct Anchors {
     return keep == Keep::poses && of_image[image].pose;
   }
 
+  /// Whether the known rotations or gravity rule out a pair's rotation.
+  [[nodiscard]] bool contradict(const RelativeRotation& edge) const;
+
   std::vector<Known> of_image;
   Keep keep = Keep::nothing;
   bool has_poses = false;
   bool has_fixes = false;
-  /// A draft that is in the user's frame measures from here, and so do the fixes. Coordinates in
-  /// the millions then cost no digits.
+  /// The PackedModel::offset of a model that is in the user's frame. The fixes measure from here.
   Eigen::Vector3d origin = Eigen::Vector3d::Zero();
   /// Of the user's frame, if the positions were geographic.
   std::optional<GeographicPosition> geographic_origin;

@@ -1,4 +1,4 @@
-#include "mapper/known/anchors.h"
+#include "mapper/known/priors.h"
 
 #include <fmt/format.h>
 
@@ -10,7 +10,6 @@
 #include "scene/geography.h"
 
 namespace linf {
-namespace {
 
 Eigen::Vector3d median_place(const std::vector<Eigen::Vector3d>& places) {
   Eigen::Vector3d middle = Eigen::Vector3d::Zero();
@@ -21,19 +20,20 @@ Eigen::Vector3d median_place(const std::vector<Eigen::Vector3d>& places) {
   return middle;
 }
 
-void add_known_poses(const Database& database, const ReconstructOptions& options,
-                     Anchors& anchors) {
+namespace {
+
+void add_known_poses(const Database& database, const PriorOptions& options, Priors& priors) {
   std::vector<Eigen::Vector3d> centres;
   for (const auto& [image, quaternion, translation] : options.poses) {
-    if (static_cast<std::size_t>(image) >= anchors.of_image.size() ||
-        anchors.of_image[image].pose) {
+    if (static_cast<std::size_t>(image) >= priors.of_image.size() ||
+        priors.of_image[image].pose) {
       throw Error(
           fmt::format("a pose names image {}, which is out of range or has one already", image));
     }
     const std::string name = printable(database.images[image].name);
     if (!std::isnormal(quaternion.norm()))
       throw Error(fmt::format("the quaternion of {} is no rotation", name));
-    Pose& pose = anchors.of_image[image].pose.emplace();
+    Pose& pose = priors.of_image[image].pose.emplace();
     pose.set_quaternion(quaternion);
     pose.set_translation(translation);
     if (pose.is_placed()) centres.push_back(pose.centre());
@@ -42,41 +42,49 @@ void add_known_poses(const Database& database, const ReconstructOptions& options
           fmt::format("the pose of {} has no position, so only its rotation can be kept", name));
     }
   }
-  anchors.origin = median_place(centres);
+  priors.origin = median_place(centres);
 }
 
-void add_fixes(const Database& database, Anchors& anchors) {
+void add_fixes(const Database& database, Priors& priors) {
   std::vector<Eigen::Vector3d> places;
   for (const PositionPrior& prior : database.positions) {
-    std::optional<GeographicPosition>& origin = anchors.geographic_origin;
+    std::optional<GeographicPosition>& origin = priors.geographic_origin;
     if (prior.is_geographic && !origin) origin = geographic(prior.position);
     places.push_back(origin ? local_position(geographic(prior.position), *origin) : prior.position);
   }
-  anchors.origin = median_place(places);
+  priors.origin = median_place(places);
   for (std::size_t i = 0; const PositionPrior& prior : database.positions) {
-    anchors.of_image[prior.image].fix = {
-        places[i++] - anchors.origin,
+    priors.of_image[prior.image].fix = {
+        places[i++] - priors.origin,
         prior.covariance.llt().matrixL().solve(Eigen::Matrix3d::Identity())};
   }
-  anchors.has_fixes = !places.empty();
+  priors.has_fixes = !places.empty();
 }
 
 }  // namespace
 
-Anchors::Anchors(const Database& database, const ReconstructOptions& options,
-                 std::vector<std::string>& warnings)
+Priors::Priors(const Database& database, const PriorOptions& options)
     : of_image(database.images.size()), keep(options.keep), has_poses(!options.poses.empty()) {
+  if (keep != Keep::nothing && !has_poses)
+    throw Error(fmt::format("keep is {}, but no poses are given", to_string(keep)));
   if (has_poses) {
     add_known_poses(database, options, *this);
-    if (options.use_priors && !database.positions.empty()) {
-      warnings.emplace_back(
-          "The known poses set the frame, so the database's positions are not used.");
-    }
   } else if (options.use_priors) {
     add_fixes(database, *this);
     for (const GravityPrior& prior : database.gravity)
       of_image[prior.image].down = prior.down.normalized();
   }
+}
+
+bool Priors::contradict(const RelativeRotation& edge) const {
+  const Known& first = of_image[edge.first];
+  const Known& second = of_image[edge.second];
+  if (first.pose && second.pose) {
+    return angle_between(second.pose->rotation(), edge.rotation * first.pose->rotation()) >
+           kMostDeviceError;
+  }
+  return first.down && second.down &&
+         second.down->dot(edge.rotation * *first.down) < std::cos(kMostDeviceError);
 }
 
 }  // namespace linf

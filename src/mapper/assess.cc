@@ -1,0 +1,71 @@
+// What can be said of a finished model.
+#include <algorithm>
+
+#include "mapper/bound.h"
+#include "mapper/extension.h"
+#include "mapper/known/frame.h"
+#include "mapper/refinement/refinement.h"
+#include "mapper/refinement/uncertainty.h"
+
+namespace linf {
+namespace {
+
+/// For each camera, the share of its matches within the model that are in rejected pairs. False
+/// pairs are common, but an image that most of its matches speak against may be misplaced.
+std::vector<double> weigh_rejected_matches(const Stage& stage, const PackedModel& packed,
+                                           ReconstructedModel& finished) {
+  const std::vector<int> camera_of = packed.camera_of_image();
+  // The matches that were rejected, and all of them.
+  std::vector<Eigen::Array2d> counts(packed.images.size(), Eigen::Array2d::Zero());
+  Eigen::Array2d total = Eigen::Array2d::Zero();
+  for (const ImagePair* pair : stage.pairs) {
+    if (camera_of[pair->first] < 0 || camera_of[pair->second] < 0) continue;
+    const bool is_rejected =
+        std::ranges::binary_search(finished.rejected_pairs, stage.index_of(pair));
+    const Eigen::Array2d count =
+        static_cast<double>(pair->matches.size()) * Eigen::Array2d(is_rejected ? 1 : 0, 1);
+    for (const int image : {pair->first, pair->second}) counts[camera_of[image]] += count;
+    total += count;
+  }
+  const auto share = [](const Eigen::Array2d& count) { return count[0] / std::max(1.0, count[1]); };
+  finished.rejected_share = share(total);
+  std::vector<double> shares(counts.size());
+  std::ranges::transform(counts, shares.begin(), share);
+  return shares;
+}
+
+void find_weak_images(const Stage& stage, ReconstructedModel& finished) {
+  constexpr double kSuspectShare = 0.5;
+  stage.begin("checks");
+  PackedModel packed = pack_placed(stage, finished.model);
+  review_frame(stage, packed, finished);
+  const std::vector<double> rejected = weigh_rejected_matches(stage, packed, finished);
+  if (stage.priors.keep != Keep::poses) {
+    packed.split_off_two_view_points();
+    finished.deviations = centre_deviations(packed.bundle, plan_for(stage, packed), stage.deadline);
+  }
+  for (int i = 0; i < std::ssize(rejected); ++i) {
+    const bool is_loose =
+        !finished.deviations.empty() && !(finished.deviations[i] <= kWeakDeviation);
+    if (is_loose || rejected[i] > kSuspectShare) finished.weak_images.push_back(i);
+  }
+}
+
+}  // namespace
+
+ReconstructedModel assess_model(const Database& database, ReconstructedModel finished,
+                                const ModelOptions& options, const RunControl& run) {
+  ModelOptions of_all_images = options;
+  of_all_images.excluded_images.clear();
+  const Stage stage(database, of_all_images, run);
+  finished.weak_images.clear();
+  finished.outvoted_images.clear();
+  if (finished.model.scene.observations.empty() || stage.deadline.expired()) return finished;
+  with_threads(stage.state.threads, [&] {
+    find_weak_images(stage, finished);
+    prove_bound(stage, finished);
+  });
+  return finished;
+}
+
+}  // namespace linf

@@ -1,0 +1,111 @@
+#include "mapper/request.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/os/memory.h"
+#include "io/message.h"
+#include "io/tables/image_keys.h"
+#include "linf/error.h"
+#include "mapper/extension.h"
+#include "mapper/packing.h"
+
+namespace linf {
+namespace {
+
+void require_matches(const Database& database) {
+  if (database.images.empty()) {
+    throw Error("the database has no images: run 'colmap feature_extractor' first");
+  }
+  if (std::ranges::all_of(database.images, [](auto& image) { return image.keypoints.empty(); })) {
+    throw Error("the database has no keypoints: run 'colmap feature_extractor' first");
+  }
+  if (database.pairs.empty()) {
+    throw Error(
+        "the database has no matches: run a matcher first, such as 'colmap exhaustive_matcher'");
+  }
+}
+
+void require_memory_for(const Database& database) {
+  constexpr double kBytesPerKeypoint = 100;
+  constexpr double kBytesPerMatch = 30;
+  double bytes = 0;
+  for (const DatabaseImage& image : database.images)
+    bytes += kBytesPerKeypoint * static_cast<double>(image.keypoints.size());
+  for (const ImagePair& pair : database.pairs)
+    bytes += kBytesPerMatch * static_cast<double>(pair.matches.size());
+  require_memory(bytes, "the reconstruction");
+}
+
+/// The images of the models to start from count as named.
+void exclude_unnamed_images(const Database& database, const ReconstructOptions& given,
+                            Request& request) {
+  std::vector<std::string> absent;
+  std::vector<bool> is_named = given.image_names.empty()
+                                   ? std::vector(database.images.size(), true)
+                                   : io::ImageKeys(database).select(given.image_names, absent);
+  io::note_images("The database lacks", absent, request.warnings);
+  for (std::size_t i = 0; i < given.from_models.size(); ++i) {
+    std::vector<int> images = tie_images(database, given.from_models[i]);
+    std::erase(images, -1);
+    if (images.size() < 2) {
+      throw Error(fmt::format(
+          "the database has {} of the {} of start model {}; they are tied by name, and two are "
+          "needed",
+          images.size(), io::counted(given.from_models[i].image_names.size(), "image"), i + 1));
+    }
+    for (const int image : images) is_named[image] = true;
+  }
+  std::vector<int>& excluded = request.options.excluded_images;
+  for (int image = 0; image < std::ssize(is_named); ++image) {
+    if (!is_named[image]) excluded.push_back(image);
+  }
+  std::ranges::sort(excluded);
+}
+
+}  // namespace
+
+void ReconstructOptions::validate() const {
+  linf::validate(*this);
+  if (min_model_size < 2)
+    throw Error(fmt::format("min_model_size must be 2 or more, not {}", min_model_size));
+  if (keep != Keep::nothing && poses.empty() && from_models.empty())
+    throw Error(fmt::format("keep is {}, but no poses are given", to_string(keep)));
+  if (!poses.empty() && !from_models.empty())
+    throw Error("known poses and a model to start from would both give the frame: give only one");
+  Options{.threads = threads, .time_limit = time_limit}.validate();
+}
+
+Request::Request(const Database& database, const ReconstructOptions& given, const RunControl& run)
+    : options(given), starts(given.from_models) {
+  given.validate();
+  database.validate();
+  run.state().validated = &database;
+  require_matches(database);
+  require_memory_for(database);
+  exclude_unnamed_images(database, given, *this);
+  if (!starts.empty()) {
+    Model& first = starts.front();
+    first.validate();
+    options.poses = poses_of(database, first);
+    // Poses that are held keep their lenses.
+    for (Intrinsics& lens : first.intrinsics) lens.has_focal_prior = given.keep != Keep::nothing;
+  }
+  if (!options.poses.empty() && options.use_priors && !database.positions.empty()) {
+    warnings.push_back(fmt::format("The {} the frame, so the database's positions are not used.",
+                                   starts.empty() ? "known poses set" : "first model sets"));
+  }
+}
+
+std::vector<Eigen::Matrix3d> known_rotations(const Database& database,
+                                             const PriorOptions& options) {
+  std::vector<Eigen::Matrix3d> rotations;
+  for (const Priors::Known& known : Priors(database, options).of_image) {
+    rotations.push_back(known.pose ? known.pose->rotation()
+                                   : Eigen::Matrix3d::Constant(std::nan("")));
+  }
+  return rotations;
+}
+
+}  // namespace linf
