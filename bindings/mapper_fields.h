@@ -105,7 +105,6 @@ void fields(auto& visit, ReconstructOptions& of) {
   visit("poses", of.poses);
   visit("keep", of.keep);
   visit("use_priors", of.use_priors);
-  visit("image_folder", of.image_folder);
   visit("threads", of.threads);
   visit("time_limit", of.time_limit);
 }
@@ -113,7 +112,6 @@ void fields(auto& visit, ReconstructOptions& of) {
 void fields(auto& visit, ReconstructedModel& of) {
   visit("model", of.model);
   visit("images", Indices{of.images});
-  visit("intrinsics", of.intrinsics);
   visit("mean_raw_error", of.mean_raw_error);
   visit("max_raw_error", of.max_raw_error);
   visit("max_error", of.max_error);

@@ -33,7 +33,8 @@ Value reconstruct_and_write(Call& in) {
   CallOutputs files;
   files.also_reads(in.optional_path("database_path"));
   files.reads(in.optional_path("poses_path"));
-  files.reads_images(options.image_folder);
+  const auto images = in.optional_path("image_folder");
+  files.reads_images(images);
   files.plan(in, OutputKind::models);
   Database database = database_of(in);
   if (auto lenses = in.get_or<std::vector<Intrinsics>>("intrinsics", {}); !lenses.empty())
@@ -47,6 +48,9 @@ Value reconstruct_and_write(Call& in) {
   }
   Reconstruction result = reconstruct(database, options);
   append(result.warnings, warnings);
+  for (ReconstructedModel& made : result.models) {
+    if (images) append(colour_points(made.model, *images, options.threads), warnings);
+  }
   result.warnings = std::move(warnings);
   if (files.output) files.add_reconstruction(*files.output, result);
   if (files.report) files.add_file(*files.report, report_page(database, result));
@@ -95,7 +99,7 @@ Functions mapper_functions() {
        }},
       {"estimate_view_graph",
        [](Call& in) {
-         return in.give(estimate_view_graph(database_of(in), in.options<ReconstructOptions>()));
+         return in.give(estimate_view_graph(database_of(in), {in.options<ReconstructOptions>()}));
        }},
       {"build_tracks",
        [](Call& in) { return in.give(build_tracks(database_of(in), in.indices("pairs"))); }},

@@ -70,7 +70,8 @@ Exit ReconstructCommand::run() {
   files_.reads(poses_);
   for (const Path& model : from_) files_.reads(model);
   files_.reads_images(image_folder_);
-  files_.check_output(output_, writes_one_model_ ? OutputKind::model : OutputKind::models, exports_);
+  files_.check_output(output_, writes_one_model_ ? OutputKind::model : OutputKind::models,
+                      exports_);
   files_.check_side_output("--report", report_);
   files_.check_side_output("--certificate", certificate_);
   const Database database = read_inputs();

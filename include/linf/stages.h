@@ -113,8 +113,8 @@ struct PoseCheck {
   std::vector<std::string> warnings;
 };
 
-/// Holds the known poses against the matches. Throws an Error that names the convention, if they fit
-/// only under another.
+/// Holds the known poses against the matches. Throws an Error that names the convention, if they
+/// fit only under another.
 [[nodiscard]] PoseCheck check_known_poses(const Database& database, const ViewGraphOptions& options,
                                           const RunControl& run = {});
 

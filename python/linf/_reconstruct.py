@@ -39,7 +39,6 @@ class ReconstructedModel:
 
     model: Model
     images: Integers
-    intrinsics: list[Intrinsics]
     mean_raw_error: float
     max_raw_error: float
     max_error: float
@@ -160,6 +159,7 @@ def reconstruct(
     for name in ("database", "output", "progress", "report"):
         del options[name]
     files: dict[str, Any] = {"output": output, "report": report}
+    files["image_folder"] = options.pop("image_folder")
     if isinstance(poses, str | os.PathLike):
         files["poses_path"] = options.pop("poses")
     elif isinstance(poses, KnownPoses):

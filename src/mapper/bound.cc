@@ -9,7 +9,8 @@
 namespace linf {
 namespace {
 
-/// Flags up to `most` cameras: the seed, and then those that share the most points with the flagged.
+/// Flags up to `most` cameras: the seed, and then those that share the most points with the
+/// flagged.
 std::vector<bool> cameras_around(const Scene& scene, int seed, std::size_t most) {
   constexpr int kMostRings = 16;
   std::vector<bool> is_chosen(scene.cameras.size());

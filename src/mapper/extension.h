@@ -36,7 +36,8 @@ void calibrate_on(const Stage& stage, std::span<const TrackElement> tracks, Pack
 void calibrate_from_afar(const Stage& stage, std::span<const TrackElement> tracks,
                          PackedModel& packed);
 
-/// Adds the images that their frames or the model's points can place. Returns whether there were any.
+/// Adds the images that their frames or the model's points can place. Returns whether there were
+/// any.
 [[nodiscard]] bool register_images(const Stage& stage, PackedModel& packed);
 
 /// Registers images until no more can be, with all the tracks made anew and the whole adjusted.

@@ -9,11 +9,11 @@
 #include <utility>
 
 #include "base/random.h"
-#include "io/pose.h"
 #include "linf/error.h"
 #include "linf/generate.h"
 #include "mapper/packing.h"
 #include "scene/generate.h"
+#include "scene/pose.h"
 
 namespace linf {
 namespace {
@@ -43,7 +43,7 @@ void add_images(const Scene& scene, bool shares_lens, Database& database) {
 PackedModel true_cameras(const Scene& scene, const Database& database) {
   PackedModel truth(database);
   for (int i = 0; const Camera& camera : scene.cameras)
-    truth.add_camera(i++, io::pose_of(camera, calibration_of(camera)).rotation(), camera.centre());
+    truth.add_camera(i++, pose_of(camera, calibration_of(camera)).rotation(), camera.centre());
   truth.bundle.points = scene.points;
   return truth;
 }

@@ -17,7 +17,8 @@ namespace {
 
 /// Whether a model's lens describes the same images as the database's, in COLMAP's terms.
 bool can_replace(const Intrinsics& lens, const Intrinsics& stored) {
-  return lens.width == stored.width && lens.height == stored.height && is_colmap_lens(lens);
+  return lens.width == stored.width && lens.height == stored.height &&
+         layout_index(Format::colmap_binary, lens.model) >= 0;
 }
 
 /// The prior stays centred on what the database knew, and follows the estimate of what it guessed.

@@ -151,7 +151,8 @@ void PackedModel::keep_skeleton(std::size_t tracks_per_cut) {
   const Groups by_point(bundle.points.size(), all.size(),
                         [&](std::size_t k) { return all[k].point; });
   std::vector<char> stays(all.size());
-  for (const int k : Skeletons(images.size(), cameras, by_point).edges(tracks_per_cut)) stays[k] = 1;
+  for (const int k : Skeletons(images.size(), cameras, by_point).edges(tracks_per_cut))
+    stays[k] = 1;
   bundle.keep(stays);
   bundle.measurements.shrink_to_fit();
 }

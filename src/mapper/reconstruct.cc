@@ -80,14 +80,15 @@ class Mapper {
   }
 
   /// Where no three images see enough together, two may still.
-  bool keep_largest_pair(const std::vector<Eigen::Matrix3d>& rotations, const Component& component) {
+  bool keep_largest_pair(const std::vector<Eigen::Matrix3d>& rotations,
+                         const Component& component) {
     if (component.images.size() <= 2) return false;
     const int largest = std::ranges::max(
         component.pairs, {}, [&](int pair) { return database_.pairs[pair].matches.size(); });
     Model model = build(rotations, {largest});
-    model.warnings.push_back(
-        fmt::format("A part of {} gave no model as a whole, so one was started from its largest pair.",
-                    io::counted(component.images.size(), "image")));
+    model.warnings.push_back(fmt::format(
+        "A part of {} gave no model as a whole, so one was started from its largest pair.",
+        io::counted(component.images.size(), "image")));
     return keep(model);
   }
 
@@ -135,7 +136,8 @@ class Mapper {
   bool merge_into(Model& first, std::vector<Model>& others) const {
     const std::size_t count = others.size();
     for (std::size_t i = 0; i < others.size() && !is_stopped();) {
-      std::optional<Model> merged = merge_models(database_, first, others[i++], request_.options, run_);
+      std::optional<Model> merged =
+          merge_models(database_, first, others[i++], request_.options, run_);
       if (!merged) continue;
       first = std::move(*merged);
       others.erase(others.begin() + static_cast<std::ptrdiff_t>(i) - 1);
@@ -174,9 +176,9 @@ Reconstruction reconstruct_verified(const Database& database, const ReconstructO
     made = assess_model(database, std::move(made), settings, run);
     // The poses of a model that was started from say nothing of the further ones.
     if (!request.starts.empty()) {
- settings.poses.clear();
- settings.keep = Keep::nothing;
-}
+      settings.poses.clear();
+      settings.keep = Keep::nothing;
+    }
   }
   summarise(Stage(database, request.options, run), options, dropped, result);
   return result;
@@ -190,7 +192,8 @@ Reconstruction reconstruct(const Database& database, const ReconstructOptions& o
   run.state().begin("matches");
   if (std::ranges::all_of(database.pairs, &ImagePair::is_verified))
     return reconstruct_verified(database, options, request, run);
-  return reconstruct_verified(verify_matches(database, request.options, run), options, request, run);
+  return reconstruct_verified(verify_matches(database, request.options, run), options, request,
+                              run);
 }
 
 }  // namespace linf

@@ -14,7 +14,8 @@ namespace linf {
 struct RunControl::State {
   explicit State(const Options& options) : threads(options.threads), deadline(options) {}
 
-  /// Ends the step before, or with an empty name only that. The times of steps with one name add up.
+  /// Ends the step before, or with an empty name only that. The times of steps with one name add
+  /// up.
   void begin(const std::string& name);
 
   int threads;

@@ -121,7 +121,8 @@ void state_outcome(const Stage& stage, Reconstruction& result) {
     result.message =
         "A defect in linf: a bound lies above its model's error. Both are reported as found.";
   } else if (result.status != Status::not_solved) {
-    result.message = fmt::format("Stopped in the stage '{}', with {}.", stage.state.last_step, placed);
+    result.message =
+        fmt::format("Stopped in the stage '{}', with {}.", stage.state.last_step, placed);
   } else if (result.models.empty()) {
     result.status = Status::degenerate;
     result.message = "There is no model: no two images have enough matches that fit a pose.";
@@ -143,8 +144,9 @@ std::vector<int> choose_models(const ReconstructOptions& options,
                                std::vector<ReconstructedModel>& models) {
   const bool keeps_first = !options.from_models.empty() && !models.empty();
   std::ranges::stable_sort(
-      models.begin() + (keeps_first ? 1 : 0), models.end(), std::ranges::greater(),
-      [](auto& made) { return std::pair(made.images.size(), made.model.scene.observations.size()); });
+      models.begin() + (keeps_first ? 1 : 0), models.end(), std::ranges::greater(), [](auto& made) {
+        return std::pair(made.images.size(), made.model.scene.observations.size());
+      });
   std::vector<int> dropped;
   while (models.size() > 1 &&
          (!options.multiple_models || std::ssize(models.back().images) < options.min_model_size)) {

@@ -5,10 +5,11 @@
 #include <algorithm>
 
 #include "base/indices.h"
-#include "io/pose.h"
 #include "linf/error.h"
 #include "mapper/known/rigs.h"
 #include "mapper/packing.h"
+#include "scene/format_extras.h"
+#include "scene/pose.h"
 
 namespace linf {
 namespace {
@@ -113,8 +114,8 @@ Pose pose_of_camera(const Priors& priors, const PackedModel& packed, std::size_t
   return pose;
 }
 
-Model unpack_with(const Database& database, const Priors& priors,
-                  const std::vector<bool>& has_lens, PackedModel& packed) {
+Model unpack_with(const Database& database, const Priors& priors, const std::vector<bool>& has_lens,
+                  PackedModel& packed) {
   Bundle& bundle = packed.bundle;
   if (!std::ranges::is_sorted(packed.images)) {
     std::vector<int> order = first_indices(packed.images.size());
@@ -176,7 +177,9 @@ Model unpack_finished(const Database& database, const Priors& priors, PackedMode
   std::vector<bool> has_lens(packed.given_lenses.size());
   for (const BundleCamera& camera : packed.bundle.cameras) has_lens[camera.lens] = true;
   for (const CameraRig& rig : database.rigs) {
-    const auto is_used = [&](const RigSensor& sensor) -> bool { return has_lens[sensor.intrinsics]; };
+    const auto is_used = [&](const RigSensor& sensor) -> bool {
+      return has_lens[sensor.intrinsics];
+    };
     if (packed.bundle.mounts.empty() || std::ranges::none_of(rig.sensors, is_used)) continue;
     for (const RigSensor& sensor : rig.sensors) has_lens[sensor.intrinsics] = true;
   }
@@ -207,7 +210,7 @@ Model make_model(const Database& database, const std::vector<Eigen::Matrix3d>& r
   const Eigen::Vector3d unknown = Eigen::Vector3d::Constant(std::nan(""));
   for (int image = 0; image < std::ssize(rotations); ++image) {
     if (!has_tracks[image]) continue;
-    if (!is_rotation(rotations[image], io::kStoredRotationTolerance))
+    if (!is_rotation(rotations[image], kStoredRotationTolerance))
       throw Error(fmt::format("the matrix of image {} is no rotation", image));
     packed.add_camera(image, rotations[image], unknown);
   }

@@ -67,7 +67,7 @@ std::vector<Correspondence> prior_places(const Priors& priors, const PackedModel
 }
 
 std::vector<Correspondence> prior_directions(const Priors& priors, const PackedModel& packed,
-                                                const Vector3d& down) {
+                                             const Vector3d& down) {
   std::vector<Correspondence> directions;
   for (std::size_t i = 0; i < packed.images.size(); ++i) {
     const Priors::Known& known = priors.of_image[packed.images[i]];
@@ -90,13 +90,12 @@ void move_onto_priors(const Priors& priors, PackedModel& packed) {
   packed.is_aligned = !places.empty();
   if (packed.is_aligned) packed.offset = priors.origin;
   // Cartesian positions need not have z up, so that is assumed only where they leave the turn open.
-  const bool takes_directions = priors.has_poses || places.empty() || priors.geographic_origin ||
-                                Spread(places).is_a_line();
+  const bool takes_directions =
+      priors.has_poses || places.empty() || priors.geographic_origin || Spread(places).is_a_line();
   const std::vector<Correspondence> directions =
-      takes_directions
-          ? prior_directions(priors, packed,
-                                places.empty() ? Vector3d(0, 1, 0) : Vector3d(0, 0, -1))
-          : std::vector<Correspondence>();
+      takes_directions ? prior_directions(priors, packed,
+                                          places.empty() ? Vector3d(0, 1, 0) : Vector3d(0, 0, -1))
+                       : std::vector<Correspondence>();
   const Similarity move =
       fit_similarity(places, directions, {priors.keep == Keep::nothing, !packed.is_metric});
   packed.bundle.transform(move.scale, move.rotation, move.shift);
@@ -126,8 +125,8 @@ void review_frame(const Stage& stage, const PackedModel& packed, ReconstructedMo
   constexpr double kOutvotedDeviations = 5;
   const Priors& priors = stage.priors;
   if (!priors.has_fixes && !priors.has_poses) return;
-  const std::string model =
-      fmt::format("the model of {}", io::excerpt(stage.database.images[packed.images.front()].name));
+  const std::string model = fmt::format(
+      "the model of {}", io::excerpt(stage.database.images[packed.images.front()].name));
   const std::vector<Correspondence> places = prior_places(priors, packed);
   const auto has_centre = [](const Priors::Known& known) {
     return known.fix || (known.pose && known.pose->is_placed());
@@ -138,8 +137,7 @@ void review_frame(const Stage& stage, const PackedModel& packed, ReconstructedMo
         "The known positions are too few or too close together to set the frame of {}.", model));
   }
   if (!priors.has_fixes || !packed.is_aligned) return;
-  if (Spread(places).is_a_line() &&
-      prior_directions(priors, packed, Vector3d::UnitZ()).empty()) {
+  if (Spread(places).is_a_line() && prior_directions(priors, packed, Vector3d::UnitZ()).empty()) {
     finished.model.warnings.push_back(
         fmt::format("The known positions lie along a line, so {} may be turned about it.", model));
   }

@@ -10,7 +10,8 @@ namespace linf {
 void standardise_frame(PackedModel& packed);
 
 /// Puts the cameras on their rigs, unless known poses are held. Then moves the model onto the known
-/// poses or the fixes, or else into the standard frame with any gravity along y. A rig's scale stays.
+/// poses or the fixes, or else into the standard frame with any gravity along y. A rig's scale
+/// stays.
 void align_to_priors(const Stage& stage, PackedModel& packed);
 
 /// Lists the images whose fixes are outvoted, and warns of what the priors have left open.

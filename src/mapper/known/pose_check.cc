@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "base/quantile.h"
-#include "io/pose.h"
 #include "linf/error.h"
 #include "mapper/pairs/pair_poses.h"
+#include "scene/pose.h"
 
 namespace linf {
 namespace {
@@ -23,7 +23,7 @@ struct Convention {
 
   [[nodiscard]] Pose operator()(Pose pose) const {
     if (has_centre) pose.set_centre(Eigen::Vector3d(pose.translation()));
-    return pose.mended(axes, is_inverse);
+    return mended(pose, axes, is_inverse);
   }
 };
 
@@ -59,10 +59,8 @@ Misfit misfit_under(const Convention& convention, const Priors& priors, const Pa
                     std::span<const PairPose> poses) {
   std::vector<Misfit> each(pairs.size(), {std::nan(""), std::nan("")});
   for (const PairPose& pose : poses) {
-    const Pose first =
-        convention(priors.of_image[pairs[pose.pair]->first].pose.value_or(Pose()));
-    const Pose second =
-        convention(priors.of_image[pairs[pose.pair]->second].pose.value_or(Pose()));
+    const Pose first = convention(priors.of_image[pairs[pose.pair]->first].pose.value_or(Pose()));
+    const Pose second = convention(priors.of_image[pairs[pose.pair]->second].pose.value_or(Pose()));
     const Eigen::Vector3d baseline = second.rotation() * (first.centre() - second.centre());
     Misfit& own = each[pose.pair];
     own.rotation =

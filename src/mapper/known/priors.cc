@@ -25,8 +25,7 @@ namespace {
 void add_known_poses(const Database& database, const PriorOptions& options, Priors& priors) {
   std::vector<Eigen::Vector3d> centres;
   for (const auto& [image, quaternion, translation] : options.poses) {
-    if (static_cast<std::size_t>(image) >= priors.of_image.size() ||
-        priors.of_image[image].pose) {
+    if (static_cast<std::size_t>(image) >= priors.of_image.size() || priors.of_image[image].pose) {
       throw Error(
           fmt::format("a pose names image {}, which is out of range or has one already", image));
     }

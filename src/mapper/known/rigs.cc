@@ -32,7 +32,8 @@ Mounts known_mounts(const Database& database, const PackedModel& packed) {
 }
 
 /// The model's cameras of each of the database's frames, those with the most measurements first.
-std::vector<std::vector<int>> cameras_by_frame(const Database& database, const PackedModel& packed) {
+std::vector<std::vector<int>> cameras_by_frame(const Database& database,
+                                               const PackedModel& packed) {
   const std::vector<int> camera_of = packed.camera_of_image();
   std::vector<int> counts(packed.images.size());
   for (const Measurement& seen : packed.bundle.measurements) ++counts[seen.camera];
@@ -102,7 +103,8 @@ RigMount typical_mount(std::span<const RigMount> seen) {
   return typical;
 }
 
-void estimate_mounts(const std::vector<std::vector<int>>& frames, Mounts& mounts, PackedModel& packed) {
+void estimate_mounts(const std::vector<std::vector<int>>& frames, Mounts& mounts,
+                     PackedModel& packed) {
   std::map<int, std::vector<RigMount>> seen;
   for (const std::vector<int>& frame : frames) {
     const std::optional<BundleCamera> rig = rig_pose(packed.bundle, frame, mounts);
@@ -164,7 +166,7 @@ bool complete_frames(const Database& database, const Pairs& pairs, PackedModel& 
       const int lens = packed.lens_of_image[image];
       // A known offset is in metres, and the model may not be.
       const bool follows = known[lens] ? packed.is_metric || bundle.mounts[lens].offset.isApprox(
-                                                                bundle.mounts[rig.mount].offset)
+                                                                 bundle.mounts[rig.mount].offset)
                                        : std::ranges::binary_search(packed.free_mounts, lens);
       if (!is_wanted[image] || !follows) continue;
       is_wanted[image] = false;

@@ -11,7 +11,8 @@ void mount_cameras(const Database& database, PackedModel& packed);
 
 /// Adds those images of `pairs` whose poses follow from their frames. Returns whether there were
 /// any.
-[[nodiscard]] bool complete_frames(const Database& database, const Pairs& pairs, PackedModel& packed);
+[[nodiscard]] bool complete_frames(const Database& database, const Pairs& pairs,
+                                   PackedModel& packed);
 
 /// For a model that has the packed one's cameras; `model_lens` is its index for each lens. It gets
 /// no rigs unless every camera has a place on one, as COLMAP demands, and then a warning.

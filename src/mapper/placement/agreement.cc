@@ -57,8 +57,8 @@ std::vector<ImagePair> agreeing_matches(const Database& database, const Pairs& p
   return agreeing;
 }
 
-std::vector<int> agreeing_cameras(const Pairs& pairs,
-                                  const std::vector<ImagePair>& agreeing, const PackedModel& packed) {
+std::vector<int> agreeing_cameras(const Pairs& pairs, const std::vector<ImagePair>& agreeing,
+                                  const PackedModel& packed) {
   const std::vector<int> camera_of = packed.camera_of_image();
   std::vector<double> surplus(packed.images.size());
   for (std::size_t i = 0; i < pairs.size(); ++i) {

@@ -28,8 +28,9 @@ std::size_t distinct_keypoints(const std::vector<PointMatch>& ascending) {
   return count;
 }
 
-std::map<int, std::vector<PointMatch>> point_matches_by_image(const Database& database, const Pairs& pairs,
-                                                const PackedModel& packed) {
+std::map<int, std::vector<PointMatch>> point_matches_by_image(const Database& database,
+                                                              const Pairs& pairs,
+                                                              const PackedModel& packed) {
   const std::vector<int> camera_of = packed.camera_of_image();
   const auto crosses = [&](const ImagePair* pair) {
     return (camera_of[pair->first] < 0) != (camera_of[pair->second] < 0);
@@ -59,8 +60,8 @@ struct Resection {
 };
 
 /// `matches` ascend, and none is there twice.
-void resect_image(const DatabaseImage& image, const std::vector<PointMatch>& matches, const Bundle& bundle,
-                  double threshold, Deadline& deadline, Resection& trial) {
+void resect_image(const DatabaseImage& image, const std::vector<PointMatch>& matches,
+                  const Bundle& bundle, double threshold, Deadline& deadline, Resection& trial) {
   if (matches.size() < kLeastResected || deadline.poll()) return;
   std::vector<Sighting> sightings;
   sightings.reserve(matches.size());
@@ -71,9 +72,10 @@ void resect_image(const DatabaseImage& image, const std::vector<PointMatch>& mat
   std::vector<PointMatch> fitting;
   for (const int k : trial.pose.inliers) fitting.push_back(matches[k]);
   const std::size_t count = distinct_keypoints(fitting);
-  const bool is_credible = count >= kLeastResected &&
-                           static_cast<double>(count) >=
-                               kLeastResectedShare * static_cast<double>(distinct_keypoints(matches));
+  const bool is_credible =
+      count >= kLeastResected &&
+      static_cast<double>(count) >=
+          kLeastResectedShare * static_cast<double>(distinct_keypoints(matches));
   trial.support = is_credible ? count : 0;
 }
 
@@ -81,9 +83,10 @@ void resect_image(const DatabaseImage& image, const std::vector<PointMatch>& mat
 
 bool resect_images(const Stage& stage, double threshold, PackedModel& packed) {
   const Database& database = stage.database;
-  std::map<int, std::vector<PointMatch>> matches = point_matches_by_image(database, stage.pairs, packed);
+  std::map<int, std::vector<PointMatch>> matches =
+      point_matches_by_image(database, stage.pairs, packed);
   std::vector<bool> is_estimated(packed.given_lenses.size(),
-                               !stage.options.refine_focal_length.value_or(true));
+                                 !stage.options.refine_focal_length.value_or(true));
   for (const BundleCamera& camera : packed.bundle.cameras) is_estimated[camera.lens] = true;
   std::vector<Resection> trials;
   for (auto& [image, list] : matches) {

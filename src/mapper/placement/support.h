@@ -12,8 +12,8 @@ namespace linf {
 using PointsOfKeypoints = std::vector<std::vector<int>>;
 
 /// Of the points that have so many views.
-[[nodiscard]] PointsOfKeypoints points_of_keypoints(const Database& database, const PackedModel& packed,
-                                                    int least_views = 2);
+[[nodiscard]] PointsOfKeypoints points_of_keypoints(const Database& database,
+                                                    const PackedModel& packed, int least_views = 2);
 
 /// Those between the model's images of whose matches few ended as points.
 [[nodiscard]] Pairs rejected_pairs(const Database& database, const Pairs& pairs,

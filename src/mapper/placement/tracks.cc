@@ -121,7 +121,8 @@ class TrackForest {
 
 }  // namespace
 
-std::vector<TrackElement> join_tracks(const Database& database, Pairs pairs, std::span<const TrackElement> seeds) {
+std::vector<TrackElement> join_tracks(const Database& database, Pairs pairs,
+                                      std::span<const TrackElement> seeds) {
   std::erase_if(pairs, [](auto* pair) { return pair->matches.empty(); });
   std::ranges::stable_sort(pairs, std::ranges::greater(),
                            [](auto* pair) { return pair->matches.size(); });
