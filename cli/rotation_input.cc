@@ -13,10 +13,11 @@ RotationGraph read_relative_rotations(const Path& path, int threads, Console& co
     console.warn(warnings);
     return graph;
   }
-  const ReconstructOptions options{.threads = threads};
-  const Database database = verify_matches(read_database(path), options);
+  const ViewGraphOptions options{.all_pairs = true};
+  const RunControl run(threads);
+  const Database database = verify_matches(read_database(path), options, run);
   console.warn(database.warnings);
-  ViewGraph view_graph = estimate_view_graph(database, options);
+  ViewGraph view_graph = estimate_view_graph(database, options, run);
   if (view_graph.poses.empty()) {
     throw Error(fmt::format("{}: no pair has {} verified matches: run a matcher first",
                             path.string(), options.min_matches));

@@ -89,6 +89,8 @@ struct LensOptions {
 struct ViewGraphOptions : PairOptions, PriorOptions {
   /// One for each of the database's. If empty, they come from estimate_focal_lengths.
   std::vector<Intrinsics> intrinsics;
+  /// Also fit the pairs that look false, or that many others already imply.
+  bool all_pairs = false;
 };
 
 /// For the stages that take a model.
@@ -140,8 +142,7 @@ struct ViewGraph {
   RotationGraph rotations;
 };
 
-/// The relative poses of the verified pairs, less those that look false, that many others already
-/// imply, or that the priors rule out.
+/// The relative poses of the verified pairs, less those that the priors rule out.
 [[nodiscard]] ViewGraph estimate_view_graph(const Database& database,
                                             const ViewGraphOptions& options = {},
                                             const RunControl& run = {});

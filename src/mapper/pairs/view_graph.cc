@@ -18,7 +18,8 @@ ViewGraph estimate_view_graph(const Database& database, const ViewGraphOptions& 
   ViewGraph graph{.intrinsics = intrinsics_for(database, options, run),
                   .rotations = {.cameras = static_cast<int>(database.images.size())}};
   stage.begin("pairs");
-  const Pairs chosen = stage.run([&] { return choose_pairs(database, stage.pairs); });
+  const Pairs chosen = stage.run(
+      [&] { return options.all_pairs ? stage.pairs : choose_pairs(database, stage.pairs); });
   graph.poses = stage.run([&] {
     return estimate_pair_poses(database, lenses_of(graph.intrinsics), chosen, stage.deadline);
   });
