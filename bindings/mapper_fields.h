@@ -119,8 +119,8 @@ void fields(auto& visit, ReconstructedModel& of) {
   visit("certificate", of.certificate);
   visit("parallax", of.parallax);
   visit("deviations", of.deviations);
-  visit("weak_images", Indices{of.weak_cameras});
-  visit("outvoted_images", Indices{of.outvoted_cameras});
+  visit("weak_images", Indices{of.weak_images});
+  visit("outvoted_images", Indices{of.outvoted_images});
 }
 
 void fields(auto& visit, LeftOutImage& of) {
