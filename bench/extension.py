@@ -14,7 +14,9 @@ IMAGES, ADDED = 2010, 10
 
 def centre_error(model: Path, truth: Path) -> str:
     found, true = (pycolmap.Reconstruction(path).images for path in (model, truth))
-    ours, theirs = (np.array([side[i].projection_center() for i in found]) for side in (found, true))
+    ours, theirs = (
+        np.array([side[i].projection_center() for i in found]) for side in (found, true)
+    )
     share = mean_centre_error(ours, theirs) / np.linalg.norm(np.ptp(theirs, axis=0))
     return f"{len(found):,} at {100 * share:.2g}%"
 

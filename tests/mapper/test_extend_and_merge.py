@@ -83,7 +83,9 @@ def test_a_large_model_changes_only_around_a_few_new_images(cli):
     moved = Poses.of(first).offsets(result)
     assert moved[:150].max() < 1e-6 < moved[-1]
     assert_continues(first, cli.folder / "more/0")
-    assert cli.json("verify", "more/0", "p")["lower_bound"] >= answer["models"][0]["lower_bound"] > 1
+    assert (
+        cli.json("verify", "more/0", "p")["lower_bound"] >= answer["models"][0]["lower_bound"] > 1
+    )
 
 
 def test_a_long_way_beyond_the_model_is_mapped_and_merged(cli):

@@ -154,7 +154,9 @@ def test_a_wrong_calibration_is_refined_and_named_unless_it_is_held():
     database.intrinsics[0].parameters = [880, 880, 500, 390]
     result = linf.reconstruct(database)
     assert "contradict the calibration of camera 1" in result.warnings[0]
-    assert result.models[0].model.intrinsics[0].parameters == pytest.approx([800, 800, 512, 384], abs=3)
+    assert result.models[0].model.intrinsics[0].parameters == pytest.approx(
+        [800, 800, 512, 384], abs=3
+    )
     held = linf.reconstruct(database, refine_focal_length=False, refine_principal_point=False)
     assert list(held.models[0].model.intrinsics[0].parameters) == [880, 880, 500, 390]
 
