@@ -23,7 +23,7 @@ class SolverCommand : public Command {
   explicit SolverCommand(std::string unit = "px", std::string term = "observation")
       : unit_(std::move(unit)), term_(std::move(term)) {}
 
-  /// The certificate and the report.
+  /// Declares --certificate and --report.
   void declare_side_outputs(Flags& flags);
   void declare_solver(Flags& flags);
   /// Checks the options and the output paths, before any work.
@@ -38,15 +38,15 @@ class SolverCommand : public Command {
   struct Outcome {
     std::size_t cameras = 0;
     std::size_t points = 0;
-    /// Of each observation under the solution. NaN where it had no part in the solve.
+    /// The error of each observation at the solution. NaN if the solve did not use it.
     std::vector<double> errors;
     std::optional<double> max_raw_error;
-    /// Says which observation an index is.
+    /// The name of an observation, for messages.
     std::function<std::string(int)> name;
   };
 
   void summarise(const Summary& summary, const Outcome& outcome);
-  /// Their rows and their JSON.
+  /// Adds the conflicts to the summary and to the JSON.
   void describe_conflicts(const Summary& summary, const std::function<std::string(int)>& name);
   /// Whether -o was given and there is a solution for it. Warns if there is none.
   bool should_write(const Summary& summary);

@@ -36,7 +36,7 @@ std::size_t terminal_width() {
   return is_known ? console.dwSize.X : kUsualTerminalWidth;
 }
 
-// No path names a standard stream there.
+// Windows has no path such as /dev/stdout.
 bool is_open_as(const std::filesystem::path& /*path*/, std::FILE* /*stream*/) { return false; }
 
 void survive_file_size_limit() {}

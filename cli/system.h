@@ -14,7 +14,7 @@ namespace linf::cli {
 /// Whether the path leads to the file or pipe that the stream has open.
 [[nodiscard]] bool is_open_as(const std::filesystem::path& path, std::FILE* stream);
 
-/// A file-size limit then fails the write, which cleans up, and does not kill the program.
+/// Makes a write past the file-size limit fail with an error, in place of killing the program.
 void survive_file_size_limit();
 
 }  // namespace linf::cli

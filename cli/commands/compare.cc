@@ -75,7 +75,7 @@ class Compare : public Command {
     reader_.list_inputs(files);
     for (const Path& input : inputs_) files.also_reads(input);
     files.check_output(output_, OutputKind::file);
-    // All are read first, so that a bad one does not cost the runs before it.
+    // Read every input first, so that a bad one fails before any time is spent.
     std::vector<Model> models;
     models.reserve(inputs_.size());
     for (const Path& input : inputs_) {

@@ -19,7 +19,7 @@ constexpr const char* kHomographyExamples = R"(Examples:
 
 Matches count from 0, in the order of the file.)";
 
-// Each transferred point, seen by the camera [I | 0], has the transfer error as its own.
+// The transfer error is the reprojection error of the point H x in the camera [I | 0].
 std::vector<double> transfer_errors(const Matches& matches, const HomographyResult& result) {
   Scene scene{.cameras = {Camera()}};
   for (int k = 0; k < matches.first.rows(); ++k) {
@@ -30,7 +30,7 @@ std::vector<double> transfer_errors(const Matches& matches, const HomographyResu
   return reprojection_errors(scene, result.norm);
 }
 
-/// From places in `rows` to the rows of the file.
+/// Turns indices into `rows` into row numbers of the file.
 void number_by_rows(const std::vector<int>& rows, HomographyResult& result) {
   const auto renumber = [&](std::vector<int>& matches) {
     for (int& k : matches) k = rows[k];

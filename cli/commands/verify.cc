@@ -69,7 +69,7 @@ class Verify : public Command {
  private:
   static constexpr std::size_t kRemovedShown = 6;
 
-  /// The kind of input may follow from the certificate, which a reader's Error would not explain.
+  /// The certificate may have chosen the reader, so an Error also says what input was expected.
   template <typename Read>
   auto read_as(std::string_view kind, const Read& read) const {
     try {
@@ -168,7 +168,7 @@ class Verify : public Command {
                    fmt::format("{}, so at least that many are wrong", outcome.least_outliers));
     }
     if (outcome.boxes > 0) console_.row("boxes", fmt::format("{} proved", outcome.boxes));
-    // The input cannot vouch for these, so whoever relies on the bound has to see them.
+    // The known positions come from the certificate alone, so the user has to check them.
     if (!claim_.known && !known.empty()) {
       console_.warn("the bound assumes the certificate's own " + to_string(known));
     }

@@ -20,7 +20,7 @@ struct Comparison {
   std::vector<Summary> runs;
 };
 
-/// The paper's "f": the run neither closed its bracket nor met the stopping rule it was given.
+/// The paper's "f": the run neither reached the tolerance nor met its stopping rule.
 bool failed(const Summary& run);
 
 std::string to_table(const std::vector<Comparison>& comparisons);

@@ -42,7 +42,7 @@ class Console {
 /// Throws an Error if standard output cannot take the text.
 void print(std::string_view text);
 
-/// From now on `print` leaves standard output to a file that is being written there.
+/// Sends `print` to standard error, for when an output file is written to standard output.
 void print_to_standard_error();
 
 /// "1 point", "2 points".

@@ -1,4 +1,4 @@
-// How a model's parts are spoken of in an answer.
+// The rows and JSON members that describe a model, shared by the commands.
 #pragma once
 
 #include <optional>
@@ -29,7 +29,7 @@ std::string direction_name(const Direction& measured);
 void describe_ids(std::string_view key, const Model& model, const std::vector<int>& observations,
                   Console& console);
 
-/// Says nothing where no lens distorts.
+/// The largest error in distorted pixels. It is unset, and not shown, if no lens distorts.
 void describe_raw_error(std::optional<double> error, Console& console);
 
 }  // namespace linf::cli

@@ -14,7 +14,7 @@ namespace linf::cli {
 std::vector<int> rows_with_label(const Matches& matches, std::optional<int> label,
                                  const Path& input);
 
-/// Makes a certificate that counts the file's rows say that it is about these rows alone.
+/// Lists every other row of the file as removed, so that the certificate covers only `rows`.
 void remove_other_rows(const Matches& matches, const std::vector<int>& rows,
                        Certificate& certificate);
 

@@ -31,7 +31,7 @@ void on_signal(int signal) {
   }
 }
 
-// The bracket as a bar that narrows on a logarithmic scale, from wide open to a millionth.
+// A bar for the relative gap between the bounds, on a logarithmic scale from 1 to a millionth.
 std::string bar(const Progress& progress) {
   constexpr int kHalfWidth = 8;
   const double gap = progress.max_error > 0 ? 1 - progress.lower_bound / progress.max_error : 0;

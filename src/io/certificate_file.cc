@@ -81,7 +81,7 @@ DualSolution read_duals(const Json& json) {
   return duals;
 }
 
-/// A null stands for the infinite `open`.
+/// JSON has no infinity, so null stands for the value `open`.
 Eigen::Vector3d read_corner(const Json& json, double open) {
   Eigen::Vector3d corner;
   for (int j = 0; const Json& end : json.elements(3)) {

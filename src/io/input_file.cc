@@ -22,7 +22,7 @@ std::string stored_bytes(const fs::path& path) {
     const FileKind kind = file_kind(path);
     if (kind == FileKind::folder) fail(path, "it is a folder, where a file is needed");
     if (kind == FileKind::other) fail(path, "it is not a file");
-    // To open and close a database would also drop this process's locks on it.
+    // Checked before opening: closing a file drops every POSIX lock that SQLite holds on it.
     if (is_database(path))
       fail(path,
            "it is a database, which is not read here; 'linf reconstruct' makes a model of one");

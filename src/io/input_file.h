@@ -11,7 +11,8 @@ struct InputFile {
   std::string contents;
 };
 
-/// Decompressed if the name says so: any bytes may open a binary file, a signature included.
+/// Decompressed if the name ends in .gz or .bz2. The contents cannot tell, since a binary file may
+/// start with any bytes.
 InputFile read_binary(const std::filesystem::path& path);
 
 /// Decompressed if the contents say so, and then as 8-bit text: UTF-16 becomes UTF-8, byte-order

@@ -15,7 +15,7 @@ namespace {
 
 // Refuses deep nesting before anything is built. Some writers emit NaN and Infinity, which the
 // parser would refuse: if there are any, returns the text with null in their place.
-std::optional<std::string> screen(const InputFile& file) {
+std::optional<std::string> replace_non_finite(const InputFile& file) {
   const std::string_view text = file.contents;
   std::string mended;
   std::size_t copied = 0;
@@ -45,7 +45,7 @@ std::optional<std::string> screen(const InputFile& file) {
   return copied == 0 ? std::nullopt : std::optional(mended.append(text.substr(copied)));
 }
 
-// Finding the place only on failure keeps it free while reading.
+// The path to a value, such as views[3].key. It is searched for only when an error needs it.
 bool find_place(const nlohmann::json& from, const nlohmann::json* wanted, std::string& place) {
   if (&from == wanted) return true;
   if (!from.is_structured()) return false;
@@ -61,7 +61,7 @@ bool find_place(const nlohmann::json& from, const nlohmann::json* wanted, std::s
 }  // namespace
 
 JsonDocument::JsonDocument(const InputFile& file) : path_(file.path) {
-  const std::optional<std::string> mended = screen(file);
+  const std::optional<std::string> mended = replace_non_finite(file);
   try {
     root_ =
         std::make_unique<nlohmann::json>(nlohmann::json::parse(mended ? *mended : file.contents));

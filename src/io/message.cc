@@ -59,11 +59,11 @@ std::string counted(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
-void note_images(std::string_view lead, const std::vector<std::string>& names,
+void note_images(std::string_view prefix, const std::vector<std::string>& names,
                  std::vector<std::string>& notes) {
   constexpr std::size_t kMostListed = 20;
   if (names.empty()) return;
-  std::string text = fmt::format("{} {}", lead, counted(names.size(), "image"));
+  std::string text = fmt::format("{} {}", prefix, counted(names.size(), "image"));
   for (std::size_t i = 0; i < std::min(names.size(), kMostListed); ++i) {
     text.append(i == 0 ? ": " : ", ").append(excerpt(names[i]));
   }

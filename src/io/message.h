@@ -20,19 +20,20 @@ std::string excerpt(std::string_view text);
 /// "1 point", "2 points".
 std::string counted(std::size_t count, std::string_view noun);
 
-/// Adds the note "`lead` 2 images: 'a', 'b'.", unless there are none. It names the first twenty.
-void note_images(std::string_view lead, const std::vector<std::string>& names,
+/// Adds the note "`prefix` 2 images: 'a', 'b'.", unless there are none. It names the first twenty.
+void note_images(std::string_view prefix, const std::vector<std::string>& names,
                  std::vector<std::string>& notes);
 
-/// Runs `work` on a file, so that failures of the system are reported as those of the file are.
+/// Runs `work`, and turns a system error or a lack of memory into an Error that names the file.
 template <typename Work>
-auto with_file_errors(const std::filesystem::path& path, const Work& work, const char* lead = "") {
+auto with_file_errors(const std::filesystem::path& path, const Work& work,
+                      const char* prefix = "") {
   try {
     return work();
   } catch (const std::bad_alloc&) {
     fail(path, "there is not enough memory for it");
   } catch (const std::system_error& error) {
-    fail(path, lead + error.code().message());
+    fail(path, prefix + error.code().message());
   }
 }
 

@@ -14,12 +14,11 @@ using nlohmann::json;
 
 constexpr std::size_t kMostDrawnBoxes = 3000;  // As many as a canvas redraws smoothly.
 /// An open end is drawn this far from the position, in radii of the scene.
-constexpr double kOpenReach = 0.15;
+constexpr double kOpenEndLength = 0.15;
 
 Eigen::Vector3d widths_of(const PositionBox& box) { return box.upper - box.lower; }
 
-/// Corner k is at the upper end of axis j if bit j of k is set. Null if there is nowhere to draw
-/// it.
+/// Corner k is at the upper end of axis j if bit j of k is set. Null if a corner has no position.
 json drawn_box(const SceneView& view, const PositionBox& box, const Eigen::Vector3d& position) {
   constexpr double kSteps = 1e6;  // A box may be far smaller than the scene.
   json corners = json::array();
@@ -29,7 +28,7 @@ json drawn_box(const SceneView& view, const PositionBox& box, const Eigen::Vecto
       const bool is_upper = (k >> j & 1) != 0;
       corner[j] = is_upper ? box.upper[j] : box.lower[j];
       if (std::isinf(corner[j]))
-        corner[j] = position[j] + (is_upper ? 1 : -1) * kOpenReach * view.radius;
+        corner[j] = position[j] + (is_upper ? 1 : -1) * kOpenEndLength * view.radius;
     }
     corner = (view.place(corner) * kSteps).array().round() / kSteps;
     if (!corner.allFinite()) return nullptr;

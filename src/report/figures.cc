@@ -1,4 +1,4 @@
-// The figures that every front prints.
+// Error statistics and rounded bounds, as the command line, the bindings and the report show them.
 #include <fmt/format.h>
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-// Reports on jobs that close no bracket: they have their own figures and tables.
+// Reports on reconstruction, bundle adjustment and rotation averaging.
 #include <fmt/format.h>
 
 #include <algorithm>

@@ -11,7 +11,7 @@
 
 namespace linf {
 
-/// Of a table, so that the page stays quick to sort.
+/// The most rows in a table, so that the page stays quick to sort.
 inline constexpr std::size_t kMaxRows = 1000;
 
 /// Gives the boxes of the 3D view, in its frame.
@@ -28,7 +28,7 @@ using BoxDrawer = std::function<nlohmann::json(const SceneView&)>;
 [[nodiscard]] nlohmann::json page_figure(std::string_view name, const std::string& value,
                                          std::string_view detail);
 
-/// By the model's ids and names, where it has them.
+/// Names an image or a point by the model's ids and names, where it has them.
 [[nodiscard]] std::string image_text(const Model& model, int camera);
 [[nodiscard]] std::string point_text(const Model& model, int point);
 

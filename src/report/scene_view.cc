@@ -103,12 +103,13 @@ SceneView view_of(const Scene& scene, const std::vector<double>& errors,
   const double radius = std::max(quantile(view.points, kPointsInView, distance),
                                  quantile(centres, kCamerasInView, distance));
   if (radius > 0) view.radius = radius;
-  view.turn = upright_axes(axes);
+  view.rotation = upright_axes(axes);
 
   for (Eigen::Vector3d& point : view.points) point = view.place(point);
   for (std::size_t i = 0; i < centres.size(); ++i) {
-    const Eigen::Matrix3d turned = view.turn * axes[i].transpose();
-    view.cameras.push_back({view.place(centres[i]), turned.col(0), turned.col(1), turned.col(2)});
+    const Eigen::Matrix3d rotated = view.rotation * axes[i].transpose();
+    view.cameras.push_back(
+        {view.place(centres[i]), rotated.col(0), rotated.col(1), rotated.col(2)});
   }
   for (const int k : support) {
     const Observation& seen = scene.observations[k];

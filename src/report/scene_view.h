@@ -23,11 +23,11 @@ struct SceneView {
 
   /// How the scene's own coordinates are brought into this frame.
   Eigen::Vector3d origin = Eigen::Vector3d::Zero();
-  Eigen::Matrix3d turn = Eigen::Matrix3d::Identity();
+  Eigen::Matrix3d rotation = Eigen::Matrix3d::Identity();
   double radius = 1;
 
   [[nodiscard]] Eigen::Vector3d place(const Eigen::Vector3d& position) const {
-    return turn * (position - origin) / radius;
+    return rotation * (position - origin) / radius;
   }
 };
 
