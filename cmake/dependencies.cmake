@@ -56,6 +56,8 @@ linf_require(SQLite3 libsqlite3-dev)
 linf_require(JPEG libjpeg-dev)
 linf_require(PNG libpng-dev)
 linf_require_plain(webp webp/decode.h libwebp-dev)
+linf_require_plain(webpdemux webp/demux.h libwebp-dev)
+linf_require_plain(exif libexif/exif-data.h libexif-dev)
 # Only their headers: the user's own libraries are loaded when a file needs them.
 linf_find_header(TIFF_INCLUDE_DIR tiffio.h libtiff-dev)
 linf_find_header(HEIF_INCLUDE_DIR libheif/heif.h libheif-dev)
@@ -83,7 +85,9 @@ if(NOT LINF_READS_REALS)
   linf_find_header(FAST_FLOAT_INCLUDE_DIR fast_float/fast_float.h libfast-float-dev)
 endif()
 
+list(REMOVE_DUPLICATES linf_debian_packages)
 if(linf_missing)
+  list(REMOVE_DUPLICATES linf_missing)
   list(JOIN linf_missing " " linf_missing)
   message(FATAL_ERROR "linf needs libraries that are missing. On Debian or Ubuntu:\n"
     "  apt-get install ${linf_missing}")
@@ -92,4 +96,4 @@ endif()
 set(linf_core_libraries
     hwy::hwy TBB::tbb fmt::fmt $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
     ZLIB::ZLIB BZip2::BZip2 SQLite::SQLite3 ${CMAKE_DL_LIBS})
-set(linf_photos_libraries JPEG::JPEG PNG::PNG linf::webp)
+set(linf_photos_libraries JPEG::JPEG PNG::PNG linf::webp linf::webpdemux linf::exif)

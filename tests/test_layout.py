@@ -93,5 +93,5 @@ def test_a_new_system_needs_changes_to_few_files():
     platform = r"(sys|linux)/.*|(unistd|fcntl|dirent|poll|pthread|windows|io|process|dlfcn)\.h"
     uses = [use for folder in ("src", *FRONTS) for use in includes(folder)]
     files = {file for file, header in uses if re.fullmatch(platform, header)}
-    library = ["system", "shared_file", "shared_library"]
+    library = ["system", "shared_file", "shared_library", "child_process"]
     assert files == {"cli/system.cc", *(f"src/base/os/{name}.cc" for name in library)}

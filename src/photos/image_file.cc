@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "base/os/file_system.h"
@@ -72,6 +73,11 @@ Raster with_channels(Raster from, int channels) {
 
 }  // namespace
 
+bool is_scaled_copy(ImageSize a, ImageSize b) {
+  constexpr double kMostStretch = 0.01;
+  return std::abs(1.0 * a.width * b.height / (1.0 * a.height * b.width) - 1) <= kMostStretch;
+}
+
 ImageFile::ImageFile(const std::filesystem::path& path) : path_(path) {
   naming_the_file(path, [&] {
     if (file_kind(path) != FileKind::file) throw Error("there is no such file");
@@ -90,6 +96,10 @@ ImageFile::ImageFile(const std::filesystem::path& path) : path_(path) {
 ImageFile::~ImageFile() = default;
 
 ImageSize ImageFile::size() const { return decoder_->size; }
+
+Exif ImageFile::exif() const {
+  return naming_the_file(path_, [&] { return interpret_exif(decoder_->exif_tags(), size()); });
+}
 
 DecodedImage ImageFile::decode(const DecodeOptions& options) {
   constexpr double kMostBytesPerPixel = 12;  // Four channels of 16 bits, and then of 8.

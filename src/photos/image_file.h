@@ -9,6 +9,7 @@
 
 #include "base/raster.h"
 #include "linf/model.h"
+#include "photos/exif.h"
 
 namespace linf::photos {
 
@@ -31,6 +32,9 @@ struct DecodedImage {
   int reduction = 1;
 };
 
+/// Whether two sizes have the same shape, to within the rounding of a resized copy.
+[[nodiscard]] bool is_scaled_copy(ImageSize a, ImageSize b);
+
 class Decoder;
 
 /// Every failure is an Error that names the file and the cause.
@@ -42,6 +46,8 @@ class ImageFile {
   ~ImageFile();
 
   [[nodiscard]] ImageSize size() const;
+  [[nodiscard]] Exif exif() const;
+  [[nodiscard]] std::string_view bytes() const { return bytes_; }
   /// It may be called once.
   [[nodiscard]] DecodedImage decode(const DecodeOptions& options = {});
 

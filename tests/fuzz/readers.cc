@@ -261,6 +261,7 @@ Target image_target() {
                   constexpr double kMostPixels = 1e6;  // More would only be slow.
                   (void)io::read_image_size(folder / "image");
                   photos::ImageFile file(folder / "image");
+                  (void)file.exif();
                   if (1.0 * file.size().width * file.size().height < kMostPixels)
                     (void)file.decode({.colour = choice % 2 == 0, .least_side = 20});
                 }};

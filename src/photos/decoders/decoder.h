@@ -21,6 +21,9 @@ class Decoder {
   /// Grey or RGB, as is quickest, and then any alpha: from 1 to 4 channels.
   [[nodiscard]] virtual Raster decode(const DecodeOptions& options) = 0;
 
+  /// Empty if there is no EXIF.
+  [[nodiscard]] virtual ExifTags exif_tags() { return {}; }
+
   ImageSize size;
   /// Set by decode(). See DecodedImage.
   int reduction = 1;
@@ -42,6 +45,10 @@ class Decoder {
 /// Scales samples of up to 16 bits so that `white` becomes 255.
 [[nodiscard]] Raster to_8_bits(ImageSize size, int channels, std::span<const std::uint16_t> samples,
                                int white = 65535);
+
+[[nodiscard]] inline std::string_view bytes_at(const std::uint8_t* start, std::size_t count) {
+  return {reinterpret_cast<const char*>(start), count};
+}
 
 [[nodiscard]] inline const std::uint8_t* unsigned_bytes(std::string_view bytes) {
   return reinterpret_cast<const std::uint8_t*>(bytes.data());

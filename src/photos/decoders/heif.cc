@@ -61,6 +61,18 @@ class HeifDecoder : public Decoder {
     return raster;
   }
 
+  ExifTags exif_tags() override {
+    heif_item_id id = 0;
+    if (LINF_HEIF(heif_image_handle_get_list_of_metadata_block_IDs)(handle_.get(), "Exif", &id, 1) <
+        1)
+      return {};
+    std::string block(LINF_HEIF(heif_image_handle_get_metadata_size)(handle_.get(), id), 0);
+    check_heif(LINF_HEIF(heif_image_handle_get_metadata)(handle_.get(), id, block.data()));
+    // An offset and a prefix come before the mark of the byte order.
+    return parse_exif_block(
+        block.erase(0, std::min(block.find("II*"), block.find(std::string_view("MM\0*", 4)))));
+  }
+
  private:
   std::shared_ptr<heif_context> context_;
   std::shared_ptr<heif_image_handle> handle_;

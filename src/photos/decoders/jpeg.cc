@@ -43,6 +43,7 @@ class JpegDecoder : public Decoder {
     errors_.guard([&] {
       jpeg_create_decompress(&jpeg_);
       jpeg_mem_src(&jpeg_, unsigned_bytes(bytes), bytes.size());
+      jpeg_save_markers(&jpeg_, JPEG_APP0 + 1, 0xffff);
       jpeg_read_header(&jpeg_, TRUE);
     });
     size = {static_cast<int>(jpeg_.image_width), static_cast<int>(jpeg_.image_height)};
@@ -70,6 +71,15 @@ class JpegDecoder : public Decoder {
     });
     if (is_cmyk) cmyk_to_rgba(raster);
     return raster;
+  }
+
+  ExifTags exif_tags() override {
+    for (jpeg_saved_marker_ptr marker = jpeg_.marker_list; marker != nullptr;
+         marker = marker->next) {
+      const std::string_view block = bytes_at(marker->data, marker->data_length);
+      if (block.starts_with("Exif")) return parse_exif_block(block);
+    }
+    return {};
   }
 
  private:

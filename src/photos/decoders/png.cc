@@ -51,6 +51,13 @@ class PngDecoder : public Decoder {
     return to_8_bits(size, channels, samples);
   }
 
+  ExifTags exif_tags() override {
+    png_uint_32 count = 0;
+    png_bytep block = nullptr;
+    png_get_eXIf_1(state_.png, state_.info, &count, &block);
+    return parse_exif_block(bytes_at(block, count));
+  }
+
  private:
   void read_rows(png_bytep to) {
     std::vector<png_bytep> rows(size.height);

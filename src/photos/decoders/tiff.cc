@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <cmath>
 #include <vector>
 
 #include "base/os/shared_library.h"
@@ -68,11 +70,59 @@ class TiffDecoder : public Decoder {
     return has_plain_16_bit_rows ? decode_16_bits(channels) : decode_rgba();
   }
 
+  /// libexif reads only a file's first 64 KB, and a TIFF's tags may be anywhere.
+  ExifTags exif_tags() override {
+    ExifTags tags;
+    const auto add_texts = [&](std::initializer_list<int> wanted) {
+      for (const int tag : wanted) {
+        if (const char* const text = field<const char*>(tag)) tags.texts[tag] = text;
+      }
+    };
+    const auto add_numbers = [&]<typename Value>(Value value, std::initializer_list<int> wanted) {
+      for (const int tag : wanted) {
+        if (LINF_FUNCTION_OF(libtiff(), TIFFGetField)(tiff_.get(), tag, &value) != 0)
+          tags.numbers[tag] = {static_cast<double>(value)};
+      }
+    };
+    // A fraction comes as a float or as a double, by libtiff's version. A float fills half the
+    // room.
+    const auto add_fractions = [&](std::initializer_list<int> wanted) {
+      for (const int tag : wanted) {
+        alignas(double) std::array<float, 2> room{0, NAN};
+        if (LINF_FUNCTION_OF(libtiff(), TIFFGetField)(tiff_.get(), tag, room.data()) != 0)
+          tags.numbers[tag] = {std::isnan(room[1]) ? room[0] : std::bit_cast<double>(room)};
+      }
+    };
+    add_texts({TIFFTAG_MAKE, TIFFTAG_MODEL});
+    add_numbers(std::uint16_t{}, {TIFFTAG_ORIENTATION});
+    const auto exif = field<toff_t>(TIFFTAG_EXIFIFD);
+    const auto gps = field<toff_t>(TIFFTAG_GPSIFD);
+    if (exif != 0 && LINF_FUNCTION_OF(libtiff(), TIFFReadEXIFDirectory)(tiff_.get(), exif) != 0) {
+      add_texts({EXIFTAG_DATETIMEORIGINAL, EXIFTAG_SUBSECTIMEORIGINAL, EXIFTAG_BODYSERIALNUMBER,
+                 EXIFTAG_LENSMODEL});
+      add_fractions({EXIFTAG_FOCALLENGTH, EXIFTAG_FOCALPLANEXRESOLUTION, EXIFTAG_DIGITALZOOMRATIO});
+      add_numbers(std::uint16_t{},
+                  {EXIFTAG_FOCALLENGTHIN35MMFILM, EXIFTAG_FOCALPLANERESOLUTIONUNIT});
+      add_numbers(std::uint32_t{}, {EXIFTAG_PIXELXDIMENSION, EXIFTAG_PIXELYDIMENSION});
+    }
+    if (gps != 0 && LINF_FUNCTION_OF(libtiff(), TIFFReadGPSDirectory)(tiff_.get(), gps) != 0) {
+      add_texts({GPSTAG_LATITUDEREF, GPSTAG_LONGITUDEREF, GPSTAG_STATUS});
+      add_fractions({GPSTAG_ALTITUDE, GPSTAG_GPSHPOSITIONINGERROR});
+      add_numbers(std::uint8_t{}, {GPSTAG_ALTITUDEREF});
+      for (const int tag : {GPSTAG_LATITUDE, GPSTAG_LONGITUDE}) {
+        if (const auto* const parts = field<const double*>(tag))
+          tags.numbers[tag].assign(parts, parts + 3);
+      }
+    }
+    if (LINF_FUNCTION_OF(libtiff(), TIFFSetDirectory)(tiff_.get(), 0) == 0) throw_damaged();
+    return tags;
+  }
+
  private:
   /// 0 if the file lacks it and it has no default.
   template <typename Value = std::uint16_t>
   [[nodiscard]] Value field(ttag_t tag) const {
-    Value value = 0;
+    Value value{};
     LINF_FUNCTION_OF(libtiff(), TIFFGetFieldDefaulted)(tiff_.get(), tag, &value);
     return value;
   }

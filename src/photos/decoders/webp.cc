@@ -1,4 +1,5 @@
 #include <webp/decode.h>
+#include <webp/demux.h>
 
 #include "photos/decoders/decoder.h"
 
@@ -22,6 +23,15 @@ class WebpDecoder : public Decoder {
                     raster.samples.size(), raster.width * raster.channels) == nullptr)
       throw_damaged();
     return raster;
+  }
+
+  ExifTags exif_tags() override {
+    const WebPData data{unsigned_bytes(bytes_), bytes_.size()};
+    const std::unique_ptr<WebPDemuxer, void (*)(WebPDemuxer*)> chunks(WebPDemux(&data),
+                                                                      WebPDemuxDelete);
+    WebPChunkIterator found{};
+    if (!chunks || WebPDemuxGetChunk(chunks.get(), "EXIF", 1, &found) == 0) return {};
+    return parse_exif_block(bytes_at(found.chunk.bytes, found.chunk.size));
   }
 
  private:

@@ -10,6 +10,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 from PIL import ExifTags, Image
+from PIL.TiffImagePlugin import IFDRational
 
 os.chdir(Path(__file__).parent)
 y, x = np.mgrid[:32, :45]
@@ -42,7 +43,9 @@ colour.save("colour-progressive.jpg", quality=95, subsampling=0, progressive=Tru
 colour.convert("CMYK").save("colour-cmyk.jpg", quality=95)
 colour.save("colour.png", **tagged)
 colour.save("colour.webp", lossless=True, **tagged)
-colour.save("colour.tif", **tagged)
+# A float is stored as a double, against the standard, and libtiff takes only a fraction.
+exif[ExifTags.IFD.Exif][tag.FocalLength] = IFDRational(9, 2)
+colour.save("colour.tif", exif=exif.tobytes())
 colour.save("colour.bmp")
 grey.save("grey.jpg", quality=95)
 grey.convert("P").save("grey-palette.png")
