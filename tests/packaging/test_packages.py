@@ -198,6 +198,13 @@ def test_a_wheel(run, source, same_flags, tmp_path):
     for binary in (*package.glob("_core*.so"), package / "bin" / "linf"):
         carried = re.findall(r"linf\.libs/lib([a-z]+)", run("ldd", binary))
         assert {"tbb", "hwy", "fmt", "sqlite"} <= set(carried)
+    # None of these is under the GPL. Check the licence of any other before it joins them.
+    allowed = {"tbb", "hwy", "fmt", "sqlite", "bz", "jpeg", "png", "webp", "webpdemux", "exif"}
+    bundled = {re.match("lib([a-z]+)", path.name)[1] for path in package.parent.glob("linf.libs/*")}
+    assert {"jpeg", "png"} <= bundled <= allowed | {"sharpyuv"}
+    notices = " ".join(path.name for path in package.parent.glob("linf-*.dist-info/licenses/*"))
+    for name in (allowed - {"webpdemux"}) | {"eigen", "json", "nanobind", "LGPL"}:
+        assert name in notices
     # As with `--user`, the package is then outside the interpreter's own folders.
     target = ["--no-deps", "--target", "elsewhere", *(tmp_path / "wheels").iterdir()]
     run(sys.executable, "-m", "pip", "install", *target)

@@ -1,0 +1,22 @@
+# The notices of the libraries that a wheel carries or has compiled in, as Debian keeps them.
+set(notices ${SKBUILD_METADATA_DIR}/licenses)
+set(compiled_in nlohmann-json3-dev libcli11-dev libutfcpp-dev libstb-dev)
+# Debian's libjpeg-dev is an empty package that leads to libjpeg-turbo's.
+file(GLOB jpeg RELATIVE /usr/share/doc /usr/share/doc/libjpeg*turbo*-dev)
+foreach(package IN LISTS linf_debian_packages compiled_in jpeg)
+  if(EXISTS /usr/share/doc/${package}/copyright)
+    file(REAL_PATH /usr/share/doc/${package}/copyright notice)
+    string(REGEX REPLACE "-dev$" ".txt" name ${package})
+    install(FILES ${notice} DESTINATION ${notices} RENAME ${name})
+  else()
+    message(WARNING "The wheel will lack the notice of ${package}: add it before you publish it")
+  endif()
+endforeach()
+# The notices only name these.
+foreach(licence Apache-2.0 LGPL-2.1 MPL-2.0)
+  install(FILES /usr/share/common-licenses/${licence} DESTINATION ${notices} OPTIONAL)
+endforeach()
+file(GLOB nanobind_notice ${nanobind_ROOT}/../../nanobind-*.dist-info/licenses/LICENSE)
+foreach(notice IN LISTS nanobind_notice)
+  install(FILES ${notice} DESTINATION ${notices} RENAME nanobind.txt)
+endforeach()
