@@ -12,6 +12,7 @@ namespace linf {
 namespace {
 
 using io::Json;
+using io::json_array;
 using io::JsonValue;
 
 constexpr std::string_view kCertificateFormat = "linf-certificate";
@@ -122,27 +123,20 @@ JsonValue multiplier_json(const Multiplier& multiplier) {
   return {{"constraint", multiplier.constraint}, {"value", multiplier.value}};
 }
 
-template <typename Range, typename ValueOf>
-JsonValue array_json(const Range& items, const ValueOf& value_of) {
-  JsonValue array = JsonValue::array();
-  for (const auto& item : items) array.push_back(value_of(item));
-  return array;
-}
-
 JsonValue duals_json(const DualSolution& duals) {
-  return {{"forces", array_json(duals.forces, force_json)},
-          {"multipliers", array_json(duals.multipliers, multiplier_json)}};
+  return {{"forces", json_array(duals.forces, force_json)},
+          {"multipliers", json_array(duals.multipliers, multiplier_json)}};
 }
 
 JsonValue proved_box_json(const ProvedBox& box) {
   const auto corner_json = [](const Eigen::Vector3d& corner, double open) {
-    return array_json(corner,
+    return json_array(corner,
                       [&](double end) { return end == open ? JsonValue() : JsonValue(end); });
   };
   return {{"index", box.index},
           {"lower", corner_json(box.lower, -kInfinity)},
           {"upper", corner_json(box.upper, kInfinity)},
-          {"ends", array_json(box.ends, duals_json)}};
+          {"ends", json_array(box.ends, duals_json)}};
 }
 
 std::string certificate_text(const Certificate& certificate) {

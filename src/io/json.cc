@@ -8,7 +8,6 @@
 
 #include "io/input_limits.h"
 #include "io/message.h"
-#include "linf/error.h"
 
 namespace linf::io {
 namespace {
@@ -138,17 +137,6 @@ void Json::fail(std::string_view cause) const {
   if (place.starts_with('.')) place.erase(0, 1);
   io::fail(document_->path_,
            place.empty() ? std::string(cause) : fmt::format("{}: {}", place, cause));
-}
-
-std::string json_string(std::string_view text) {
-  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
-}
-
-std::string json_number(double value) {
-  if (!std::isfinite(value)) throw Error("JSON cannot hold a number that is not finite");
-  std::string text = fmt::format("{}", value);
-  if (text.find_first_of(".e") == std::string::npos) text += ".0";
-  return text;
 }
 
 }  // namespace linf::io

@@ -75,22 +75,4 @@ class JsonDocument {
   std::unique_ptr<nlohmann::json> root_;
 };
 
-/// A JSON string. Bytes that are not UTF-8 become U+FFFD.
-std::string json_string(std::string_view text);
-/// A real number, exactly. It always has a point or an exponent, which typed readers ask for.
-std::string json_number(double value);
-
-template <typename Range, typename Text>
-std::string json_array(const Range& range, const Text& text_of, std::string_view separator = ", ") {
-  std::string text = "[";
-  for (const auto& element : range)
-    text.append(text.size() > 1 ? separator : "").append(text_of(element));
-  return text + "]";
-}
-
-template <typename Vector>
-std::string json_numbers(const Vector& values) {
-  return json_array(values, json_number);
-}
-
 }  // namespace linf::io

@@ -48,8 +48,12 @@ void JsonWriter::end() {
 
 void JsonWriter::add(std::string_view key, const JsonValue& value) {
   require_finite_numbers(value);
+  add_verbatim(key, dumped(value));
+}
+
+void JsonWriter::add_verbatim(std::string_view key, std::string_view json) {
   start_item(key);
-  text_ += dumped(value);
+  text_ += json;
 }
 
 std::string JsonWriter::take() {

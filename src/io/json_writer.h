@@ -26,6 +26,9 @@ class JsonWriter {
   void add(std::string_view key, const JsonValue& value);
   void add(const JsonValue& element) { add({}, element); }
 
+  /// For JSON text that was read, and is passed on as it is.
+  void add_verbatim(std::string_view key, std::string_view json);
+
   /// Adds an array that holds `value_of(item)` for each item.
   template <typename Range, typename ValueOf>
   void add_array(std::string_view key, const Range& items, const ValueOf& value_of) {
@@ -47,5 +50,18 @@ class JsonWriter {
   /// The closing bracket of each open object and array, the outermost first.
   std::string closers_;
 };
+
+/// A small array that holds `value_of(item)` for each item.
+template <typename Range, typename ValueOf>
+[[nodiscard]] JsonValue json_array(const Range& items, const ValueOf& value_of) {
+  JsonValue array = JsonValue::array();
+  for (const auto& item : items) array.push_back(value_of(item));
+  return array;
+}
+
+template <typename Matrix>
+[[nodiscard]] JsonValue json_rows(const Matrix& matrix) {
+  return json_array(matrix.rowwise(), [](const auto& row) { return JsonValue(row.eval()); });
+}
 
 }  // namespace linf::io

@@ -25,7 +25,7 @@ struct OpenMvgView {
   std::uint32_t id_intrinsic = 0;
   std::uint32_t id_pose = 0;
   bool has_priors = false;
-  /// The JSON members of those priors, each after a comma.
+  /// Those priors as a JSON object, or empty.
   std::string priors;
 };
 

@@ -78,8 +78,8 @@ TEST(WritingBack, KeepsAllOfOpenMvg) {
   EXPECT_THAT(trip.notes, IsEmpty());
   EXPECT_THAT(trip.model.image_names, ElementsAre("façade 1.jpg", "day/b.jpg"));
   for (const char* kept :
-       {"\"/photos\"", "lost.jpg", "4294967295", "[8.5, 0.0, 0.0]", "[3.0,0.0,0.125]", "6.25",
-        "pinhole_brown_t2", R"("key": 40)", R"("id_feat": 17)", R"("local_path": "day")"}) {
+       {"\"/photos\"", "lost.jpg", "4294967295", "[8.5,0.0,0.0]", "[3.0,0.0,0.125]", "6.25",
+        "pinhole_brown_t2", R"("key":40)", R"("id_feat":17)", R"("local_path":"day")"}) {
     EXPECT_THAT(trip.files["."], HasSubstr(kept));
   }
   EXPECT_EQ(Trip(trip.model, {}).files, trip.files);

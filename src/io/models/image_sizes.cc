@@ -15,7 +15,8 @@ namespace fs = std::filesystem;
 // A principal point is seldom further from the centre than this fraction of the half size.
 constexpr double kOffCentre = 0.05;
 
-ImageSize size_at_hand(const std::string& name, const fs::path& path, const ReadOptions& options) {
+ImageSize size_from_file(const std::string& name, const fs::path& path,
+                         const ReadOptions& options) {
   if (name.empty() || (options.image_size && !options.image_folder)) return {};
   const fs::path beside = path.parent_path();
   for (const fs::path& folder :
@@ -29,8 +30,8 @@ ImageSize size_at_hand(const std::string& name, const fs::path& path, const Read
   return {};
 }
 
-// Whether most views put the principal point at `centre`, each to within its `radius`. While that
-// point is unset, a view's residual is minus it.
+// Whether most observations put the principal point at `centre`, each to within its `radius`. The
+// lenses still have it at 0, so an observation's residual is minus the true principal point.
 template <typename Radius>
 bool most_agree_with(const Keypoint& centre, const RawModel& raw, const std::vector<Lens>& lenses,
                      std::span<const int> views, const Radius& radius) {
@@ -71,7 +72,7 @@ bool detect_corner_origin(RawModel& raw, const ReadOptions& options) {
   return used;
 }
 
-// The views of one image, as evidence of its shape. A `half` is half of a width and a height.
+// Tests an image size against the image's observations. `half` is half the width and height.
 struct ImageViews {
   const RawModel& raw;
   const std::vector<Lens>& lenses;
@@ -115,7 +116,7 @@ std::vector<std::optional<Keypoint>> listed_principal_points(const RawModel& raw
 
 ImageSize find_image_size(const std::string& name, const fs::path& path,
                           const ReadOptions& options) {
-  const ImageSize size = size_at_hand(name, path, options);
+  const ImageSize size = size_from_file(name, path, options);
   return size.width > 0 ? size : options.image_size.value_or(ImageSize());
 }
 

@@ -1,12 +1,14 @@
 // OpenMVG's sfm_data.json, as the cereal library writes it. A type is named only at its first use,
 // with 2^31 added to its number, and so is a shared object.
 #include <fmt/format.h>
+#include <utf8.h>
 
 #include <map>
 #include <set>
 
 #include "base/indices.h"
 #include "io/json.h"
+#include "io/json_writer.h"
 #include "io/message.h"
 #include "io/models/formats.h"
 
@@ -94,10 +96,12 @@ class Reader {
         object["width"].integer<uint32_t>(),   object["height"].integer<uint32_t>(),
         object["id_view"].integer<uint32_t>(), object["id_intrinsic"].integer<uint32_t>(),
         object["id_pose"].integer<uint32_t>(), object.type == kPriorsType};
+    JsonValue priors;
     for (const std::string_view key : {"use_pose_center_prior", "center_weight", "center"}) {
       if (object.data.has(key))
-        view.priors += fmt::format(R"(, "{}": {})", key, object.data[key].text());
+        priors[std::string(key)] = JsonValue::parse(object.data[key].text());
     }
+    if (!priors.empty()) view.priors = priors.dump();
     raw_.append_image(entry["key"].integer<uint32_t>(), full_name(view), -1, Pose()).openmvg = view;
   }
 
@@ -184,7 +188,7 @@ class Reader {
   std::map<uint32_t, Json> objects_;
 };
 
-// cereal finds some members by position, so the text is written directly, in its order.
+// cereal finds some members by position, so they are written in its order.
 class Writer {
  public:
   Writer(const RawModel& raw, Notes& notes)
@@ -197,46 +201,41 @@ class Writer {
     const Groups tracks = raw_.tracks();
     const std::vector<int> images = first_indices(raw_.image_count());
     for (const int image : images) pose_ids_.insert(view_of(image).id_pose);
-    text_ = fmt::format("{{\n  \"sfm_data_version\": \"0.3\",\n  \"root_path\": {}",
-                        json_string(extras.root_path));
-    add_map("views", images, [&](int image) { return view_entry(image); });
-    add_map("intrinsics", raw_.intrinsics,
-            [&](const Intrinsics& record) { return lens_entry(record); });
-    add_map("extrinsics", poses_,
-            [](const auto& record) { return pose_entry(record.first, record.second); });
-    add_map("structure", first_indices(tracks.size()),
-            [&](int point) { return point_entry(point, tracks[point]); });
-    text_ += fmt::format(",\n  \"control_points\": {}\n}}\n",
-                         extras.control_points.empty() ? "[]" : extras.control_points);
+    JsonWriter out;
+    out.begin_object();
+    out.add("sfm_data_version", "0.3");
+    out.add("root_path", extras.root_path);
+    out.add_array("views", images, [&](int image) { return view_entry(image); });
+    out.add_array("intrinsics", raw_.intrinsics,
+                  [&](const Intrinsics& record) { return lens_entry(record); });
+    out.add_array("extrinsics", poses_,
+                  [](const auto& record) { return pose_entry(record.first, record.second); });
+    out.add_array("structure", first_indices(tracks.size()),
+                  [&](int point) { return point_entry(point, tracks[point]); });
+    out.add_verbatim("control_points",
+                     extras.control_points.empty() ? "[]" : extras.control_points);
     if (split_poses_)
       notes_.emplace_back("Views that shared a pose have moved apart, and now have one each.");
     if (altered_names_)
       notes_.emplace_back(
           "Bytes of image names that are not UTF-8 are replaced, as JSON requires.");
-    return std::move(text_);
+    return out.take();
   }
 
  private:
-  template <typename Range, typename Entry>
-  void add_map(std::string_view name, const Range& range, const Entry& entry_of) {
-    text_ += fmt::format(",\n  \"{}\": ", name);
-    text_ += json_array(
-        range, [&](const auto& element) { return "\n    " + entry_of(element); }, ",");
+  static JsonValue entry(uint64_t key, JsonValue value) {
+    return {{"key", key}, {"value", std::move(value)}};
   }
 
-  static std::string entry(uint64_t key, std::string_view members) {
-    return fmt::format(R"({{"key": {}, "value": {{{}}}}})", key, members);
-  }
-
-  std::string object(std::string_view type, std::string_view members) {
-    std::string head = std::to_string(kPlainType);
+  JsonValue object(std::string_view type, JsonValue data) {
+    JsonValue value{{"polymorphic_id", kPlainType}};
     if (!type.empty()) {
       const auto [known, fresh] = types_.emplace(type, static_cast<uint32_t>(types_.size() + 1));
-      head = fresh ? fmt::format(R"({}, "polymorphic_name": "{}")", kFirstUse + known->second, type)
-                   : std::to_string(known->second);
+      value["polymorphic_id"] = known->second + (fresh ? kFirstUse : 0);
+      if (fresh) value["polymorphic_name"] = type;
     }
-    return fmt::format(R"("polymorphic_id": {}, "ptr_wrapper": {{"id": {}, "data": {{{}}}}})", head,
-                       kFirstUse + ++objects_, members);
+    value["ptr_wrapper"] = {{"id", kFirstUse + ++objects_}, {"data", std::move(data)}};
+    return value;
   }
 
   [[nodiscard]] OpenMvgView view_of(int image) const {
@@ -268,7 +267,7 @@ class Writer {
     return free_pose_id_;
   }
 
-  std::string view_entry(int image) {
+  JsonValue view_entry(int image) {
     OpenMvgView view = view_of(image);
     if (raw_.image_names[image] != full_name(view)) {
       view.local_path.clear();
@@ -276,61 +275,50 @@ class Writer {
     }
     if (raw_.is_registered(image))
       view.id_pose = store_pose(view.id_pose, raw_.stored_poses[image]);
-    const std::string filename = json_string(view.filename);
-    constexpr std::string_view kReplacement = "\xef\xbf\xbd";
-    altered_names_ = altered_names_ || (filename.find(kReplacement) != std::string::npos &&
-                                        view.filename.find(kReplacement) == std::string::npos);
-    const std::string members = fmt::format(
-        R"("local_path": {}, "filename": {}, "width": {}, "height": {}, "id_view": {}, )"
-        R"("id_intrinsic": {}, "id_pose": {}{})",
-        json_string(view.local_path), filename, view.width, view.height, view.id_view,
-        view.id_intrinsic, view.id_pose, view.priors);
-    return entry(raw_.image_ids[image], object(view.has_priors ? kPriorsType : "", members));
+    altered_names_ = altered_names_ || !utf8::is_valid(view.filename.begin(), view.filename.end());
+    JsonValue data{{"local_path", view.local_path}, {"filename", view.filename},
+                   {"width", view.width},           {"height", view.height},
+                   {"id_view", view.id_view},       {"id_intrinsic", view.id_intrinsic},
+                   {"id_pose", view.id_pose}};
+    if (!view.priors.empty()) data.update(JsonValue::parse(view.priors));
+    return entry(raw_.image_ids[image],
+                 object(view.has_priors ? kPriorsType : "", std::move(data)));
   }
 
-  std::string lens_entry(const Intrinsics& record) {
+  JsonValue lens_entry(const Intrinsics& record) {
     const LensLayout& layout = layout_of(record);
-    const std::string_view distortion_key =
-        kDistortionKeys[layout_index(Format::openmvg, record.model)];
+    const std::string distortion_key(kDistortionKeys[layout_index(Format::openmvg, record.model)]);
     const Lens lens = lens_of(record);
-    std::string members = fmt::format(R"("width": {}, "height": {})", record.width, record.height);
+    JsonValue data{{"width", record.width}, {"height", record.height}};
     if (layout.projection == Projection::spherical) {
-      members = fmt::format(R"("value0": {{{}}})", members);
+      data = {{"value0", data}};
     } else {
-      members +=
-          fmt::format(R"(, "focal_length": {}, "principal_point": {})", json_number(lens[Term::f]),
-                      json_numbers(Keypoint(lens[Term::cx], lens[Term::cy])));
+      data["focal_length"] = lens[Term::f];
+      data["principal_point"] = {lens[Term::cx], lens[Term::cy]};
     }
     if (!distortion_key.empty()) {
-      const auto term_text = [&](Term term) { return json_number(lens[term]); };
-      members += fmt::format(R"(, "{}": {})", distortion_key,
-                             json_array(std::span(layout.terms).subspan(3), term_text));
+      data[distortion_key] =
+          json_array(std::span(layout.terms).subspan(3), [&](Term term) { return lens[term]; });
     }
-    return entry(record.id, object(layout.name_in_file(), members));
+    return entry(record.id, object(layout.name_in_file(), std::move(data)));
   }
 
-  static std::string pose_entry(uint32_t id, const Pose& pose) {
-    const auto row_text = [&](int row) { return json_numbers(pose.rotation().row(row)); };
-    return entry(
-        id, fmt::format(R"("rotation": {}, "center": {})",
-                        json_array(std::array{0, 1, 2}, row_text), json_numbers(pose.centre())));
+  static JsonValue pose_entry(uint32_t id, const Pose& pose) {
+    return entry(id, {{"rotation", json_rows(pose.rotation())}, {"center", pose.centre()}});
   }
 
-  [[nodiscard]] std::string point_entry(int point, std::span<const int> track) const {
-    const auto view_text = [&](int k) {
+  [[nodiscard]] JsonValue point_entry(int point, std::span<const int> track) const {
+    const auto observation_entry = [&](int k) {
       const Observation& seen = raw_.scene.observations[k];
       return entry(raw_.image_ids[seen.camera],
-                   fmt::format(R"("id_feat": {}, "x": {})", static_cast<uint32_t>(seen.keypoint),
-                               json_numbers(seen.pixel)));
+                   {{"id_feat", static_cast<uint32_t>(seen.keypoint)}, {"x", seen.pixel}});
     };
-    return entry(raw_.point_ids[point],
-                 fmt::format(R"("X": {}, "observations": {})",
-                             json_numbers(raw_.scene.points[point]), json_array(track, view_text)));
+    return entry(raw_.point_ids[point], {{"X", raw_.scene.points[point]},
+                                         {"observations", json_array(track, observation_entry)}});
   }
 
   const RawModel& raw_;
   Notes& notes_;
-  std::string text_;
   std::map<uint32_t, Pose> poses_;
   std::set<uint32_t> pose_ids_;  // Those that a view names, whether or not the pose exists.
   uint32_t free_pose_id_ = 0;

@@ -13,6 +13,7 @@
 #include "io/compression.h"
 #include "io/input_limits.h"
 #include "io/json.h"
+#include "io/json_writer.h"
 #include "io/message.h"
 #include "io/models/formats.h"
 #include "scene/geography.h"
@@ -162,7 +163,7 @@ class OpenSfmReader {
   std::map<std::string, int, std::less<>> points_;
 };
 
-std::string opensfm_camera_text(const Intrinsics& record) {
+JsonValue opensfm_camera_json(const Intrinsics& record) {
   const Lens lens = lens_of(record);
   const ImageFrame frame(record);
   const Keypoint shift = (Keypoint(lens[Term::cx], lens[Term::cy]) - frame.centre) / frame.side;
@@ -171,31 +172,20 @@ std::string opensfm_camera_text(const Intrinsics& record) {
   // The models with one focal length have no principal point. Each is followed by one that has.
   const bool is_square = !layouts[index].terms.empty() && layouts[index].terms.front() == Term::f;
   const LensLayout& layout = layouts[index + (is_square && !shift.isZero(0) ? 1 : 0)];
-  std::string text = fmt::format(R"({{"projection_type": "{}", "width": {}, "height": {})",
-                                 layout.name_in_file(), record.width, record.height);
-  const auto add = [&](const char* key, double value) {
-    text += fmt::format(R"(, "{}": {})", key, json_number(value));
-  };
-  if (std::ranges::count(layout.terms, Term::f) > 0) add("focal", lens[Term::f] / frame.side);
+  JsonValue camera{{"projection_type", layout.name_in_file()},
+                   {"width", record.width},
+                   {"height", record.height}};
+  if (std::ranges::count(layout.terms, Term::f) > 0) camera["focal"] = lens[Term::f] / frame.side;
   if (std::ranges::count(layout.terms, Term::fx) > 0) {
-    add("focal_x", lens[Term::fx] / frame.side);
-    add("focal_y", lens[Term::fy] / frame.side);
-    add("c_x", shift.x());
-    add("c_y", shift.y());
+    camera["focal_x"] = lens[Term::fx] / frame.side;
+    camera["focal_y"] = lens[Term::fy] / frame.side;
+    camera["c_x"] = shift.x();
+    camera["c_y"] = shift.y();
   }
   for (const auto& [key, term] : kOpenSfmTerms) {
-    if (std::ranges::count(layout.terms, term) > 0) add(key, lens[term]);
+    if (std::ranges::count(layout.terms, term) > 0) camera[key] = lens[term];
   }
-  return text + "}";
-}
-
-template <typename Records, typename Member>
-std::string members_text(const Records& records, const Member& member) {
-  std::string text = json_array(
-      records, [&](const auto& record) { return "\n    " + member(record); }, ",");
-  text.front() = '{';
-  text.back() = '}';
-  return text;
+  return camera;
 }
 
 std::string track_name(const RawModel& raw, int point) {
@@ -292,29 +282,39 @@ ModelFiles opensfm_files(const std::filesystem::path& path, const RawModel& raw,
                            "holds a tab or a line break",
                            excerpt(name)));
   }
-  const std::string cameras = members_text(raw.intrinsics, [](const Intrinsics& record) {
-    return fmt::format(R"("camera {:05}": {})", record.id, opensfm_camera_text(record));
-  });
-  const std::string shots = members_text(first_indices(raw.image_count()), [&](int image) {
-    return fmt::format(R"({}: {{"camera": "camera {:05}", "rotation": {}, "translation": {}}})",
-                       json_string(raw.image_names[image]), raw.intrinsics_of(image).id,
-                       json_numbers(tangent_of(raw.stored_poses[image].rotation())),
-                       json_numbers(raw.stored_poses[image].translation()));
-  });
-  const std::string points = members_text(first_indices(raw.point_ids.size()), [&](int point) {
-    return fmt::format(R"({}: {{"coordinates": {}, "color": {}}})",
-                       json_string(track_name(raw, point)), json_numbers(raw.scene.points[point]),
-                       json_numbers(raw.colours[point]));
-  });
+  const auto camera_name = [](const Intrinsics& record) {
+    return fmt::format("camera {:05}", record.id);
+  };
+  JsonWriter out;
+  out.begin_array();
+  out.begin_object();
+  out.begin_object("cameras");
+  for (const Intrinsics& record : raw.intrinsics)
+    out.add(camera_name(record), opensfm_camera_json(record));
+  out.end();
+  out.begin_object("shots");
+  for (const int image : first_indices(raw.image_count())) {
+    const Pose& pose = raw.stored_poses[image];
+    out.add(raw.image_names[image], {{"camera", camera_name(raw.intrinsics_of(image))},
+                                     {"rotation", tangent_of(pose.rotation())},
+                                     {"translation", pose.translation()}});
+  }
+  out.end();
+  out.begin_object("points");
+  for (const int point : first_indices(raw.point_ids.size()))
+    out.add(track_name(raw, point),
+            {{"coordinates", raw.scene.points[point]},
+             {"color", Eigen::Vector3d(raw.colours[point][0], raw.colours[point][1],
+                                       raw.colours[point][2])}});
+  out.end();
   const GeographicPosition place = origin.value_or(GeographicPosition());
-  std::string text = fmt::format(
-      "[{{\n  \"cameras\": {},\n  \"shots\": {},\n  \"points\": {},\n  \"reference_lla\": "
-      "{{\"latitude\": {}, \"longitude\": {}, \"altitude\": {}}}\n}}",
-      cameras, shots, points, json_number(place.latitude), json_number(place.longitude),
-      json_number(place.altitude));
-  for (const std::string& further : raw.file.further_reconstructions) text += ",\n" + further;
+  out.add(
+      "reference_lla",
+      {{"latitude", place.latitude}, {"longitude", place.longitude}, {"altitude", place.altitude}});
+  out.end();
+  for (const std::string& further : raw.file.further_reconstructions) out.add_verbatim({}, further);
   // Shots' metadata, rigs and the scales of keypoints are not carried over.
-  return {text + "]\n", {{tracks_to_write(path), tracks_text(raw)}}, {}, /*keeps_old=*/true};
+  return {out.take(), {{tracks_to_write(path), tracks_text(raw)}}, {}, /*keeps_old=*/true};
 }
 
 }  // namespace linf::io

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "base/natural_order.h"
-#include "io/json.h"
+#include "io/json_writer.h"
 #include "io/message.h"
 #include "io/models/formats.h"
 #include "io/poses/timeline.h"
@@ -13,8 +13,7 @@
 namespace linf::io {
 namespace {
 
-/// Members of a JSON object, each before a comma.
-std::string nerf_lens_text(const Intrinsics& record, const std::filesystem::path& path) {
+JsonValue nerf_lens_json(const Intrinsics& record, const std::filesystem::path& path) {
   using enum Term;
   const Lens lens = lens_of(record);
   static const std::array<LensLayout, 3> kLayouts{
@@ -33,19 +32,18 @@ std::string nerf_lens_text(const Intrinsics& record, const std::filesystem::path
     fail(path, fmt::format("transforms.json has no lens model like {}: undistort the images first",
                            record.model));
   }
-  std::string text = fmt::format(R"("camera_model": "{}", "w": {}, "h": {}, )", layout->name,
-                                 record.width, record.height);
+  JsonValue json{{"camera_model", layout->name}, {"w", record.width}, {"h", record.height}};
   const Keypoint half = Keypoint(record.width, record.height) / 2;
   // A panorama's focal lengths are by convention half its width, and its height.
   std::vector<double> values{half.x(), 2 * half.y(), half.x(), half.y()};
   if (!layout->terms.empty()) values.clear();
   for (const Term term : layout->terms) values.push_back(lens[term]);
   for (std::size_t i = 0; const std::string_view key : split_words(layout->parameters)) {
-    text += fmt::format(R"("{}": {}, )", key, json_number(values[i++]));
+    json[std::string(key)] = values[i++];
   }
-  if (layout->projection != Projection::pinhole) return text;
-  return text +
-         fmt::format(R"("camera_angle_x": {}, )", json_number(2 * std::atan(half.x() / lens[fx])));
+  if (layout->projection == Projection::pinhole)
+    json["camera_angle_x"] = 2 * std::atan(half.x() / lens[fx]);
+  return json;
 }
 
 std::vector<int> placed_by_name(const RawModel& raw) {
@@ -66,19 +64,23 @@ std::string nerf_text(const RawModel& raw, const std::filesystem::path& path) {
   const bool is_shared = std::ranges::all_of(images, [&](int image) {
     return raw.image_intrinsics[image] == raw.image_intrinsics[images.front()];
   });
-  const auto frame_text = [&](int image) {
+  const auto frame_json = [&](int image) {
     Eigen::Matrix4d matrix = Eigen::Matrix4d::Identity();
     matrix.topRows<3>() << turned_about(raw.stored_poses[image].rotation()).transpose(),
         raw.stored_poses[image].centre();
-    return fmt::format(
-        "\n    {{\"file_path\": {}, {}\"transform_matrix\": {}}}",
-        json_string("images/" + raw.image_names[image]),
-        is_shared ? "" : nerf_lens_text(raw.intrinsics_of(image), path),
-        json_array(matrix.rowwise(), [](const auto& row) { return json_numbers(row); }));
+    JsonValue frame{{"file_path", "images/" + raw.image_names[image]}};
+    if (!is_shared) frame.update(nerf_lens_json(raw.intrinsics_of(image), path));
+    frame["transform_matrix"] = json_rows(matrix);
+    return frame;
   };
-  return fmt::format("{{\n  {}\"frames\": {}\n}}\n",
-                     is_shared ? nerf_lens_text(raw.intrinsics_of(images.front()), path) : "",
-                     json_array(images, frame_text, ","));
+  JsonWriter out;
+  out.begin_object();
+  if (is_shared) {
+    const JsonValue lens = nerf_lens_json(raw.intrinsics_of(images.front()), path);
+    for (const auto& member : lens.items()) out.add(member.key(), member.value());
+  }
+  out.add_array("frames", images, frame_json);
+  return out.take();
 }
 
 std::string tum_text(const RawModel& raw, Notes& notes) {
