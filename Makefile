@@ -66,6 +66,7 @@ sanitize:
 
 lint: configure
 	@scripts/install-packages lint
+	cmake --build build -j $(JOBS) --target linf_python
 	PYTHON=$(PYTHON) JOBS=$(JOBS) scripts/lint
 
 # dist/ gets the sdist, and a wheel that carries the libraries it needs.

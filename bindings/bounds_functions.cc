@@ -20,28 +20,28 @@ void fields(auto& visit, BoundsResult& of) {
 
 namespace {
 
-/// An empty list and a missing one look alike here, so "all" is an argument of its own.
-std::vector<int> wanted_indices(Call& in, std::string_view name, std::string_view all,
-                                std::size_t count) {
-  std::vector<int> indices = in.indices(name);
-  if (!in.get_or(all, false)) return indices;
-  indices.resize(count);
+/// A list of indices, or "all".
+std::vector<int> wanted_indices(Call& in, const char* name, std::size_t count) {
+  if (!in.has(name) || !in.field(name).is_text()) return in.indices(name);
+  if (const auto word = in.get<std::string>(name); word != "all")
+    throw Error(std::string(name) + " must be a list of indices or 'all', not '" + word + "'");
+  std::vector<int> indices(count);
   std::iota(indices.begin(), indices.end(), 0);
   return indices;
 }
 
 Value call_bound_positions(Call& in) {
-  const Scene scene = in.scene();
+  const Model model = in.model_to_solve();
+  const Scene& scene = model.scene;
   BoundsRequest request{in.get<double>("noise"),
-                        wanted_indices(in, "cameras", "all_cameras", scene.cameras.size()),
-                        wanted_indices(in, "points", "all_points", scene.points.size())};
+                        wanted_indices(in, "cameras", scene.cameras.size()),
+                        wanted_indices(in, "points", scene.points.size())};
   if (const std::vector<int> gauge = in.indices("gauge"); gauge.size() == 2) {
     request.gauge = {gauge[0], gauge[1]};
   } else if (!gauge.empty()) {
     throw Error("gauge must name two cameras");
   }
-  return in.give(
-      bound_positions(scene, request, in.options(scene), in.get_or("known", KnownPositions())));
+  return in.give(bound_positions(scene, request, in.options(model), in.known(model)), model);
 }
 
 Value call_write_bounds_report(Call& in) {

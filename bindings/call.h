@@ -9,24 +9,39 @@
 
 namespace linf::bindings {
 
-using Path = std::filesystem::path;
 using Warnings = std::vector<std::string>;
 
 class Call : public Reader {
  public:
-  Call(const Value& arguments, const Caller& caller)
-      : Reader(arguments, "", caller.first_index), caller_(caller) {}
+  Call(const Value& arguments, const Caller& caller, Context& context)
+      : Reader(arguments, "", context), caller_(caller), model_paths_(context.model_paths) {}
 
-  [[nodiscard]] Writer record() const { return Writer(caller_.first_index); }
+  [[nodiscard]] Writer record() const { return Writer(caller_); }
 
   template <typename T>
   Value give(T result) const {
     return record().write(result);
   }
 
+  /// Adds the model with the solved scene, less the observations that the solve removed.
+  template <typename Result>
+  Value give(Result result, Model solved) const {
+    solved.scene = result.scene;
+    solved.remove_observations(result.removed);
+    Writer writer = record();
+    fields(writer, result);
+    return writer("model", solved).take();
+  }
+
   Scene scene() { return get<Scene>("scene"); }
   Path path() { return get<Path>("path"); }
   Model model() { return get<Model>("model"); }
+  /// For a solve whose result has the model. A list that does not fit fails before the work.
+  Model model_to_solve() {
+    Model checked = model();
+    checked.remove_observations({});
+    return checked;
+  }
   Norm norm() { return get_or("norm", Norm::l2); }
   Certificate certificate() { return get<Certificate>("certificate"); }
   Claim claim() { return get_or("claim", Claim()); }
@@ -37,19 +52,28 @@ class Call : public Reader {
     return values;
   }
 
-  /// MATLAB cannot hold a source, so it names the file that has it.
-  Model model_with_source() {
-    Model whole = model();
-    if (const auto origin = optional_path("origin")) {
-      Model read = read_model(*origin, get_or("origin_options", ReadOptions()));
-      read.scene = whole.scene;
-      read.image_names = whole.image_names;
-      return read;
-    }
-    return whole;
-  }
   std::optional<Path> optional_path(std::string_view name) {
     return get_or<std::optional<Path>>(name, {});
+  }
+  /// For an argument that may be a file, or what the file would hold.
+  std::optional<Path> path_in(std::string_view name) {
+    return has(name) && field(name).is_text() ? optional_path(name) : std::nullopt;
+  }
+  [[nodiscard]] const std::vector<Path>& model_paths() const { return model_paths_; }
+
+  /// One that the caller holds is shared with it, and must not be changed.
+  std::shared_ptr<Database> database() {
+    if (field("database").is_object()) return field("database").object<Database>();
+    const std::optional<Path> file = path_in("database");
+    return std::make_shared<Database>(file ? read_database(*file) : get<Database>("database"));
+  }
+
+  /// With the model's rig links, unless they are freed or others are given.
+  KnownPositions known(const Model& source) {
+    KnownPositions positions = get_or("known", KnownPositions());
+    const bool keeps_rigs = get_or<std::optional<bool>>("rigs", {}).value_or(true);
+    if (keeps_rigs && positions.rig_links.empty()) positions.rig_links = source.rig_links;
+    return positions;
   }
 
   template <typename AnyOptions = Options>
@@ -61,23 +85,23 @@ class Call : public Reader {
     return options;
   }
 
-  /// With messages that use the names and ids of the scene's model, where they still fit it.
-  Options options(const Scene& scene) {
-    Model names = get_or("names", Model());
-    names.scene.cameras.resize(scene.cameras.size());
-    names.scene.points.resize(scene.points.size());
+  /// With messages that use the model's names and ids.
+  Options options(const Model& source) {
     Options named = options();
-    named.naming = naming_of(names);
+    named.naming = naming_of(source);
     return named;
   }
 
  private:
   const Caller& caller_;
+  const std::vector<Path>& model_paths_;
 };
 
 using Functions = std::map<std::string_view, Value (*)(Call&)>;
 
 Functions mapper_functions();
+Functions stage_functions();
+Functions model_functions();
 Functions program_functions();
 Functions bounds_functions();
 

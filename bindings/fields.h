@@ -1,33 +1,10 @@
 // The fields of the public structs, by the names that they have in every language. `visit` is a
-// Reader or a Writer.
+// Reader or a Writer. The options are in option_table.h.
 #pragma once
 
-#include "linf/linf.h"
 #include "reader.h"
 
 namespace linf::bindings {
-
-void fields(auto& visit, SearchOptions& of) {
-  visit("start", of.start);
-  visit("upper", of.upper);
-  visit("w_tolerance", of.w_tolerance);
-  visit("sigma", of.sigma);
-  visit("literal", of.literal);
-}
-
-void fields(auto& visit, Options& of) {
-  visit("norm", of.norm);
-  visit("algorithm", of.algorithm);
-  visit("tolerance", of.tolerance);
-  visit("max_depth_ratio", of.max_depth_ratio);
-  visit("threads", of.threads);
-  visit("time_limit", of.time_limit);
-  visit("polish", of.polish);
-  visit("outliers", of.outliers);
-  visit("outlier_method", of.outlier_method);
-  visit("conflicts", of.conflicts);
-  visit("search", of.search);
-}
 
 void fields(auto& visit, Progress& of) {
   visit("lower_bound", of.lower_bound);
@@ -159,17 +136,6 @@ void fields(auto& visit, Parts& of) {
   visit("of_point", Indices{of.of_point});
 }
 
-void fields(auto& visit, GenerateOptions& of) {
-  visit("layout", of.layout);
-  visit("cameras", of.cameras);
-  visit("points", of.points);
-  visit("observations", of.observations);
-  visit("min_track_length", of.min_track_length);
-  visit("noise", of.noise);
-  visit("outlier_fraction", of.outlier_fraction);
-  visit("seed", of.seed);
-}
-
 void fields(auto& visit, GeneratedScene& of) {
   visit("scene", of.scene);
   visit("outliers", Indices{of.outliers});
@@ -179,47 +145,6 @@ void fields(auto& visit, GeographicPosition& of) {
   visit("latitude", of.latitude);
   visit("longitude", of.longitude);
   visit("altitude", of.altitude);
-}
-
-void fields(auto& visit, Model& of) {
-  const Source own = std::make_shared<const Model>(of);
-  Source source = own;
-  visit("source", source);
-  if (source && source != own) {
-    of = *source;
-    of.scene = {};
-    of.image_names = of.warnings = {};
-    of.image_ids = of.point_ids = {};
-    of.rig_links = {};
-    of.image_sizes = {};
-    of.origin = {};
-  }
-  visit("scene", of.scene);
-  visit("format", of.format);
-  visit("image_names", of.image_names);
-  visit("rig_links", of.rig_links);
-  visit("warnings", of.warnings);
-  visit("image_ids", of.image_ids);
-  visit("point_ids", of.point_ids);
-  visit("image_sizes", of.image_sizes);
-  visit("origin", of.origin);
-}
-
-void fields(auto& visit, ReadOptions& of) {
-  visit("principal_point", of.principal_point);
-  visit("image_list", of.image_list);
-  visit("principal_points", of.principal_points);
-  visit("image_size", of.image_size);
-  visit("image_folder", of.image_folder);
-  visit("camera_axes", of.camera_axes);
-  visit("transpose_rotations", of.transpose_rotations);
-}
-
-void fields(auto& visit, RotationOptions& of) {
-  visit("convention", of.convention);
-  visit("camera_axes", of.camera_axes);
-  visit("transpose_rotations", of.transpose_rotations);
-  visit("sensor", of.sensor);
 }
 
 void fields(auto& visit, WriteOptions& of) {

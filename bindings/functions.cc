@@ -10,14 +10,14 @@ Functions problems() {
   return {
       {"solve_known_rotations",
        [](Call& in) {
-         const Scene scene = in.scene();
-         return in.give(
-             solve_known_rotations(scene, in.options(scene), in.get_or("known", KnownPositions())));
+         const Model model = in.model_to_solve();
+         return in.give(solve_known_rotations(model.scene, in.options(model), in.known(model)),
+                        model);
        }},
       {"triangulate",
        [](Call& in) {
-         const Scene scene = in.scene();
-         return in.give(triangulate(scene, in.options(scene)));
+         const Model model = in.model_to_solve();
+         return in.give(triangulate(model.scene, in.options(model)), model);
        }},
       {"resect",
        [](Call& in) {
@@ -38,8 +38,9 @@ Functions problems() {
        }},
       {"resect_scene",
        [](Call& in) {
-         const Scene scene = in.scene();
-         return in.give(resect(scene, in.get_or("mode", ResectionMode::matrix), in.options(scene)));
+         const Model model = in.model_to_solve();
+         const auto mode = in.get_or("mode", ResectionMode::matrix);
+         return in.give(resect(model.scene, mode, in.options(model)), model);
        }},
       {"fit_homography",
        [](Call& in) {
@@ -54,10 +55,11 @@ Functions problems() {
          if (homographies.empty() == coplanar.empty()) {
            throw Error("give either image_from_reference or coplanar_points");
          }
-         const Scene scene = in.scene();
-         return in.give(coplanar.empty()
-                            ? solve_reference_plane(scene, homographies, in.options(scene))
-                            : solve_reference_plane(scene, coplanar, in.options(scene)));
+         const Model model = in.model_to_solve();
+         const Options options = in.options(model);
+         return in.give(coplanar.empty() ? solve_reference_plane(model.scene, homographies, options)
+                                         : solve_reference_plane(model.scene, coplanar, options),
+                        model);
        }},
       {"solve_motion",
        [](Call& in) {
@@ -69,7 +71,12 @@ Functions problems() {
 Functions verifiers() {
   return {
       {"verify",
-       [](Call& in) { return in.give(verify_claim(in.scene(), in.certificate(), in.claim())); }},
+       [](Call& in) {
+         const Model model = in.model();
+         Claim claim = in.claim();
+         if (in.has("known") || in.has("rigs")) claim.known = in.known(model);
+         return in.give(verify_claim(model.scene, in.certificate(), claim));
+       }},
       {"verify_homography",
        [](Call& in) {
          return in.give(verify_homography(in.get<Eigen::MatrixX2d>("first"),
@@ -105,7 +112,7 @@ Functions files() {
       {"write_model",
        [](Call& in) {
          Outputs files;
-         files.add_model(in.path(), in.model_with_source(), in.get_or("options", WriteOptions()));
+         files.add_model(in.path(), in.model(), in.get_or("options", WriteOptions()));
          return in.give(files.write(in.get_or("status", Status::converged)).notes());
        }},
       {"read_certificate", [](Call& in) { return in.give(read_certificate(in.path())); }},
@@ -165,6 +172,14 @@ Functions utilities() {
          options.validate();
          return in.give(options);
        }},
+      {"count_proofs",
+       [](Call& in) {
+         const Certificate proof = in.certificate();
+         const auto count = [](const auto& list) { return static_cast<int>(list.size()); };
+         Writer counts = in.record();
+         counts("removed", count(proof.removed))("conflicts", count(proof.conflicts));
+         return counts("boxes", count(proof.camera_boxes) + count(proof.point_boxes)).take();
+       }},
       {"paper_search", [](Call& in) { return in.give(SearchOptions::paper()); }},
       {"all_algorithms", [](Call& in) { return in.give(all_algorithms()); }},
       {"generate_scene",
@@ -186,11 +201,13 @@ Functions utilities() {
 }  // namespace
 
 Value call(std::string_view function, const Value& arguments, const Caller& caller) {
-  for (const Functions& group : {problems(), verifiers(), files(), utilities(), mapper_functions(),
-                                 program_functions(), bounds_functions()}) {
+  for (const Functions& group :
+       {problems(), verifiers(), files(), utilities(), mapper_functions(), stage_functions(),
+        model_functions(), program_functions(), bounds_functions()}) {
     const auto found = group.find(function);
     if (found == group.end()) continue;
-    Call in(arguments, caller);
+    Context context{caller.first_index};
+    Call in(arguments, caller, context);
     return found->second(in);
   }
   throw Error(fmt::format("there is no function named '{}'", function));

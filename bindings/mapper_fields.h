@@ -1,4 +1,4 @@
-// As fields.h, for the mapper and its stages.
+// As fields.h, for models, databases, the mapper and its stages.
 #pragma once
 
 #include "fields.h"
@@ -58,6 +58,26 @@ void fields(auto& visit, RigFrame& of) {
   visit("images", Indices{of.images});
 }
 
+void fields(auto& visit, Model& of) {
+  visit("scene", of.scene);
+  visit("format", of.format);
+  visit("intrinsics", of.intrinsics);
+  visit("image_ids", of.image_ids);
+  visit("image_names", of.image_names);
+  visit("image_intrinsics", Indices{of.image_intrinsics});
+  visit("image_sizes", of.image_sizes);
+  visit("keypoints", of.keypoints);
+  visit("stored_poses", of.stored_poses);
+  visit("point_ids", of.point_ids);
+  visit("colours", of.colours);
+  visit("rigs", of.rigs);
+  visit("frames", of.frames);
+  visit("rig_links", of.rig_links);
+  visit("origin", of.origin);
+  visit("extras", of.extras);
+  visit("warnings", of.warnings);
+}
+
 void fields(auto& visit, Database& of) {
   visit("intrinsics", of.intrinsics);
   visit("images", of.images);
@@ -81,32 +101,10 @@ void fields(auto& visit, KnownPoses& of) {
   visit("warnings", of.warnings);
 }
 
-void fields(auto& visit, MatchingOptions& of) {
-  visit("false_pair_fraction", of.false_pair_fraction);
-  visit("guessed_lens", of.guessed_lens);
-}
-
 void fields(auto& visit, GeneratedDatabase& of) {
   visit("database", of.database);
   visit("truth", of.truth);
   visit("false_pairs", Indices{of.false_pairs});
-}
-
-void fields(auto& visit, ReconstructOptions& of) {
-  visit("max_error", of.max_error);
-  visit("min_matches", of.min_matches);
-  visit("min_model_size", of.min_model_size);
-  visit("multiple_models", of.multiple_models);
-  visit("refine_focal_length", of.refine_focal_length);
-  visit("refine_principal_point", of.refine_principal_point);
-  visit("refine_distortion", of.refine_distortion);
-  visit("join_lenses", of.join_lenses);
-  visit("image_names", of.image_names);
-  visit("poses", of.poses);
-  visit("keep", of.keep);
-  visit("use_priors", of.use_priors);
-  visit("threads", of.threads);
-  visit("time_limit", of.time_limit);
 }
 
 void fields(auto& visit, ReconstructedModel& of) {
@@ -118,6 +116,8 @@ void fields(auto& visit, ReconstructedModel& of) {
   visit("lower_bound", of.lower_bound);
   visit("certificate", of.certificate);
   visit("parallax", of.parallax);
+  visit("rejected_pairs", Indices{of.rejected_pairs});
+  visit("rejected_share", of.rejected_share);
   visit("deviations", of.deviations);
   visit("weak_images", Indices{of.weak_images});
   visit("outvoted_images", Indices{of.outvoted_images});
@@ -158,11 +158,14 @@ void fields(auto& visit, ViewGraph& of) {
   visit("rotations", of.rotations);
 }
 
-void fields(auto& visit, AveragingOptions& of) {
-  visit("outliers", of.outliers);
-  visit("tolerance", of.tolerance);
-  visit("threads", of.threads);
-  visit("time_limit", of.time_limit);
+void fields(auto& visit, PoseCheck& of) {
+  visit("fits", of.fits);
+  visit("warnings", of.warnings);
+}
+
+void fields(auto& visit, Component& of) {
+  visit("images", Indices{of.images});
+  visit("pairs", Indices{of.pairs});
 }
 
 void fields(auto& visit, AveragingResult& of) {
@@ -177,22 +180,6 @@ void fields(auto& visit, AveragingResult& of) {
   visit("removed", Indices{of.removed});
   visit("warnings", of.warnings);
   visit("seconds", of.seconds);
-}
-
-void fields(auto& visit, AdjustOptions& of) {
-  visit("loss_scale", of.loss_scale);
-  visit("refine_focal_length", of.refine_focal_length);
-  visit("refine_principal_point", of.refine_principal_point);
-  visit("refine_distortion", of.refine_distortion);
-  visit("refine_rotations", of.refine_rotations);
-  visit("refine_centres", of.refine_centres);
-  visit("refine_points", of.refine_points);
-  visit("refine_rigs", of.refine_rigs);
-  visit("fixed_cameras", Indices{of.fixed_cameras});
-  visit("max_steps", of.max_steps);
-  visit("tolerance", of.tolerance);
-  visit("threads", of.threads);
-  visit("time_limit", of.time_limit);
 }
 
 void fields(auto& visit, AdjustResult& of) {

@@ -1,14 +1,10 @@
 // The mapper and its stages, by name.
+#include <utility>
+
 #include "call.h"
 
 namespace linf::bindings {
 namespace {
-
-/// A large one is better read here than passed in.
-Database database_of(Call& in) {
-  const std::optional<Path> path = in.optional_path("database_path");
-  return path ? read_database(*path) : in.get<Database>("database");
-}
 
 void append(const Warnings& more, Warnings& warnings) {
   warnings.insert(warnings.end(), more.begin(), more.end());
@@ -20,6 +16,7 @@ class CallOutputs : public Outputs {
   void plan(Call& in, OutputKind kind) {
     output = in.optional_path("output");
     report = in.optional_path("report");
+    for (const Path& input : in.model_paths()) reads(input);
     plan_output(output, kind);
     plan_side_output("the report", report);
   }
@@ -30,38 +27,42 @@ class CallOutputs : public Outputs {
 
 Value reconstruct_and_write(Call& in) {
   auto options = in.options<ReconstructOptions>();
+  const std::optional<Path> image_folder = in.optional_path("image_folder");
+  const std::optional<Path> poses_path = in.path_in("poses");
   CallOutputs files;
-  files.also_reads(in.optional_path("database_path"));
-  files.reads(in.optional_path("poses_path"));
-  const auto images = in.optional_path("image_folder");
-  files.reads_images(images);
+  files.also_reads(in.path_in("database"));
+  files.reads(poses_path);
+  files.reads_images(image_folder);
   files.plan(in, OutputKind::models);
-  Database database = database_of(in);
-  if (auto lenses = in.get_or<std::vector<Intrinsics>>("intrinsics", {}); !lenses.empty())
-    database.intrinsics = std::move(lenses);
-  Warnings warnings = database.warnings;
-  if (const auto path = in.optional_path("poses_path")) {
-    KnownPoses known = read_known_poses(*path, database);
-    options.poses = std::move(known.poses);
-    database.intrinsics = std::move(known.intrinsics);
-    append(known.warnings, warnings);
+
+  std::shared_ptr<Database> database = in.database();
+  KnownPoses known =
+      poses_path ? read_known_poses(*poses_path, *database) : in.get_or("poses", KnownPoses());
+  options.poses = std::move(known.poses);
+  if (!known.intrinsics.empty() && known.intrinsics != database->intrinsics) {
+    if (database.use_count() > 1) database = std::make_shared<Database>(*database);
+    database->intrinsics = std::move(known.intrinsics);
   }
-  Reconstruction result = reconstruct(database, options);
+  Warnings warnings = database->warnings;
+  append(known.warnings, warnings);
+  for (Model& model : options.from_models) append(std::exchange(model.warnings, {}), warnings);
+
+  Reconstruction result = reconstruct(*database, options);
   append(result.warnings, warnings);
-  for (ReconstructedModel& made : result.models) {
-    if (images) append(colour_points(made.model, *images, options.threads), warnings);
+  if (image_folder && result.status == Status::converged) {
+    for (ReconstructedModel& made : result.models)
+      append(colour_points(made.model, *image_folder, options.threads), warnings);
   }
   result.warnings = std::move(warnings);
   if (files.output) files.add_reconstruction(*files.output, result);
-  if (files.report) files.add_file(*files.report, report_page(database, result));
+  if (files.report) files.add_file(*files.report, report_page(*database, result));
   append(files.write(result.status).notes(), result.warnings);
   return in.give(std::move(result));
 }
 
 Value adjust_and_write(Call& in) {
-  const Model model = in.model_with_source();
+  const Model model = in.model();
   CallOutputs files;
-  files.reads(in.optional_path("origin"));
   files.plan(in, OutputKind::model);
   AdjustResult result = adjust(model, in.options<AdjustOptions>());
   if (files.output) files.add_model(*files.output, result.model);
@@ -71,7 +72,7 @@ Value adjust_and_write(Call& in) {
 }
 
 Value average_and_write(Call& in) {
-  const std::optional<Path> input = in.optional_path("graph_path");
+  const std::optional<Path> input = in.path_in("graph");
   CallOutputs files;
   files.also_reads(input);
   files.plan(in, OutputKind::file);
@@ -86,29 +87,68 @@ Value average_and_write(Call& in) {
   return in.give(std::move(result));
 }
 
+/// Calls stage(database, inputs..., options, run), as most stages are declared.
+template <typename StageOptions, auto Stage, typename... Inputs>
+Value run_stage(Call& in, Inputs... inputs) {
+  const auto options = in.options<WithRun<StageOptions>>();
+  return in.give(Stage(*in.database(), std::move(inputs)..., options, options.run()));
+}
+
+template <auto Stage>
+Value run_model_stage(Call& in) {
+  return run_stage<ModelOptions, Stage>(in, in.model());
+}
+
+RunControl run_of(Call& in) { return in.options<WithRun<NoOptions>>().run(); }
+
+std::vector<Eigen::Matrix3d> rotations_of(Call& in) {
+  return in.get<std::vector<Eigen::Matrix3d>>("rotations");
+}
+
 }  // namespace
+
+Functions stage_functions() {
+  return {
+      {"verify_matches", run_stage<PairOptions, verify_matches>},
+      {"estimate_focal_lengths", run_stage<PairOptions, estimate_focal_lengths>},
+      {"check_known_poses", run_stage<ViewGraphOptions, check_known_poses>},
+      {"estimate_view_graph", run_stage<ViewGraphOptions, estimate_view_graph>},
+      {"find_components",
+       [](Call& in) {
+         return in.give(find_components(in.get<ViewGraph>("graph"), rotations_of(in),
+                                        in.get_or("max_angle", kMaxPairRotationError)));
+       }},
+      {"max_pair_rotation_error", [](Call& in) { return in.give(kMaxPairRotationError); }},
+      {"build_tracks",
+       [](Call& in) {
+         return in.give(build_tracks(*in.database(), in.indices("pairs"), run_of(in)));
+       }},
+      {"make_model",
+       [](Call& in) {
+         return in.give(make_model(
+             *in.database(), rotations_of(in), in.get<std::vector<TrackElement>>("tracks"),
+             in.get_or<std::vector<Intrinsics>>("intrinsics", {}), run_of(in)));
+       }},
+      {"estimate_positions", run_model_stage<estimate_positions>},
+      {"extend_model", run_model_stage<extend_model>},
+      {"merge_models",
+       [](Call& in) {
+         return run_stage<ModelOptions, merge_models>(in, in.get<Model>("first"),
+                                                      in.get<Model>("second"));
+       }},
+      {"finish_model", run_model_stage<finish_model>},
+      {"assess_model",
+       [](Call& in) {
+         return run_stage<ModelOptions, assess_model>(in, in.get<ReconstructedModel>("finished"));
+       }},
+  };
+}
 
 Functions mapper_functions() {
   return {
       {"reconstruct", reconstruct_and_write},
       {"adjust", adjust_and_write},
       {"average_rotations", average_and_write},
-      {"verify_matches",
-       [](Call& in) {
-         return in.give(verify_matches(database_of(in), in.options<ReconstructOptions>()));
-       }},
-      {"estimate_view_graph",
-       [](Call& in) {
-         return in.give(estimate_view_graph(database_of(in), {in.options<ReconstructOptions>()}));
-       }},
-      {"build_tracks",
-       [](Call& in) { return in.give(build_tracks(database_of(in), in.indices("pairs"))); }},
-      {"make_model",
-       [](Call& in) {
-         return in.give(make_model(database_of(in),
-                                   in.get<std::vector<Eigen::Matrix3d>>("rotations"),
-                                   in.get<std::vector<TrackElement>>("tracks")));
-       }},
       {"verify_rotations",
        [](Call& in) {
          return in.give(verify_rotations(in.get<RotationGraph>("graph"), in.certificate()));
@@ -122,24 +162,29 @@ Functions mapper_functions() {
       {"read_database", [](Call& in) { return in.give(read_database(in.path())); }},
       {"write_database",
        [](Call& in) {
-         write_database(in.path(), database_of(in));
+         write_database(in.path(), *in.database());
+         return Value();
+       }},
+      {"validate_database",
+       [](Call& in) {
+         in.database()->validate();
          return Value();
        }},
       {"generate_database",
        [](Call& in) {
-         return in.give(generate_database(in.get_or("options", GenerateOptions()),
-                                          in.get_or("matching", MatchingOptions())));
+         const auto options = in.get_or("options", GenerateDatabaseOptions());
+         return in.give(generate_database(options, options));
        }},
       {"read_known_poses",
        [](Call& in) {
          return in.give(
-             read_known_poses(in.path(), database_of(in), in.get_or("options", RotationOptions())));
+             read_known_poses(in.path(), *in.database(), in.get_or("options", RotationOptions())));
        }},
       {"read_position_priors",
        [](Call& in) {
          Warnings warnings;
          std::vector<PositionPrior> priors =
-             read_position_priors(in.path(), database_of(in), &warnings);
+             read_position_priors(in.path(), *in.database(), &warnings);
          return in.record()("priors", priors)("warnings", warnings).take();
        }},
       {"colour_points",

@@ -90,22 +90,24 @@ Functions program_functions() {
        }},
       {"scene_program",
        [](Call& in) {
-         return give_program(
-             in, scene_program(in.scene(), in.options(), in.get_or("known", KnownPositions())));
+         const Model model = in.model();
+         return give_program(in, scene_program(model.scene, in.options(), in.known(model)));
        }},
       {"scene_from_solution",
        [](Call& in) {
-         return in.give(scene_from_solution(in.scene(), in.get<Eigen::VectorXd>("x"),
-                                            in.get_or("known", KnownPositions())));
+         const Model model = in.model();
+         return in.give(
+             scene_from_solution(model.scene, in.get<Eigen::VectorXd>("x"), in.known(model)));
        }},
       {"triangulation_program",
        [](Call& in) {
-         return give_program(in, triangulation_program(in.scene(), point_of(in), in.options()));
+         return give_program(in,
+                             triangulation_program(in.model().scene, point_of(in), in.options()));
        }},
       {"point_from_solution",
        [](Call& in) {
          return in.give(
-             point_from_solution(in.scene(), point_of(in), in.get<Eigen::VectorXd>("x")));
+             point_from_solution(in.model().scene, point_of(in), in.get<Eigen::VectorXd>("x")));
        }},
       {"homography_program",
        [](Call& in) {

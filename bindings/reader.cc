@@ -1,22 +1,20 @@
 #include "reader.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <limits>
 
-#include "linf/error.h"
+#include "mapper_fields.h"
 
 namespace linf::bindings {
 namespace {
 
 std::string shape_of(const Array& array) {
-  std::string text;
-  for (const std::size_t size : array.shape)
-    text += fmt::format("{}{}", text.empty() ? "" : " x ", size);
-  return text.empty() ? "a single number" : text;
+  return array.shape.empty() ? "a single number" : fmt::format("{}", fmt::join(array.shape, " x "));
 }
 
 std::string size_name(int size) { return size < 0 ? "n" : std::to_string(size); }
@@ -40,36 +38,47 @@ const Value* Reader::find(std::string_view name) {
   const Record* const record = std::get_if<Record>(&value_.held);
   if (record == nullptr) fail(fmt::format("must have fields, such as {}", name));
   for (const Field& field : *record) {
-    if (field.name == name && field.value.held.index() != 0) return &field.value;
+    if (field.name == name) return &field.value;
   }
   return nullptr;
+}
+
+Reader Reader::field(std::string_view name) {
+  const Value* const found = find(name);
+  if (found == nullptr || found->held.index() == 0) fail("lacks " + std::string(name));
+  return inner(*found, name);
+}
+
+bool Reader::has(std::string_view name) {
+  const Value* const found = find(name);
+  return found != nullptr && !inner(*found, name).is_empty();
 }
 
 void Reader::reject_unknown() const {
   const Record* const record = std::get_if<Record>(&value_.held);
   if (record == nullptr) return;
   for (const Field& field : *record) {
-    if (std::find(asked_.begin(), asked_.end(), field.name) != asked_.end()) continue;
-    std::string known;
-    for (const std::string_view name : asked_)
-      known += fmt::format("{}{}", known.empty() ? "" : ", ", name);
-    fail(fmt::format("has no '{}'; choose from {}", field.name, known));
+    if (field.name == "held" || std::ranges::find(asked_, field.name) != asked_.end()) continue;
+    fail(fmt::format("has no '{}'; choose from {}", field.name, fmt::join(asked_, ", ")));
   }
 }
 
 Reader Reader::inner(const Value& value, std::string_view name) const {
-  return {value, fmt::format("{}{}{}", place_, place_.empty() ? "" : ".", name), first_index_};
+  return {value, (place_.empty() ? std::string() : place_ + '.').append(name), context_};
 }
 
 bool Reader::is_empty() const {
-  const Array* const array = std::get_if<Array>(&value_.held);
-  return array != nullptr ? array->data.empty() : value_.held.index() == 0;
+  if (const Array* const array = std::get_if<Array>(&value_.held)) return array->data.empty();
+  const List* const list = std::get_if<List>(&value_.held);
+  return list != nullptr ? list->empty() : value_.held.index() == 0;
 }
 
 const Array& Reader::numbers() const {
-  const Array* const array = std::get_if<Array>(&value_.held);
-  if (array == nullptr) fail("must be numeric");
-  return *array;
+  static const Array none{{0}};
+  if (const Array* const array = std::get_if<Array>(&value_.held)) return *array;
+  if (is_empty()) return none;
+  const bool is_list = std::holds_alternative<List>(value_.held);
+  fail(is_list ? "is not a rectangular array of numbers" : "must be numeric");
 }
 
 const std::vector<double>& Reader::vector(int size) const {
@@ -103,6 +112,35 @@ const std::vector<double>& Reader::stack(int rows, int columns) const {
   return array.data;
 }
 
+template <typename Item>
+void Reader::read_rows(std::vector<Item>& items, int columns, const auto& make) const {
+  const std::vector<double>& data = matrix(kAny, columns);
+  items.resize(data.size() / columns);
+  for (std::size_t i = 0; i < items.size(); ++i) items[i] = make(&data[i * columns]);
+}
+
+void Reader::read_list(const std::function<void(std::size_t)>& resize,
+                       const std::function<void(Reader, std::size_t)>& read_item) const {
+  const auto visit = [&](const Value& item, std::size_t i) {
+    read_item(inner(item, std::to_string(i + context_.first_index)), i);
+  };
+  const Array* const array = std::get_if<Array>(&value_.held);
+  if (const List* const list = std::get_if<List>(&value_.held)) {
+    resize(list->size());
+    for (std::size_t i = 0; i < list->size(); ++i) visit((*list)[i], i);
+  } else if (array != nullptr && array->shape.size() > 1) {
+    resize(array->shape[0]);
+    for (std::size_t i = 0; i < array->shape[0]; ++i) {
+      const std::size_t size = array->data.size() / array->shape[0];
+      const double* const slice = array->data.data() + i * size;
+      visit({Array{{array->shape.begin() + 1, array->shape.end()}, {slice, slice + size}}}, i);
+    }
+  } else {
+    resize(is_empty() ? 0 : 1);
+    if (!is_empty()) read_item(*this, 0);
+  }
+}
+
 int Reader::whole(double number) const {
   if (!(std::abs(number) < std::numeric_limits<int>::max()) || number != std::trunc(number)) {
     fail(fmt::format("holds {}, which is not a whole number of a usable size", number));
@@ -111,10 +149,31 @@ int Reader::whole(double number) const {
 }
 
 int Reader::index(double number) const {
-  if (number < first_index_) {
-    fail(fmt::format("holds {}, but indices count from {}", number, first_index_));
+  if (number < context_.first_index) {
+    fail(fmt::format("holds {}, but indices count from {}", number, context_.first_index));
   }
-  return whole(number) - first_index_;
+  return whole(number) - context_.first_index;
+}
+
+std::vector<std::int64_t> Reader::ids(int size) const {
+  const std::vector<double>& data = vector(size);
+  std::vector<std::int64_t> values = numbers().exact;
+  if (!values.empty()) return values;
+  for (const double number : data) {
+    if (!(std::abs(number) < 0x1p63) || number != std::trunc(number))
+      fail(fmt::format("holds {}, which is not an id", number));
+    values.push_back(static_cast<std::int64_t>(number));
+  }
+  return values;
+}
+
+Colour Reader::colour(const double* channels) const {
+  Colour result;
+  for (int i = 0; i < 3; ++i) {
+    result[i] = static_cast<std::uint8_t>(whole(channels[i]));
+    if (result[i] != channels[i]) fail(fmt::format("holds {}, not 0 to 255", channels[i]));
+  }
+  return result;
 }
 
 const std::string& Reader::text() const {
@@ -130,8 +189,8 @@ std::vector<int> Reader::indices(std::string_view name, std::size_t size,
   if (values.size() != size) fail(fmt::format("has {} {}, not {}", values.size(), name, size));
   for (const int value : values) {
     if (!below || static_cast<std::size_t>(value) < *below) continue;
-    fail(fmt::format("has {} in {}, but there are only {}, counted from {}", value + first_index_,
-                     name, *below, first_index_));
+    fail(fmt::format("has {} in {}, but there are only {}, counted from {}",
+                     value + context_.first_index, name, *below, context_.first_index));
   }
   return values;
 }
@@ -141,28 +200,20 @@ void Reader::read(bool& truth) {
   truth = held != nullptr ? *held : vector(1)[0] != 0;
 }
 
-// Python sends digits, since a double cannot hold every seed.
+// Python sends a number of over 63 bits as digits.
 void Reader::read(std::uint64_t& number) {
-  const std::string* const sent = std::get_if<std::string>(&value_.held);
-  const std::string digits = sent != nullptr ? *sent : fmt::format("{}", vector(1)[0]);
+  const std::string digits = is_text()                 ? text()
+                             : numbers().exact.empty() ? fmt::format("{}", vector(1)[0])
+                                                       : fmt::format("{}", ids(1)[0]);
   const auto [stop, error] = std::from_chars(digits.data(), digits.data() + digits.size(), number);
   if (error != std::errc() || stop != digits.data() + digits.size()) {
     fail(fmt::format("must be a whole number from 0 to 2^64 - 1, not {}", digits));
   }
 }
 
-void Reader::read(Source& source) {
-  if (const Source* const held = std::get_if<Source>(&value_.held)) source = *held;
-}
-
 void Reader::read(IndexLists target) {
-  if (is_empty()) return;
-  const List* lists = std::get_if<List>(&value_.held);
-  if (lists == nullptr) fail("must be a list of arrays");
-  for (const Value& list : *lists) {
-    Reader reader = inner(list, std::to_string(target.lists.size() + first_index_));
-    reader.read(Indices{target.lists.emplace_back()});
-  }
+  read_list([&](std::size_t count) { target.lists.resize(count); },
+            [&](Reader list, std::size_t i) { list.read(Indices{target.lists[i]}); });
 }
 
 void Reader::read(Indices target) {
@@ -171,36 +222,22 @@ void Reader::read(Indices target) {
   std::ranges::transform(data, target.values.begin(), [&](double number) { return index(number); });
 }
 
-std::int64_t Reader::id(double number) const {
-  if (!(std::abs(number) < 0x1p63) || number != std::trunc(number)) {
-    fail(fmt::format("holds {}, which is not an id", number));
-  }
-  return static_cast<std::int64_t>(number);
-}
-
-void Reader::read(std::vector<std::int64_t>& ids) {
-  for (const double number : vector(kAny)) ids.push_back(id(number));
-}
-
 void Reader::read(std::vector<Keypoint>& keypoints) {
-  const std::vector<double>& data = matrix(kAny, 2);
-  for (std::size_t i = 0; i < data.size(); i += 2) keypoints.emplace_back(data[i], data[i + 1]);
+  read_rows(keypoints, 2, [](const double* row) { return Keypoint(row[0], row[1]); });
 }
 
-void Reader::read(std::vector<std::array<int, 2>>& matches) {
-  const std::vector<double>& data = matrix(kAny, 2);
-  for (std::size_t i = 0; i < data.size(); i += 2)
-    matches.push_back({index(data[i]), index(data[i + 1])});
+void Reader::read(std::vector<Match>& matches) {
+  read_rows(matches, 2, [&](const double* row) { return Match{index(row[0]), index(row[1])}; });
 }
 
 void Reader::read(std::vector<TrackElement>& tracks) {
-  const std::vector<double>& data = matrix(kAny, 3);
-  for (std::size_t i = 0; i < data.size(); i += 3)
-    tracks.push_back({index(data[i]), index(data[i + 1]), index(data[i + 2])});
+  read_rows(tracks, 3, [&](const double* row) {
+    return TrackElement{index(row[0]), index(row[1]), index(row[2])};
+  });
 }
 
 void Reader::read(RotationGraph& graph) {
-  const auto pairs = get<std::vector<std::array<int, 2>>>("pairs");
+  const auto pairs = get<std::vector<Match>>("pairs");
   const auto rotations = get<std::vector<Eigen::Matrix3d>>("rotations");
   const auto confidences = get_or<std::optional<std::vector<double>>>("confidences", {})
                                .value_or(std::vector(pairs.size(), 1.0));
@@ -220,16 +257,15 @@ void Reader::read(RotationGraph& graph) {
 void Reader::read(ImageSize& size) { size = {whole(vector(2)[0]), whole(vector(2)[1])}; }
 
 void Reader::read(std::vector<ImageSize>& sizes) {
-  const std::vector<double>& data = matrix(kAny, 2);
-  for (std::size_t i = 0; i < data.size(); i += 2) {
-    sizes.push_back({whole(data[i]), whole(data[i + 1])});
-  }
+  read_rows(sizes, 2, [&](const double* row) { return ImageSize{whole(row[0]), whole(row[1])}; });
+}
+
+void Reader::read(std::vector<Colour>& colours) {
+  read_rows(colours, 3, [&](const double* row) { return colour(row); });
 }
 
 void Reader::read(std::vector<Eigen::Vector3d>& rows) {
-  const std::vector<double>& data = matrix(kAny, 3);
-  rows.resize(data.size() / 3);
-  for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = Eigen::Vector3d::Map(&data[3 * i]);
+  read_rows(rows, 3, [](const double* row) { return Eigen::Vector3d(row[0], row[1], row[2]); });
 }
 
 void Reader::read(std::vector<Eigen::Matrix3d>& matrices) {
@@ -251,6 +287,7 @@ void Reader::read(std::vector<Camera>& cameras) {
 }
 
 void Reader::read(Scene& scene) {
+  scene = {};
   scene.cameras = get<std::vector<Camera>>("cameras");
   const auto pixels = get<Eigen::MatrixX2d>("pixels");
   (*this)("points", scene.points);
@@ -266,6 +303,10 @@ void Reader::read(Scene& scene) {
   for (std::size_t k = 0; k < count; ++k) {
     scene.observations[k] = {cameras[k], points[k], pixels.row(static_cast<Eigen::Index>(k))};
   }
+  // If observations were added or removed without these, a model finds its keypoints by place.
+  const auto keypoints = get_or<std::vector<double>>("keypoint_indices", {});
+  for (std::size_t k = 0; keypoints.size() == count && k < count; ++k)
+    scene.observations[k].keypoint = whole(keypoints[k]) - context_.first_index;
 
   (*this)("rays", scene.rays);
   const auto wide = get_or<std::vector<double>>("wide_focal_lengths", {});
@@ -274,6 +315,53 @@ void Reader::read(Scene& scene) {
   }
   for (std::size_t i = 0; i < wide.size(); ++i) scene.cameras[i].wide_focal_length = wide[i];
   reject_unknown();
+}
+
+// Of the numbers in `exact`, those count that give this very rotation and translation.
+void Reader::read(Pose& pose) {
+  const auto rotation = get<Eigen::Matrix3d>("rotation");
+  const auto translation = get<Eigen::Vector3d>("translation");
+  const auto exact = get_or<Eigen::VectorXd>("exact", {});
+  reject_unknown();
+  pose.set_rotation(rotation);
+  if (exact.size() >= kExactRotationSize) {
+    Pose from_quaternion;
+    from_quaternion.set_quaternion(exact.head<4>());
+    Pose from_angle_axis;
+    from_angle_axis.set_backward_angle_axis(exact.segment<3>(4));
+    for (const Pose& candidate : {from_angle_axis, from_quaternion}) {
+      if (candidate.rotation() == rotation && candidate.quaternion() == exact.head<4>() &&
+          candidate.backward_angle_axis() == exact.segment<3>(4)) {
+        pose = candidate;
+      }
+    }
+  }
+  if (exact.size() > kExactRotationSize) pose.set_centre(exact.tail<3>());
+  if (pose.translation() != translation) pose.set_translation(translation);
+}
+
+void Reader::read(Model& model) {
+  if (is_text()) {
+    model = read_model(context_.model_paths.emplace_back(text()));
+  } else if (has("held") || has("scene")) {
+    if (has("held")) model = *field("held").object<Model>();
+    asked_.clear();
+    read_fields(model);
+  } else {
+    Reader(value_, "scene", context_).read(model.scene);
+  }
+}
+
+void Reader::read(std::shared_ptr<const FormatExtras>& extras) {
+  const Bytes* const bytes = std::get_if<Bytes>(&value_.held);
+  if (bytes == nullptr && !is_empty()) fail("must be the bytes that a model was given");
+  extras = bytes != nullptr ? parse_extras({bytes->data(), bytes->size()}) : nullptr;
+}
+
+void Reader::read(Certificate& certificate) {
+  if (has("held")) certificate = *field("held").object<Certificate>();
+  asked_.clear();
+  read_fields(certificate);
 }
 
 void Reader::read(Directions& directions) {

@@ -1,39 +1,91 @@
 #include "writer.h"
 
+#include <algorithm>
+
 namespace linf::bindings {
+namespace {
+
+/// A matrix with a row for each item. `row_of` gives a std::array.
+template <typename Item, typename RowOf>
+Array matrix_of(const std::vector<Item>& items, const RowOf& row_of) {
+  using Row = std::invoke_result_t<RowOf, const Item&>;
+  Array array{{items.size(), std::tuple_size_v<Row>}};
+  array.integer = std::is_integral_v<typename Row::value_type>;
+  array.data.reserve(items.size() * std::tuple_size_v<Row>);
+  for (const Item& item : items) {
+    for (const auto number : row_of(item)) array.data.push_back(number);
+  }
+  return array;
+}
+
+}  // namespace
+
+Array Array::of_integers(std::vector<std::size_t> shape, const std::int64_t* begin,
+                         const std::int64_t* end) {
+  Array array{std::move(shape), std::vector<double>(begin, end), true};
+  if (std::ranges::any_of(array.data, [](double number) { return std::abs(number) >= 0x1p53; }))
+    array.exact.assign(begin, end);
+  return array;
+}
 
 Value Writer::write(std::vector<int>& values) {
   return {Array{{values.size()}, {values.begin(), values.end()}, true}};
 }
 
-// An id of 2^53 or more is rounded. Writing a model takes the ids from its source, which is exact.
 Value Writer::write(std::vector<std::int64_t>& ids) {
-  constexpr double kLargestBelow63Bits = 0x1p63 - 1024;
-  Array array{{ids.size()}, {}, true};
-  for (const std::int64_t id : ids) {
-    array.data.push_back(std::min(static_cast<double>(id), kLargestBelow63Bits));
-  }
-  return {std::move(array)};
+  return {Array::of_integers({ids.size()}, ids.data(), ids.data() + ids.size())};
 }
 
 Value Writer::write(std::vector<ImageSize>& sizes) {
-  Array array{{sizes.size(), 2}, {}, true};
-  for (const auto& [width, height] : sizes) {
-    array.data.push_back(width);
-    array.data.push_back(height);
-  }
-  return {std::move(array)};
+  return {matrix_of(sizes, [](ImageSize size) { return std::array{size.width, size.height}; })};
 }
 
-Value Writer::write(std::vector<Eigen::Vector3d>& rows) {
-  Array array{{rows.size(), 3}, std::vector<double>(3 * rows.size())};
-  for (std::size_t i = 0; i < rows.size(); ++i) Eigen::Vector3d::Map(&array.data[3 * i]) = rows[i];
-  return {std::move(array)};
+Value Writer::write(std::vector<Colour>& colours) {
+  return {matrix_of(colours, [](Colour colour) { return colour; })};
+}
+
+Value Writer::write(std::vector<Eigen::Vector3d>& rows) const {
+  if (views_) return {View(&rows)};
+  return {matrix_of(rows, [](const auto& row) { return std::array{row[0], row[1], row[2]}; })};
+}
+
+Value Writer::write(std::vector<Keypoint>& keypoints) const {
+  if (views_) return {View(&keypoints)};
+  return {matrix_of(keypoints, [](const Keypoint& at) { return std::array{at[0], at[1]}; })};
+}
+
+Value Writer::write(std::vector<Match>& matches) const {
+  if (views_) return {View(&matches)};
+  const int first = caller_.first_index;
+  return {matrix_of(matches, [&](Match match) {
+    return Match{match[0] + first, match[1] + first};
+  })};
+}
+
+Value Writer::write(std::vector<TrackElement>& tracks) const {
+  return {matrix_of(tracks, [first = caller_.first_index](TrackElement element) {
+    return std::array{element.point + first, element.image + first, element.keypoint + first};
+  })};
+}
+
+Value Writer::write(std::shared_ptr<const FormatExtras>& extras) {
+  if (!extras) return {};
+  const std::string bytes = to_bytes(*extras);
+  return {Bytes(bytes.begin(), bytes.end())};
+}
+
+Value Writer::write(Pose& pose) const {
+  Eigen::Matrix3d rotation = pose.rotation();
+  Eigen::Vector3d translation = pose.translation();
+  Eigen::VectorXd exact(kExactRotationSize + 3);
+  exact << pose.quaternion(), pose.backward_angle_axis(), pose.centre();
+  if (!pose.was_given_centre()) exact.conservativeResize(kExactRotationSize);
+  return inner()("rotation", rotation)("translation", translation)("exact", exact).take();
 }
 
 Value Writer::write(Indices source) const {
   Value value = write(source.values);
-  for (double& index : std::get<Array>(value.held).data) index += first_index_;
+  for (double& index : std::get<Array>(value.held).data) index += caller_.first_index;
   return value;
 }
 
@@ -53,18 +105,22 @@ Value Writer::write(Scene& scene) const {
   const std::size_t count = scene.observations.size();
   std::vector<int> camera_indices(count);
   std::vector<int> point_indices(count);
-  Array pixels{{count, 2}, std::vector<double>(2 * count)};
+  std::vector<int> keypoint_indices(count);
   for (std::size_t k = 0; k < count; ++k) {
     camera_indices[k] = scene.observations[k].camera;
     point_indices[k] = scene.observations[k].point;
-    Eigen::Vector2d::Map(&pixels.data[2 * k]) = scene.observations[k].pixel;
+    keypoint_indices[k] = scene.observations[k].keypoint;
   }
-  Writer writer(first_index_);
-  writer.record_.push_back({"cameras", {std::move(cameras)}});
-  writer("points", scene.points);
+  if (std::ranges::all_of(keypoint_indices, [](int keypoint) { return keypoint < 0; }))
+    keypoint_indices.clear();
+  Array pixels = matrix_of(scene.observations, [](const Observation& observation) {
+    return std::array{observation.pixel[0], observation.pixel[1]};
+  });
+  Writer writer = inner();
+  writer("cameras", cameras)("points", scene.points);
   writer("camera_indices", Indices{camera_indices})("point_indices", Indices{point_indices});
-  writer.record_.push_back({"pixels", {std::move(pixels)}});
-  return writer("rays", scene.rays)("wide_focal_lengths", wide_focal_lengths).take();
+  writer("pixels", pixels)("rays", scene.rays)("wide_focal_lengths", wide_focal_lengths);
+  return writer("keypoint_indices", Indices{keypoint_indices}).take();
 }
 
 Value Writer::write(std::vector<PointResult>& points) const {
@@ -80,22 +136,19 @@ Value Writer::write(std::vector<PointResult>& points) const {
     max_errors.push_back(point.max_error);
     lower_bounds.push_back(point.lower_bound);
   }
-  Writer writer(first_index_);
+  Writer writer = inner();
   writer("status", Indices{statuses})("status_names", names);
   return writer("max_error", max_errors)("lower_bound", lower_bounds).take();
 }
 
 Value Writer::write(Directions& directions) const {
-  Array pairs{{directions.directions.size(), 2}, {}, true};
+  std::vector<Match> pairs;
   std::vector<Eigen::Vector3d> rows;
   for (const Direction& measured : directions.directions) {
-    pairs.data.push_back(measured.from + first_index_);
-    pairs.data.push_back(measured.to + first_index_);
+    pairs.push_back({measured.from, measured.to});
     rows.push_back(measured.direction);
   }
-  Writer writer(first_index_);
-  writer.record_.push_back({"pairs", {std::move(pairs)}});
-  return writer("directions", rows)("cameras", directions.cameras).take();
+  return inner()("pairs", pairs)("directions", rows)("cameras", directions.cameras).take();
 }
 
 Value Writer::write(std::vector<Eigen::Matrix3d>& matrices) {
@@ -106,31 +159,8 @@ Value Writer::write(std::vector<Eigen::Matrix3d>& matrices) {
   return {std::move(array)};
 }
 
-Value Writer::write(std::vector<Keypoint>& keypoints) {
-  Array array{{keypoints.size(), 2}};
-  for (const Keypoint& keypoint : keypoints)
-    array.data.insert(array.data.end(), keypoint.begin(), keypoint.end());
-  return {std::move(array)};
-}
-
-Value Writer::write(std::vector<std::array<int, 2>>& matches) const {
-  Array array{{matches.size(), 2}, {}, true};
-  for (const auto& match : matches) {
-    for (const int index : match) array.data.push_back(index + first_index_);
-  }
-  return {std::move(array)};
-}
-
-Value Writer::write(std::vector<TrackElement>& tracks) const {
-  Array array{{tracks.size(), 3}, {}, true};
-  for (const auto& [point, image, keypoint] : tracks) {
-    for (const int index : {point, image, keypoint}) array.data.push_back(index + first_index_);
-  }
-  return {std::move(array)};
-}
-
 Value Writer::write(RotationGraph& graph) const {
-  std::vector<std::array<int, 2>> pairs;
+  std::vector<Match> pairs;
   std::vector<Eigen::Matrix3d> rotations;
   std::vector<double> confidences;
   for (const RelativeRotation& edge : graph.edges) {
@@ -138,9 +168,9 @@ Value Writer::write(RotationGraph& graph) const {
     rotations.push_back(edge.rotation);
     confidences.push_back(edge.confidence);
   }
-  return Writer(first_index_)("pairs", pairs)("rotations", rotations)("confidences", confidences)(
-             "cameras", graph.cameras)("ids", graph.ids)
-      .take();
+  Writer writer = inner();
+  writer("pairs", pairs)("rotations", rotations)("confidences", confidences);
+  return writer("cameras", graph.cameras)("ids", graph.ids).take();
 }
 
 }  // namespace linf::bindings

@@ -42,12 +42,8 @@ Json json_of(const Database& database, const ReconstructedModel& made) {
 }  // namespace
 
 void ReconstructCommand::declare_common(Flags& flags) {
-  flags.toggle("--no-priors", "Ignore the database's positions and gravity",
-               [this] { options_.use_priors = false; });
-  flags.value("--max-error", "PX", options_.max_error, "No observation written is further off [4]");
   declare_certificate(flags, certificate_);
   declare_report(flags, report_);
-  declare_resources(flags, options_.threads, options_.time_limit);
   console_.declare(flags);
 }
 

@@ -1,10 +1,15 @@
 # Leaves the package at matlab/+linf in the build folder, with a gateway for each program asked for.
 set(package ${CMAKE_CURRENT_BINARY_DIR}/+linf)
-linf_copy_files(+linf ${package} *.m)
 linf_copy_files(+linf/+internal ${package}/+internal *.m)
+file(GLOB functions CONFIGURE_DEPENDS +linf/*.m)
+add_custom_command(OUTPUT ${package}/Contents.m
+  COMMAND linf_describe_options matlab ${package} ${functions}
+  DEPENDS linf_describe_options ${functions})
+add_custom_target(linf_matlab_functions DEPENDS ${package}/Contents.m)
 
 function(linf_configure_gateway target)
   linf_configure_target(${target})
+  add_dependencies(${target} linf_matlab_functions)
   target_link_libraries(${target} linf_bindings)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
   set_target_properties(${target} PROPERTIES

@@ -28,9 +28,17 @@ Array array_from_matlab(const mxArray* array) {
   const auto columns = static_cast<std::size_t>(size[1]);
   Array result{{rows, columns}, std::vector<double>(mxGetNumberOfElements(array))};
   if (mxGetNumberOfDimensions(array) == 3) result.shape.insert(result.shape.begin(), size[2]);
-  const double* const data = mxGetPr(array);
-  for_each_entry(result.data.size(), rows, columns,
-                 [&](std::size_t to, std::size_t from) { result.data[to] = data[from]; });
+  const auto copy = [&]<typename Number>(std::vector<Number>& target) {
+    const auto* const data = static_cast<const Number*>(mxGetData(array));
+    for_each_entry(target.size(), rows, columns,
+                   [&](std::size_t to, std::size_t from) { target[to] = data[from]; });
+  };
+  if (mxIsInt64(array)) {
+    std::vector<std::int64_t> ids(result.data.size());
+    copy(ids);
+    return Array::of_integers(result.shape, ids.data(), ids.data() + ids.size());
+  }
+  copy(result.data);
   return result;
 }
 
@@ -44,6 +52,10 @@ Value from_matlab(const mxArray* array) {
     return value;
   }
   if (mxIsLogicalScalar(array)) return {static_cast<bool>(mxIsLogicalScalarTrue(array))};
+  if (mxIsUint8(array)) {
+    const auto* const bytes = static_cast<const char*>(mxGetData(array));
+    return {Bytes(bytes, bytes + count)};
+  }
   if (mxIsCell(array) || mxIsStruct(array)) {
     List list;
     for (mwIndex i = 0; i < static_cast<mwIndex>(count); ++i) {
@@ -61,7 +73,7 @@ Value from_matlab(const mxArray* array) {
     if (mxIsStruct(array) && count == 1) return std::move(list[0]);
     return {std::move(list)};
   }
-  if (!mxIsDouble(array) || mxIsComplex(array) || mxIsSparse(array) ||
+  if (!(mxIsDouble(array) || mxIsInt64(array)) || mxIsComplex(array) || mxIsSparse(array) ||
       mxGetNumberOfDimensions(array) > 3) {
     throw Error(std::string("expected real numbers in at most three dimensions, not this ") +
                 (mxIsComplex(array) ? "complex " : "") + mxGetClassName(array) + " array");
@@ -72,19 +84,31 @@ Value from_matlab(const mxArray* array) {
 struct ToMatlab {
   mxArray* operator()(const Value& value) const { return std::visit(*this, value.held); }
   mxArray* operator()(std::monostate) const { return mxCreateDoubleMatrix(0, 0, mxREAL); }
-  mxArray* operator()(const Source&) const { return (*this)(std::monostate()); }
+  // These go only to a caller that holds objects.
+  mxArray* operator()(const Object&) const { return nullptr; }
+  mxArray* operator()(const View&) const { return nullptr; }
   mxArray* operator()(bool truth) const { return mxCreateLogicalScalar(truth); }
   mxArray* operator()(const std::string& text) const { return mxCreateString(text.c_str()); }
+  mxArray* operator()(const Bytes& bytes) const {
+    return numbers({bytes.size()}, bytes, mxUINT8_CLASS);
+  }
   mxArray* operator()(const Record& record) const { return struct_array({Value{record}}); }
 
   mxArray* operator()(const Array& array) const {
-    std::vector<mwSize> size(array.shape.begin(), array.shape.end());
+    return array.exact.empty() ? numbers(array.shape, array.data, mxDOUBLE_CLASS)
+                               : numbers(array.shape, array.exact, mxINT64_CLASS);
+  }
+
+  template <typename Number>
+  static mxArray* numbers(const std::vector<std::size_t>& shape, const std::vector<Number>& source,
+                          mxClassID type) {
+    std::vector<mwSize> size(shape.begin(), shape.end());
     if (size.size() == 3) size = {size[1], size[2], size[0]};
     size.resize(3, 1);
-    mxArray* const result = mxCreateNumericArray(3, size.data(), mxDOUBLE_CLASS, mxREAL);
-    double* const data = mxGetPr(result);
-    for_each_entry(array.data.size(), size[0], size[1],
-                   [&](std::size_t from, std::size_t to) { data[to] = array.data[from]; });
+    mxArray* const result = mxCreateNumericArray(3, size.data(), type, mxREAL);
+    auto* const data = static_cast<Number*>(mxGetData(result));
+    for_each_entry(source.size(), size[0], size[1],
+                   [&](std::size_t from, std::size_t to) { data[to] = source[from]; });
     return result;
   }
 

@@ -15,9 +15,14 @@ target_link_options(linf_python PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-
 set(package ${CMAKE_CURRENT_BINARY_DIR}/linf)
 set_target_properties(linf_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package})
 linf_copy_files(linf ${package} *.py *.pyi py.typed)
+set(keywords ${package}/_keywords.py)
+add_custom_command(OUTPUT ${keywords} COMMAND linf_describe_options python ${keywords}
+  DEPENDS linf_describe_options)
+target_sources(linf_python PRIVATE ${keywords})
 
 if(SKBUILD)
   install(TARGETS linf_python DESTINATION linf)
+  install(FILES ${keywords} DESTINATION linf)
   install(TARGETS linf_program DESTINATION linf/bin)
   install(PROGRAMS launcher.py DESTINATION ${SKBUILD_SCRIPTS_DIR} RENAME linf)
   include(${PROJECT_SOURCE_DIR}/cmake/notices.cmake)

@@ -28,25 +28,11 @@ class Adjust : public Command {
     flags.value("-o,--output", "PATH", output_, "Write the adjusted model");
     writer_.declare(flags);
     declare_report(flags, report_);
-    flags.group("What moves");
-    flags.value("--refine-focal-length", "yes|no", options_.refine_focal_length, "[yes]");
-    flags.value("--refine-principal-point", "yes|no", options_.refine_principal_point, "[no]");
-    flags.value("--refine-distortion", "yes|no", options_.refine_distortion, "[yes]");
-    flags.value("--refine-rotations", "yes|no", options_.refine_rotations, "[yes]");
-    flags.value("--refine-centres", "yes|no", options_.refine_centres, "[yes]");
-    flags.value("--refine-points", "yes|no", options_.refine_points, "[yes]");
-    flags.value("--refine-rigs", "yes|no", options_.refine_rigs,
-                "Where the cameras sit on their rigs [no]");
+    declare_table(flags, options_);
+    flags.group(std::string(bindings::kMovingHeading.text));
     flags.option("--fixed-cameras", "LIST",
                  "Hold these poses: image names, or indices such as 0,5-7",
                  [this](const std::string& list) { fixed_cameras_.push_back(list); });
-    flags.group("Solving");
-    flags.value("--loss-scale", "PX", options_.loss_scale,
-                "Use a Cauchy loss of this scale [plain squares]");
-    flags.value("--max-steps", "N", options_.max_steps, "[100]");
-    flags.value("--tolerance", "FRACTION", options_.tolerance,
-                "Stop once a step gains less of the cost [1e-6]");
-    declare_resources(flags, options_.threads, options_.time_limit);
     reader_.declare(flags);
     console_.declare(flags);
   }

@@ -29,12 +29,7 @@ class AverageRotations : public Command {
     flags.value("-o,--output", "FILE", output_, "Write rows 'i qw qx qy qz', camera from world");
     declare_certificate(flags, certificate_);
     declare_report(flags, report_);
-    flags.group("Solving");
-    flags.value("--outliers", "DEGREES", options_.outliers,
-                "First remove the edges that a robust estimate puts further off");
-    flags.value("--tolerance", "FRACTION", options_.tolerance,
-                "Stop once the bound is this close to the cost [1e-4]");
-    declare_resources(flags, options_.threads, options_.time_limit);
+    declare_table(flags, options_);
     console_.declare(flags);
   }
 

@@ -69,8 +69,7 @@ class Bounds : public SolverCommand {
     known_.declare(flags);
     reader_.declare(flags);
     flags.group("Solving");
-    declare_norm(flags, options_.norm);
-    declare_resources(flags, options_.threads, options_.time_limit);
+    declare_table(flags, options_, {"norm", "threads", "time_limit"});
     console_.declare(flags);
   }
 

@@ -51,7 +51,7 @@ class Compare : public Command {
     flags.option("--norm", "LIST", "Any of l1, l2 and box [l1,l2]", list_of(norms_, parse_norm));
     flags.option("--algorithm", "LIST", "Any that solve takes [all]",
                  list_of(algorithms_, parse_algorithm));
-    declare_limits(flags, options_, "px");
+    declare_table(flags, options_, {"tolerance", "max_depth_ratio", "threads", "time_limit"});
     flags.toggle("--no-polish", "Accepted for solve's sake: compare never polishes", [] {});
     declare_search(flags, options_);
     console_.declare(flags);

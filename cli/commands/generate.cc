@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "flags/model_flags.h"
+#include "flags/option_flags.h"
 #include "linf/error.h"
 #include "output/describe.h"
 
@@ -25,23 +26,8 @@ class Generate : public Command {
     flags.describe("Make a synthetic scene from a seed", kGenerateExamples);
     flags.positional("OUTPUT", output_, "With no known extension or --format, it is a pmat file");
     writer_.declare(flags);
-    flags.group("Scene");
-    flags.option("--layout", "NAME", "ring, sequence, forward or collection [ring]",
-                 [this](const std::string& name) { options_.layout = parse_layout(name); });
-    flags.value("--cameras", "N", options_.cameras, "[20]");
-    flags.value("--points", "N", options_.points, "[1000]");
-    flags.value("--observations", "N", options_.observations, "The exact total [about 6 a point]");
-    flags.value("--min-track-length", "N", options_.min_track_length,
-                "The fewest views of a point [2]");
-    flags.value("--noise", "PX", options_.noise, "The standard deviation of each coordinate [0.5]");
-    flags.value("--outlier-fraction", "FRACTION", options_.outlier_fraction,
-                "The fraction of observations that are gross errors [0]");
-    flags.value("--seed", "N", options_.seed, "[0]");
-    flags.group("For a database");
-    flags.value("--false-pairs", "FRACTION", matching_.false_pair_fraction,
-                "The fraction of image pairs that are false [0]");
-    flags.toggle("--guessed-lens", "Store the lens as COLMAP guesses it without EXIF",
-                 [this] { matching_.guessed_lens = true; });
+    declare_table(flags, options_);
+    declare_table(flags, matching_);
     console_.declare(flags);
   }
 

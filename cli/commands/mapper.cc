@@ -7,6 +7,7 @@
 #include <map>
 
 #include "flags/colmap_flags.h"
+#include "flags/option_flags.h"
 #include "linf/error.h"
 #include "reconstruct_command.h"
 
@@ -29,6 +30,7 @@ class Mapper : public ReconstructCommand {
  public:
   void declare(Flags& flags) override {
     flags.describe("'reconstruct' under COLMAP's and GLOMAP's flags", kMapperExamples);
+    declare_table(flags, options_, {"threads", "time_limit", "max_error", "use_priors"});
     declare_common(flags);
     flags.others(arguments_);
   }

@@ -1,6 +1,6 @@
 #include <tuple>
 
-#include "flags/model_flags.h"
+#include "flags/option_flags.h"
 #include "reconstruct_command.h"
 
 namespace linf::cli {
@@ -10,6 +10,7 @@ constexpr const char* kReconstructExamples = R"(Examples:
   linf reconstruct database.db -o sparse
   linf reconstruct database.db -o sparse --report sparse.html --max-error 2
   linf reconstruct database.db -o sparse --images photos --export nerf
+  linf reconstruct database.db -o merged --from first/0 --from second/0
   linf reconstruct database.db -o sparse --poses trajectory.txt --keep rotations
 
 The database is COLMAP's, after feature extraction and matching. It is never changed.
@@ -30,32 +31,22 @@ class Reconstruct : public ReconstructCommand {
                      std::ignore = export_name(exports_.emplace_back(parse_format(name)));
                  });
     flags.value("--images", "DIR", image_folder_, "Colour the points from these images");
-    declare_common(flags);
-    flags.group("What is known");
+    declare_table(flags, options_);
+
+    // The flags that name files. The table has the rest.
+    flags.group(std::string(bindings::kKnownHeading.text));
     flags.option("--from", "MODEL", "Start from this model; repeat it to merge models",
-                 [this](const std::string& path) { from_.emplace_back(path); });
+                 [this](const std::string& path) { parse(path, from_.emplace_back()); });
     flags.value("--poses", "PATH", poses_,
                 "A model, transforms.json, or a TUM, KITTI, EuRoC or hloc file");
-    flags.option("--keep", "WHAT",
-                 "Of those poses: nothing but the frame, rotations, or poses [nothing]",
-                 [this](const std::string& name) { options_.keep = parse_keep(name); });
-    declare_conventions(flags, conventions_);
+    declare_table(flags, conventions_);
     flags.value("--positions", "FILE", positions_,
                 "In place of the database's: rows 'name x y z deviation',\nor under a header, "
                 "latitude, longitude and altitude");
-    flags.group("Images and models");
+    flags.group(std::string(bindings::kImagesHeading.text));
     flags.value("--image-list", "FILE", image_list_, "Use only these images: a name on each line");
-    flags.value("--min-matches", "N", options_.min_matches, "Ignore a pair with fewer [15]");
-    flags.value("--min-model-size", "N", options_.min_model_size,
-                "Drop a further model with fewer images [3]");
-    flags.toggle("--single-model", "Keep only the largest model",
-                 [this] { options_.multiple_models = false; });
-    flags.group("Lenses, which by default move as far as the data determine them");
-    flags.value("--refine-focal-length", "yes|no", options_.refine_focal_length, "");
-    flags.value("--refine-principal-point", "yes|no", options_.refine_principal_point, "");
-    flags.value("--refine-distortion", "yes|no", options_.refine_distortion, "");
-    flags.toggle("--separate-lenses", "Never adjust the cameras of several images as one lens",
-                 [this] { options_.join_lenses = false; });
+    flags.group("Options");
+    declare_common(flags);
   }
 };
 

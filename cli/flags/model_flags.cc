@@ -4,25 +4,11 @@
 
 #include <algorithm>
 
+#include "flags/option_flags.h"
 #include "linf/error.h"
 
 namespace linf::cli {
 namespace {
-
-constexpr const char* kConventions =
-    "cam-from-world-wxyz, cam-from-world-xyzw, cam-from-world-matrix,\n"
-    "or the same three with world-from-cam [that of a pose file]";
-
-template <typename Number>
-void parse_pair(const std::string& text, std::string_view form, Number& first, Number& second) {
-  std::string list = text;
-  std::ranges::replace_if(
-      list, [](char c) { return c == 'x' || c == 'X'; }, ',');
-  const std::vector<std::string> items = split_list(list);
-  if (items.size() != 2) throw Error(fmt::format("expected {}, not '{}'", form, text));
-  parse(items[0], first);
-  parse(items[1], second);
-}
 
 void mark_range(const std::string& item, std::vector<bool>& marks) {
   const std::size_t dash = item.find('-', 1);
@@ -39,43 +25,12 @@ void mark_range(const std::string& item, std::vector<bool>& marks) {
 
 }  // namespace
 
-void declare_conventions(Flags& flags, RotationOptions& options) {
-  flags.option("--rotation-convention", "NAME", kConventions, [&options](const std::string& name) {
-    options.convention = parse_rotation_convention(name);
-  });
-  flags.option(
-      "--camera-axes", "NAME", "Of the rotations: opencv (y down, z forward) or opengl [opencv]",
-      [&options](const std::string& name) { options.camera_axes = parse_camera_axes(name); });
-  flags.toggle("--transpose-rotations", "The rotations turn the other way than is declared",
-               [&options] { options.transpose_rotations = true; });
-  flags.value("--sensor", "FILE", options.sensor,
-              "The poses are a body's: the camera's sensor.yaml [cam0's, for EuRoC]");
-}
-
 void ModelReader::declare(Flags& flags) {
-  flags.group("Reading");
-  flags.option("--principal-point", "X,Y",
-               "For an NVM or Bundler file measured from the top-left corner",
-               [this](const std::string& text) {
-                 Eigen::Vector2d& point = options_.principal_point.emplace();
-                 parse_pair(text, "X,Y", point.x(), point.y());
-               });
-  flags.value("--principal-points", "FILE", options_.principal_points,
-              "The same for each image: rows 'name cx cy'");
-  flags.option("--image-size", "WxH",
-               "For a format that stores no sizes; turned for portrait images",
-               [this](const std::string& text) {
-                 ImageSize& size = options_.image_size.emplace();
-                 parse_pair(text, "WxH", size.width, size.height);
-               });
-  flags.value("--images", "DIR", options_.image_folder,
-              "Read the sizes from these images [looked for beside the file]");
-  flags.value("--image-list", "FILE", options_.image_list,
-              "Bundler's list of names [looked for beside the file]");
+  declare_table(flags, options_);
   flags.value(
       "--rotations", "FILE", rotations_,
       "Replace the model's rotations: rows of an image name and a rotation,\nor any file of poses");
-  declare_conventions(flags, rotation_options_);
+  declare_table(flags, rotation_options_);
 }
 
 void ModelReader::list_inputs(Files& files) const {

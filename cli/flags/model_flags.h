@@ -13,9 +13,6 @@
 
 namespace linf::cli {
 
-/// The flags that say how a file's rotations are meant.
-void declare_conventions(Flags& flags, RotationOptions& options);
-
 class ModelReader {
  public:
   static constexpr const char* kHelp =

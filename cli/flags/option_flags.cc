@@ -1,20 +1,64 @@
 #include "flags/option_flags.h"
 
+#include <algorithm>
+
+#include "linf/error.h"
+
 namespace linf::cli {
 namespace {
 
-std::string value_name(const std::string& unit) { return unit == "px" ? "PX" : "DEGREES"; }
+/// With the 30 columns of the flag, a line of help has 100.
+constexpr std::size_t kHelpWidth = 70;
+
+template <typename Number>
+void parse_pair(const std::string& text, std::string_view form, Number& first, Number& second) {
+  std::string list = text;
+  std::ranges::replace_if(
+      list, [](char c) { return c == 'x' || c == 'X'; }, ',');
+  const std::vector<std::string> items = split_list(list);
+  if (items.size() != 2) throw Error(fmt::format("expected {}, not '{}'", form, text));
+  parse(items[0], first);
+  parse(items[1], second);
+}
+
+bool has_row(const FlagTable& table, std::string_view name) {
+  return table.only.empty() || std::ranges::find(table.only, name) != table.only.end();
+}
 
 }  // namespace
 
-void declare_norm(Flags& flags, Norm& norm) {
-  flags.option("--norm", "NORM", "How one residual is measured: l2, l1 or box [l2]",
-               [&norm](const std::string& name) { norm = parse_norm(name); });
+void parse(const std::string& text, Eigen::Vector2d& point) {
+  parse_pair(text, "X,Y", point.x(), point.y());
 }
 
-void declare_resources(Flags& flags, int& threads, std::optional<double>& time_limit) {
-  flags.value("--threads", "N", threads, "The result does not depend on it [all cores]");
-  flags.value("--time-limit", "S", time_limit, "Stop after S seconds with the best answer so far");
+void parse(const std::string& text, ImageSize& size) {
+  parse_pair(text, "WxH", size.width, size.height);
+}
+
+void FlagTable::operator()(bindings::Heading heading) const {
+  if (only.empty()) flags.group(std::string(heading.text));
+}
+
+void FlagTable::operator()(std::string_view name, bool& truth, bindings::Switch row) const {
+  if (!has_row(*this, name)) return;
+  flags.toggle(std::string(row.flag), bindings::wrapped(row.help, kHelpWidth),
+               [&truth, turned = !truth] { truth = turned; });
+}
+
+void FlagTable::declare(std::string_view name, bindings::Setting row,
+                        const std::string& default_value, const Flags::Setter& setter) const {
+  if (!has_row(*this, name)) return;
+  std::string flag = row.flag.empty() ? fmt::format("--{}", name) : std::string(row.flag);
+  std::ranges::replace(flag, '_', '-');
+  std::string help(row.help);
+  if (!default_value.empty()) help += fmt::format(" [{}]", default_value);
+  flags.option(flag, std::string(row.value_name == "PX" ? error_name : row.value_name),
+               bindings::wrapped(help, kHelpWidth), setter);
+}
+
+void declare_norm(Flags& flags, Norm& norm) {
+  const FlagTable table{flags};
+  bindings::norm_field(table, norm);
 }
 
 void declare_certificate(Flags& flags, std::optional<Path>& path) {
@@ -25,49 +69,18 @@ void declare_report(Flags& flags, std::optional<Path>& path) {
   flags.value("--report", "FILE.html", path, "Write a visual report that needs no network");
 }
 
-void declare_limits(Flags& flags, Options& options, const std::string& unit) {
-  flags.value("--tolerance", value_name(unit), options.tolerance,
-              "Stop once the error is this close to the lower bound [0.001]");
-  flags.value("--max-depth-ratio", "D", options.max_depth_ratio,
-              "The largest depth is at most D times the smallest [1e6]");
-  declare_resources(flags, options.threads, options.time_limit);
-}
-
 void declare_search(Flags& flags, Options& options) {
   SearchOptions& search = options.search;
   flags.group("Search, for the named algorithms");
-  // Flags apply in the order of their declaration, so those below override this one.
+  // Flags apply in the order of their declaration, so those of the table override this one.
   flags.toggle("--paper-settings", "Start at 50 in [0, 100], with eps1 0.01 and sigma 1e6",
                [&search] { search = SearchOptions::paper(); });
-  flags.value("--search-start", "GAMMA", search.start, "The first gamma tried");
-  flags.value("--search-upper", "GAMMA", search.upper, "A guess that the optimum is at most this");
-  flags.value("--search-w-tolerance", "EPS", search.w_tolerance,
-              "Stop once |w(gamma)| is this small, even with the bracket open");
-  flags.value("--search-sigma", "SIGMA", search.sigma,
-              "A bound on every depth, for Gugat's method");
-  flags.toggle("--literal", "Run the algorithm exactly as the paper prints it, with no safeguards",
-               [&search] { search.literal = true; });
+  declare_table(flags, search);
 }
 
 void declare_options(Flags& flags, Options& options, const std::string& unit) {
-  flags.group("Solving");
-  declare_norm(flags, options.norm);
-  flags.option("--algorithm", "NAME",
-               "auto, bisection, parametric-bisection, brent, dinkelbach,\n"
-               "scaled-dinkelbach, dual-dinkelbach, gugat or active-set [auto]",
-               [&options](const std::string& name) { options.algorithm = parse_algorithm(name); });
-  declare_limits(flags, options, unit);
-  flags.toggle("--no-polish", "Keep the raw optimum, not the one of least squared error",
-               [&options] { options.polish = false; });
-  flags.value("--outliers", value_name(unit), options.outliers,
-              "Remove outliers until the rest fit within this error");
-  flags.option(
-      "--outlier-method", "NAME",
-      "slack: fast, a heuristic; support: each removed set provably\nholds an outlier [slack]",
-      [&options](const std::string& name) { options.outlier_method = parse_outlier_method(name); });
-  flags.toggle("--conflicts",
-               "With --outliers: prove how many must be wrong, by small sets\nthat cannot all fit",
-               [&options] { options.conflicts = true; });
+  const FlagTable table{flags, {}, unit == "px" ? "PX" : "DEGREES"};
+  bindings::fields(table, options);
   declare_search(flags, options);
 }
 

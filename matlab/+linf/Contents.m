@@ -5,6 +5,11 @@
 %   adjust                - Bundle adjustment.
 %   average_rotations     - Rotations from relative ones; verify_rotations checks its bound.
 %
+% The stages of reconstruct
+%   verify_matches, estimate_focal_lengths, check_known_poses, estimate_view_graph,
+%   find_components, build_tracks, make_model, estimate_positions, extend_model, merge_models,
+%   finish_model, assess_model
+%
 % Problems
 %   solve_known_rotations - Camera centres and points.
 %   bound_positions       - A proved box around each centre and point.

@@ -8,8 +8,9 @@ function result = average_rotations(graph, varargin)
 %     rotations  3 x 3 x k, with R_second = rotation * R_first
 %
 %   RESULT has status, rotations (camera from world), cost, lower_bound, certificate, errors and
-%   removed. Name-value pairs: outliers (in degrees), tolerance, threads, time_limit, output, report.
-  [options, files] = linf.internal.take_files(linf.internal.named(varargin));
-  result = linf.internal.invoke('average_rotations', files, ...
-      linf.internal.argument_name('graph', graph), graph, 'options', options);
+%   removed. Name-value pairs:
+%     output, report          Where to write the rotations, and an HTML report
+%   @Averaging@
+  given = linf.internal.split(varargin, 'output', 'report');
+  result = linf.internal.invoke('average_rotations', given, 'graph', graph);
 end

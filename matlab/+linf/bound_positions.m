@@ -17,29 +17,16 @@ function result = bound_positions(scene, noise, varargin)
 %     open_ends        how many ends are infinite because the data set no limit
 %     unproved_ends    how many are infinite for want of a proof
 %     loose_ends       how many are proved, but may be far from tight
-%     noise, gauge, scene, certificate
+%     noise, gauge, scene, model, certificate
 %
 %   If nothing fits within NOISE, the status is 'infeasible', and conflicts has the reason.
-  [scene, names, rig_links] = linf.internal.unpack(scene);
-  [options, known] = linf.internal.take_known(linf.internal.named(varargin), rig_links);
-  if ~isfield(options, 'cameras')
-    options.cameras = 'all';
+  pairs = linf.internal.named(varargin);
+  given = linf.internal.split({pairs}, 'known', 'rigs', 'cameras', 'points', 'gauge');
+  if ~isfield(pairs, 'cameras')
+    given.cameras = 'all';
   end
-  [options, cameras] = take_selection(options, 'cameras');
-  [options, points] = take_selection(options, 'points');
-  [options, gauge] = linf.internal.take(options, 'gauge');
-  if isstruct(gauge)
-    gauge = [gauge.first gauge.second];
+  if isstruct(given.gauge)
+    given.gauge = [given.gauge.first given.gauge.second];
   end
-  result = linf.internal.invoke('bound_positions', 'scene', scene, 'noise', noise, cameras{:}, ...
-      points{:}, 'gauge', gauge, 'known', known, 'names', names, 'options', options);
-end
-
-function [options, pair] = take_selection(options, name)
-  [options, wanted] = linf.internal.take(options, name);
-  if strcmp(wanted, 'all')
-    pair = {['all_' name], true};
-  else
-    pair = {name, wanted};
-  end
+  result = linf.internal.invoke('bound_positions', given, 'model', scene, 'noise', noise);
 end

@@ -6,7 +6,6 @@ function result = resect_scene(scene, mode, varargin)
 %   outcome for each.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options.
-  [scene, names] = linf.internal.unpack(scene);
-  result = linf.internal.invoke('resect_scene', 'scene', scene, 'names', names, 'mode', mode, ...
-      'options', linf.internal.named(varargin));
+  given = linf.internal.split(varargin);
+  result = linf.internal.invoke('resect_scene', given, 'model', scene, 'mode', mode);
 end

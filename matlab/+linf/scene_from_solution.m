@@ -4,8 +4,7 @@ function solved = scene_from_solution(scene, x, varargin)
 %
 %   SCENE and the options are those that made the program. Where no known position says otherwise,
 %   each connected part has its first camera at the origin.
-  [scene, ~, rig_links] = linf.internal.unpack(scene);
-  [options, known] = linf.internal.take_known(linf.internal.named(varargin), rig_links);
-  linf.options(options);  % Refuses a misspelt name.
-  solved = linf.internal.invoke('scene_from_solution', 'scene', scene, 'x', x, 'known', known);
+  given = linf.internal.split(varargin, 'known', 'rigs');
+  linf.options(given.options);  % Refuses a misspelt name.
+  solved = linf.internal.invoke('scene_from_solution', given, 'model', scene, 'x', x);
 end

@@ -5,8 +5,6 @@ function program = scene_program(scene, varargin)
 %   Ratio k is observation k, and its denominator is its depth, scaled into [1, max_depth_ratio].
 %   It takes the options 'max_depth_ratio', 'known' and 'rigs' of linf.solve_known_rotations.
 %   linf.scene_from_solution turns an x back into a scene.
-  [scene, ~, rig_links] = linf.internal.unpack(scene);
-  [options, known] = linf.internal.take_known(linf.internal.named(varargin), rig_links);
-  program = linf.internal.vision_program('scene_program', 'scene', scene, 'known', known, ...
-      'options', options);
+  given = linf.internal.split(varargin, 'known', 'rigs');
+  program = linf.internal.vision_program('scene_program', given, 'model', scene);
 end

@@ -10,7 +10,8 @@ function result = solve_known_rotations(scene, varargin)
 %     pixels          k x 2, where it was seen, undistorted
 %     points          n x 3; may be left out, since the solve does not need them
 %
-%   RESULT has the fields of every result (HELP linf), and scene, certificate and parts.
+%   RESULT has the fields of every result (HELP linf), and scene, certificate and parts. Its
+%   model is the input with that solution, and without the observations that were removed.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options. One more is 'known',
 %   a struct with any of:
@@ -21,8 +22,6 @@ function result = solve_known_rotations(scene, varargin)
 %
 %   SCENE may also be a model from linf.read_model. Messages then use its ids, and its rigs keep
 %   their offsets unless the option 'rigs' is false.
-  [scene, names, rig_links] = linf.internal.unpack(scene);
-  [options, known] = linf.internal.take_known(linf.internal.named(varargin), rig_links);
-  result = linf.internal.invoke('solve_known_rotations', 'scene', scene, 'known', known, ...
-      'names', names, 'options', options);
+  given = linf.internal.split(varargin, 'known', 'rigs');
+  result = linf.internal.invoke('solve_known_rotations', given, 'model', scene);
 end

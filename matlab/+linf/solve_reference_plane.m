@@ -10,10 +10,6 @@ function result = solve_reference_plane(tracks, varargin)
 %   RESULT.scene is a projective reconstruction with the plane at infinity.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options.
-  [options, homographies] = linf.internal.take(linf.internal.named(varargin), ...
-      'image_from_reference');
-  [options, coplanar] = linf.internal.take(options, 'coplanar_points');
-  [tracks, names] = linf.internal.unpack(tracks);
-  result = linf.internal.invoke('solve_reference_plane', 'scene', tracks, 'options', options, ...
-      'names', names, 'image_from_reference', homographies, 'coplanar_points', coplanar);
+  given = linf.internal.split(varargin, 'image_from_reference', 'coplanar_points');
+  result = linf.internal.invoke('solve_reference_plane', given, 'model', tracks);
 end

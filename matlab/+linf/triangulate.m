@@ -6,9 +6,7 @@ function result = triangulate(scene, varargin)
 %   status (a cell array), max_error and lower_bound, each with an entry per point.
 %
 %   Options follow as name-value pairs or a struct: see HELP linf.options.
-  [scene, names] = linf.internal.unpack(scene);
-  result = linf.internal.invoke('triangulate', 'scene', scene, 'names', names, ...
-      'options', linf.internal.named(varargin));
+  result = linf.internal.invoke('triangulate', linf.internal.split(varargin), 'model', scene);
   [result.points, statuses] = linf.internal.take(result.points, 'status_names');
   result.points.status = statuses(result.points.status);
 end

@@ -4,7 +4,7 @@ function program = triangulation_program(scene, point, varargin)
 %
 %   The ratios are the point's observations, in their order. It takes the option
 %   'max_depth_ratio'. linf.point_from_solution turns an x back into a position.
-  program = linf.internal.vision_program('triangulation_program', ...
-      'scene', linf.internal.unpack(scene), 'point', point, ...
-      'options', linf.internal.named(varargin));
+  given = linf.internal.split(varargin);
+  program = linf.internal.vision_program('triangulation_program', given, 'model', scene, ...
+      'point', point);
 end

@@ -9,11 +9,7 @@ function result = verify(scene, certificate, varargin)
 %   Name-value pairs state the claim to check, in place of the certificate's own: problem, norm,
 %   max_depth_ratio, known and rigs. The last two are those of linf.solve_known_rotations, and
 %   either replaces all of the certificate's known positions.
-  [scene, ~, rig_links] = linf.internal.unpack(scene);
-  [claim, known, stated] = linf.internal.take_known(linf.internal.named(varargin), rig_links);
-  if stated
-    claim.known = known;
-  end
-  result = linf.internal.invoke('verify', 'scene', scene, 'certificate', certificate, ...
-      'claim', claim);
+  given = linf.internal.split(varargin, 'known', 'rigs');
+  result = linf.internal.invoke('verify', given, 'claim', given.options, 'model', scene, ...
+      'certificate', certificate);
 end

@@ -11,6 +11,7 @@ Reconstruction(converged: 20 of 20 images placed, in 1 model.)
 
 from ._adjust import AdjustResult, adjust
 from ._bounds import BoundsResult, bound_positions
+from ._cameras import CameraRig, Intrinsics, Pose, RigFrame, RigSensor
 from ._certificate import (
     Certificate,
     DualSolution,
@@ -32,18 +33,14 @@ from ._certificate import (
 from ._core import Error
 from ._core import version as __version__
 from ._database import (
-    CameraRig,
     Database,
     DatabaseImage,
     GeneratedDatabase,
     GravityPrior,
     ImagePair,
-    Intrinsics,
     KnownPose,
     KnownPoses,
     PositionPrior,
-    RigFrame,
-    RigSensor,
     generate_database,
     read_database,
     read_known_poses,
@@ -99,17 +96,10 @@ from ._problems import (
 from ._reconstruct import (
     Keep,
     LeftOutImage,
-    PairPose,
     PairVerdict,
-    ReconstructedModel,
     Reconstruction,
     StageTime,
-    ViewGraph,
-    build_tracks,
-    estimate_view_graph,
-    make_model,
     reconstruct,
-    verify_matches,
 )
 from ._results import (
     HomographyResult,
@@ -142,6 +132,26 @@ from ._scene import (
     generate_scene,
     reprojection_errors,
 )
+from ._stages import (
+    MAX_PAIR_ROTATION_ERROR,
+    Component,
+    PairPose,
+    PoseCheck,
+    ReconstructedModel,
+    ViewGraph,
+    assess_model,
+    build_tracks,
+    check_known_poses,
+    estimate_focal_lengths,
+    estimate_positions,
+    estimate_view_graph,
+    extend_model,
+    find_components,
+    finish_model,
+    make_model,
+    merge_models,
+    verify_matches,
+)
 from ._summary import Status, Summary, TraceEntry
 from ._tables import (
     Directions,
@@ -163,6 +173,7 @@ __all__ = [
     "CameraRig",
     "CentreBox",
     "Certificate",
+    "Component",
     "Database",
     "DatabaseImage",
     "Directions",
@@ -186,6 +197,7 @@ __all__ = [
     "KnownPositions",
     "KnownRotationsResult",
     "LeftOutImage",
+    "MAX_PAIR_ROTATION_ERROR",
     "Matches",
     "Model",
     "MotionResult",
@@ -198,6 +210,8 @@ __all__ = [
     "PartResult",
     "Parts",
     "PointResults",
+    "Pose",
+    "PoseCheck",
     "PositionBox",
     "PositionPrior",
     "Problem",
@@ -227,12 +241,19 @@ __all__ = [
     "__version__",
     "adjust",
     "all_algorithms",
+    "assess_model",
     "average_rotations",
     "bound_positions",
     "build_tracks",
+    "check_known_poses",
     "colour_points",
     "connected_parts",
+    "estimate_focal_lengths",
+    "estimate_positions",
     "estimate_view_graph",
+    "extend_model",
+    "find_components",
+    "finish_model",
     "fit_homography",
     "generate_database",
     "generate_scene",
@@ -241,6 +262,7 @@ __all__ = [
     "local_position",
     "make_model",
     "max_raw_error",
+    "merge_models",
     "point_from_solution",
     "read_centre_boxes",
     "read_certificate",

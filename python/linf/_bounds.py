@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from ._certificate import Certificate, Gauge, PositionBox
-from ._core import Error
-from ._model import ColmapModel, Model, as_model, with_rigs
-from ._options import Keywords, Options
+from ._keywords import SolveKeywords
+from ._model import ColmapModel, Model, as_model
+from ._options import Options, solve
 from ._plain import Integers, call
-from ._problems import _solve_scene
 from ._results import SceneResult
 from ._scene import KnownPositions, Scene
 
@@ -52,14 +51,6 @@ class BoundsResult(SceneResult):
         call("write_bounds_report", result=drawn, **given)
 
 
-def _selection(name: str, wanted: Wanted) -> dict[str, Any]:
-    if not isinstance(wanted, str):
-        return {name: wanted}
-    if wanted != "all":
-        raise Error(f"{name} must be a list of indices or 'all', not {wanted!r}")
-    return {f"all_{name}": True}
-
-
 def bound_positions(
     scene: Scene | Model | ColmapModel,
     noise: float,
@@ -70,7 +61,7 @@ def bound_positions(
     points: Wanted = (),
     gauge: Gauge | tuple[int, int] | None = None,
     rigs: bool = True,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[SolveKeywords],
 ) -> BoundsResult:
     """Proves a box around each chosen camera's centre and point.
 
@@ -84,16 +75,16 @@ def bound_positions(
             the plane square to their baseline. By default they are the two farthest apart.
         rigs: Whether the cameras of a model's rigs keep their offsets.
     """
-    model = as_model(scene)
-    return _solve_scene(
+    return solve(
         "bound_positions",
         BoundsResult,
-        model,
         options,
         keywords,
+        model=as_model(scene),
         noise=noise,
-        known=with_rigs(known, model, rigs),
+        known=known,
+        rigs=rigs,
         gauge=(gauge.first, gauge.second) if isinstance(gauge, Gauge) else gauge,
-        **_selection("cameras", cameras),
-        **_selection("points", points),
+        cameras=cameras,
+        points=points,
     )

@@ -8,9 +8,9 @@ from typing import Any, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from ._model import ColmapModel, Model, as_model, with_rigs
+from ._model import ColmapModel, Model, as_model
 from ._options import Norm
-from ._plain import Floats, Integers, Path, build, call
+from ._plain import Floats, Held, Integers, Path, build, call, held
 from ._scene import KnownPositions, Scene
 from ._tables import Directions
 
@@ -74,8 +74,9 @@ class Gauge:
     second: int
 
 
+@held
 @dataclass(eq=False, repr=False)
-class Certificate:
+class Certificate(Held):
     """Forces in equilibrium, which prove that no solution of `problem` beats `lower_bound`.
 
     `known` is what the proof assumes beyond the scene, and `multipliers` the duals of its boxes.
@@ -85,6 +86,8 @@ class Certificate:
     The observations with a force in one of the `conflicts` cannot all fit within the threshold.
     The boxes hold every solution in this `gauge` whose errors are all within `noise`.
     """
+
+    _type = "Certificate"
 
     norm: Norm
     max_depth_ratio: float
@@ -105,11 +108,7 @@ class Certificate:
     def __repr__(self) -> str:
         bound = call("format_lower_bound", value=self.lower_bound)
         claim = f"lower_bound={bound}, norm={self.norm!r}, problem={self.problem!r}"
-        counts = {
-            "removed": len(self.removed),
-            "conflicts": len(self.conflicts),
-            "boxes": len(self.camera_boxes) + len(self.point_boxes),
-        }
+        counts = call("count_proofs", certificate=self)
         more = "".join(f", {count} {name}" for name, count in counts.items() if count)
         return f"Certificate({claim}, {len(self.forces)} forces{more})"
 
@@ -154,12 +153,8 @@ def verify(
     check; what they leave out is taken from the certificate. `known` and `rigs` are those of
     `solve_known_rotations`, and either replaces all of the certificate's known positions.
     """
-    model = as_model(scene)
-    if known is not None or rigs is not None:
-        known = with_rigs(known, model, rigs is None or rigs)
-    claim = {"problem": problem, "known": known}
-    given = {"scene": model.scene, "certificate": certificate, "claim": claim}
-    return _check("verify", norm, max_depth_ratio, **given)
+    given = {"model": as_model(scene), "certificate": certificate, "known": known, "rigs": rigs}
+    return _check("verify", norm, max_depth_ratio, claim={"problem": problem}, **given)
 
 
 def verify_homography(

@@ -1,14 +1,25 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 version: str
 
 class Error(ValueError): ...
 
-class Source:
-    principal_point: Any
-    principal_points: bytes | None
-    image_size: Any
+class Object:
+    def __init__(self, type: str, /) -> None: ...
+    def get(self, field: str, /) -> Any: ...
+    def edit(self, function: str, arguments: dict[str, Any], /) -> Any: ...
+
+class Keypoints:
+    def __init__(self, array: Any, /) -> None: ...
+    def view(self) -> NDArray[np.float64]: ...
+
+class Matches:
+    def __init__(self, array: Any, /) -> None: ...
+    def view(self) -> NDArray[np.int32]: ...
 
 def call(
     function: str, arguments: dict[str, Any], progress: Callable[[dict[str, Any]], bool] | None

@@ -2,34 +2,44 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ._model import CameraAxes, Model
-from ._plain import Integers, Path, build, call
+from . import _core
+from ._cameras import CameraRig, Intrinsics, RigFrame
+from ._keywords import GenerateDatabaseKeywords, RotationKeywords
+from ._model import Model
+from ._options import takes
+from ._plain import Held, Integers, Path, build, call, flatten, held
 from ._tables import RotationConvention, warn
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
-@dataclass(eq=False)
-class Intrinsics:
-    """What COLMAP calls a camera: a lens that images may share.
+Number = TypeVar("Number", bound=np.generic)
 
-    Attributes:
-        model: One of COLMAP's names, with `parameters` in its order.
-        has_focal_prior: False if the focal length is a guess.
-    """
 
-    id: int
-    model: str
-    width: int
-    height: int
-    parameters: ArrayLike
-    has_focal_prior: bool = False
+class _Rows(Generic[Number]):
+    """A field whose array lies in C++. Reading it gives a view, and what is assigned is copied."""
+
+    def __init__(self, kind: type[_core.Keypoints | _core.Matches]) -> None:
+        self.kind = kind
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, item: object, owner: type | None = None) -> NDArray[Number]:
+        if item is None:
+            raise AttributeError(self.name)  # It tells the dataclass that there is no default.
+        view: NDArray[Number] = vars(item)[self.name].view()
+        return view
+
+    def __set__(self, item: object, rows: ArrayLike) -> None:
+        is_stored = isinstance(rows, self.kind)
+        vars(item)[self.name] = rows if is_stored else self.kind(flatten(rows, self.name))
 
 
 @dataclass(eq=False)
@@ -39,17 +49,23 @@ class DatabaseImage:
     id: int
     name: str
     intrinsics: int
-    keypoints: ArrayLike
+    keypoints: _Rows[np.float64] = _Rows(_core.Keypoints)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.id, self.name, self.intrinsics, self.keypoints)
 
 
 @dataclass(eq=False)
 class ImagePair:
-    """Two indices into the database's images, and (k, 2) indices of their keypoints."""
+    """Two indices into the database's images, and (k, 2) indices of their keypoints, as int32."""
 
     first: int
     second: int
-    matches: ArrayLike
+    matches: _Rows[np.int32] = _Rows(_core.Matches)
     is_verified: bool = True
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.first, self.second, self.matches, self.is_verified)
 
 
 @dataclass(eq=False)
@@ -70,36 +86,17 @@ class GravityPrior:
     down: ArrayLike
 
 
-@dataclass(eq=False)
-class RigSensor:
-    """A camera on a rig. If `is_known`, its pose is sensor from rig, with w first."""
-
-    intrinsics: int
-    is_known: bool = False
-    quaternion: ArrayLike = (1.0, 0.0, 0.0, 0.0)
-    translation: ArrayLike = (0.0, 0.0, 0.0)
-
-
-@dataclass(eq=False)
-class CameraRig:
-    """The first sensor has the rig's own axes."""
-
-    id: int
-    sensors: list[RigSensor]
-
-
-@dataclass(eq=False)
-class RigFrame:
-    """The images that a rig took at one moment, as indices."""
-
-    id: int
-    rig: int
-    images: Sequence[int] | Integers
-
-
+@held
 @dataclass(eq=False, repr=False)
-class Database:
-    """Keypoints and matches. What has ids goes by ascending id."""
+class Database(Held):
+    """Keypoints and matches. What has ids goes by ascending id.
+
+    Its fields are ordinary lists, to be edited at will. The keypoints and the matches lie in C++,
+    where the stages read them without a copy. A call copies them after images, pairs or their
+    arrays were added, removed or replaced, and while a view of one of those arrays is alive.
+    """
+
+    _type = "Database"
 
     intrinsics: list[Intrinsics]
     images: list[DatabaseImage]
@@ -109,6 +106,10 @@ class Database:
     rigs: list[CameraRig] = field(default_factory=list)
     frames: list[RigFrame] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def validate(self) -> None:
+        """Raises an Error that names the first bad id, index or number."""
+        call("validate_database", database=self)
 
     def __repr__(self) -> str:
         return f"Database({len(self.images)} images, {len(self.pairs)} pairs)"
@@ -141,11 +142,6 @@ class GeneratedDatabase:
     false_pairs: Integers
 
 
-def as_argument(database: Database | Path) -> dict[str, Any]:
-    """A file is read by the library, which spares copying it."""
-    return {"database_path" if isinstance(database, str | os.PathLike) else "database": database}
-
-
 def read_database(path: Path) -> Database:
     """Reads any layout of COLMAP's since 2017, and never changes the file."""
     return build(Database, call("read_database", path=path))
@@ -156,54 +152,33 @@ def write_database(path: Path, database: Database) -> None:
     call("write_database", path=path, database=database)
 
 
+@takes(RotationKeywords)
 def read_known_poses(
     path: Path,
     database: Database | Path,
     *,
     convention: RotationConvention | None = None,
-    camera_axes: CameraAxes = "opencv",
-    transpose_rotations: bool = False,
-    sensor: Path | None = None,
+    **options: Unpack[RotationKeywords],
 ) -> KnownPoses:
     """Reads a model, transforms.json, a TUM, KITTI, EuRoC or hloc file, or a table of rotations.
 
     Args:
         convention: Of a table that is none of those files.
-        camera_axes: "opengl" mends poses whose cameras have y up and z backward.
-        transpose_rotations: Mends poses that are the inverses of what their format says.
-        sensor: For EuRoC, the camera's sensor.yaml. Left out, cam0's is looked for.
     """
-    options = {name: value for name, value in locals().items() if name not in ("path", "database")}
-    read = call("read_known_poses", path=path, options=options, **as_argument(database))
-    return build(KnownPoses, read)
+    settings = {**options, "convention": convention}
+    return build(
+        KnownPoses, call("read_known_poses", path=path, database=database, options=settings)
+    )
 
 
 def read_position_priors(path: Path, database: Database | Path) -> list[PositionPrior]:
     """Rows "name x y z", and 0, 1 or 3 deviations. A header may make them geographic."""
-    read = call("read_position_priors", path=path, **as_argument(database))
+    read = call("read_position_priors", path=path, database=database)
     warn(read["warnings"])
     return [build(PositionPrior, prior) for prior in read["priors"]]
 
 
-def generate_database(
-    *,
-    layout: Literal["ring", "sequence", "forward", "collection"] = "ring",
-    cameras: int = 20,
-    points: int = 1000,
-    observations: int | None = None,
-    min_track_length: int = 2,
-    noise: float = 0.5,
-    outlier_fraction: float = 0,
-    seed: int = 0,
-    false_pair_fraction: float = 0,
-    guessed_lens: bool = False,
-) -> GeneratedDatabase:
-    """The matches of a scene from `generate_scene`, whose gross errors become false matches.
-
-    Args:
-        false_pair_fraction: The share of the pairs that are false, each with a geometry of its own.
-        guessed_lens: Stores the lenses as COLMAP guesses them for images without EXIF.
-    """
-    options = {**locals(), "seed": str(seed)}
-    matching = {name: options.pop(name) for name in ("false_pair_fraction", "guessed_lens")}
-    return build(GeneratedDatabase, call("generate_database", options=options, matching=matching))
+@takes(GenerateDatabaseKeywords)
+def generate_database(**options: Unpack[GenerateDatabaseKeywords]) -> GeneratedDatabase:
+    """The matches of a scene from `generate_scene`, whose gross errors become false matches."""
+    return build(GeneratedDatabase, call("generate_database", options=options))

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._core import Error
-from ._model import ColmapModel, Model, as_model, with_rigs
-from ._options import Keywords, Options, solve
+from ._keywords import SolveKeywords
+from ._model import ColmapModel, Model, as_model
+from ._options import Options, solve
 from ._plain import Floats, build, call
 from ._scene import KnownPositions, Scene
 from ._summary import Status, Summary
@@ -29,6 +30,7 @@ class SparseMatrix(Protocol):
 
 
 Matrix: TypeAlias = SparseMatrix | ArrayLike
+_MAX_DEPTH_RATIO = Options().max_depth_ratio
 _RATIO_ROWS = ("numerator_u", "numerator_v", "denominator")
 
 
@@ -130,7 +132,7 @@ def _plain(program: FractionalProgram) -> dict[str, Any]:
 
 
 def solve_fractional(
-    program: FractionalProgram, options: Options | None = None, **keywords: Unpack[Keywords]
+    program: FractionalProgram, options: Options | None = None, **keywords: Unpack[SolveKeywords]
 ) -> FractionalResult:
     """Solves the program as it is stated. `max_depth_ratio` plays no part."""
     return solve("solve_fractional", FractionalResult, options, keywords, program=_plain(program))
@@ -140,7 +142,7 @@ def solve_parametric(
     program: FractionalProgram,
     gamma: float,
     options: Options | None = None,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[SolveKeywords],
 ) -> SubproblemResult:
     """Q_gamma: minimises the largest of numerator - gamma * denominator."""
     problem = {"program": _plain(program), "gamma": gamma}
@@ -151,7 +153,7 @@ def solve_feasibility(
     program: FractionalProgram,
     gamma: float,
     options: Options | None = None,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[SolveKeywords],
 ) -> SubproblemResult:
     """P_gamma: finds an x with no ratio above gamma, or duals that prove there is none."""
     problem = {"program": _plain(program), "gamma": gamma}
@@ -177,15 +179,14 @@ def scene_program(
     known: KnownPositions | None = None,
     *,
     rigs: bool = True,
-    max_depth_ratio: float = 1e6,
+    max_depth_ratio: float = _MAX_DEPTH_RATIO,
 ) -> FractionalProgram:
     """The problem of `solve_known_rotations`, in SciPy's sparse arrays.
 
     Ratio k is observation k, and its denominator is its depth, scaled into [1, max_depth_ratio].
     """
-    model = as_model(scene)
-    known = with_rigs(known, model, rigs)
-    return _vision_program("scene_program", max_depth_ratio, scene=model.scene, known=known)
+    problem = {"model": as_model(scene), "known": known, "rigs": rigs}
+    return _vision_program("scene_program", max_depth_ratio, **problem)
 
 
 def scene_from_solution(
@@ -199,27 +200,26 @@ def scene_from_solution(
 
     Where no known position says otherwise, each connected part has its first camera at the origin.
     """
-    model = as_model(scene)
-    known = with_rigs(known, model, rigs)
-    return build(Scene, call("scene_from_solution", scene=model.scene, x=x, known=known))
+    problem = {"model": as_model(scene), "known": known, "rigs": rigs}
+    return build(Scene, call("scene_from_solution", None, x=x, **problem))
 
 
 def triangulation_program(
-    scene: Scene | Model | ColmapModel, point: int, *, max_depth_ratio: float = 1e6
+    scene: Scene | Model | ColmapModel, point: int, *, max_depth_ratio: float = _MAX_DEPTH_RATIO
 ) -> FractionalProgram:
     """The problem of `triangulate` for one point, in SciPy's sparse arrays."""
-    problem = {"scene": as_model(scene).scene, "point": point}
+    problem = {"model": as_model(scene), "point": point}
     return _vision_program("triangulation_program", max_depth_ratio, **problem)
 
 
 def point_from_solution(scene: Scene | Model | ColmapModel, point: int, x: ArrayLike) -> Floats:
     """The position that an x of `triangulation_program` stands for."""
-    position: Floats = call("point_from_solution", scene=as_model(scene).scene, point=point, x=x)
+    position: Floats = call("point_from_solution", model=as_model(scene), point=point, x=x)
     return position
 
 
 def homography_program(
-    first: ArrayLike, second: ArrayLike, *, max_depth_ratio: float = 1e6
+    first: ArrayLike, second: ArrayLike, *, max_depth_ratio: float = _MAX_DEPTH_RATIO
 ) -> FractionalProgram:
     """The problem of `fit_homography`, in SciPy's sparse arrays. Ratio k is match k."""
     return _vision_program("homography_program", max_depth_ratio, first=first, second=second)

@@ -1,21 +1,22 @@
-"""Models on disk and in pycolmap."""
+"""The sparse model: in memory, on disk and in pycolmap."""
 
 from __future__ import annotations
 
-import os
-import pathlib
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Protocol, TypeAlias
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._options import Norm
-from ._plain import Floats, Integers, Path, build, call
-from ._scene import KnownPositions, RigLink, Scene
+from ._cameras import CameraRig, Intrinsics, Pose, RigFrame
+from ._keywords import ReadKeywords
+from ._options import Norm, takes
+from ._plain import Floats, Held, Integers, Path, build, call, flatten, held, stored_fields
+from ._scene import RigLink, Scene, cameras_of
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 Format: TypeAlias = Literal[
     "pmat",
@@ -32,8 +33,6 @@ Format: TypeAlias = Literal[
     "tum",
 ]
 CameraAxes: TypeAlias = Literal["opencv", "opengl"]
-
-_PRINCIPAL_POINTS = pathlib.Path("principal-points.txt")
 
 
 class ColmapModel(Protocol):
@@ -57,32 +56,128 @@ def local_position(position: GeographicPosition, origin: GeographicPosition) -> 
     return local
 
 
+def _empty_scene() -> Scene:
+    return Scene(cameras=(), camera_indices=(), point_indices=(), pixels=())
+
+
+@held
 @dataclass(eq=False, repr=False)
-class Model:
-    """A scene as read from disk. Move its cameras and points, keep its indices, and write it back:
-    all else in the file survives. A Model made from a bare Scene can be written too.
+class Model(Held):
+    """A sparse model. Readers fill it, the stages change it, and writers write it.
+
+    Camera i of `scene` is image i. Each list has an entry for every image or every point, or is
+    empty where nothing is known. Edit the fields, or call the methods, which keep the lists in
+    step. A method that changes the model gives it new fields: read them again afterwards.
 
     Attributes:
-        image_names: One per camera, or empty where the format has no names.
-        rig_links: The offsets within multi-camera rigs.
-        warnings: What the reader could not use.
-        source: Everything else that the file holds. Opaque.
-        image_ids: The file's own id of each camera's image, or empty where the format has none.
-        point_ids: The same for each point. Messages and the report use both.
-        image_sizes: (m, 2), each camera's width and height, or 0 where unknown. May be empty.
+        scene: The geometry, undistorted. Cameras and points may be moved, and observations added,
+            removed and reordered, in it alone.
+        format: What it was read from, and is written as by default.
+        rig_links: The offsets within the frames, as `solve_known_rotations` takes them.
+        warnings: What a reader or a stage could not use, or had to assume.
+        intrinsics: The lenses. Empty for bare 3x4 matrices. Change one with `set_intrinsics`.
+        image_intrinsics: Each image's index into `intrinsics`.
+        image_sizes: (m, 2), only for bare matrices. Call `image_size`.
+        keypoints: For each image, (k, 2): all its features in raw pixels, matched or not.
+        stored_poses: They count until their cameras are moved. Call `pose`.
+        colours: (n, 3), red, green and blue from 0 to 255.
         origin: Set if the axes are east, north and up from there, in metres.
+        extras: What only one format has, such as OpenMVG's control points. Opaque.
     """
 
-    scene: Scene
+    _type = "Model"
+
+    scene: Scene = field(default_factory=_empty_scene)
     format: Format = "pmat"
     image_names: list[str] = field(default_factory=list)
     rig_links: list[RigLink] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    source: _core.Source | None = None
+    intrinsics: list[Intrinsics] = field(default_factory=list)
     image_ids: Sequence[int] | Integers = ()
     point_ids: Sequence[int] | Integers = ()
     image_sizes: Sequence[tuple[int, int]] | Integers = ()
     origin: GeographicPosition | None = None
+    image_intrinsics: Sequence[int] | Integers = ()
+    keypoints: list[Floats] = field(default_factory=list)
+    stored_poses: list[Pose] = field(default_factory=list)
+    colours: Sequence[tuple[int, int, int]] | Integers = ()
+    rigs: list[CameraRig] = field(default_factory=list)
+    frames: list[RigFrame] = field(default_factory=list)
+    extras: bytes | None = None
+
+    def pose(self, image: int) -> Pose:
+        """Raises an Error if the camera is no lens and pose, as a skewed matrix is not."""
+        return build(Pose, self._ask("pose", image))
+
+    def image_size(self, image: int) -> tuple[int, int]:
+        """The width and the height in pixels, or 0 and 0 if they are unknown."""
+        width, height = self._ask("image_size", image)
+        return int(width), int(height)
+
+    def set_pose(self, image: int, pose: Pose) -> None:
+        """Moves a camera. The offsets in `rig_links` turn with their reference camera."""
+        self._edit("set_pose", image=image, pose=pose)
+
+    def set_intrinsics(self, index: int, lens: Intrinsics) -> None:
+        """Replaces a lens. Its images keep their poses and keypoints, and are undistorted again."""
+        self._edit("set_intrinsics", index=index, lens=lens)
+
+    def add_image(
+        self, name: str, intrinsics: int, pose: Pose, keypoints: ArrayLike, id: int | None = None
+    ) -> int:
+        """Returns the new index. An id that is not given is one above the last."""
+        given = {"name": name, "intrinsics": intrinsics, "pose": pose, "keypoints": keypoints}
+        return int(self._edit("add_image", id=id, **given))
+
+    def add_point(
+        self, position: ArrayLike, colour: ArrayLike | None = None, id: int | None = None
+    ) -> int:
+        """Returns the new index. An id that is not given is one above the last."""
+        return int(self._edit("add_point", position=position, colour=colour, id=id))
+
+    def add_observations(
+        self, camera_indices: ArrayLike, point_indices: ArrayLike, keypoint_indices: ArrayLike
+    ) -> int:
+        """Each pixel is made from its keypoint. Returns how many were left out as that failed."""
+        given = {"camera_indices": camera_indices, "point_indices": point_indices}
+        return int(self._edit("add_observations", keypoint_indices=keypoint_indices, **given))
+
+    def remove_images(self, images: ArrayLike) -> None:
+        """By index, in any order. Their observations go with them."""
+        self._edit("remove_images", images=images)
+
+    def remove_points(self, points: ArrayLike) -> None:
+        """By index, in any order. Their observations go with them."""
+        self._edit("remove_points", points=points)
+
+    def remove_observations(self, observations: ArrayLike) -> None:
+        """By index, in any order. Their keypoints stay."""
+        self._edit("remove_observations", observations=observations)
+
+    def set_rigs(self, rigs: Sequence[CameraRig], frames: Sequence[RigFrame]) -> None:
+        """Replaces both, moves each frame's images onto its rig, and makes `rig_links`."""
+        self._edit("set_rigs", rigs=rigs, frames=frames)
+
+    def validate(self) -> None:
+        """Raises an Error that names the first contradiction, such as an id that is used twice."""
+        call("validate_model", model=self)
+
+    def _ask(self, function: str, image: int) -> Any:
+        # Only the cameras are sent, so that asking about every image in turn is quick.
+        fields = stored_fields(self)
+        needed = ("intrinsics", "image_intrinsics", "stored_poses", "image_sizes")
+        cameras = {name: fields[name] for name in needed if name in fields}
+        if "scene" in fields:
+            cameras["scene"] = cameras_of(fields["scene"])
+        return call(function, held=self._object, model=cameras, image=image)
+
+    def _edit(self, function: str, **arguments: Any) -> Any:
+        fields = stored_fields(self)
+        given = {name: flatten(value, name) for name, value in arguments.items()}
+        result = self._object.edit(function, {"model": flatten(fields, "model"), **given})
+        for name in fields:
+            vars(self).pop(name, None)
+        return result
 
     @staticmethod
     def from_pycolmap(reconstruction: ColmapModel) -> Model:
@@ -102,90 +197,11 @@ class Model:
     def __repr__(self) -> str:
         return f"Model({self.format}, {self.scene})"
 
-    # The source has no form but that of its files, so it is pickled as those.
-    def __getstate__(self) -> dict[str, Any]:
-        state = {**vars(self), "source": None}
-        if self.source is None or self.format in ("pmat", "vgg"):
-            return state
-        with tempfile.TemporaryDirectory() as folder:
-            try:
-                write_model(pathlib.Path(folder, "model"), self)
-            except _core.Error as error:
-                if "general 3x4" not in str(error):
-                    raise
-                return state  # Only pmat can hold it now, and that needs no source.
-            paths = (path for path in pathlib.Path(folder).rglob("*") if path.is_file())
-            files = {path.relative_to(folder): path.read_bytes() for path in paths}
-        how_read = vars(self.source)  # Empty for a model that was made, and not read.
-        if how_read.get("principal_points") is not None:
-            files[_PRINCIPAL_POINTS] = how_read["principal_points"]
-        source = (files, how_read.get("principal_point"), how_read.get("image_size"))
-        return {**state, "source": source}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if state["source"] is None:
-            return
-        files, principal_point, image_size = state["source"]
-        with tempfile.TemporaryDirectory() as folder:
-            for name, contents in files.items():
-                (folder / name).parent.mkdir(exist_ok=True)
-                (folder / name).write_bytes(contents)
-            model = read_model(
-                pathlib.Path(folder, "model"),
-                principal_point=principal_point,
-                principal_points=folder / _PRINCIPAL_POINTS if _PRINCIPAL_POINTS in files else None,
-                image_size=image_size,
-            )
-        self.source = model.source
-
-
-def read_model(
-    path: Path,
-    *,
-    principal_point: ArrayLike | None = None,
-    image_list: Path | None = None,
-    principal_points: Path | None = None,
-    image_size: ArrayLike | None = None,
-    image_folder: Path | None = None,
-    camera_axes: CameraAxes = "opencv",
-    transpose_rotations: bool = False,
-) -> Model:
-    """Reads a model in any format, which is detected by content, as is any compression.
-
-    Args:
-        principal_point: (x, y), for an NVM or Bundler file measured from the top-left corner.
-        image_list: Bundler's list of image names. Left out, it is looked for beside the file.
-        principal_points: A table with rows "name cx cy", for images whose principal points differ.
-        image_size: (width, height), for a format that stores none. Portrait images get it turned.
-        image_folder: The images, for their sizes. Left out, they are looked for beside the file.
-        camera_axes: "opengl" mends a file whose cameras have y up and z backward.
-        transpose_rotations: Mends a file whose poses are world from camera, against its format.
-    """
-    options = {name: value for name, value in locals().items() if name != "path"}
-    model = build(Model, call("read_model", path=path, options=options))
-    if model.source is not None:
-        # What it takes to read the file again, once pickled, away from its tables and images.
-        model.source.principal_point = principal_point
-        model.source.image_size = image_size
-        if principal_points is not None:
-            model.source.principal_points = pathlib.Path(principal_points).read_bytes()
-        else:
-            model.source.principal_points = (
-                _image_centres(model) if principal_point is None else None
-            )
-    return model
-
-
-def _image_centres(model: Model) -> bytes | None:
-    """The table of principal points, where the reader took them from the sizes of the images."""
-    rows = np.asarray(model.scene.cameras)[:, :, :3]
-    # A file measured from the principal point has cx = 0, and any other at least half a pixel.
-    from_corner = ((rows[:, 0] * rows[:, 2]).sum(axis=1) > 0.25).any()
-    if model.format not in ("nvm", "bundler") or not from_corner or not model.image_names:
-        return None
-    centres = zip(model.image_names, np.asarray(model.image_sizes) / 2, strict=True)
-    return os.fsencode("".join(f"{name} {x} {y}\n" for name, (x, y) in centres))
+@takes(ReadKeywords)
+def read_model(path: Path, **options: Unpack[ReadKeywords]) -> Model:
+    """Reads a model in any format, which is detected by content, as is any compression."""
+    return build(Model, call("read_model", path=path, options=options))
 
 
 def write_model(
@@ -203,29 +219,13 @@ def write_model(
 
 def colour_points(model: Model, image_folder: Path, *, threads: int = 0) -> Model:
     """A copy of a model with ids, whose points have their colours from the images."""
-    return keep_reading(
-        model, call("colour_points", model=model, path=image_folder, threads=threads)
-    )
-
-
-def keep_reading(original: Model, record: dict[str, Any]) -> Model:
-    """The library's changed copy of a model, which is pickled as the original would be."""
-    changed = build(Model, record)
-    if original.source is not None:
-        vars(changed.source).update(vars(original.source))
-    return changed
+    return build(Model, call("colour_points", model=model, path=image_folder, threads=threads))
 
 
 def max_raw_error(model: Model, norm: Norm = "l2", removed: ArrayLike = ()) -> float | None:
     """The largest error in the file's own distorted pixels, or None if no lens distorts."""
     error: float | None = call("max_raw_error", model=model, norm=norm, removed=removed)
     return error
-
-
-def with_rigs(known: KnownPositions | None, model: Model, rigs: bool) -> KnownPositions:
-    """What is known, with the model's rig links if `rigs` is set and it has none of its own."""
-    known = known or KnownPositions()
-    return replace(known, rig_links=model.rig_links) if rigs and not known.rig_links else known
 
 
 def as_model(given: Scene | Model | ColmapModel) -> Model:

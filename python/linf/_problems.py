@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import dataclasses
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._model import ColmapModel, Model, as_model, with_rigs
-from ._options import Keywords, Options, solve
+from ._keywords import SolveKeywords
+from ._model import ColmapModel, Model, as_model
+from ._options import Options, solve
 from ._results import (
     HomographyResult,
     KnownRotationsResult,
@@ -17,7 +17,6 @@ from ._results import (
     ReferencePlaneResult,
     ResectionResult,
     SceneResectionResult,
-    SceneResult,
     TriangulationResult,
 )
 from ._scene import KnownPositions, Scene
@@ -26,23 +25,6 @@ from ._tables import Directions
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-R = TypeVar("R", bound=SceneResult)
-
-
-def _solve_scene(
-    function: str,
-    result: type[R],
-    given: Scene | Model | ColmapModel,
-    options: Options | None,
-    keywords: Keywords,
-    **problem: Any,
-) -> R:
-    model = as_model(given)
-    names = {name: getattr(model, name) for name in ("image_names", "image_ids", "point_ids")}
-    solved = solve(function, result, options, keywords, scene=model.scene, names=names, **problem)
-    solved.model = dataclasses.replace(model, scene=solved.scene)
-    return solved
-
 
 def solve_known_rotations(
     scene: Scene | Model | ColmapModel,
@@ -50,7 +32,7 @@ def solve_known_rotations(
     known: KnownPositions | None = None,
     *,
     rigs: bool = True,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[SolveKeywords],
 ) -> KnownRotationsResult:
     """Finds the camera centres and points whose largest error is the smallest possible.
 
@@ -61,20 +43,17 @@ def solve_known_rotations(
         known: Fixed cameras and points, boxes around centres, and rig offsets.
         rigs: Whether the cameras of a model's rigs keep their offsets.
     """
-    model = as_model(scene)
-    known = with_rigs(known, model, rigs)
-    return _solve_scene(
-        "solve_known_rotations", KnownRotationsResult, model, options, keywords, known=known
-    )
+    problem = {"model": as_model(scene), "known": known, "rigs": rigs}
+    return solve("solve_known_rotations", KnownRotationsResult, options, keywords, **problem)
 
 
 def triangulate(
     scene: Scene | Model | ColmapModel,
     options: Options | None = None,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[SolveKeywords],
 ) -> TriangulationResult:
     """Holds the cameras fixed and takes every point to its own optimum."""
-    result = _solve_scene("triangulate", TriangulationResult, scene, options, keywords)
+    result = solve("triangulate", TriangulationResult, options, keywords, model=as_model(scene))
     columns = vars(result.points)
     columns["status"] = np.array(columns.pop("status_names"), dtype=object)[columns["status"]]
     return result
@@ -84,7 +63,7 @@ def resect(
     points: ArrayLike,
     pixels: ArrayLike,
     options: Options | None = None,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[SolveKeywords],
 ) -> ResectionResult:
     """The general 3x4 camera matrix, from six or more (k, 3) points and their (k, 2) pixels."""
     return solve("resect", ResectionResult, options, keywords, points=points, pixels=pixels)
@@ -95,7 +74,7 @@ def resect_position(
     points: ArrayLike,
     pixels: ArrayLike,
     options: Options | None = None,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[SolveKeywords],
 ) -> ResectionResult:
     """The position of a camera whose left 3x3, K R, is known, from two or more matches."""
     problem = {"image_from_direction": image_from_direction, "points": points, "pixels": pixels}
@@ -107,7 +86,7 @@ def resect_pose(
     points: ArrayLike,
     pixels: ArrayLike,
     options: Options | None = None,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[SolveKeywords],
 ) -> ResectionResult:
     """The rotation and the position of a camera with this K, from four or more matches.
 
@@ -122,17 +101,18 @@ def resect_scene(
     scene: Scene | Model | ColmapModel,
     mode: Literal["matrix", "position", "pose"] = "matrix",
     options: Options | None = None,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[SolveKeywords],
 ) -> SceneResectionResult:
     """Holds the points fixed and takes every camera, or only its centre, to its own optimum."""
-    return _solve_scene("resect_scene", SceneResectionResult, scene, options, keywords, mode=mode)
+    model = as_model(scene)
+    return solve("resect_scene", SceneResectionResult, options, keywords, model=model, mode=mode)
 
 
 def fit_homography(
     first: ArrayLike,
     second: ArrayLike,
     options: Options | None = None,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[SolveKeywords],
 ) -> HomographyResult:
     """The homography between (k, 2) matches with the smallest largest error in the second image."""
     return solve("fit_homography", HomographyResult, options, keywords, first=first, second=second)
@@ -144,7 +124,7 @@ def solve_reference_plane(
     *,
     image_from_reference: ArrayLike | None = None,
     coplanar_points: ArrayLike | None = None,
-    **keywords: Unpack[Keywords],
+    **keywords: Unpack[SolveKeywords],
 ) -> ReferencePlaneResult:
     """Finds cameras and points from tracks and one plane. Give one of the two arguments below.
 
@@ -154,13 +134,14 @@ def solve_reference_plane(
         coplanar_points: Indices of points on the plane. Each camera must see four of them.
     """
     plane = {"image_from_reference": image_from_reference, "coplanar_points": coplanar_points}
-    return _solve_scene(
-        "solve_reference_plane", ReferencePlaneResult, tracks, options, keywords, **plane
+    model = as_model(tracks)
+    return solve(
+        "solve_reference_plane", ReferencePlaneResult, options, keywords, model=model, **plane
     )
 
 
 def solve_motion(
-    directions: Directions, options: Options | None = None, **keywords: Unpack[Keywords]
+    directions: Directions, options: Options | None = None, **keywords: Unpack[SolveKeywords]
 ) -> MotionResult:
     """The camera centres with the smallest largest angle, in degrees, to a measured direction."""
     return solve("solve_motion", MotionResult, options, keywords, directions=directions)

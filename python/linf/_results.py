@@ -22,7 +22,8 @@ class SceneResult(Summary):
 
     Attributes:
         scene: The solution. Every index keeps its meaning: removed observations are still here.
-        model: The input's names, ids and lenses around that scene.
+        model: The input with that solution, and without the removed observations. It is a copy:
+            an edit of `scene` does not change it.
     """
 
     scene: Scene
@@ -31,14 +32,14 @@ class SceneResult(Summary):
     @property
     def reconstruction(self) -> Any:
         """The solution as a new pycolmap.Reconstruction, without the removed observations."""
-        return self.model.to_pycolmap(self.removed)
+        return self.model.to_pycolmap()
 
     def write(self, path: Path, *, format: Format | None = None) -> list[str]:
         """write_model for the solution, without the removed observations.
 
         The solution of a solve that did not finish destroys no earlier one.
         """
-        options = {"format": format, "removed": self.removed}
+        options = {"format": format}
         given = {"model": self.model, "options": options, "status": self.status}
         return list(call("write_model", path=path, **given))
 

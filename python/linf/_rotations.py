@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from ._certificate import Certificate, Verification
-from ._options import Listener, run
+from ._keywords import AveragingKeywords
+from ._options import run, takes
 from ._plain import Floats, Integers, Path, build, call
 from ._summary import Status
 from ._tables import warn
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(eq=False)
@@ -70,41 +75,22 @@ def read_rotation_graph(path: Path) -> RotationGraph:
     return build(RotationGraph, read["graph"])
 
 
+@takes(AveragingKeywords)
 def average_rotations(
     graph: RotationGraph | Path,
     output: Path | None = None,
     *,
-    outliers: float | None = None,
-    tolerance: float = 1e-4,
-    threads: int = 0,
-    time_limit: float | None = None,
-    progress: Listener | None = None,
     report: Path | None = None,
+    **options: Unpack[AveragingKeywords],
 ) -> AveragingResult:
     """Finds the rotations of least chordal cost, with no initial guess, and proves a bound.
 
     Args:
         output: Where to write rows "id qw qx qy qz".
-        outliers: First remove the edges that a robust estimate puts over this many degrees off.
-        tolerance: The status is optimal once the bound is within this fraction of the cost.
         report: Where to write an HTML report.
     """
-    options = {
-        "outliers": outliers,
-        "tolerance": tolerance,
-        "threads": threads,
-        "time_limit": time_limit,
-    }
-    given = {"graph" if isinstance(graph, RotationGraph) else "graph_path": graph}
-    return run(
-        "average_rotations",
-        AveragingResult,
-        progress,
-        options=options,
-        output=output,
-        report=report,
-        **given,
-    )
+    given = {"graph": graph, "output": output, "report": report}
+    return build(AveragingResult, run("average_rotations", options, **given))
 
 
 def verify_rotations(graph: RotationGraph, certificate: Certificate) -> Verification:

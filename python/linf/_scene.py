@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from ._options import Norm
+from ._keywords import GenerateKeywords
+from ._options import Norm, takes
 from ._plain import Floats, Integers, build, call
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(init=False, repr=False, eq=False, kw_only=True)
@@ -28,6 +32,9 @@ class Scene:
         pixels: (k, 2), where it was seen, undistorted.
         rays: (k, 3) directions in the camera's frame if any lens is wide, and otherwise empty.
         wide_focal_lengths: (m,), positive for a fisheye or spherical lens, whose matrix is [R | t].
+        keypoint_indices: (k,), in a model: which of its image's keypoints each observation is.
+            Where it is -1, or the array has another length, the model looks for a keypoint at that
+            pixel, and otherwise makes one.
     """
 
     cameras: Floats
@@ -37,6 +44,7 @@ class Scene:
     pixels: Floats
     rays: Floats
     wide_focal_lengths: Floats
+    keypoint_indices: Integers
 
     def __init__(
         self,
@@ -48,6 +56,7 @@ class Scene:
         pixels: ArrayLike,
         rays: ArrayLike | None = None,
         wide_focal_lengths: ArrayLike | None = None,
+        keypoint_indices: ArrayLike | None = None,
     ) -> None:
         given = {name: value for name, value in locals().items() if name != "self"}
         vars(self).update(call("scene", scene=given))
@@ -55,12 +64,17 @@ class Scene:
     @property
     def centres(self) -> Floats:
         """(m, 3), where the cameras are."""
-        centres: Floats = call("centres", scene=self)
+        centres: Floats = call("centres", scene=cameras_of(self))
         return centres
 
     def __repr__(self) -> str:
         counts = f"{len(self.cameras)} cameras, {len(self.points)} points"
         return f"Scene({counts}, {len(self.pixels)} observations)"
+
+
+def cameras_of(scene: Scene) -> dict[str, ArrayLike]:
+    """The scene without its points and observations, for a call that needs none."""
+    return {"cameras": scene.cameras, "wide_focal_lengths": scene.wide_focal_lengths, "pixels": ()}
 
 
 @dataclass(eq=False)
@@ -119,23 +133,7 @@ def connected_parts(scene: Scene) -> Parts:
     return build(Parts, call("connected_parts", scene=scene))
 
 
-def generate_scene(
-    *,
-    layout: Literal["ring", "sequence", "forward", "collection"] = "ring",
-    cameras: int = 20,
-    points: int = 1000,
-    observations: int | None = None,
-    min_track_length: int = 2,
-    noise: float = 0.5,
-    outlier_fraction: float = 0,
-    seed: int = 0,
-) -> GeneratedScene:
-    """A synthetic scene. The same arguments give the same scene.
-
-    Args:
-        observations: The exact total. Left out, tracks have about 6 views.
-        noise: The standard deviation of each coordinate, in pixels.
-        outlier_fraction: The fraction of observations that are gross errors.
-    """
-    options = {**locals(), "seed": str(seed)}
+@takes(GenerateKeywords)
+def generate_scene(**options: Unpack[GenerateKeywords]) -> GeneratedScene:
+    """A synthetic scene. The same arguments give the same scene."""
     return build(GeneratedScene, call("generate_scene", options=options))

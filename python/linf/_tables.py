@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from ._model import CameraAxes, GeographicPosition, Model, keep_reading
+from ._keywords import RotationKeywords
+from ._model import GeographicPosition, Model
+from ._options import takes
 from ._plain import Floats, Integers, Path, build, call
 from ._scene import CentreBox
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 RotationConvention: TypeAlias = Literal[
     "cam-from-world-wxyz",
@@ -76,25 +81,17 @@ def read_centre_boxes(path: Path, model: Model) -> list[CentreBox]:
     return [build(CentreBox, box) for box in read["boxes"]]
 
 
+@takes(RotationKeywords)
 def replace_rotations(
     path: Path,
     convention: RotationConvention | None,
     model: Model,
-    *,
-    camera_axes: CameraAxes = "opencv",
-    transpose_rotations: bool = False,
-    sensor: Path | None = None,
+    **options: Unpack[RotationKeywords],
 ) -> Model:
     """A copy of the model with its rotations from rows of an image name and a rotation.
 
     A model or a pose file has its own convention, so give None. An image without a row
-    keeps its index, loses its observations, and is named in `warnings`. The keywords are those of
-    `read_known_poses`.
+    keeps its index, loses its observations, and is named in `warnings`.
     """
-    options = {
-        "convention": convention,
-        "camera_axes": camera_axes,
-        "transpose_rotations": transpose_rotations,
-        "sensor": sensor,
-    }
-    return keep_reading(model, call("replace_rotations", path=path, model=model, options=options))
+    settings = {**options, "convention": convention}
+    return build(Model, call("replace_rotations", path=path, model=model, options=settings))

@@ -336,7 +336,7 @@ def test_the_stages_make_a_model_too():
     placed = linf.solve_known_rotations(
         linf.make_model(calibrated, averaged.rotations, tracks), outliers=8
     )
-    kept = linf.Model.from_pycolmap(placed.model.to_pycolmap(placed.removed))
+    kept = placed.model
     assert Poses.of(linf.adjust(kept, loss_scale=1).model).shape_error(truth) < 0.01
 
 

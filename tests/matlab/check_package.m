@@ -6,6 +6,8 @@ function check_package()
   check_general_program();
   check_files();
   check_mapper();
+  check_models();
+  check_stages();
   check_errors();
   disp('all checks passed');
 end
@@ -160,7 +162,8 @@ function check_files()
   near(mended.scene.cameras(3, :, :), -model.scene.cameras(3, :, :), 1e-12);
   linf.write_model('sizeless.nvm', model);
   sized = linf.read_model('sizeless.nvm', 'image_size', [9000, 8000]);
-  assert(isequal(sized.image_sizes(2, :), [9000, 8000]));
+  lens = sized.intrinsics(sized.image_intrinsics(2));
+  assert(isequal([lens.width, lens.height], [9000, 8000]));
   model.scene = result.scene;
   assert(isempty(linf.write_model('out', model)));
   linf.write_certificate('proof.json', result.certificate);
@@ -183,6 +186,47 @@ function check_mapper()
   assert(norm(averaged.rotations(:, :, 2) - turn) < 1e-9);
   checked = linf.verify_rotations(graph, averaged.certificate);
   assert(checked.valid);
+end
+
+function check_models()
+  model = linf.read_model('sparse/0');
+  model.intrinsics(1).id = 42;
+  model.point_ids = int64(2) ^ 60 + int64(model.point_ids);
+  model.colours(3, :) = [1, 2, 3];
+  solved = linf.solve_known_rotations(model, 'outliers', 1);
+  assert(~isempty(solved.removed));
+  assert(size(solved.model.scene.pixels, 1) == size(solved.scene.pixels, 1) - numel(solved.removed));
+  adjusted = linf.adjust(solved.model);
+  linf.write_model('kept', adjusted.model);
+  kept = linf.read_model('kept');
+  assert(kept.intrinsics(1).id == 42 && isequal(kept.image_names, model.image_names));
+  assert(isequal(kept.intrinsics(1).parameters, adjusted.model.intrinsics(1).parameters));
+  assert(~isequal(kept.intrinsics(1).parameters, model.intrinsics(1).parameters));
+  assert(isa(kept.point_ids, 'int64') && all(ismember(kept.point_ids, model.point_ids)));
+  assert(isequal(kept.colours(kept.point_ids == model.point_ids(3), :), [1, 2, 3]));
+  assert(isequal(kept.keypoints, model.keypoints));
+end
+
+function check_stages()
+  database = linf.verify_matches('in.db');
+  lenses = linf.estimate_focal_lengths(database);
+  graph = linf.estimate_view_graph(database, 'intrinsics', lenses);
+  averaged = linf.average_rotations(graph.rotations, 'outliers', 5, 'robust_only', true);
+  component = linf.find_components(graph, averaged.rotations);
+  tracks = linf.build_tracks(database, component.pairs);
+  model = linf.make_model(database, averaged.rotations, tracks, lenses);
+  model = linf.extend_model(database, linf.estimate_positions(database, model));
+  made = linf.assess_model(database, linf.finish_model(database, model));
+  whole = linf.reconstruct(database);
+  assert(isequal(made.model.scene, whole.models.model.scene));
+  assert(made.lower_bound == whole.models.lower_bound);
+
+  half = linf.reconstruct(database, 'excluded_images', 1:8);
+  assert(isequal(half.models.images, (9:20)'));
+  merged = linf.merge_models(database, half.models.model, 'sparse/0');
+  assert(numel(merged.image_names) == 20);
+  grown = linf.reconstruct(database, 'from_models', {half.models.model, 'sparse/0'});
+  assert(numel(grown.models.images) == 20);
 end
 
 function check_errors()

@@ -6,6 +6,7 @@ import dataclasses
 import doctest
 import inspect
 import pickle
+import re
 import signal
 import sys
 import threading
@@ -118,11 +119,35 @@ def test_keywords_override_options_and_unknown_ones_are_rejected(scene):
 def test_names_and_defaults_are_the_librarys():
     defaults = linf._core.call("options", {}, None)
     assert dataclasses.asdict(linf.Options()) == {**defaults, "progress": None}
-    assert list(linf._options.Keywords.__annotations__) == [*defaults, "progress"]
     assert list(typing.get_args(linf.Algorithm)) == linf.all_algorithms()
-    generated = linf._core.call("generate_scene", {}, None)["scene"]
-    assert (linf.generate_scene().scene.pixels == generated["pixels"]).all()
     assert linf.SearchOptions.paper().start == 50
+
+
+@pytest.mark.parametrize("command", ["reconstruct", "adjust", "average-rotations"])
+def test_keywords_have_the_defaults_and_the_help_of_the_flags(cli, command):
+    function = getattr(linf, command.replace("-", "_"))
+    keywords = inspect.signature(function).parameters
+    flags = re.findall(
+        r"^  --([\w-]+) \S+\s+(.*(?:\n {4,}.*)*)", cli(command, "--help").stdout, re.M
+    )
+    compared = 0
+    for flag, text in flags:
+        keyword = keywords.get(flag.replace("-", "_"))
+        described = re.fullmatch(r"(.*) \[(\S+)\]", " ".join(text.split()))
+        if keyword and described:
+            assert described[1] in " ".join(function.__doc__.split())
+            default = {"yes": "True", "no": "False"}.get(described[2], described[2])
+            assert str(keyword.default) == default
+            compared += 1
+    assert compared >= 2
+    with pytest.raises(TypeError, match="unknown option 'thread'; choose from .*threads"):
+        function("missing", thread=1)
+
+
+def test_every_seed_is_exact():
+    seeds = [2**53, 2**53 + 1, 2**64 - 1, np.uint64(2**64 - 2)]
+    firsts = {linf.generate_scene(points=20, seed=seed).scene.pixels[0, 0] for seed in seeds}
+    assert len(firsts) == len(seeds)
 
 
 def test_everything_public_is_documented():

@@ -102,6 +102,6 @@ def test_messages_use_a_models_ids(scene, tmp_path):
     empty_box = linf.KnownPositions(centre_boxes=[linf.CentreBox(2, [1, 1, 1], [0, 0, 0])])
     message = linf.solve_known_rotations(model, known=empty_box).message
     assert f"image 13 ({model.image_names[2]})" in message
-    # Ids that no longer fit the scene are not used.
-    stale = dataclasses.replace(model, image_ids=[11], image_names=[])
-    assert "camera 2" in linf.solve_known_rotations(stale, known=empty_box).message
+    stale = dataclasses.replace(model, image_ids=[11])
+    with pytest.raises(linf.Error, match="1 image ids for 5 cameras"):
+        linf.solve_known_rotations(stale, progress=lambda _: pytest.fail("it began to solve"))

@@ -57,7 +57,7 @@ def test_sizes_and_principal_points_survive_a_pickle(tmp_path, given):
     model = linf.read_model(tmp_path / "corner.nvm", **{given: options[given]})
     assert model.scene.cameras[:, :2, 2] == pytest.approx(centres)
     if given != "principal_points":
-        assert (model.image_sizes == sizes).all()
+        assert [model.image_size(image) for image in (0, 1)] == sizes
     table.unlink()
     assert written(copy.deepcopy(model), tmp_path / "copy") == written(model, tmp_path / "own")
 
