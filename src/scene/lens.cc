@@ -21,26 +21,26 @@ bool any_term(const Lens& lens, Term first, Term last) {
 }
 
 // The value of a map of the plane, and its derivative.
-struct Bent {
+struct Distorted {
   Vector2d value;
-  Matrix2d slope;
+  Matrix2d jacobian;
 
   [[nodiscard]] double determinant() const {
-    return slope(0, 0) * slope(1, 1) - slope(0, 1) * slope(1, 0);
+    return jacobian(0, 0) * jacobian(1, 1) - jacobian(0, 1) * jacobian(1, 0);
   }
   // Positive eigenvalues: the map has neither folded nor folded back.
-  [[nodiscard]] bool unfolded() const { return determinant() > 0 && slope.trace() > 0; }
+  [[nodiscard]] bool unfolded() const { return determinant() > 0 && jacobian.trace() > 0; }
 };
 
 // m' of the header, evaluating only the terms that the lens has.
-class Bend {
+class Distortion {
  public:
-  explicit Bend(const Lens& lens)
+  explicit Distortion(const Lens& lens)
       : lens_(lens), rational_(any_term(lens, d1, d3)), decentred_(any_term(lens, p1, sy2)) {
     while (degree_ > 0 && lens.terms[static_cast<int>(k1) + degree_ - 1] == 0) --degree_;
   }
 
-  Bent operator()(const Vector2d& m) const {
+  Distorted operator()(const Vector2d& m) const {
     const double s = m.squaredNorm();
     auto [factor, rate] = polynomial(k1, degree_, s);
     if (rational_) {
@@ -48,13 +48,13 @@ class Bend {
       factor /= divisor;
       rate = (rate - factor * divisor_rate) / divisor;
     }
-    Bent bent{factor * m, factor * Matrix2d::Identity() + 2 * rate * m * m.transpose()};
-    if (!decentred_) return bent;
+    Distorted distorted{factor * m, factor * Matrix2d::Identity() + 2 * rate * m * m.transpose()};
+    if (!decentred_) return distorted;
     const bool staged = lens_.projection == Projection::staged_fisheye;
-    const Bent extra = decentring(staged ? bent.value : m);
-    bent.value += extra.value;
-    bent.slope += staged ? Matrix2d(extra.slope * bent.slope) : extra.slope;
-    return bent;
+    const Distorted extra = decentring(staged ? distorted.value : m);
+    distorted.value += extra.value;
+    distorted.jacobian += staged ? Matrix2d(extra.jacobian * distorted.jacobian) : extra.jacobian;
+    return distorted;
   }
 
   // Newton's method from the axis. Steps are kept short and never cross a fold, so that it stays on
@@ -62,10 +62,10 @@ class Bend {
   [[nodiscard]] std::optional<Vector2d> invert(const Vector2d& target) const {
     if (degree_ == 0 && !rational_ && !decentred_) return target;
     Vector2d m = Vector2d::Zero();
-    Bent at{m, Matrix2d::Identity()};
+    Distorted at{m, Matrix2d::Identity()};
     if (!std::isfinite(target.squaredNorm())) return std::nullopt;
-    // Where the bend is mild, the target itself is a better start.
-    if (const Bent start = (*this)(target);
+    // Where the distortion is mild, the target itself is a better start.
+    if (const Distorted start = (*this)(target);
         target.squaredNorm() < 0.5 && start.unfolded() &&
         (target - start.value).squaredNorm() < 0.01 * target.squaredNorm()) {
       m = target;
@@ -73,15 +73,15 @@ class Bend {
     }
     for (int evaluations = 0; evaluations < 200;) {
       const Vector2d miss = target - at.value;
-      Vector2d step(at.slope(1, 1) * miss.x() - at.slope(0, 1) * miss.y(),
-                    at.slope(0, 0) * miss.y() - at.slope(1, 0) * miss.x());
+      Vector2d step(at.jacobian(1, 1) * miss.x() - at.jacobian(0, 1) * miss.y(),
+                    at.jacobian(0, 0) * miss.y() - at.jacobian(1, 0) * miss.x());
       step /= at.determinant();
       // A step this short leaves an error of about its square.
       if (step.squaredNorm() <= 1e-18 * target.squaredNorm()) return m + step;
       const double reach = 0.0625 * (1 + m.squaredNorm());
       if (step.squaredNorm() > reach) step *= std::sqrt(reach / step.squaredNorm());
       for (; ++evaluations < 200; step /= 2) {
-        const Bent next = (*this)(m + step);
+        const Distorted next = (*this)(m + step);
         if (next.unfolded() && (target - next.value).squaredNorm() < miss.squaredNorm()) {
           m += step;
           at = next;
@@ -103,7 +103,7 @@ class Bend {
       double rate = (term <= k6 ? s : -factor * s) / divisor;
       for (int i = static_cast<int>(term <= k6 ? k1 : d1); i < static_cast<int>(term); ++i)
         rate *= s;
-      return rate * (staged ? Vector2d(m + decentring(n).slope * m) : m);
+      return rate * (staged ? Vector2d(m + decentring(n).jacobian * m) : m);
     }
     const double t = n.squaredNorm();
     if (term == p1) return 2 * n.y() * n + Vector2d(0, t);
@@ -124,7 +124,7 @@ class Bend {
   }
 
   // T of the header, as 2 (t . m) m + s (t + c1 + s c2) with t = (p2, p1).
-  [[nodiscard]] Bent decentring(const Vector2d& m) const {
+  [[nodiscard]] Distorted decentring(const Vector2d& m) const {
     const double s = m.squaredNorm();
     const Vector2d tilt(lens_[p2], lens_[p1]);
     const Vector2d linear = tilt + Vector2d(lens_[sx1], lens_[sy1]);
@@ -170,7 +170,7 @@ std::optional<Vector2d> flatten(const Lens& lens, const Vector3d& direction) {
     case Projection::spherical:
       return Vector2d(std::atan2(side.x(), z), std::atan2(side.y(), std::hypot(side.x(), z)));
     case Projection::measured:
-      return Bend(cubic(lens[a])).invert(side / z);
+      return Distortion(cubic(lens[a])).invert(side / z);
   }
   return std::nullopt;
 }
@@ -179,19 +179,19 @@ std::optional<Vector2d> flatten(const Lens& lens, const Vector3d& direction) {
 constexpr double kDifferenceStep = 1e-6;
 
 // The derivative of `flatten`, whose value is m. The rarer projections take central differences.
-Eigen::Matrix<double, 2, 3> flattening_slope(const Lens& lens, const Vector3d& direction,
-                                             const Vector2d& m) {
-  Eigen::Matrix<double, 2, 3> slope;
+Eigen::Matrix<double, 2, 3> flattening_jacobian(const Lens& lens, const Vector3d& direction,
+                                                const Vector2d& m) {
+  Eigen::Matrix<double, 2, 3> jacobian;
   const Vector2d side = direction.head<2>();
   const double z = direction.z();
   const bool is_fisheye =
       lens.projection == Projection::fisheye || lens.projection == Projection::staged_fisheye;
   if (lens.projection == Projection::pinhole || (is_fisheye && side.isZero(0))) {
-    slope << Matrix2d::Identity() / z, -m / z;
+    jacobian << Matrix2d::Identity() / z, -m / z;
   } else if (is_fisheye) {
     const Matrix2d radial = side * side.transpose() / side.squaredNorm();
     const double square = direction.squaredNorm();
-    slope << z / square * radial + m.norm() / side.norm() * (Matrix2d::Identity() - radial),
+    jacobian << z / square * radial + m.norm() / side.norm() * (Matrix2d::Identity() - radial),
         -side / square;
   } else {
     const double step = kDifferenceStep * direction.norm();
@@ -200,13 +200,13 @@ Eigen::Matrix<double, 2, 3> flattening_slope(const Lens& lens, const Vector3d& d
       Vector2d change = flatten(lens, direction + shift).value_or(m) -
                         flatten(lens, direction - shift).value_or(m);
       change.x() = std::remainder(change.x(), 2 * kPi);  // Across a sphere's seam.
-      slope.col(i) = change / (2 * step);
+      jacobian.col(i) = change / (2 * step);
     }
   }
-  return slope;
+  return jacobian;
 }
 
-Vector2d flattening_slope(Lens lens, const Vector3d& direction, const Vector2d& m, Term term) {
+Vector2d flattening_jacobian(Lens lens, const Vector3d& direction, const Vector2d& m, Term term) {
   lens.add(term, kDifferenceStep);
   const Vector2d above = flatten(lens, direction).value_or(m);
   lens.add(term, -2 * kDifferenceStep);
@@ -287,7 +287,7 @@ double Lens::wide_focal_length() const {
 std::optional<Vector2d> Lens::pixel_of(const Vector3d& direction) const {
   const auto flat = flatten(*this, direction);
   if (!flat) return std::nullopt;
-  const Vector2d m = Bend(*this)(*flat).value;
+  const Vector2d m = Distortion(*this)(*flat).value;
   const Vector2d pixel((*this)[fx] * m.x() + (*this)[cx], (*this)[fy] * m.y() + (*this)[cy]);
   if (!pixel.allFinite()) return std::nullopt;
   return pixel;
@@ -304,26 +304,28 @@ std::optional<Vector2d> Lens::residual(const Vector3d& direction, const Vector2d
 }
 
 void Lens::differentiate(const Vector3d& direction, std::span<const Term> by,
-                         std::span<double> slopes) const {
+                         std::span<double> derivatives) const {
   const Vector2d m = flatten(*this, direction).value_or(Vector2d::Zero());
-  const Bend bend(*this);
-  const Bent bent = bend(m);
+  const Distortion distortion(*this);
+  const Distorted distorted = distortion(m);
   const auto focal = Vector2d((*this)[fx], (*this)[fy]).asDiagonal().toDenseMatrix();
-  const Matrix2d by_flat = focal * bent.slope;
-  Eigen::Matrix<double, 2, 3>::Map(slopes.data()) = by_flat * flattening_slope(*this, direction, m);
+  const Matrix2d by_flat = focal * distorted.jacobian;
+  Eigen::Matrix<double, 2, 3>::Map(derivatives.data()) =
+      by_flat * flattening_jacobian(*this, direction, m);
   const auto by_term = [&](Term term) -> Vector2d {
-    if (term == f) return bent.value;
+    if (term == f) return distorted.value;
     if (term == fx || term == fy)
-      return bent.value.cwiseProduct(Vector2d::Unit(term == fx ? 0 : 1));
+      return distorted.value.cwiseProduct(Vector2d::Unit(term == fx ? 0 : 1));
     if (term == cx || term == cy) return Vector2d::Unit(term == cx ? 0 : 1);
-    if (term == a || term == b) return by_flat * flattening_slope(*this, direction, m, term);
-    return focal * bend.by_term(m, term);
+    if (term == a || term == b) return by_flat * flattening_jacobian(*this, direction, m, term);
+    return focal * distortion.by_term(m, term);
   };
-  for (std::size_t i = 0; i < by.size(); ++i) Vector2d::Map(&slopes[6 + 2 * i]) = by_term(by[i]);
+  for (std::size_t i = 0; i < by.size(); ++i)
+    Vector2d::Map(&derivatives[6 + 2 * i]) = by_term(by[i]);
 }
 
 std::optional<Vector3d> Lens::ray_of(const Vector2d& pixel) const {
-  const auto flat = Bend(*this).invert(
+  const auto flat = Distortion(*this).invert(
       {(pixel.x() - (*this)[cx]) / (*this)[fx], (pixel.y() - (*this)[cy]) / (*this)[fy]});
   if (!flat) return std::nullopt;
   auto ray = lift(*this, *flat);

@@ -1,6 +1,6 @@
 // Lenses. One set of coefficients covers every model of every format, each of which stores a few.
 //
-// A direction P in the camera's frame is first flattened to m, as Projection says, then bent:
+// A direction P in the camera's frame is first flattened to m, as Projection says, then distorted:
 //
 //   m' = m (1 + k1 s + ... + k6 s^6) / (1 + d1 s + d2 s^2 + d3 s^3) + T(m),   s = |m|^2,
 //   T(u, v) = (2 p1 u v + p2 (s + 2 u^2) + sx1 s + sx2 s^2,
@@ -63,9 +63,9 @@ struct Lens {
   [[nodiscard]] std::optional<Eigen::Vector2d> residual(const Eigen::Vector3d& direction,
                                                         const Eigen::Vector2d& measured) const;
   /// The derivatives of pixel_of, where the direction has an image: by the direction, and then by
-  /// each of `by`. `slopes` gets the two numbers of each in turn.
+  /// each of `by`. `derivatives` gets the Jacobian, column by column.
   void differentiate(const Eigen::Vector3d& direction, std::span<const Term> by,
-                     std::span<double> slopes) const;
+                     std::span<double> derivatives) const;
   /// The direction on the branch around the optical axis, with z = 1 unless the lens is wide.
   /// Empty if the pixel lies beyond the fold where that branch ends.
   [[nodiscard]] std::optional<Eigen::Vector3d> ray_of(const Eigen::Vector2d& pixel) const;

@@ -34,7 +34,7 @@ constexpr std::size_t kLogHeaderBytes = 32;
 
 /// A commit takes moments, but a large transaction may keep its lock for hours.
 constexpr std::chrono::seconds kWaitForCommit{2};
-/// A checkpoint is one copy from file to file.
+/// A checkpoint only copies the log into the database, so it ends soon.
 constexpr std::chrono::seconds kWaitForCheckpoint{60};
 
 template <typename Attempt>
@@ -213,7 +213,7 @@ Snapshot::Snapshot(const std::filesystem::path& path)
   open_if_present(target_ + "-wal", log_);
   log_header_ = log_header();
   open_if_present(target_ + "-journal", journal_);
-  // The journal of a living writer undoes nothing, since our lock keeps that from the database.
+  // A running writer's journal has nothing to undo: our lock keeps its changes out of the file.
   if (journal_ && database_.is_locked(kReservedLock)) journal_.reset();
 
   const std::string name = kFileName;

@@ -15,8 +15,8 @@ ImageKeys keys_of(const Database& database) {
   return ImageKeys(database);
 }
 
-/// A COLMAP model's lenses belong with its poses. Another format's may be only near, and so replace
-/// nothing but a guess.
+/// A COLMAP model's lenses belong with its poses. Another format's may be approximate, so they
+/// replace only a lens whose focal length is a guess.
 void adopt_lenses(const Database& database, const FoundPoses& found, KnownPoses& known) {
   std::vector<std::vector<const Intrinsics*>> offered(database.intrinsics.size());
   for (std::size_t image = 0; image < found.lenses.size(); ++image) {

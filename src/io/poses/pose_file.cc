@@ -47,7 +47,7 @@ struct PoseColumns {
   RotationConvention convention = cam_from_world_wxyz;
   Form form = Form::wxyz;
   std::size_t quaternion = 0;
-  // Elsewhere a position may as well be a centre as a translation.
+  // In other tables a position could be either a centre or a translation.
   bool is_pose_file = false;
   bool is_euroc = false;
 

@@ -30,7 +30,7 @@ std::vector<Matrix3d> calibrations(const Model& model) {
   return all;
 }
 
-// A model that awaits its poses has zeros or NaN in their place.
+// A model that has no poses yet stores zeros or NaN as its translations.
 bool has_centres(const Scene& scene) {
   return std::ranges::any_of(scene.cameras, [](const Camera& camera) {
     return camera.image_from_world.allFinite() && !camera.image_from_world.col(3).isZero(0);
