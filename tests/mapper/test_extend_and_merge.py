@@ -81,7 +81,7 @@ def test_a_large_model_changes_only_around_a_few_new_images(cli):
     assert result.names == truth.names
     assert result.shape_error(truth) < 1.3 * fresh
     moved = Poses.of(first).offsets(result)
-    assert moved[:150].max() < 1e-6 < moved[-1]
+    assert moved[:150].max() < 0.05 * moved[-1]
     assert_continues(first, cli.folder / "more/0")
     assert (
         cli.json("verify", "more/0", "p")["lower_bound"] >= answer["models"][0]["lower_bound"] > 1

@@ -79,6 +79,25 @@ void resect_image(const DatabaseImage& image, const std::vector<PointMatch>& mat
   trial.support = is_credible ? count : 0;
 }
 
+/// For each image, whether it has a far larger pair with an image that is still to be placed than
+/// any with the model. Its true neighbours are then yet to come, and a look-alike may stand in.
+std::vector<bool> find_premature(const Pairs& pairs, const PackedModel& packed) {
+  constexpr std::size_t kFarLarger = 3;
+  const std::vector<int> camera_of = packed.camera_of_image();
+  std::vector<std::array<std::size_t, 2>> largest(camera_of.size());  // With placed, and unplaced.
+  for (const ImagePair* pair : pairs) {
+    for (const auto& [image, other] :
+         {std::pair(pair->first, pair->second), std::pair(pair->second, pair->first)}) {
+      std::size_t& most = largest[image][camera_of[other] >= 0 ? 0 : 1];
+      most = std::max(most, pair->matches.size());
+    }
+  }
+  std::vector<bool> flags;
+  flags.reserve(largest.size());
+  for (const auto& [placed, unplaced] : largest) flags.push_back(unplaced > kFarLarger * placed);
+  return flags;
+}
+
 }  // namespace
 
 bool resect_images(const Stage& stage, double threshold, PackedModel& packed) {
@@ -105,8 +124,11 @@ bool resect_images(const Stage& stage, double threshold, PackedModel& packed) {
                  threshold, stage.deadline, trials[i]);
   });
   std::ranges::stable_sort(trials, std::ranges::greater(), &Resection::support);
+  // The one with the most support never waits, or nothing might be placed.
+  const std::vector<bool> is_premature = find_premature(stage.pairs, packed);
   const std::size_t before = packed.images.size();
   for (const Resection& trial : trials) {
+    if (is_premature[trial.image] && packed.images.size() > before) continue;
     const int lens = packed.lens_of_image[trial.image];
     // Images that share a lens must agree on it.
     const bool suits = !is_estimated[lens] || packed.bundle.lenses[lens].lens == trial.lens;
