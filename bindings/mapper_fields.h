@@ -107,6 +107,12 @@ void fields(auto& visit, GeneratedDatabase& of) {
   visit("false_pairs", Indices{of.false_pairs});
 }
 
+void fields(auto& visit, Doubt& of) {
+  visit("cause", of.cause);
+  visit("images", Indices{of.images});
+  visit("remedy", of.remedy);
+}
+
 void fields(auto& visit, ReconstructedModel& of) {
   visit("model", of.model);
   visit("images", Indices{of.images});
@@ -117,7 +123,8 @@ void fields(auto& visit, ReconstructedModel& of) {
   visit("certificate", of.certificate);
   visit("parallax", of.parallax);
   visit("rejected_pairs", Indices{of.rejected_pairs});
-  visit("rejected_share", of.rejected_share);
+  visit("verdict", of.verdict);
+  visit("doubts", of.doubts);
   visit("deviations", of.deviations);
   visit("weak_images", Indices{of.weak_images});
   visit("outvoted_images", Indices{of.outvoted_images});

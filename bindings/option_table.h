@@ -61,6 +61,9 @@ inline void parse_name(std::string_view name, OutlierMethod& to) {
 inline void parse_name(std::string_view name, RotationConvention& to) {
   to = parse_rotation_convention(name);
 }
+inline void parse_name(std::string_view name, Verdict& to) {
+  to = name == to_string(Verdict::sound) ? Verdict::sound : Verdict::doubtful;
+}
 
 void threads_field(auto& visit, int& threads) {
   visit("threads", threads, Setting{"N", "0 uses every core. The result does not depend on it"});
@@ -82,6 +85,7 @@ void fields(auto& visit, PairOptions& of) {
   visit("min_matches", of.min_matches, Setting{"N", "Ignore a pair with fewer verified matches"});
   visit("excluded_images", Indices{of.excluded_images},
         Keyword{"Indices of the database's images that are not to be used"});
+  visit("excluded_pairs", Indices{of.excluded_pairs}, Keyword{"The same for its pairs"});
 }
 
 void fields(auto& visit, PriorOptions& of) {
@@ -97,6 +101,9 @@ void fields(auto& visit, PriorOptions& of) {
 
 void fields(auto& visit, LensOptions& of) {
   visit(Heading{"Lenses"});
+  visit("lens", of.lens,
+        Setting{"auto|keep|NAME",
+                "Choose the lens model, hold the database's, or use this one of COLMAP's"});
   visit("refine_focal_length", of.refine_focal_length,
         Setting{"yes|no", "Left out, focal lengths move as far as the data determine them"});
   visit("refine_principal_point", of.refine_principal_point,

@@ -23,7 +23,12 @@ Json json_of(const Database& database, const ReconstructedModel& made) {
   };
   const std::optional<GeographicPosition>& origin = made.model.origin;
   const Scene& scene = made.model.scene;
-  return Json::object({{"images", scene.cameras.size()},
+  Json doubts = Json::array();
+  for (const auto& [cause, images, remedy] : made.doubts)
+    doubts.push_back({{"cause", cause}, {"images", names_of(images)}, {"remedy", remedy}});
+  return Json::object({{"verdict", to_string(made.verdict)},
+                       {"doubts", doubts},
+                       {"images", scene.cameras.size()},
                        {"points", scene.points.size()},
                        {"observations", scene.observations.size()},
                        {"mean_raw_error", made.mean_raw_error},
@@ -42,6 +47,7 @@ Json json_of(const Database& database, const ReconstructedModel& made) {
 }  // namespace
 
 void ReconstructCommand::declare_common(Flags& flags) {
+  flags.toggle("--strict", "Exit 1 if a model is doubtful", [this] { is_strict_ = true; });
   declare_certificate(flags, certificate_);
   declare_report(flags, report_);
   console_.declare(flags);
@@ -93,7 +99,10 @@ Exit ReconstructCommand::run() {
     files_.add_report(*report_, report_page(database, result, {.title = last_part(database_)}));
   files_.finish(result.status, console_);
   console_.finish();
-  return result.status == Status::converged ? Exit::success : Exit::fell_short;
+  const bool has_doubts =
+      std::ranges::count(result.models, Verdict::doubtful, &ReconstructedModel::verdict) > 0;
+  return result.status == Status::converged && !(is_strict_ && has_doubts) ? Exit::success
+                                                                           : Exit::fell_short;
 }
 
 Database ReconstructCommand::read_inputs() {
@@ -160,10 +169,11 @@ void ReconstructCommand::describe_models(const Database& database, const Reconst
   std::vector<Json> models;
   for (const ReconstructedModel& made : result.models) {
     const Scene& scene = made.model.scene;
-    console_.row(fmt::format("model {}", models.size()),
-                 fmt::format("{}, {}, {}", counted(scene.cameras.size(), "image"),
-                             counted(scene.points.size(), "point"),
-                             counted(scene.observations.size(), "observation")));
+    console_.row(
+        fmt::format("model {}", models.size()),
+        fmt::format("{}: {}, {}, {}", to_string(made.verdict),
+                    counted(scene.cameras.size(), "image"), counted(scene.points.size(), "point"),
+                    counted(scene.observations.size(), "observation")));
     console_.row("  error", fmt::format("mean {:.3f} px, largest {:.3f} px", made.mean_raw_error,
                                         made.max_raw_error));
     console_.row("  lower bound",

@@ -42,6 +42,7 @@ class ReconstructCommand : public Command {
   void describe_models(const Database& database, const Reconstruction& result);
   void describe_left_out(const Database& database, const Reconstruction& result);
 
+  bool is_strict_ = false;
   std::optional<Path> report_;
   std::optional<Path> certificate_;
 };

@@ -53,6 +53,8 @@ struct PairOptions {
   int min_matches = 15;
   /// Indices into Database::images.
   std::vector<int> excluded_images;
+  /// Indices into Database::pairs.
+  std::vector<int> excluded_pairs;
 };
 
 /// What a reconstruction keeps of the poses that it is given.
@@ -74,8 +76,11 @@ struct PriorOptions {
   bool use_priors = true;
 };
 
-/// Which terms of the lenses move.
+/// Which lenses the images have, and which of their terms move.
 struct LensOptions {
+  /// "auto" changes a lens's model, or the grouping of images into cameras, where they clearly do
+  /// not fit. "keep" holds the database's. One of COLMAP's names makes every lens that model.
+  std::string lens = "auto";
   /// Unset, these move as far as the data determine them, and a calibration is kept unless the
   /// data contradict it.
   std::optional<bool> refine_focal_length;
@@ -203,6 +208,23 @@ struct TrackElement {
                                                 const ModelOptions& options = {},
                                                 const RunControl& run = {});
 
+/// An estimate, and no proof.
+enum class Verdict {
+  sound,     ///< Every image that is not weak is believed to be right.
+  doubtful,  ///< See the doubts.
+};
+
+[[nodiscard]] std::string_view to_string(Verdict verdict);
+
+/// A reason to think that a model is wrong.
+struct Doubt {
+  std::string cause;
+  /// The model's images that it concerns, ascending.
+  std::vector<int> images;
+  /// What the photographer can do about it.
+  std::string remedy;
+};
+
 struct ReconstructedModel {
   /// With the database's ids, names and keypoint indices.
   Model model;
@@ -218,13 +240,14 @@ struct ReconstructedModel {
   /// The pairs between its images of whose matches it contradicts most. Ascending.
   std::vector<int> rejected_pairs;
 
+  /// Doubtful until it has been assessed.
+  Verdict verdict = Verdict::doubtful;
+  std::vector<Doubt> doubts;
   /// How far each camera's centre may be off, as a fraction of the cameras' extent. An estimate,
   /// which errs high beyond 500 cameras. Empty under Keep::poses, and after a stop.
   std::vector<double> deviations;
   /// The model's images whose places the data hardly determine, or mostly contradict. Ascending.
   std::vector<int> weak_images;
-  /// The share of the matches between its images that are in rejected pairs.
-  double rejected_share = 0;
   /// The model's images that ended far from their position priors. Ascending.
   std::vector<int> outvoted_images;
 
@@ -241,7 +264,7 @@ struct ReconstructedModel {
                                               const ModelOptions& options = {},
                                               const RunControl& run = {});
 
-/// Adds the members from `deviations` on.
+/// Adds the members from `verdict` on.
 [[nodiscard]] ReconstructedModel assess_model(const Database& database, ReconstructedModel finished,
                                               const ModelOptions& options = {},
                                               const RunControl& run = {});

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -67,6 +67,18 @@ class Component:
     pairs: Integers
 
 
+Verdict: TypeAlias = Literal["sound", "doubtful"]
+
+
+@dataclass(eq=False)
+class Doubt:
+    """A reason to think that a model is wrong, its images that it concerns, and what to do."""
+
+    cause: str
+    images: Integers
+    remedy: str
+
+
 @dataclass(eq=False, repr=False)
 class ReconstructedModel:
     """One connected model, with the database's ids, names and keypoint indices.
@@ -78,7 +90,8 @@ class ReconstructedModel:
         lower_bound: With these rotations, lenses and observations, no positions do better. Proved.
         parallax: The median angle between the outermost rays of a point, in degrees.
         rejected_pairs: The pairs between its images of whose matches it contradicts most.
-        rejected_share: The share of the matches between its images that are in those pairs.
+        verdict: "sound" if every image that is not weak is believed right. It is no proof.
+        doubts: Why it is "doubtful".
         deviations: An estimate of how far each centre may be off, over the cameras' extent.
         weak_images: Its images whose places the data hardly determine, or mostly contradict.
         outvoted_images: Its images that ended far from their position priors.
@@ -93,13 +106,16 @@ class ReconstructedModel:
     certificate: Certificate
     parallax: float
     rejected_pairs: Integers
-    rejected_share: float
+    verdict: Verdict
+    doubts: list[Doubt]
     deviations: Floats
     weak_images: Integers
     outvoted_images: Integers
 
     def __repr__(self) -> str:
-        return f"ReconstructedModel({self.model.scene}, mean error {self.mean_raw_error:.3g} px)"
+        return (
+            f"ReconstructedModel({self.verdict}, {self.model.scene}, {self.mean_raw_error:.3g} px)"
+        )
 
 
 @takes(PairStageKeywords)

@@ -1,9 +1,14 @@
 // What can be said of a finished model.
+#include <fmt/format.h>
+
+#include <Eigen/Geometry>
 #include <algorithm>
 
+#include "base/indices.h"
 #include "mapper/bound.h"
 #include "mapper/extension.h"
 #include "mapper/known/frame.h"
+#include "mapper/placement/positions.h"
 #include "mapper/refinement/refinement.h"
 #include "mapper/refinement/uncertainty.h"
 
@@ -14,6 +19,7 @@ namespace {
 /// pairs are common, but an image that most of its matches speak against may be misplaced.
 std::vector<double> weigh_rejected_matches(const Stage& stage, const PackedModel& packed,
                                            ReconstructedModel& finished) {
+  constexpr double kSuspectShareOfModel = 0.25;
   const std::vector<int> camera_of = packed.camera_of_image();
   // The matches that were rejected, and all of them.
   std::vector<Eigen::Array2d> counts(packed.images.size(), Eigen::Array2d::Zero());
@@ -28,17 +34,39 @@ std::vector<double> weigh_rejected_matches(const Stage& stage, const PackedModel
     total += count;
   }
   const auto share = [](const Eigen::Array2d& count) { return count[0] / std::max(1.0, count[1]); };
-  finished.rejected_share = share(total);
+  if (share(total) > kSuspectShareOfModel) {
+    finished.doubts.push_back(
+        {fmt::format("It may be wrong: it contradicts pairs that hold {:.0f}% of its matches.",
+                     100 * share(total)),
+         first_indices(counts.size()),
+         "Repeated structure, a scene that moved or the wrong lens model can cause this: match "
+         "only "
+         "neighbouring images, or give the lens."});
+  }
   std::vector<double> shares(counts.size());
   std::ranges::transform(counts, shares.begin(), share);
   return shares;
 }
 
-void find_weak_images(const Stage& stage, ReconstructedModel& finished) {
+/// A drive sees most points under a small angle too, but it goes far.
+void doubt_parallax(const PackedModel& packed, ReconstructedModel& finished) {
+  constexpr double kSmallParallax = 4;
+  constexpr double kShortWay = 0.5;
+  Eigen::AlignedBox3d box;
+  for (const int camera : complement(finished.weak_images, packed.images.size()))
+    box.extend(packed.bundle.cameras[camera].centre);
+  const bool stays_near =
+      box.isEmpty() || box.diagonal().norm() < kShortWay * packed.typical_depth();
+  if (!(finished.parallax < (stays_near ? kSmallParallax : kLeastModelParallax))) return;
+  finished.doubts.push_back(
+      {fmt::format("It lacks parallax: its median point is seen under {:.2g} degrees. The camera "
+                   "hardly moved, so its positions and depths are unsure.",
+                   finished.parallax),
+       first_indices(packed.images.size()), "Take photographs from more places."});
+}
+
+void find_weak_images(const Stage& stage, PackedModel packed, ReconstructedModel& finished) {
   constexpr double kSuspectShare = 0.5;
-  stage.begin("checks");
-  PackedModel packed = pack_placed(stage, finished.model);
-  review_frame(stage, packed, finished);
   const std::vector<double> rejected = weigh_rejected_matches(stage, packed, finished);
   if (stage.priors.keep != Keep::poses) {
     packed.split_off_two_view_points();
@@ -58,11 +86,18 @@ ReconstructedModel assess_model(const Database& database, ReconstructedModel fin
   ModelOptions of_all_images = options;
   of_all_images.excluded_images.clear();
   const Stage stage(database, of_all_images, run);
+  finished.verdict = Verdict::doubtful;
+  finished.doubts.clear();
   finished.weak_images.clear();
   finished.outvoted_images.clear();
   if (finished.model.scene.observations.empty() || stage.deadline.expired()) return finished;
   with_threads(stage.state.threads, [&] {
-    find_weak_images(stage, finished);
+    stage.begin("checks");
+    const PackedModel packed = pack_placed(stage, finished.model);
+    review_frame(stage, packed, finished);
+    find_weak_images(stage, packed, finished);
+    doubt_parallax(packed, finished);
+    if (finished.doubts.empty() && !stage.deadline.expired()) finished.verdict = Verdict::sound;
     prove_bound(stage, finished);
   });
   return finished;

@@ -98,14 +98,4 @@ Request::Request(const Database& database, const ReconstructOptions& given, cons
   }
 }
 
-std::vector<Eigen::Matrix3d> known_rotations(const Database& database,
-                                             const PriorOptions& options) {
-  std::vector<Eigen::Matrix3d> rotations;
-  for (const Priors::Known& known : Priors(database, options).of_image) {
-    rotations.push_back(known.pose ? known.pose->rotation()
-                                   : Eigen::Matrix3d::Constant(std::nan("")));
-  }
-  return rotations;
-}
-
 }  // namespace linf

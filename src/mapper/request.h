@@ -19,8 +19,4 @@ struct Request {
   std::vector<std::string> warnings;
 };
 
-/// One for each image; NaN where none is known.
-[[nodiscard]] std::vector<Eigen::Matrix3d> known_rotations(const Database& database,
-                                                           const PriorOptions& options);
-
 }  // namespace linf

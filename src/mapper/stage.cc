@@ -9,11 +9,31 @@
 #include "linf/error.h"
 
 namespace linf {
+namespace {
+
+/// A flag for each of `count` things, which is false for the excluded ones.
+std::vector<bool> without(const std::vector<int>& excluded, std::size_t count, const char* noun) {
+  std::vector<bool> flags(count, true);
+  for (const int index : excluded) {
+    if (static_cast<std::size_t>(index) >= count) {
+      throw Error(fmt::format("excluded_{0}s names {0} {1}, but there are {2}, counted from 0",
+                              noun, index, count));
+    }
+    flags[index] = false;
+  }
+  return flags;
+}
+
+}  // namespace
 
 constexpr Names<Keep, 3> kKeeps{"thing to keep", {"nothing", "rotations", "poses"}};
 
 std::string_view to_string(Keep keep) { return kKeeps.of(keep); }
 Keep parse_keep(std::string_view name) { return kKeeps.parse(name); }
+
+std::string_view to_string(Verdict verdict) {
+  return verdict == Verdict::sound ? "sound" : "doubtful";
+}
 
 RunControl::RunControl() : RunControl(0) {}
 
@@ -59,22 +79,17 @@ Stage::Stage(const Database& input, ModelOptions settings, const RunControl& con
     : database(input),
       options(std::move(settings)),
       state(control.state()),
-      deadline(state.deadline),
-      is_selected_(input.images.size(), true) {
+      deadline(state.deadline) {
   validate(options);
   if (state.validated != &database) database.validate();
   state.validated = &database;
   priors = Priors(database, options);
-  for (const int image : options.excluded_images) {
-    if (static_cast<std::size_t>(image) >= is_selected_.size()) {
-      throw Error(fmt::format("excluded_images names image {}, but there are {}, counted from 0",
-                              image, is_selected_.size()));
-    }
-    is_selected_[image] = false;
-  }
+  is_selected_ = without(options.excluded_images, database.images.size(), "image");
+  const std::vector<bool> is_allowed =
+      without(options.excluded_pairs, database.pairs.size(), "pair");
   for (const ImagePair& pair : database.pairs) {
     if (pair.is_verified && std::ssize(pair.matches) >= options.min_matches &&
-        selects(pair.first) && selects(pair.second))
+        selects(pair.first) && selects(pair.second) && is_allowed[index_of(&pair)])
       pairs.push_back(&pair);
   }
 }

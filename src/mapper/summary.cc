@@ -2,14 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <Eigen/Geometry>
 #include <algorithm>
 
-#include "base/indices.h"
 #include "base/names.h"
-#include "base/quantile.h"
 #include "io/message.h"
-#include "mapper/placement/positions.h"
 
 namespace linf {
 namespace {
@@ -68,46 +64,18 @@ void name_left_out(const Stage& stage, const ReconstructOptions& options,
   }
 }
 
-/// A drive sees most points under a small angle too, but it goes far.
-bool lacks_parallax(const ReconstructedModel& made) {
-  constexpr double kSmallParallax = 4;
-  constexpr double kShortWay = 0.5;
-  const Scene& scene = made.model.scene;
-  Eigen::AlignedBox3d box;
-  for (const int camera : complement(made.weak_images, scene.cameras.size()))
-    box.extend(scene.cameras[camera].centre());
-  const double depth = sampled_quantile(scene.observations.size(), 0.5, [&](std::size_t k) {
-    return (scene.points[scene.observations[k].point] -
-            scene.cameras[scene.observations[k].camera].centre())
-        .norm();
-  });
-  return made.parallax < (box.isEmpty() || box.diagonal().norm() < kShortWay * depth
-                              ? kSmallParallax
-                              : kLeastModelParallax);
-}
-
-void warn_of_weak_models(const Database& database, Reconstruction& result) {
-  constexpr double kSuspectShareOfModel = 0.25;
+void warn_of_doubts(Reconstruction& result) {
+  std::vector<std::string> warnings;
   for (std::size_t i = 0; i < result.models.size(); ++i) {
-    const ReconstructedModel& model = result.models[i];
-    if (model.rejected_share > kSuspectShareOfModel) {
-      result.warnings.push_back(fmt::format(
-          "Model {} may be wrong: it contradicts pairs that hold {:.0f}% of its matches. Repeated "
-          "structure, a scene that moved or the wrong lens model can cause this.",
-          i, 100 * model.rejected_share));
-    }
-    if (lacks_parallax(model)) {
-      result.warnings.push_back(fmt::format(
-          "Model {} lacks parallax: its median point is seen under {:.2g} degrees. The camera "
-          "hardly moved, so trust the rotations and not the positions or the depths.",
-          i, model.parallax));
-    }
+    const ReconstructedModel& made = result.models[i];
+    for (const Doubt& doubt : made.doubts)
+      warnings.push_back(fmt::format("Model {} is doubtful. {} {}", i, doubt.cause, doubt.remedy));
     std::vector<std::string> names;
-    for (const int camera : model.weak_images)
-      names.push_back(database.images[model.images[camera]].name);
+    for (const int image : made.weak_images) names.push_back(made.model.image_names[image]);
     io::note_images(fmt::format("In model {}, the data hardly determine the place of", i), names,
-                    result.warnings);
+                    warnings);
   }
+  result.warnings.insert(result.warnings.begin(), warnings.begin(), warnings.end());
 }
 
 void state_outcome(const Stage& stage, Reconstruction& result) {
@@ -168,7 +136,7 @@ void summarise(const Stage& stage, const ReconstructOptions& options,
         result.warnings.push_back(std::move(warning));
     }
   }
-  warn_of_weak_models(stage.database, result);
+  warn_of_doubts(result);
   state_outcome(stage, result);
   result.stages = stage.state.times;
   result.seconds = stage.deadline.seconds();

@@ -75,6 +75,15 @@ Priors::Priors(const Database& database, const PriorOptions& options)
   }
 }
 
+std::vector<Eigen::Matrix3d> Priors::rotations() const {
+  std::vector<Eigen::Matrix3d> all(of_image.size(), Eigen::Matrix3d::Constant(std::nan("")));
+  for (std::size_t i = 0; const Known& known : of_image) {
+    if (known.pose) all[i] = known.pose->rotation();
+    ++i;
+  }
+  return all;
+}
+
 bool Priors::contradict(const RelativeRotation& edge) const {
   const Known& first = of_image[edge.first];
   const Known& second = of_image[edge.second];

@@ -40,6 +40,8 @@ struct Priors {
     return keep == Keep::poses && of_image[image].pose;
   }
 
+  /// One for each image; NaN where none is known.
+  [[nodiscard]] std::vector<Eigen::Matrix3d> rotations() const;
   /// Whether the known rotations or gravity rule out a pair's rotation.
   [[nodiscard]] bool contradict(const RelativeRotation& edge) const;
 

@@ -1,0 +1,102 @@
+#include "mapper/mapping.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "io/message.h"
+#include "mapper/stage.h"
+
+namespace linf {
+namespace {
+
+std::vector<Eigen::Matrix3d> rotations_for(const Database& database, const ViewGraph& graph,
+                                           const PriorOptions& options, const RunControl& run) {
+  RunControl::State& state = run.state();
+  state.begin("rotations");
+  if (options.keep == Keep::rotations) return Priors(database, options).rotations();
+  return average_rotations(graph.rotations,
+                           {.outliers = kMaxPairRotationError,
+                            .robust_only = true,
+                            .threads = state.threads,
+                            .progress = [&](const Progress&) { return !state.deadline.poll(); }})
+      .rotations;
+}
+
+Model build_model(const Database& database, const std::vector<Eigen::Matrix3d>& rotations,
+                  const std::vector<int>& pairs, const MappingOptions& options,
+                  const RunControl& run) {
+  Model model =
+      make_model(database, rotations, build_tracks(database, pairs, run), options.intrinsics, run);
+  model = estimate_positions(database, model, options, run);
+  return extend_model(database, model, options, run);
+}
+
+/// Where no three images see enough together, two may still.
+Model build_from_largest_pair(const Database& database,
+                              const std::vector<Eigen::Matrix3d>& rotations,
+                              const Component& component, const MappingOptions& options,
+                              const RunControl& run) {
+  const int largest = std::ranges::max(
+      component.pairs, {}, [&](int pair) { return database.pairs[pair].matches.size(); });
+  Model model = build_model(database, rotations, {largest}, options, run);
+  model.warnings.push_back(fmt::format(
+      "A part of {} gave no model as a whole, so one was started from its largest pair.",
+      io::counted(component.images.size(), "image")));
+  return model;
+}
+
+}  // namespace
+
+std::vector<Intrinsics> initial_lenses(const Database& database, const ModelOptions& options,
+                                       const RunControl& run) {
+  return options.refine_focal_length.value_or(true) ? estimate_focal_lengths(database, options, run)
+                                                    : database.intrinsics;
+}
+
+bool keep_model(const Database& database, const Model& model, ModelOptions& options,
+                const RunControl& run, std::vector<ReconstructedModel>& models) {
+  ReconstructedModel finished = finish_model(database, model, options, run);
+  if (finished.images.empty()) return false;
+  std::vector<int>& taken = options.excluded_images;
+  taken.insert(taken.end(), finished.images.begin(), finished.images.end());
+  std::ranges::sort(taken);
+  models.push_back(std::move(finished));
+  return true;
+}
+
+std::vector<ReconstructedModel> map_images(const Database& database, MappingOptions options,
+                                           const RunControl& run) {
+  std::vector<ReconstructedModel> models;
+  const auto keep = [&](const Model& model) {
+    return keep_model(database, model, options, run, models);
+  };
+  const auto is_taken = [&](int image) {
+    return std::ranges::binary_search(options.excluded_images, image);
+  };
+  if (options.keep == Keep::poses) {
+    keep(extend_model(database, {.intrinsics = options.intrinsics}, options, run));
+    return models;
+  }
+  const PriorOptions priors =
+      options.trusts_priors ? PriorOptions(options) : PriorOptions{.use_priors = false};
+  std::ranges::sort(options.excluded_images);
+  // The images that the models of one pass drop may have rotations that agree among themselves.
+  for (std::size_t before = 0;; before = models.size()) {
+    const ViewGraph graph =
+        estimate_view_graph(database, {options, priors, options.intrinsics}, run);
+    if (graph.poses.empty() || graph.status != Status::converged) return models;
+    const std::vector<Eigen::Matrix3d> rotations = rotations_for(database, graph, options, run);
+    for (const Component& component : find_components(graph, rotations)) {
+      // One that an earlier model has taken images from waits for the next pass.
+      if (run.state().deadline.expired() || std::ranges::any_of(component.images, is_taken))
+        continue;
+      if (!keep(build_model(database, rotations, component.pairs, options, run)) &&
+          component.images.size() > 2)
+        keep(build_from_largest_pair(database, rotations, component, options, run));
+    }
+    if (models.size() == before) return models;
+  }
+}
+
+}  // namespace linf
