@@ -6,6 +6,7 @@
 
 #include "flags/option_flags.h"
 #include "linf/error.h"
+#include "linf/photos.h"
 #include "linf/report.h"
 #include "linf/tables.h"
 #include "output/describe.h"

@@ -5,6 +5,7 @@
 #include "flags/model_flags.h"
 #include "flags/option_flags.h"
 #include "linf/error.h"
+#include "linf/photos.h"
 #include "output/describe.h"
 
 namespace linf::cli {
@@ -15,6 +16,7 @@ constexpr const char* kGenerateExamples = R"(Examples:
   linf generate drive.pmat.gz --layout forward --cameras 100 --points 20000 --seed 7
   linf generate dirty --format colmap-text --outlier-fraction 0.1 --min-track-length 4
   linf generate matches.db --false-pairs 0.1 --outlier-fraction 0.05
+  linf generate photos --photos --cameras 12
 
 The scene holds the true cameras and points. --json lists the gross errors. A name that ends in .db
 gets a COLMAP database, with the truth beside it as the model NAME.truth. Only what this command
@@ -24,6 +26,9 @@ class Generate : public Command {
  public:
   void declare(Flags& flags) override {
     flags.describe("Make a synthetic scene from a seed", kGenerateExamples);
+    flags.toggle("--photos",
+                 "Render photographs into the folder OUTPUT, with OUTPUT.truth beside it",
+                 [this] { photos_ = true; });
     flags.positional("OUTPUT", output_, "With no known extension or --format, it is a pmat file");
     writer_.declare(flags);
     declare_table(flags, options_);
@@ -33,10 +38,11 @@ class Generate : public Command {
 
   Exit run() override {
     files_.replace_only_generated();
-    if (output_.extension() == ".db" && !writer_.has_format()) return make_database();
+    if (!photos_ && output_.extension() == ".db" && !writer_.has_format()) return make_database();
     if (matching_.false_pair_fraction != 0 || matching_.guessed_lens) {
       throw Error("--false-pairs and --guessed-lens go only with an output that ends in .db");
     }
+    if (photos_) return make_photos();
     files_.check_output(output_, OutputKind::model);
     GeneratedScene generated = generate_scene(options_);
     const Model model{.scene = std::move(generated.scene)};
@@ -73,7 +79,28 @@ class Generate : public Command {
     return Exit::success;
   }
 
+  Exit make_photos() {
+    if (writer_.has_format()) throw Error("--format does not go with --photos");
+    const Path truth = (output_.has_filename() ? Path(output_) : output_.parent_path()) += ".truth";
+    files_.check_output(truth, OutputKind::model);
+    const GeneratedPhotos generated = generate_photos(options_);
+    for (std::size_t i = 0; i < generated.files.size(); ++i)
+      files_.add_file(output_ / generated.truth.image_names[i], generated.files[i]);
+    if (const Path next = output_ / fmt::format("{:05}.jpg", generated.files.size()); exists(next))
+      console_.warn(fmt::format("{} and any after it are from an earlier run, and not in the truth",
+                                next.string()));
+    console_.row("scene", counted(generated.files.size(), "photograph"));
+    console_.json()["cameras"] = generated.files.size();
+    files_.announce("output", output_);
+    files_.add_model(truth, generated.truth);
+    files_.announce("truth", truth);
+    files_.finish(Status::converged, console_);
+    console_.finish();
+    return Exit::success;
+  }
+
   Path output_;
+  bool photos_ = false;
   GenerateOptions options_;
   MatchingOptions matching_;
   ModelWriter writer_;

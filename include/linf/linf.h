@@ -17,6 +17,7 @@
 #include "linf/motion.h"
 #include "linf/options.h"
 #include "linf/outputs.h"
+#include "linf/photos.h"
 #include "linf/reconstruct.h"
 #include "linf/reference_plane.h"
 #include "linf/report.h"

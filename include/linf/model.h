@@ -174,11 +174,6 @@ struct WriteOptions {
 std::vector<std::string> write_model(const std::filesystem::path& path, const Model& model,
                                      const WriteOptions& options = {});
 
-/// Gives the points their colours from the images in a folder, for the formats that store them. The
-/// model must have ids. Returns a warning if some images could not be read.
-std::vector<std::string> colour_points(Model& model, const std::filesystem::path& folder,
-                                       int threads = 0);
-
 /// The largest error in the file's own distorted pixels, which is what COLMAP shows. Observations
 /// in `removed` are skipped. Empty if no lens distorts; infinite if a point has no image.
 [[nodiscard]] std::optional<double> max_raw_error(const Model& model, Norm norm = Norm::l2,

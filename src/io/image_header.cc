@@ -1,10 +1,38 @@
 #include "io/image_header.h"
 
+#include <algorithm>
+#include <cstdlib>
 #include <limits>
 
 #include "base/os/file_system.h"
+#include "io/tokenizer.h"
+
+// stb_image is compiled in, so that the core links no decoder.
+#define STB_IMAGE_IMPLEMENTATION
+#define STB_IMAGE_STATIC
+#define STBI_NO_STDIO
+#define STBI_NO_LINEAR
+#define STBI_ONLY_JPEG
+#define STBI_ONLY_PNG
+#define STBI_ONLY_BMP
+#pragma GCC diagnostic push
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // A false alarm in its PNG parser.
+#endif
+#include <stb_image.h>
+#pragma GCC diagnostic pop
 
 namespace linf::io {
+
+bool has_ending(const std::filesystem::path& path,
+                std::initializer_list<std::string_view> endings) {
+  return std::ranges::count(endings, lowercase(path.extension().string())) > 0;
+}
+
+bool is_named_as_an_image(const std::filesystem::path& path) {
+  return has_ending(path, {".jpg", ".jpeg", ".jpe", ".jfif", ".png", ".webp", ".tif", ".tiff",
+                           ".heic", ".heif", ".hif", ".avif", ".bmp", ".pgm", ".ppm", ".pnm"});
+}
 
 std::optional<PnmHeader> read_pnm_header(std::istream& in) {
   if (in.get() != 'P') return std::nullopt;
@@ -22,35 +50,18 @@ std::optional<PnmHeader> read_pnm_header(std::istream& in) {
 ImageSize read_image_size(const std::filesystem::path& path) {
   const std::unique_ptr<std::istream> file = open_bytes(path);
   if (!file) return {};
-  std::istream& in = *file;
-  const auto big_endian = [&](int bytes) {
-    unsigned value = 0;
-    for (; bytes > 0; --bytes) value = value << 8 | (in.get() & 0xff);
-    return static_cast<int>(value);
-  };
+  if (file->peek() == 'P') return read_pnm_header(*file).value_or(PnmHeader()).size;
+  static constexpr auto stream = [](void* in) { return static_cast<std::istream*>(in); };
+  const stbi_io_callbacks callbacks{
+      .read = [](void* in, char* to,
+                 int count) { return static_cast<int>(stream(in)->read(to, count).gcount()); },
+      .skip = [](void* in, int count) { stream(in)->ignore(count); },
+      .eof = [](void* in) { return stream(in)->peek() == EOF ? 1 : 0; }};
   ImageSize size;
-  if (const int signature = big_endian(2); signature == 0x8950) {  // PNG
-    in.seekg(16);
-    size = {big_endian(4), big_endian(4)};
-  } else if (signature == 0xffd8) {  // JPEG: segments, one of which starts the frame.
-    while (size.width == 0 && in.get() == 0xff) {
-      while (in.peek() == 0xff) in.get();
-      const int marker = in.get();
-      const int length = big_endian(2);
-      if ((marker & 0xf0) == 0xc0 && marker != 0xc4 && marker != 0xc8 && marker != 0xcc) {
-        in.get();
-        size.height = big_endian(2);
-        size.width = big_endian(2);
-      }
-      in.ignore(size.width == 0 && length > 2 ? length - 2 : 0);
-    }
-  } else if (signature >= 0x5031 && signature <= 0x5036) {  // P1 to P6
-    for (int* side : {&size.width, &size.height}) {
-      while ((in >> std::ws).peek() == '#') in.ignore(std::numeric_limits<int>::max(), '\n');
-      in >> *side;
-    }
-  }
-  return in && size.width > 0 && size.height > 0 ? size : ImageSize();
+  const bool is_image =
+      stbi_info_from_callbacks(&callbacks, file.get(), &size.width, &size.height, nullptr) != 0;
+  // A BMP that is stored from the top has a negative height.
+  return is_image && size.width > 0 ? ImageSize{size.width, std::abs(size.height)} : ImageSize();
 }
 
 }  // namespace linf::io

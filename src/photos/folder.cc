@@ -10,10 +10,10 @@
 #include "base/natural_order.h"
 #include "base/os/file_system.h"
 #include "base/parallel.h"
+#include "io/image_header.h"
 #include "io/message.h"
 #include "linf/error.h"
 #include "photos/decoders/decoder.h"
-#include "photos/endings.h"
 
 namespace linf::photos {
 namespace {
@@ -51,12 +51,10 @@ struct Listing {
   void add_entry(const fs::path& entry, const std::string& name) {
     if (file_kind(entry) == FileKind::folder) {
       add_folder(entry, name + '/');
-    } else if (has_ending(entry,
-                          {".jpg", ".jpeg", ".jpe", ".jfif", ".png", ".webp", ".tif", ".tiff",
-                           ".heic", ".heif", ".hif", ".avif", ".bmp", ".pgm", ".ppm", ".pnm"})) {
+    } else if (io::is_named_as_an_image(entry)) {
       images.insert(name);
-    } else if (has_ending(entry, {".dng", ".cr2", ".cr3", ".nef", ".arw", ".orf", ".raf", ".rw2",
-                                  ".pef", ".exr", ".jxl"})) {
+    } else if (io::has_ending(entry, {".dng", ".cr2", ".cr3", ".nef", ".arw", ".orf", ".raf",
+                                      ".rw2", ".pef", ".exr", ".jxl"})) {
       raw_files.push_back(name);
     }
   }

@@ -17,7 +17,6 @@
 #include "io/message.h"
 #include "photos/decoders/decoder.h"
 #include "photos/encode.h"
-#include "photos/endings.h"
 #include "photos/frame_motion.h"
 
 namespace linf::photos {
@@ -129,9 +128,9 @@ std::unique_ptr<ChildProcess> start_ffmpeg(const std::filesystem::path& video, i
 }  // namespace
 
 bool is_video(const std::filesystem::path& path) {
-  return has_ending(path, {".mp4",  ".mov", ".m4v", ".mkv",  ".webm", ".avi", ".mts",
-                           ".m2ts", ".ts",  ".mpg", ".mpeg", ".wmv",  ".3gp", ".flv",
-                           ".mxf",  ".ogv", ".y4m", ".h264", ".h265", ".hevc"}) &&
+  return io::has_ending(path, {".mp4",  ".mov", ".m4v", ".mkv",  ".webm", ".avi", ".mts",
+                               ".m2ts", ".ts",  ".mpg", ".mpeg", ".wmv",  ".3gp", ".flv",
+                               ".mxf",  ".ogv", ".y4m", ".h264", ".h265", ".hevc"}) &&
          file_kind(path) == FileKind::file;
 }
 

@@ -116,7 +116,7 @@ TEST(ImageFile, NamesWhatItRefuses) {
 
 TEST(ImageHeader, GivesTheSizeWithoutADecoder) {
   for (const std::string& name : test::kImageSamples) {
-    if (!name.ends_with(".jpg") && !name.ends_with(".png")) continue;
+    if (!name.ends_with(".jpg") && !name.ends_with(".png") && !name.ends_with(".bmp")) continue;
     const ImageSize size = io::read_image_size(image_sample(name));
     EXPECT_EQ(std::pair(size.width, size.height), std::pair(45, 32)) << name;
   }

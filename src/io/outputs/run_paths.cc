@@ -7,6 +7,7 @@
 
 #include "base/os/file_system.h"
 #include "base/os/system.h"
+#include "io/image_header.h"
 #include "io/message.h"
 #include "io/models/model_paths.h"
 #include "io/models/origin_file.h"
@@ -21,12 +22,6 @@ namespace fs = std::filesystem;
 
 bool lies_within(const fs::path& path, const fs::path& folder) {
   return std::ranges::mismatch(folder, path).in1 == folder.end();
-}
-
-bool is_named_as_an_image(const fs::path& path) {
-  constexpr std::array kEndings{".jpg",  ".jpeg", ".png", ".tif", ".tiff", ".webp",
-                                ".heic", ".bmp",  ".pgm", ".ppm", ".pnm"};
-  return std::ranges::count(kEndings, lowercase(path.extension().string())) > 0;
 }
 
 /// A link in an output's folder is itself replaced, so the last name is not followed.

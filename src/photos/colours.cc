@@ -1,43 +1,49 @@
 // A point gets the mean colour of the pixels at which it was seen.
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "base/groups.h"
 #include "base/os/file_system.h"
 #include "base/parallel.h"
 #include "io/message.h"
-#include "io/picture.h"
 #include "linf/error.h"
+#include "linf/photos.h"
+#include "photos/image_file.h"
 #include "scene/format_extras.h"
 #include "scene/keypoints.h"
 #include "scene/model_checks.h"
 
 namespace linf {
-namespace io {
+namespace photos {
 namespace {
 
-/// The images may be scaled copies of those that the keypoints came from.
-void sample_image(ImageSize record, const std::vector<Keypoint>& pixels, std::span<const int> views,
+/// The file may be a scaled copy of the image that the keypoints came from, which has `size`.
+void sample_image(ImageSize size, const std::vector<Keypoint>& pixels, std::span<const int> views,
                   const std::filesystem::path& path, std::span<std::optional<Colour>> samples) {
-  constexpr double kMostStretch = 0.01;
-  const Picture picture = read_picture(path);
-  const Eigen::Array2d size(picture.width, picture.height);
-  const Eigen::Array2d scale = size / Eigen::Array2d(record.width, record.height);
-  if (!(std::abs(scale.x() / scale.y() - 1) <= kMostStretch)) {
-    fail(path, fmt::format("it is {} by {}, and the model has {} by {}", picture.width,
-                           picture.height, record.width, record.height));
+  constexpr int kEnoughDetail = 700;  // A feature is larger than a pixel at this size.
+  ImageFile file(path);
+  const ImageSize stored = file.size();
+  if (!is_scaled_copy(stored, size)) {
+    io::fail(path, fmt::format("it is {} by {}, and the model has {} by {}", stored.width,
+                               stored.height, size.width, size.height));
   }
+  const auto [image, mask, reduction] = file.decode({.colour = true, .least_side = kEnoughDetail});
+  const Eigen::Array2d scale = Eigen::Array2d(stored.width, stored.height) /
+                               Eigen::Array2d(size.width, size.height) / reduction;
   for (const int k : views) {
-    const Eigen::Array2d place = (pixels[k].array() * scale).floor();
-    if (!(place >= 0 && place < size).all()) continue;
-    const auto pixel = static_cast<std::ptrdiff_t>(place.y() * size.x() + place.x());
-    std::copy_n(&picture.pixels[3 * pixel], 3, samples[k].emplace().begin());
+    const Eigen::Array2d place = pixels[k].array() * scale;
+    if (!(place >= 0 && place < Eigen::Array2d(image.width, image.height)).all()) continue;
+    const int x = static_cast<int>(place.x());
+    const int y = static_cast<int>(place.y());
+    if (mask.samples.empty() || *mask.at(x, y) != 0)
+      std::copy_n(image.at(x, y), 3, samples[k].emplace().begin());
   }
 }
 
 }  // namespace
-}  // namespace io
+}  // namespace photos
 
 std::vector<std::string> colour_points(Model& model, const std::filesystem::path& folder,
                                        int threads) {
@@ -46,7 +52,7 @@ std::vector<std::string> colour_points(Model& model, const std::filesystem::path
   bool has_sizes = true;
   for (int i = 0; i < std::ssize(model.scene.cameras); ++i)
     has_sizes = has_sizes && model.image_size(i).width > 0;
-  if (model.image_ids.empty() || model.image_names.empty() || !has_sizes) {
+  if (model.image_names.empty() || !has_sizes) {
     throw Error("colours need a model that has its images' names and sizes, as COLMAP's has");
   }
   if (file_kind(folder) != FileKind::folder) {
@@ -63,8 +69,8 @@ std::vector<std::string> colour_points(Model& model, const std::filesystem::path
     parallel_for(failures.size(), [&](std::size_t i) {
       try {
         if (!views[i].empty())
-          io::sample_image(model.image_size(static_cast<int>(i)), pixels, views[i],
-                           folder / model.image_names[i], samples);
+          photos::sample_image(model.image_size(static_cast<int>(i)), pixels, views[i],
+                               folder / model.image_names[i], samples);
       } catch (const Error& error) {
         failures[i] = error.what();
       }
