@@ -7,40 +7,52 @@
 
 #include "base/parallel.h"
 #include "refine/track_fit.h"
+#include "scene/rotation.h"
 
 namespace linf {
 namespace {
 
-/// Nothing else holds the gauge.
-constexpr double kLeastDamping = 1e-11;
-constexpr double kMostDamping = 1e8;
 /// A guessed focal length, seen along a straight drive, is found in 7 steps with these and not in
 /// 40 without.
-constexpr int kMostCorrections = 4;
-constexpr double kCorrectionDamping = 1e-3;
+constexpr int kMaxCorrections = 4;
 /// Residuals of a billionth of a pixel are rounding.
 constexpr double kNegligibleSquare = 1e-18;
 
-/// A step is linear in the points, and some are left worse off: far ones, those whose cameras have
-/// moved much, and those with a gross error. They get steps of their own, against the new cameras.
-double mend_point(const TrackFit& fit, double loss_before, const Eigen::Vector3d& before,
-                  Eigen::Vector3d& point) {
+/// A step of the whole bundle leaves some points worse off: far ones, those whose cameras have
+/// moved much, and those with a gross error. Like Ceres's inner iterations, this refits such a
+/// point against the new cameras. Returns its cost.
+double refit_if_worse(const TrackFit& fit, double cost_before, const Eigen::Vector3d& before,
+                      Eigen::Vector3d& point) {
   constexpr double kNotableRise = 0.1;
-  constexpr int kMostPointSteps = 2;
-  double loss = fit.loss_at(point);
-  const auto is_worse = [&] { return !(loss <= (1 + kNotableRise) * loss_before); };
-  const auto try_place = [&](const Eigen::Vector3d& place) {
-    const double there = fit.loss_at(place);
-    if (!(there < loss)) return false;
-    loss = there;
-    point = place;
-    return true;
-  };
-  if (!std::isfinite(loss)) try_place(before);
-  for (int step = 0; step < kMostPointSteps && is_worse() && try_place(fit.step_from(point));
-       ++step) {
+  constexpr int kMaxPointSteps = 2;
+  const double cost = fit.cost_at(point);
+  if (cost <= (1 + kNotableRise) * cost_before) return cost;
+  if (!std::isfinite(cost)) point = before;
+  return fit.refine(point, kMaxPointSteps);
+}
+
+/// The largest change of a camera or a lens, in the units of Descent::step_tolerance.
+double step_size(const Bundle& from, const Bundle& to) {
+  const auto count = static_cast<double>(from.cameras.size());
+  Eigen::Vector3d mean = Eigen::Vector3d::Zero();
+  for (const BundleCamera& camera : from.cameras) mean += camera.centre / count;
+  double variance = 0;
+  for (const BundleCamera& camera : from.cameras)
+    variance += (camera.centre - mean).squaredNorm() / count;
+  double size = 0;
+  for (std::size_t i = 0; i < from.cameras.size(); ++i) {
+    const double shift = (to.cameras[i].centre - from.cameras[i].centre).norm();
+    size = std::max({size, angle_between(from.cameras[i].rotation, to.cameras[i].rotation),
+                     variance > 0 ? shift / std::sqrt(variance) : 0});
   }
-  return loss;
+  for (std::size_t i = 0; i < from.lenses.size(); ++i) {
+    const Lens& lens = from.lenses[i].lens;
+    for (const Term term : from.lenses[i].terms) {
+      const double unit = term <= Term::cy || term == Term::f ? lens[Term::f] : 1;
+      size = std::max(size, std::abs((to.lenses[i].lens[term] - lens[term]) / unit));
+    }
+  }
+  return size;
 }
 
 }  // namespace
@@ -70,12 +82,12 @@ double BundleAdjustment::prior_cost(const Bundle& state) const {
   return plan_.noise * plan_.noise * sum / 2;
 }
 
-void BundleAdjustment::measure(State& state, double loss_scale, const State* from) const {
+void BundleAdjustment::evaluate(State& state, double loss_scale, const State* from) const {
   constexpr std::size_t kPointsPerPiece = 256;
   const std::vector<Projector> projectors = projectors_of(state.bundle);
   const std::vector<int>& starts = system_.layout().track_starts;
   std::vector<Eigen::Vector3d>& points = state.bundle.points;
-  state.losses.resize(points.size());
+  state.point_costs.resize(points.size());
   const auto cost_of_range = [&](std::size_t begin, std::size_t end) {
     double sum = 0;
     for (std::size_t i = begin; i < end; ++i) {
@@ -85,70 +97,41 @@ void BundleAdjustment::measure(State& state, double loss_scale, const State* fro
                          {bundle_.measurements.data() + starts[i], count},
                          {is_used_.data() + starts[i], count},
                          loss_scale};
-      state.losses[i] = from == nullptr || !plan_.moves_points
-                            ? fit.loss_at(points[i])
-                            : mend_point(fit, from->losses[i], from->bundle.points[i], points[i]);
-      sum += state.losses[i];
+      state.point_costs[i] =
+          from == nullptr || !plan_.moves_points
+              ? fit.cost_at(points[i])
+              : refit_if_worse(fit, from->point_costs[i], from->bundle.points[i], points[i]);
+      sum += state.point_costs[i];
     }
-    return sum / 2;
+    return sum;
   };
   const std::vector<double> sums = parallel_results(points.size(), kPointsPerPiece, cost_of_range);
   state.cost = std::accumulate(sums.begin(), sums.end(), prior_cost(state.bundle));
 }
 
-bool BundleAdjustment::step(const State& from, double loss_scale, double damping, State& to) {
-  deadline_.count(0, 1);
-  if (!system_.solve(from.bundle, bundle_.measurements, is_used_, loss_scale, damping))
-    return false;
-  system_.take_step(from.bundle, to.bundle);
-  measure(to, loss_scale, &from);
-  return true;
-}
-
 DescentOutcome BundleAdjustment::descend(const Descent& descent) {
+  const auto take_step = [&](const State& from, double damping,
+                             State& to) -> std::optional<TrialStep> {
+    deadline_.count(0, 1);
+    if (!system_.solve(from.bundle, bundle_.measurements, is_used_, descent.loss_scale, damping))
+      return {};
+    system_.take_step(from.bundle, to.bundle);
+    evaluate(to, descent.loss_scale, &from);
+    return TrialStep{system_.predicted_gain(), step_size(from.bundle, to.bundle),
+                     std::abs(system_.camera_gain()) < descent.camera_gain};
+  };
   State now{{bundle_.lenses, bundle_.mounts, bundle_.cameras, bundle_.points}};
-  measure(now, descent.loss_scale, nullptr);
-  DescentOutcome outcome{.initial_cost = now.cost};
-  const double rounding = kNegligibleSquare * static_cast<double>(is_used_.size());
-  State next;
-  State corrected;
-  for (double growth = 4; outcome.steps < descent.most_steps;) {
-    const bool solved = step(now, descent.loss_scale, damping_, next);
-    ++outcome.steps;
-    const double promised = system_.predicted_gain();
-    const double enough = descent.tolerance * now.cost + rounding;
-    const bool has_converged =
-        solved && (std::max(now.cost - next.cost, std::abs(promised)) <= enough ||
-                   std::abs(system_.camera_gain()) < descent.camera_gain);
-    // A long step leaves a curved valley. Short ones from there often find its floor much further
-    // on.
-    for (int i = 0; i < kMostCorrections && solved && !has_converged && next.cost > now.cost &&
-                    std::isfinite(next.cost) && outcome.steps < descent.most_steps;
-         ++i) {
-      ++outcome.steps;
-      if (!step(next, descent.loss_scale, std::max(damping_, kCorrectionDamping), corrected)) break;
-      std::swap(next, corrected);
-      if (!(next.cost - now.cost < (corrected.cost - now.cost) / 2)) break;
-    }
-    if (deadline_.expired() || damping_ > kMostDamping) {
-      outcome.status = damping_ > kMostDamping ? Status::stalled : deadline_.reason();
-      break;
-    }
-    const double gain = solved ? now.cost - next.cost : 0;
-    if (gain > 0) {
-      std::swap(now, next);
-      // Nielsen's rule, but quicker to trust a good model.
-      damping_ = std::max(kLeastDamping,
-                          damping_ * std::max(0.1, 1 - std::pow(2 * gain / promised - 1, 3)));
-      growth = 4;
-    }
-    if (has_converged) {
-      outcome.status = Status::converged;
-      break;
-    }
-    if (!(gain > 0)) damping_ *= std::exchange(growth, 2 * growth);
-  }
-  outcome.cost = now.cost;
+  evaluate(now, descent.loss_scale, nullptr);
+  const LeastSquaresSummary outcome = levenberg_marquardt(
+      now, take_step,
+      {.max_steps = descent.most_steps,
+       .initial_damping = damping_,
+       .function_tolerance = descent.tolerance,
+       .negligible_cost = kNegligibleSquare * static_cast<double>(is_used_.size()),
+       .step_tolerance = descent.step_tolerance,
+       .max_corrections = kMaxCorrections,
+       .deadline = &deadline_});
+  damping_ = outcome.damping;
   now.bundle.measurements = std::move(bundle_.measurements);
   bundle_ = std::move(now.bundle);
   return outcome;

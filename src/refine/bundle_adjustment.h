@@ -1,8 +1,9 @@
-// Levenberg-Marquardt on half the sum of the losses of the residuals in raw pixels, and of the
-// plan's priors. It finds a local minimum and proves nothing.
+// Bundle adjustment: it minimises half the sum of the losses of the residuals, in raw pixels, and
+// of the plan's priors.
 #pragma once
 
 #include "refine/bundle_system.h"
+#include "refine/levenberg_marquardt.h"
 
 namespace linf {
 
@@ -10,19 +11,16 @@ struct Descent {
   /// Of the Cauchy loss, in pixels; infinite for plain squares.
   double loss_scale = kInfinity;
   int most_steps = 100;
-  /// It has converged once a step gains less than this fraction of the cost.
+  /// It has converged once a step lowers the cost by less than this fraction.
   double tolerance = 1e-6;
-  /// Or once all that is left to gain, but for this much, is the points' own.
+  /// Or once moving the cameras and lenses would lower it by less than this amount.
   double camera_gain = 0;
+  /// In either case, that step must move no camera or lens by more than this. A rotation counts in
+  /// radians, a centre in units of the cameras' spread, and a lens term in normalised coordinates.
+  double step_tolerance = kInfinity;
 };
 
-struct DescentOutcome {
-  /// converged, stopping_rule at the limit on steps, stalled, or the deadline's reason.
-  Status status = Status::stopping_rule;
-  double initial_cost = 0;
-  double cost = 0;
-  int steps = 0;
-};
+using DescentOutcome = LeastSquaresSummary;
 
 /// It borrows the bundle and the plan. The measurements must not change.
 class BundleAdjustment {
@@ -33,22 +31,19 @@ class BundleAdjustment {
   /// It may be called again, with a tighter loss.
   DescentOutcome descend(const Descent& descent);
 
-  /// A measurement whose point has no image at the start takes no part.
+  /// A measurement takes no part if its camera cannot project the point at the start.
   [[nodiscard]] std::span<const char> is_used() const { return is_used_; }
 
  private:
   /// A bundle without its measurements.
   struct State {
     Bundle bundle;
-    /// Twice the cost of each point.
-    std::vector<double> losses;
+    std::vector<double> point_costs;
     double cost = 0;
   };
 
-  /// Sets the losses and the cost. Given the state that it is a step `from`, it mends its points.
-  void measure(State& state, double loss_scale, const State* from) const;
-  /// False if no step was found.
-  bool step(const State& from, double loss_scale, double damping, State& to);
+  /// Sets the costs. After a step `from` another state, it first refits the points that got worse.
+  void evaluate(State& state, double loss_scale, const State* from) const;
   [[nodiscard]] double prior_cost(const Bundle& state) const;
 
   Bundle& bundle_;

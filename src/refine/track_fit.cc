@@ -1,63 +1,59 @@
 #include "refine/track_fit.h"
 
-#include <Eigen/LU>
-#include <cmath>
-#include <utility>
+#include <functional>
 
-#include "base/norms.h"
 #include "base/parallel.h"
+#include "refine/cauchy_loss.h"
+#include "refine/levenberg_marquardt.h"
 
 namespace linf {
+namespace {
 
-double TrackFit::loss_at(const Eigen::Vector3d& point) const {
-  constexpr double kNearOverflow = 1e100;
-  const double inverse_scale = 1 / (loss_scale * loss_scale);
-  double sum = 0;
-  double excess = 0;  // The product of (1 + u), less 1: one logarithm serves the whole track.
-  for (std::size_t i = 0; i < track.size(); ++i) {
-    if (is_used[i] == 0) continue;
-    const BundleCamera& camera = cameras[track[i].camera];
-    Eigen::Vector2d residual;
-    if (!projectors[camera.lens].residual(camera.direction_to(point), track[i].pixel.data(),
-                                          residual.data())) {
-      return kInfinity;
-    }
-    if (inverse_scale == 0) {
-      sum += residual.squaredNorm();
-      continue;
-    }
-    excess += (1 + excess) * residual.squaredNorm() * inverse_scale;
-    if (excess > kNearOverflow) sum += std::log(std::exchange(excess, 0));
-  }
-  return inverse_scale == 0 ? sum : (sum + std::log1p(excess)) / inverse_scale;
-}
-
-Eigen::Vector3d TrackFit::step_from(const Eigen::Vector3d& point) const {
-  const double inverse_scale = 1 / (loss_scale * loss_scale);
-  Eigen::Matrix3d curvature = Eigen::Matrix3d::Zero();
-  Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
-  for (std::size_t i = 0; i < track.size(); ++i) {
-    const BundleCamera& camera = cameras[track[i].camera];
-    const Projector& projector = projectors[camera.lens];
+/// Returns the cost, and calls visit(camera, direction, residual, weight) for each measurement.
+template <typename Visit>
+double evaluate_track(const TrackFit& fit, const Eigen::Vector3d& point, const Visit& visit) {
+  CauchyLoss loss(fit.loss_scale);
+  for (std::size_t i = 0; i < fit.track.size(); ++i) {
+    if (fit.is_used[i] == 0) continue;
+    const BundleCamera& camera = fit.cameras[fit.track[i].camera];
     const Eigen::Vector3d direction = camera.direction_to(point);
     Eigen::Vector2d residual;
-    if (is_used[i] == 0 || !projector.residual(direction, track[i].pixel.data(), residual.data()))
-      continue;
-    Eigen::Matrix<double, 2, 3> by_direction;
-    projector.differentiate(direction, {}, std::span(by_direction.data(), 6));
-    const Eigen::Matrix<double, 2, 3> slopes = by_direction * camera.rotation;
-    const Eigen::Matrix<double, 2, 3> weighted =
-        slopes / (1 + residual.squaredNorm() * inverse_scale);
-    curvature.noalias() += weighted.transpose() * slopes;
-    gradient.noalias() += weighted.transpose() * residual;
+    if (!fit.projectors[camera.lens].residual(direction, fit.track[i].pixel.data(),
+                                              residual.data()))
+      return kInfinity;
+    loss.add(residual.squaredNorm());
+    visit(camera, direction, residual, loss.weight(residual.squaredNorm()));
   }
-  return point - curvature.inverse() * gradient;
+  return loss.cost();
+}
+
+}  // namespace
+
+double TrackFit::cost_at(const Eigen::Vector3d& point) const {
+  return evaluate_track(*this, point, [](const auto&... /*unused*/) {});
+}
+
+double TrackFit::refine(Eigen::Vector3d& point, int max_steps) const {
+  // A step that gains less moves the point by a small fraction of its uncertainty.
+  constexpr double kFunctionTolerance = 1e-3;
+  const auto linearise = [&](const Eigen::Vector3d& at) {
+    NormalEquations<3> equations;
+    const auto add = [&](const BundleCamera& camera, const Eigen::Vector3d& direction,
+                         const Eigen::Vector2d& residual, double weight) {
+      Eigen::Matrix<double, 2, 3> by_direction;
+      projectors[camera.lens].differentiate(direction, {}, std::span(by_direction.data(), 6));
+      equations.add((by_direction * camera.rotation).eval(), residual, weight);
+    };
+    equations.cost = evaluate_track(*this, at, add);
+    return equations;
+  };
+  return dense_least_squares(point, linearise, std::plus<Eigen::Vector3d>(),
+                             {.max_steps = max_steps, .function_tolerance = kFunctionTolerance});
 }
 
 void refit_points(Bundle& bundle, double loss_scale) {
   constexpr std::size_t kPointsPerRefit = 256;
-  constexpr int kMostRefitSteps = 4;
-  constexpr double kSettledGain = 0.01;
+  constexpr int kMaxRefitSteps = 4;
   const std::vector<Projector> projectors = projectors_of(bundle);
   const std::vector<int> starts = bundle.track_starts();
   const std::vector<char> all(bundle.measurements.size(), 1);
@@ -67,13 +63,7 @@ void refit_points(Bundle& bundle, double loss_scale) {
           bundle.cameras, projectors,
           std::span(bundle.measurements).subspan(starts[i], starts[i + 1] - starts[i]), all,
           loss_scale};
-      double loss = fit.loss_at(bundle.points[i]);
-      for (int step = 0; step < kMostRefitSteps; ++step) {
-        const Eigen::Vector3d next = fit.step_from(bundle.points[i]);
-        const double before = std::exchange(loss, fit.loss_at(next));
-        if (loss < before) bundle.points[i] = next;
-        if (!(loss < (1 - kSettledGain) * before)) break;
-      }
+      fit.refine(bundle.points[i], kMaxRefitSteps);
     }
   });
 }

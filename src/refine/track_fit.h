@@ -1,4 +1,6 @@
-// One point's measurements against cameras that stay where they are.
+// Least squares on one point, with the cameras fixed. It takes any lens and a robust loss.
+// problems/network/leaf_fit.h is its vector counterpart, for undistorted rays and with no need of a
+// start.
 #pragma once
 
 #include <span>
@@ -12,18 +14,18 @@ struct TrackFit {
   std::span<const BundleCamera> cameras;
   std::span<const Projector> projectors;
   std::span<const Measurement> track;
-  /// One flag for each of `track`.
+  /// One flag for each measurement of `track`.
   std::span<const char> is_used;
-  /// Of the Cauchy loss; infinite for plain squares.
+  /// Of the Cauchy loss, in pixels; infinite for plain squares.
   double loss_scale;
 
-  /// Twice the cost; infinite if a measurement has no image.
-  [[nodiscard]] double loss_at(const Eigen::Vector3d& point) const;
-  /// After a step of reweighted least squares from a point whose loss is finite.
-  [[nodiscard]] Eigen::Vector3d step_from(const Eigen::Vector3d& point) const;
+  /// Infinite if one of the cameras cannot project the point.
+  [[nodiscard]] double cost_at(const Eigen::Vector3d& point) const;
+  /// Moves the point towards the minimum, and returns its cost there.
+  double refine(Eigen::Vector3d& point, int max_steps) const;
 };
 
-/// Takes each point a few steps down its own loss.
+/// Refines every point of the bundle.
 void refit_points(Bundle& bundle, double loss_scale);
 
 }  // namespace linf

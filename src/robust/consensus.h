@@ -1,26 +1,14 @@
-// Sample consensus with local optimisation, on many small problems at once: the points of a scene,
-// or the one matrix of a projective fit.
+// Locally optimised RANSAC with an inlier threshold, on many small problems (groups of items) at
+// once, such as all the points of a scene.
 #pragma once
 
 #include <cstddef>
 #include <span>
 #include <vector>
 
-#include "base/deadline.h"
-#include "base/groups.h"
+#include "robust/sampling.h"
 
 namespace linf {
-
-/// Lists of items, laid end to end.
-struct Samples {
-  [[nodiscard]] std::size_t size() const { return starts.size() - 1; }
-  [[nodiscard]] std::span<const int> operator[](std::size_t i) const {
-    return {items.data() + starts[i], items.data() + starts[i + 1]};
-  }
-
-  std::vector<int> items;
-  std::vector<std::size_t> starts{0};
-};
 
 /// A kind of model that is fitted to items. Several threads may share one.
 class Estimator {
@@ -31,7 +19,7 @@ class Estimator {
     /// The fewest items that determine a model.
     std::size_t minimal_sample = 0;
     /// The most minimal samples to try in one group.
-    std::size_t most_samples = 0;
+    std::size_t max_samples = 0;
   };
 
   virtual ~Estimator() = default;
@@ -46,10 +34,13 @@ class Estimator {
                        std::span<double> errors) const = 0;
 };
 
-/// Replaces each group's model by one under which the most of its items are within the threshold,
-/// as far as the search finds, and returns those items in ascending order. Past the deadline it
-/// tries one round of samples.
+/// Replaces each group's model by the one with the most inliers that the search finds, and returns
+/// all the inliers in ascending order. Past the deadline it still tries one round of samples.
 std::vector<int> find_consensus(const Estimator& estimator, const Groups& groups, double threshold,
                                 std::span<double> models, Deadline& deadline);
+
+/// The same for one model, of the items 0, ..., count - 1.
+std::vector<int> find_consensus(const Estimator& estimator, std::size_t count, double threshold,
+                                std::span<double> model, Deadline& deadline);
 
 }  // namespace linf

@@ -3,11 +3,12 @@
 #include "mapper/known/similarity.h"
 
 #include <algorithm>
+#include <array>
 #include <vector>
 
 #include "base/norms.h"
 #include "base/quantile.h"
-#include "base/random.h"
+#include "robust/sampling.h"
 #include "scene/rotation.h"
 
 namespace linf {
@@ -38,7 +39,7 @@ struct Weighted {
 
 Similarity weighted_similarity(const Weighted& places, const Weighted& directions,
                                SimilarityFreedom freedom) {
-  // It settles a turn that nothing else does.
+  // Keeps the identity about any axis that the data leave free.
   constexpr double kInertia = 1e-12;
   Eigen::Vector3d from = Eigen::Vector3d::Zero();
   Eigen::Vector3d to = Eigen::Vector3d::Zero();
@@ -79,23 +80,25 @@ Similarity weighted_similarity(const Weighted& places, const Weighted& direction
 
 Similarity fit_similarity(std::span<const Correspondence> places,
                           std::span<const Correspondence> directions, SimilarityFreedom freedom) {
-  // With half of the places wrong, so many triples hold a right one 9,998 times in 10,000.
-  constexpr int kTriples = 64;
+  // With half of the places wrong, this many triples include a right one 9,998 times in 10,000.
+  constexpr std::size_t kTriples = 64;
   constexpr int kReweightings = 12;
   Weighted all{places, std::vector(places.size(), 1.0)};
   Weighted turns{directions, std::vector(directions.size(), places.empty() ? 1.0 : 0.0)};
   Similarity best = weighted_similarity(all, turns, freedom);
   double least = all.reweigh(best);
-  Random random(places.size());
-  for (int i = 0; i < kTriples && places.size() > 4; ++i) {
-    std::array<Correspondence, 3> triple;
-    for (Correspondence& one : triple) one = places[random.below(static_cast<int>(places.size()))];
-    const Similarity trial = weighted_similarity({triple, {1, 1, 1}}, {}, freedom);
-    const double median = all.reweigh(trial);
-    if (!(median < least)) continue;
-    least = median;
-    best = trial;
-  }
+  const auto try_triples = [&](const Samples& samples) {
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+      const std::array triple{places[samples[i][0]], places[samples[i][1]], places[samples[i][2]]};
+      const Similarity trial = weighted_similarity({triple, {1, 1, 1}}, {}, freedom);
+      const double median = all.reweigh(trial);
+      if (median < least) best = trial;
+      least = std::min(least, median);
+    }
+    return false;
+  };
+  // Any three of four places would have the median on their side.
+  if (places.size() > 4) sample_in_rounds(places.size(), {3, kTriples}, try_triples);
   for (int i = 0; i < kReweightings; ++i) {
     all.reweigh(best);
     turns.reweigh([&](const Eigen::Vector3d& direction) {

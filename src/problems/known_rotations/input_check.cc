@@ -18,6 +18,7 @@
 #include "base/groups.h"
 #include "base/quantile.h"
 #include "proof/observation_rows.h"
+#include "robust/sampling.h"
 
 namespace linf {
 namespace {
@@ -25,6 +26,7 @@ namespace {
 /// Enough for steady medians, in about a millisecond.
 constexpr std::size_t kCheckedPairs = 12;
 constexpr std::size_t kMatchesPerPair = 32;
+constexpr std::size_t kBaselineSamples = 16;
 /// A baseline fits any two matches, so a median needs several more.
 constexpr std::size_t kFewestMatches = 6;
 /// Rounds of fitting: a baseline starts close, and a lens may start far off.
@@ -174,15 +176,19 @@ double improve_baseline(const ImagePair& pair, PairUnknowns& x) {
     return (to_world[0] * pair.rays[0].col(i)).cross(to_world[1] * pair.rays[1].col(i));
   };
   double least = median_size(sampson_errors(pair, to_world, x.head<3>()));
-  const Eigen::Index half = pair.rays[0].cols() / 2;
-  for (Eigen::Index i = 0; i < half; ++i) {
-    const Eigen::Vector3d baseline = normal(i).cross(normal(half + i)).normalized();
-    const Eigen::ArrayXd errors = sampson_errors(pair, to_world, baseline);
-    if ((errors.abs() < least).count() < half) continue;
-    const double error = median_size(errors);
-    if (error < least) x.head<3>() = baseline;
-    least = std::min(least, error);
-  }
+  const Eigen::Index count = pair.rays[0].cols();
+  sample_in_rounds(count, {2, kBaselineSamples}, [&](const Samples& samples) {
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+      const Eigen::Vector3d baseline =
+          normal(samples[i][0]).cross(normal(samples[i][1])).normalized();
+      const Eigen::ArrayXd errors = sampson_errors(pair, to_world, baseline);
+      if ((errors.abs() < least).count() < count / 2) continue;
+      const double error = median_size(errors);
+      if (error < least) x.head<3>() = baseline;
+      least = std::min(least, error);
+    }
+    return false;
+  });
   return least;
 }
 

@@ -20,7 +20,7 @@ class FrameEstimator final : public Estimator {
       : network_(network), by_leaf_(edges_by_leaf(network.graph())), ties_(ties), x_(x) {}
 
   [[nodiscard]] Sizes sizes() const override {
-    return {.parameters = 4, .minimal_sample = 2, .most_samples = 256};
+    return {.parameters = 4, .minimal_sample = 2, .max_samples = 256};
   }
 
   void fit(const Samples& samples, std::span<double> frames) const override {
@@ -67,9 +67,8 @@ std::vector<int> edges_without_wrong_ties(const Network& network,
   std::vector<Tie> ties = network.constraints().ties;
   std::erase_if(ties, [&](const Tie& tie) { return std::cmp_less(tie.node, graph.hubs); });
   std::array<double, 4> frame{};
-  const std::vector<int> agreeing = find_consensus(
-      FrameEstimator(network, ties, free_point),
-      Groups(1, ties.size(), [](std::size_t /*tie*/) { return 0; }), threshold, frame, deadline);
+  const std::vector<int> agreeing = find_consensus(FrameEstimator(network, ties, free_point),
+                                                   ties.size(), threshold, frame, deadline);
   std::vector<bool> is_wrong(graph.leaves);
   for (const int i : complement(agreeing, ties.size())) is_wrong[ties[i].node - graph.hubs] = true;
   std::vector<int> edges = first_indices(graph.edges.size());

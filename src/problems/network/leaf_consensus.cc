@@ -19,7 +19,7 @@ class LeafEstimator final : public Estimator {
 
   [[nodiscard]] Sizes sizes() const override {
     // So many pairs find a point that holds a quarter of its track, 98 times in 100.
-    return {.parameters = 3, .minimal_sample = 2, .most_samples = 64};
+    return {.parameters = 3, .minimal_sample = 2, .max_samples = 64};
   }
 
   [[nodiscard]] bool is_given(int leaf) const override { return is_held_ && is_held_(leaf); }

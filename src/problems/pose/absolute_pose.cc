@@ -1,16 +1,16 @@
 // Three points at depths d, u d and v d along their rays must have their known distances. By the
 // law of cosines that makes u a ratio of polynomials in v, and v the root of a quartic (Grunert,
-// 1841). The other points of a sample choose among the roots, and Gauss-Newton steps fit them all.
+// 1841). The other points of a sample choose among the roots, and least squares fits them all.
 #include "problems/pose/absolute_pose.h"
 
-#include <Eigen/Cholesky>
 #include <Eigen/Geometry>
 #include <array>
 #include <cmath>
 
-#include "base/groups.h"
+#include "base/indices.h"
 #include "base/norms.h"
 #include "problems/pose/polynomial.h"
+#include "refine/levenberg_marquardt.h"
 #include "robust/consensus.h"
 #include "scene/rotation.h"
 
@@ -56,7 +56,7 @@ class PoseEstimator final : public Estimator {
 
   [[nodiscard]] Sizes sizes() const override {
     // So many find a pose that holds a fifth of the sightings, 96 times in 100.
-    return {.parameters = 12, .minimal_sample = 4, .most_samples = 2048};
+    return {.parameters = 12, .minimal_sample = 4, .max_samples = 2048};
   }
 
   void fit(const Samples& samples, std::span<double> models) const override {
@@ -73,7 +73,7 @@ class PoseEstimator final : public Estimator {
         least = sum;
         best = pose;
       }
-      if (items.size() > sizes().minimal_sample) descend(items, best);
+      if (items.size() > sizes().minimal_sample) refine(items, best);
       PackedPose::Map(&models[12 * i]) = best;
     }
   }
@@ -84,32 +84,38 @@ class PoseEstimator final : public Estimator {
     for (std::size_t i = 0; i < items.size(); ++i) errors[i] = error(pose, items[i]);
   }
 
-  void descend(std::span<const int> items, PackedPose& pose) const {
-    constexpr int kSteps = 4;
-    for (int step = 0; step < kSteps; ++step) {
-      Eigen::Matrix<double, 6, 6> curvature = Eigen::Matrix<double, 6, 6>::Zero();
-      Eigen::Matrix<double, 6, 1> gradient = Eigen::Matrix<double, 6, 1>::Zero();
+  /// Least squares on the differences of the unit rays.
+  void refine(std::span<const int> items, PackedPose& pose) const {
+    const auto linearise = [&](const PackedPose& at) {
+      NormalEquations<6> equations;
       for (const int k : items) {
-        const Vector3d direction = pose.leftCols<3>() * (sightings_[k].point - pose.col(3));
+        const Vector3d direction = at.leftCols<3>() * (sightings_[k].point - at.col(3));
         const Vector3d ray = direction.normalized();
-        Eigen::Matrix<double, 3, 6> slopes;
-        slopes << -cross_matrix(ray),
+        const Vector3d residual = ray - sightings_[k].ray;
+        Eigen::Matrix<double, 3, 6> jacobian;
+        jacobian << -cross_matrix(ray),
             (ray * ray.transpose() - Matrix3d::Identity()) / direction.norm();
-        curvature += slopes.transpose() * slopes;
-        gradient += slopes.transpose() * (ray - sightings_[k].ray);
+        equations.add(jacobian, residual);
+        equations.cost += residual.squaredNorm() / 2;
       }
-      const Eigen::Matrix<double, 6, 1> change = -curvature.llt().solve(gradient);
-      pose.col(3) += pose.leftCols<3>().transpose() * change.tail<3>();
-      pose.leftCols<3>() = rotation_by(change.head<3>()) * pose.leftCols<3>();
-    }
+      return equations;
+    };
+    const auto plus = [](PackedPose at, const NormalEquations<6>::Vector& step) {
+      at.col(3) += at.leftCols<3>().transpose() * step.tail<3>();
+      at.leftCols<3>() = rotation_by(step.head<3>()) * at.leftCols<3>();
+      return at;
+    };
+    // From a P3P pose, each step doubles the correct digits.
+    constexpr int kSteps = 4;
+    dense_least_squares(pose, linearise, plus, {.max_steps = kSteps});
   }
 
- private:
   [[nodiscard]] double error(const PackedPose& pose, int k) const {
     const Vector3d direction = pose.leftCols<3>() * (sightings_[k].point - pose.col(3));
     return (direction / direction.norm() - sightings_[k].ray).norm();
   }
 
+ private:
   std::span<const Sighting> sightings_;
 };
 
@@ -119,19 +125,14 @@ AbsolutePose absolute_pose(std::span<const Sighting> sightings, double threshold
                            Deadline& deadline) {
   const PoseEstimator estimator(sightings);
   if (sightings.size() < estimator.sizes().minimal_sample) return {};
-  const Groups all(1, sightings.size(), [](std::size_t) { return 0; });
   PackedPose pose = PackedPose::Constant(std::nan(""));
-  const std::span<double> model(pose.data(), 12);
-  std::vector<int> inliers = find_consensus(estimator, all, threshold, model, deadline);
-  std::vector<double> errors(sightings.size());
+  std::vector<int> inliers =
+      find_consensus(estimator, sightings.size(), threshold, {pose.data(), 12}, deadline);
   constexpr int kRefits = 2;
   for (int i = 0; i < kRefits && inliers.size() >= estimator.sizes().minimal_sample; ++i) {
-    estimator.descend(inliers, pose);
-    estimator.measure(all[0], model, errors);
-    inliers.clear();
-    for (const int k : all[0]) {
-      if (errors[k] <= threshold) inliers.push_back(k);
-    }
+    estimator.refine(inliers, pose);
+    inliers = first_indices(sightings.size());
+    std::erase_if(inliers, [&](int k) { return !(estimator.error(pose, k) <= threshold); });
   }
   if (inliers.size() < estimator.sizes().minimal_sample) return {};
   return {pose.leftCols<3>(), pose.col(3), std::move(inliers)};

@@ -12,7 +12,6 @@
 #include <algorithm>
 #include <array>
 
-#include "base/groups.h"
 #include "problems/pose/polynomial.h"
 #include "robust/consensus.h"
 
@@ -80,7 +79,7 @@ class FundamentalEstimator final : public Estimator {
 
   [[nodiscard]] Sizes sizes() const override {
     // With refitting, so many find a geometry that holds about two matches in five.
-    return {.parameters = 9, .minimal_sample = 8, .most_samples = 2048};
+    return {.parameters = 9, .minimal_sample = 8, .max_samples = 2048};
   }
 
   void fit(const Samples& samples, std::span<double> models) const override {
@@ -147,9 +146,7 @@ std::vector<Matrix3d> essential_matrices(std::span<const RayPair> matches) {
 std::vector<int> epipolar_consensus(std::span<const RayPair> matches, double threshold,
                                     Deadline& deadline) {
   std::array<double, 9> matrix{};
-  return find_consensus(FundamentalEstimator(matches),
-                        Groups(1, matches.size(), [](std::size_t) { return 0; }), threshold, matrix,
-                        deadline);
+  return find_consensus(FundamentalEstimator(matches), matches.size(), threshold, matrix, deadline);
 }
 
 }  // namespace linf

@@ -5,14 +5,15 @@
 //   t . (a x b) / sqrt(2 - (t . a)^2 - (t . b)^2).
 #include "problems/pose/relative_pose.h"
 
-#include <Eigen/Cholesky>
 #include <Eigen/Geometry>
 #include <array>
 #include <cmath>
 #include <utility>
 
 #include "base/norms.h"
-#include "base/random.h"
+#include "refine/cauchy_loss.h"
+#include "refine/levenberg_marquardt.h"
+#include "robust/sampling.h"
 #include "scene/rotation.h"
 
 namespace linf {
@@ -26,8 +27,8 @@ constexpr std::size_t kMinimalMatches = 5;
 constexpr std::size_t kRankingMatches = 24;
 constexpr double kRankingScale = 3;
 /// Samples are drawn in rounds, until a pose fits this share of the matches within twice the scale.
-constexpr int kSamplesPerPoseRound = 2;
-constexpr int kMostPoseRounds = 6;
+constexpr SamplingOptions kPoseSampling{
+    .sample_size = kMinimalMatches, .samples_per_round = 2, .max_samples = 12};
 constexpr double kGoodPoseShare = 0.75;
 constexpr std::size_t kRefinedStarts = 3;
 constexpr int kPoseSteps = 10;
@@ -39,33 +40,18 @@ constexpr double kRivalCost = 1.3;
 /// A pure rotation leaves two coordinates of noise in each match, and not one. This has room over.
 constexpr double kPureRotationCost = 3;
 
-/// The mean of log(1 + u), with one logarithm for many terms.
-class MeanLoss {
- public:
-  void add(double u) {
-    constexpr double kNearOverflow = 1e100;
-    product_ *= 1 + u;
-    if (product_ > kNearOverflow) sum_ += std::log(std::exchange(product_, 1));
-    ++count_;
-  }
-  [[nodiscard]] double value() const {
-    const double mean = (sum_ + std::log(product_)) / count_;
-    return std::isnan(mean) ? kInfinity : mean;
-  }
-
- private:
-  double product_ = 1;
-  double sum_ = 0;
-  int count_ = 0;
-};
+/// RelativePose::cost, from a CauchyLoss's.
+double mean_loss(double cost, std::size_t matches, double scale) {
+  const double mean = 2 * cost / (scale * scale * static_cast<double>(matches));
+  return std::isnan(mean) ? kInfinity : mean;
+}
 
 double pose_cost(std::span<const RayPair> matches, const RelativePose& pose, double scale) {
-  MeanLoss loss;
+  CauchyLoss loss(scale);
   for (const auto& [first, second] : matches) {
-    loss.add(squared_epipolar_error<Vector3d>(pose.rotation * first, second, pose.direction) /
-             (scale * scale));
+    loss.add(squared_epipolar_error<Vector3d>(pose.rotation * first, second, pose.direction));
   }
-  return loss.value();
+  return mean_loss(loss.cost(), matches.size(), scale);
 }
 
 double fitting_share(std::span<const RayPair> matches, const RelativePose& pose, double threshold) {
@@ -122,42 +108,37 @@ bool are_same_pose(const RelativePose& a, const RelativePose& b) {
          angle_between(a.rotation, b.rotation) < 2 * kSameRotation;
 }
 
-struct SampsonModel {
-  double cost = 0;
-  Eigen::Matrix<double, 5, 5> curvature = Eigen::Matrix<double, 5, 5>::Zero();
-  Eigen::Matrix<double, 5, 1> gradient = Eigen::Matrix<double, 5, 1>::Zero();
-  /// The two ways in which the direction can move.
-  Eigen::Matrix<double, 3, 2> tangents;
-};
+/// The two ways in which a unit vector can move.
+Eigen::Matrix<double, 3, 2> tangents_of(const Vector3d& direction) {
+  const Vector3d first = direction.unitOrthogonal();
+  return (Eigen::Matrix<double, 3, 2>() << first, direction.cross(first)).finished();
+}
 
-SampsonModel linearise_sampson(std::span<const RayPair> matches, const RelativePose& pose,
-                               double scale) {
-  // A point at the epipole says nothing.
-  constexpr double kLeastSlope = 1e-8;
+NormalEquations<5> linearise_sampson(std::span<const RayPair> matches, const RelativePose& pose,
+                                     double scale) {
+  // Keeps the error finite for a point at the epipole.
+  constexpr double kMinDenominator = 1e-8;
   const Vector3d& t = pose.direction;
-  SampsonModel model;
-  model.tangents.col(0) = t.unitOrthogonal();
-  model.tangents.col(1) = t.cross(model.tangents.col(0));
-  MeanLoss loss;
+  const Eigen::Matrix<double, 3, 2> tangents = tangents_of(t);
+  NormalEquations<5> equations;
+  CauchyLoss loss(scale);
   for (const auto& [first, b] : matches) {
     const Vector3d a = pose.rotation * first;
     const Vector3d normal = a.cross(b);
     const double ta = t.dot(a);
     const double tb = t.dot(b);
     const double volume = t.dot(normal);
-    const double inverse = 1 / (2 + kLeastSlope - ta * ta - tb * tb);
+    const double inverse = 1 / (2 + kMinDenominator - ta * ta - tb * tb);
     const double ratio = volume * inverse;
-    const double u = volume * ratio / (scale * scale);
-    loss.add(u);
+    // The residual is `volume`, and the square of Sampson's denominator goes into its weight.
     Eigen::Matrix<double, 5, 1> row;
     row << a.cross(b.cross(t) + ratio * ta * t),
-        model.tangents.transpose() * (normal + ratio * (ta * a + tb * b));
-    const Eigen::Matrix<double, 5, 1> weighted = row * (inverse / (1 + u));
-    model.curvature.noalias() += weighted * row.transpose();
-    model.gradient += weighted * volume;
+        tangents.transpose() * (normal + ratio * (ta * a + tb * b));
+    equations.add(row.transpose(), volume, inverse * loss.weight(volume * ratio));
+    loss.add(volume * ratio);
   }
-  model.cost = loss.value();
-  return model;
+  equations.cost = loss.cost();
+  return equations;
 }
 
 /// Refines the best starts that are not yet among `poses`, and keeps those in order of cost.
@@ -184,27 +165,18 @@ void refine_starts(std::span<const RayPair> matches, double scale, std::vector<R
 
 }  // namespace
 
-void refine_relative_pose(std::span<const RayPair> matches, double scale, int most_steps,
+void refine_relative_pose(std::span<const RayPair> matches, double scale, int max_steps,
                           RelativePose& pose) {
-  constexpr double kSettledGain = 2e-3;
   if (pose.direction.isZero()) pose.direction = Vector3d::UnitZ();
-  SampsonModel model = linearise_sampson(matches, pose, scale);
-  double damping = 1e-6;
-  for (int step = 0; step < most_steps; ++step) {
-    Eigen::Matrix<double, 5, 5> damped = model.curvature;
-    damped.diagonal() *= 1 + damping;
-    const Eigen::Matrix<double, 5, 1> change = -damped.llt().solve(model.gradient);
-    const double promised = -change.dot(model.gradient) / (scale * scale);
-    if (!(promised > kSettledGain * model.cost * static_cast<double>(matches.size()))) break;
-    const RelativePose next{rotation_by(change.head<3>()) * pose.rotation,
-                            (pose.direction + model.tangents * change.tail<2>()).normalized()};
-    const SampsonModel there = linearise_sampson(matches, next, scale);
-    damping *= there.cost < model.cost ? 0.1 : 100;
-    if (!(there.cost < model.cost)) continue;
-    pose = next;
-    model = there;
-  }
-  pose.cost = model.cost;
+  const auto plus = [](const RelativePose& at, const NormalEquations<5>::Vector& step) {
+    return RelativePose{rotation_by(step.head<3>()) * at.rotation,
+                        (at.direction + tangents_of(at.direction) * step.tail<2>()).normalized()};
+  };
+  // The tolerance is loose, since averaging and bundle adjustment follow.
+  const double cost = dense_least_squares(
+      pose, [&](const RelativePose& at) { return linearise_sampson(matches, at, scale); }, plus,
+      {.max_steps = max_steps, .initial_damping = 1e-6, .function_tolerance = 2e-3});
+  pose.cost = mean_loss(cost, matches.size(), scale);
 }
 
 std::vector<RelativePose> relative_poses(std::span<const RayPair> matches, double scale) {
@@ -221,20 +193,15 @@ std::vector<RelativePose> relative_poses(std::span<const RayPair> matches, doubl
   };
   add_starts(matches);
   std::vector<RelativePose> poses;
-  Random random(matches.size());
-  for (int round = 0; round < kMostPoseRounds; ++round) {
-    for (int i = 0; i < kSamplesPerPoseRound; ++i) {
-      // One from each fifth, so that no two are the same.
+  sample_in_rounds(matches.size(), kPoseSampling, [&](const Samples& samples) {
+    for (std::size_t i = 0; i < samples.size(); ++i) {
       std::array<RayPair, kMinimalMatches> sample;
-      const std::size_t fifth = matches.size() / kMinimalMatches;
-      for (std::size_t j = 0; j < sample.size(); ++j) {
-        sample[j] = matches[j * fifth + random.below(static_cast<int>(fifth))];
-      }
+      std::ranges::transform(samples[i], sample.begin(), [&](int k) { return matches[k]; });
       add_starts(sample);
     }
     refine_starts(matches, scale, std::exchange(starts, {}), poses);
-    if (!poses.empty() && fitting_share(matches, poses.front(), 2 * scale) >= kGoodPoseShare) break;
-  }
+    return poses.empty() || fitting_share(matches, poses.front(), 2 * scale) < kGoodPoseShare;
+  });
 
   constexpr double kNoiselessCost = 1e-6;
   const RelativePose turn =

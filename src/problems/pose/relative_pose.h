@@ -42,7 +42,7 @@ template <typename Vector>
                                                        double scale);
 
 /// Descends on Sampson's error. The cost is then that error's, whichever side the points are on.
-void refine_relative_pose(std::span<const RayPair> matches, double scale, int most_steps,
+void refine_relative_pose(std::span<const RayPair> matches, double scale, int max_steps,
                           RelativePose& pose);
 
 }  // namespace linf

@@ -46,7 +46,7 @@ Estimator::Sizes MatrixEstimator::sizes() const {
   // So many samples find a homography that holds an eighth of the matches, 99 times in 100.
   return {.parameters = static_cast<std::size_t>(3 * points_.cols()),
           .minimal_sample = static_cast<std::size_t>(minimal_matches(points_.cols())),
-          .most_samples = 20000};
+          .max_samples = 20000};
 }
 
 void MatrixEstimator::fit(const Samples& samples, std::span<double> matrices) const {

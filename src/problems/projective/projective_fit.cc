@@ -76,9 +76,8 @@ class Correspondences {
   [[nodiscard]] Inliers consensus(Norm norm, double threshold, Deadline& deadline) const {
     const MatrixEstimator estimator(source_.homogeneous(points_), image_.homogeneous(pixels_),
                                     norm);
-    const Groups all(1, size(), [](std::size_t /*match*/) { return 0; });
     Inliers found{{}, std::vector<double>(estimator.sizes().parameters)};
-    found.kept = find_consensus(estimator, all, threshold / image_.unit, found.x, deadline);
+    found.kept = find_consensus(estimator, size(), threshold / image_.unit, found.x, deadline);
     return found;
   }
 

@@ -28,7 +28,7 @@ using Rotations = std::vector<Eigen::Matrix3d>;
 /// Tens are usual. A camera whose edges are mostly wrong takes hundreds.
 constexpr int kMostChordalSteps = 2000;
 /// Steps end once they would gain this fraction of the cost.
-constexpr double kChordalGain = 1e-13;
+constexpr double kChordalTolerance = 2e-13;
 /// A gap of this much for each edge is rounding: it is the cost of a misfit of 0.0005 degrees.
 constexpr double kChordalGapPerEdge = 1e-10;
 /// Where the relaxation is not tight, the duals are lowered by this factor more at each try.
@@ -55,27 +55,16 @@ Rotations relaxed_rotations(const RotationGraph& graph, RotationLaplacian& lapla
   return rotations;
 }
 
-void descend_on_chordal_cost(const RotationGraph& graph, RotationLaplacian& laplacian,
-                             Rotations& rotations, Deadline& deadline) {
-  if (!laplacian.factor({})) return;
-  const double enough = kChordalGain * (chordal_cost(graph, rotations) + kChordalGapPerEdge);
-  for (int step = 0; step < kMostChordalSteps && !deadline.expired(); ++step) {
-    std::vector<Eigen::Vector3d> pulls(graph.cameras, Eigen::Vector3d::Zero());
-    for (const RelativeRotation& edge : graph.edges) {
-      const Eigen::Vector3d pull = sine_vector(misfit_of(edge, rotations));
-      pulls[edge.first] -= pull;
-      pulls[edge.second] += pull;
-    }
-    std::vector<Eigen::Vector3d> turns = pulls;
-    if (!laplacian.solve(turns)) return;
-    deadline.count(0, 1);
-    double gain = 0;
-    for (int i = 0; i < graph.cameras; ++i) {
-      rotations[i] *= rotation_by(turns[i]);
-      gain += pulls[i].dot(turns[i]);
-    }
-    if (gain <= enough) return;
-  }
+void minimise_chordal_cost(RotationLaplacian& laplacian, Rotations& rotations) {
+  // A quarter of the chordal cost has the sine vector as its gradient.
+  const auto cost_of = [](std::size_t /*edge*/, const Eigen::Matrix3d& misfit) {
+    return EdgeCost{(misfit - Eigen::Matrix3d::Identity()).squaredNorm() / 4, sine_vector(misfit)};
+  };
+  laplacian.minimise(cost_of,
+                     {.max_steps = kMostChordalSteps,
+                      .function_tolerance = kChordalTolerance,
+                      .negligible_cost = kChordalTolerance * kChordalGapPerEdge},
+                     rotations);
 }
 
 /// Numbers the parts, and turns each so that its first camera has the identity.
@@ -176,7 +165,7 @@ AveragingResult average(const RotationGraph& given, const AveragingOptions& opti
   if (!options.robust_only) {
     RotationLaplacian laplacian(graph, deadline);
     if (!options.outliers) result.rotations = relaxed_rotations(graph, laplacian);
-    descend_on_chordal_cost(graph, laplacian, result.rotations, deadline);
+    minimise_chordal_cost(laplacian, result.rotations);
   }
   fix_gauges(graph, result);
   result.cost = chordal_cost(graph, result.rotations);

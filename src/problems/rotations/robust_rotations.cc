@@ -28,7 +28,22 @@ constexpr std::size_t kMostProposals = 16;
 constexpr int kConvexSteps = 3;
 constexpr int kMostRobustSteps = 8;
 /// Steps end once no camera turns by this fraction of the threshold.
-constexpr double kSettledTurn = 0.01;
+constexpr double kStepTolerance = 0.01;
+
+/// A loss and its derivative, at a squared error that is in units of the loss's scale.
+struct LossValue {
+  double loss;
+  double weight;
+};
+
+LossValue soft_l1_loss(double square) {
+  const double root = std::sqrt(1 + square);
+  return {2 * square / (1 + root), 1 / root};
+}
+
+LossValue geman_mcclure_loss(double square) {
+  return {square / (1 + square), 1 / ((1 + square) * (1 + square))};
+}
 
 /// Whether two rotations are within the angle of this cosine.
 bool are_within(const Matrix3d& a, const Matrix3d& b, double cosine) {
@@ -60,12 +75,10 @@ class RobustAveraging {
     });
     follow_best_tree();
     revote();
-    for (int i = 0; i < kConvexSteps; ++i) {
-      if (!step([](double ratio) { return 1 / std::hypot(1, 4 * ratio); })) break;
-    }
-    settle(1);
+    minimise(soft_l1_loss, threshold_ / 4, kConvexSteps);
+    minimise(geman_mcclure_loss, threshold_, kMostRobustSteps);
     revote();
-    settle(2);
+    minimise(geman_mcclure_loss, threshold_ / 2, kMostRobustSteps);
     return std::move(rotations_);
   }
 
@@ -152,34 +165,20 @@ class RobustAveraging {
     }
   }
 
-  /// The Geman-McClure loss, at the threshold over `tightness`.
-  void settle(double tightness) {
-    const auto weight = [&](double ratio) {
-      return std::pow(1 + tightness * tightness * ratio * ratio, -2);
+  /// `scale` is in radians.
+  void minimise(LossValue (*loss_at)(double), double scale, int max_steps) {
+    const auto cost_of = [&](std::size_t k, const Matrix3d& misfit) {
+      const Vector3d residual = tangent_of(misfit);
+      const auto [loss, weight] = loss_at((residual / scale).squaredNorm());
+      return EdgeCost{trust_[k] * scale * scale * loss / 2, trust_[k] * weight * residual,
+                      trust_[k] * weight};
     };
-    for (int i = 0; i < kMostRobustSteps && step(weight); ++i) {
-    }
-  }
-
-  /// `weight` takes a misfit in thresholds. Returns whether another step is worth taking.
-  template <typename Weight>
-  bool step(const Weight& weight) {
-    std::vector<double> weights(trust_.size());
-    std::vector<Vector3d> turns(graph_.cameras, Vector3d::Zero());
-    for (std::size_t k = 0; k < weights.size(); ++k) {
-      const RelativeRotation& edge = graph_.edges[k];
-      const Vector3d misfit = tangent_of(misfit_of(edge, rotations_));
-      weights[k] = trust_[k] * weight(misfit.norm() / threshold_);
-      turns[edge.first] -= weights[k] * misfit;
-      turns[edge.second] += weights[k] * misfit;
-    }
-    if (!laplacian_.factor(weights) || !laplacian_.solve(turns)) return false;
-    double largest = 0;
-    for (int camera = 0; camera < graph_.cameras; ++camera) {
-      rotations_[camera] *= rotation_by(turns[camera]);
-      largest = std::max(largest, turns[camera].norm());
-    }
-    return largest > kSettledTurn * threshold_;
+    // Only the size of the step decides when to stop.
+    laplacian_.minimise(cost_of,
+                        {.max_steps = max_steps,
+                         .negligible_cost = kInfinity,
+                         .step_tolerance = kStepTolerance * threshold_},
+                        rotations_);
   }
 
   const RotationGraph& graph_;

@@ -7,12 +7,6 @@
 
 namespace linf {
 
-/// R_second^T M R_first: the identity if the edge fits.
-[[nodiscard]] inline Eigen::Matrix3d misfit_of(const RelativeRotation& edge,
-                                               const std::vector<Eigen::Matrix3d>& rotations) {
-  return rotations[edge.second].transpose() * edge.rotation * rotations[edge.first];
-}
-
 /// In radians.
 [[nodiscard]] double misfit_angle(const RelativeRotation& edge,
                                   const std::vector<Eigen::Matrix3d>& rotations);
