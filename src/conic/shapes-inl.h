@@ -48,30 +48,13 @@ struct Disc {
 };
 
 /// |a| <= t and |b| <= t, where (a, b) is (u, v) for box and (u + v, u - v) for l1.
-struct Square {
+struct Square : SquareAxes {
   using Cone = Orthant<4>;
 
-  Real cross;  // (a, b) = (u + cross v, cross u + diagonal v).
-  Real diagonal;
-
-  HWY_INLINE explicit Square(Norm norm)
-      : cross(norm == Norm::l1 ? 1.0 : 0.0), diagonal(norm == Norm::l1 ? -1.0 : 1.0) {}
+  HWY_INLINE explicit Square(Norm norm) : SquareAxes(norm) {}
 
   [[nodiscard]] HWY_INLINE Reals<2> residual(const Reals<4>& s, Real /*t*/) const {
     return (0.5 - 0.25 * cross) * turn(s[0] - s[1], s[2] - s[3]);
-  }
-  [[nodiscard]] HWY_INLINE Reals<2> turn(Real u, Real v) const {
-    return {u + cross * v, cross * u + diagonal * v};
-  }
-  /// The same for the two residual rows of a 3x3 matrix.
-  [[nodiscard]] HWY_INLINE Matrix3 turn_rows(Matrix3 a) const {
-    LINF_UNROLL
-    for (std::size_t j = 0; j < 3; ++j) {
-      const Reals<2> turned = turn(a[j], a[3 + j]);
-      a[j] = turned[0];
-      a[3 + j] = turned[1];
-    }
-    return a;
   }
   [[nodiscard]] HWY_INLINE Real length(Real u, Real v) const {
     const Reals<2> ab = turn(u, v);

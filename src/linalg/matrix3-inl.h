@@ -7,12 +7,17 @@
 #endif
 
 #include "linalg/real-inl.h"
+#include "linf/options.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace linf::HWY_NAMESPACE {
 
 using Matrix3 = Reals<9>;     // By rows.
 using Symmetric3 = Reals<6>;  // 00, 01, 02, 11, 12, 22.
+
+HWY_INLINE Vector3 cross(const Vector3& a, const Vector3& b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
 
 HWY_INLINE Vector3 times(const Matrix3& a, const Vector3& x) {
   return {dot(part<0, 3>(a), x), dot(part<3, 3>(a), x), dot(part<6, 3>(a), x)};
@@ -40,6 +45,30 @@ HWY_INLINE Symmetric3 congruence(const Matrix3& a, const Symmetric3& h) {
   return {dot(column(a, 0), h0), dot(column(a, 0), h1), dot(column(a, 0), h2),
           dot(column(a, 1), h1), dot(column(a, 1), h2), dot(column(a, 2), h2)};
 }
+
+/// Turns a residual (u, v) into (u + v, u - v) for l1, whose ball then has the shape of box's. For
+/// the other norms it changes nothing.
+struct SquareAxes {
+  Real cross;  // (a, b) = (u + cross v, cross u + diagonal v).
+  Real diagonal;
+
+  HWY_INLINE explicit SquareAxes(Norm norm)
+      : cross(norm == Norm::l1 ? 1.0 : 0.0), diagonal(norm == Norm::l1 ? -1.0 : 1.0) {}
+
+  [[nodiscard]] HWY_INLINE Reals<2> turn(Real u, Real v) const {
+    return {u + cross * v, cross * u + diagonal * v};
+  }
+  /// The same for the two residual rows of a 3x3 matrix.
+  [[nodiscard]] HWY_INLINE Matrix3 turn_rows(Matrix3 a) const {
+    LINF_UNROLL
+    for (std::size_t j = 0; j < 3; ++j) {
+      const Reals<2> turned = turn(a[j], a[3 + j]);
+      a[j] = turned[0];
+      a[3 + j] = turned[1];
+    }
+    return a;
+  }
+};
 
 /// V = L L^T, held as (1 / L00, L10, L20, 1 / L11, L21, 1 / L22).
 struct Cholesky3 {

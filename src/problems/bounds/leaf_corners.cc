@@ -21,7 +21,7 @@
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "problems/bounds/leaf_corners.cc"
 #include <hwy/foreach_target.h>
-#include "problems/network/leaf_fit-inl.h"
+#include "linalg/matrix3-inl.h"
 // clang-format on
 
 HWY_BEFORE_NAMESPACE();
@@ -39,7 +39,7 @@ class CornerSearch {
     if (edges_.size() < count_) edges_.resize(count_);
     std::array<double, kWidth> degrees;
     std::copy_n(&slices_.degree[slice * kPackSize + lane], kWidth, degrees.begin());
-    const Square square(norm_);
+    const SquareAxes square(norm_);
     Real farthest = 0;
     least_slack_ = select(load(degrees.data()) > 0, kInfinity, 0);
     for (std::size_t k = 0; k < count_; ++k) {
@@ -151,7 +151,7 @@ class CornerSearch {
     }
     const Real slack = -dot(dual, part<9, 3>(breach.rows));
     return join((1 / slack) * transpose_times(part<0, 9>(breach.rows), dual),
-                join(Reals<1>{breach.edge}, Square(norm_).turn(dual[0], dual[1])));
+                join(Reals<1>{breach.edge}, SquareAxes(norm_).turn(dual[0], dual[1])));
   }
 
   /// The ratio test. `inverse` has the columns of the inverse of the basis.

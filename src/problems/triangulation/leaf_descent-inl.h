@@ -15,6 +15,7 @@
 
 #include <limits>
 
+#include "conic/shapes-inl.h"
 #include "problems/network/leaf_fit-inl.h"
 
 HWY_BEFORE_NAMESPACE();

@@ -8,7 +8,7 @@
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "problems/triangulation/leaf_optimum.cc"
 #include <hwy/foreach_target.h>
-#include "problems/triangulation/leaf_bound-inl.h"
+#include "proof/leaf_bound-inl.h"
 #include "problems/triangulation/leaf_descent-inl.h"
 // clang-format on
 
@@ -22,7 +22,7 @@ constexpr int kMaxSteps = 50;
 template <typename Ball>
 class LeafSolver {
  public:
-  LeafSolver(const Slices& slices, const FixedHubs& hubs, const Options& options)
+  LeafSolver(const Slices& slices, const FixedCameras& hubs, const Options& options)
       : hubs_(hubs),
         options_(options),
         fit_(slices, options.norm),
@@ -33,7 +33,7 @@ class LeafSolver {
   /// bracket closes, so it does not depend on how long the others take.
   HWY_INLINE Reals<5> solve(std::size_t slice, std::size_t lane) {
     const double tolerance = options_.tolerance;
-    fit_.load_leaves(slice, lane, hubs_.positions.data());
+    fit_.load_leaves(slice, lane, hubs_.centres().data());
     descent_.start(fit_.fit(0, 1e-100, 1e100, 2).at, tolerance);
     const LeafFit::Place start{descent_.at(), descent_.error()};
     bound_.enclose(slice, lane, start.error);
@@ -72,7 +72,7 @@ class LeafSolver {
     return bound_.bound(work);
   }
 
-  const FixedHubs& hubs_;
+  const FixedCameras& hubs_;
   const Options& options_;
   LeafFit fit_;
   LeafDescent<Ball> descent_;
@@ -80,7 +80,7 @@ class LeafSolver {
 };
 
 template <typename Ball>
-void optimise_with(const Slices& slices, const FixedHubs& hubs, const Options& options,
+void optimise_with(const Slices& slices, const FixedCameras& hubs, const Options& options,
                    std::span<LeafOptimum> optima) {
   LeafSolver<Ball> solver(slices, hubs, options);
   for (std::size_t slice = 0; slice < slices.size(); ++slice) {
@@ -98,7 +98,7 @@ void optimise_with(const Slices& slices, const FixedHubs& hubs, const Options& o
 
 }  // namespace
 
-void optimise_slices(const Slices& slices, const FixedHubs& hubs, const Options& options,
+void optimise_slices(const Slices& slices, const FixedCameras& hubs, const Options& options,
                      std::span<LeafOptimum> optima) {
   if (options.norm == Norm::l2) {
     optimise_with<Disc>(slices, hubs, options, optima);
@@ -115,7 +115,7 @@ namespace linf {
 
 HWY_EXPORT(optimise_slices);
 
-void optimise_leaves(const Slices& slices, const FixedHubs& hubs, const Options& options,
+void optimise_leaves(const Slices& slices, const FixedCameras& hubs, const Options& options,
                      std::span<LeafOptimum> optima) {
   HWY_DYNAMIC_DISPATCH(optimise_slices)(slices, hubs, options, optima);
 }

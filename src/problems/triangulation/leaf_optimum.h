@@ -6,18 +6,9 @@
 
 #include "linalg/bipartite_graph.h"
 #include "linf/options.h"
+#include "proof/fixed_cameras.h"
 
 namespace linf {
-
-/// Three numbers per hub in each list.
-struct FixedHubs {
-  std::span<const double> positions;
-  /// How far the stored numbers may be from the exact ones, for which the bounds hold:
-  /// 0. An entry e of an edge's residual rows is off by at most 64 epsilon (|e| + this).
-  /// 1. This is at least the 1-norm of a depth row, whose entries are off by 64 epsilon times it.
-  /// 2. The hub's position is off by at most this, in the 1-norm.
-  std::span<const double> rounding_limits;
-};
 
 struct LeafOptimum {
   /// The best place found. It is not finite if the iteration could not start.
@@ -29,7 +20,7 @@ struct LeafOptimum {
 
 /// Works on the calling thread, with the norm, tolerance and polish of the options. `optima` is
 /// indexed by leaf. A bracket may be left open: the caller measures each position and decides.
-void optimise_leaves(const Slices& slices, const FixedHubs& hubs, const Options& options,
+void optimise_leaves(const Slices& slices, const FixedCameras& hubs, const Options& options,
                      std::span<LeafOptimum> optima);
 
 }  // namespace linf

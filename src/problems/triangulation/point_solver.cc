@@ -81,7 +81,7 @@ class PointSolver::Batch {
     std::vector<int> leaves = first_indices(tracks_.size());
     std::erase_if(leaves, [&](int i) { return tracks_[i].baseline() == 0; });
     std::vector<LeafOptimum> optima(tracks_.size());
-    optimise_leaves({graph_, edges_by_leaf(graph_), leaves}, cameras_.hubs(), options, optima);
+    optimise_leaves({graph_, edges_by_leaf(graph_), leaves}, cameras_, options, optima);
     return optima;
   }
 

@@ -10,21 +10,6 @@
 
 namespace linf {
 
-/// The rounded centres, with limits on how far they and observation_rows are from exact.
-class FixedCameras {
- public:
-  explicit FixedCameras(const std::vector<Camera>& cameras);
-
-  [[nodiscard]] Eigen::Vector3d centre(int camera) const {
-    return Eigen::Vector3d::Map(&centres_[3 * camera]);
-  }
-  [[nodiscard]] FixedHubs hubs() const { return {centres_, rounding_limits_}; }
-
- private:
-  std::vector<double> centres_;
-  std::vector<double> rounding_limits_;
-};
-
 /// A view of at least one observation, each an edge whose hub is its camera.
 class Track {
  public:

@@ -1,6 +1,6 @@
 // A proved lower bound on each leaf's largest error, one leaf per lane.
 //
-// In LeafFit's coordinates h = (a, b, rho), edge k has the residual r_k and the depth z_k, both
+// In LeafCoordinates h = (a, b, rho), edge k has the residual r_k and the depth z_k, both
 // affine in h. If every error is at most gamma, then for any forces p_k
 //
 //   sum_k p_k . r_k(h) + gamma sum_k ||p_k||* z_k(h) >= 0.                                    (1)
@@ -12,19 +12,19 @@
 //
 // Rounding. The coordinates are defined by the exact first hub and the rounded axes, so they are
 // exact. An edge's coefficients are then off by no more than its rounding margin, which follows
-// from FixedHubs::rounding_limits and the usual bound on a dot product. It is added to every sum,
-// and also covers the rounding of the sums themselves. A NaN fails the final comparison.
-#if defined(LINF_PROBLEMS_TRIANGULATION_LEAF_BOUND_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef LINF_PROBLEMS_TRIANGULATION_LEAF_BOUND_INL_H
-#undef LINF_PROBLEMS_TRIANGULATION_LEAF_BOUND_INL_H
+// from FixedCameras::rounding_limits and the usual bound on a dot product. It is added to every
+// sum, and also covers the rounding of the sums themselves. A NaN fails the final comparison.
+#if defined(LINF_PROOF_LEAF_BOUND_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef LINF_PROOF_LEAF_BOUND_INL_H
+#undef LINF_PROOF_LEAF_BOUND_INL_H
 #else
-#define LINF_PROBLEMS_TRIANGULATION_LEAF_BOUND_INL_H
+#define LINF_PROOF_LEAF_BOUND_INL_H
 #endif
 
 #include <limits>
 
-#include "problems/network/leaf_fit-inl.h"
-#include "problems/triangulation/leaf_optimum.h"
+#include "proof/fixed_cameras.h"
+#include "proof/leaf_coordinates-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace linf::HWY_NAMESPACE {
@@ -45,17 +45,18 @@ class LeafBound {
     Reals<4> depth;
   };
 
-  LeafBound(const Slices& slices, const FixedHubs& hubs, const LeafFit& fit, Norm norm)
-      : slices_(slices), hubs_(hubs), fit_(fit), norm_(norm) {}
+  LeafBound(const Slices& slices, const FixedCameras& hubs, const LeafCoordinates& leaves,
+            Norm norm)
+      : slices_(slices), hubs_(hubs), leaves_(leaves), norm_(norm) {}
 
-  /// Finds the box for the leaves that the fit has loaded. No bound will exceed `cap`.
+  /// Finds the box for the leaves that are loaded. No bound will exceed `cap`.
   HWY_INLINE void enclose(std::size_t slice, std::size_t lane, Real cap) {
     cap_ = cap;
     measure_margins(slices_.first_pack[slice], lane);
     least_rho_ = 0;
     least_depth_ = 0;
-    for (std::size_t k = 1; k < fit_.count(); ++k) {
-      const Reals<2> baseline = part<0, 2>(fit_.derivative(k, 2));
+    for (std::size_t k = 1; k < leaves_.count(); ++k) {
+      const Reals<2> baseline = part<0, 2>(leaves_.derivative(k, 2));
       LINF_UNROLL
       for (int side = -1; side <= 1; side += 2) {
         Work work{filled<4>(0), filled<4>(0)};
@@ -79,7 +80,7 @@ class LeafBound {
     const Real dual_length = norm_ == Norm::l2 ? sqrt(dot(p, p)) + kUnderflow : size;
     LINF_UNROLL
     for (std::size_t j = 0; j < 4; ++j) {
-      const Vector3 coefficients = fit_.derivative(k, j);
+      const Vector3 coefficients = leaves_.derivative(k, j);
       work.residual[j] += dot(p, part<0, 2>(coefficients));
       work.depth[j] += dual_length * coefficients[2];
     }
@@ -121,22 +122,23 @@ class LeafBound {
   /// Inside the box, an edge's residual plus U times its depth is off by at most
   /// margin[0] rho + margin[1].
   HWY_INLINE void measure_margins(std::size_t first, std::size_t lane) {
-    if (margins_.size() < fit_.count()) margins_.resize(fit_.count());
+    if (margins_.size() < leaves_.count()) margins_.resize(leaves_.count());
     // 64 for the stored rows, 64 for the operations on them, and one for each term of a sum.
     const Real rounding =
-        static_cast<double>(128 + fit_.count()) * std::numeric_limits<double>::epsilon();
+        static_cast<double>(128 + leaves_.count()) * std::numeric_limits<double>::epsilon();
     const Real direction =
-        2 * cap_ * (sum_of_magnitudes(fit_.axis(0)) + sum_of_magnitudes(fit_.axis(1))) +
-        sum_of_magnitudes(fit_.axis(2));
+        2 * cap_ * (sum_of_magnitudes(leaves_.axis(0)) + sum_of_magnitudes(leaves_.axis(1))) +
+        sum_of_magnitudes(leaves_.axis(2));
     Real first_centre_error = 0;
-    for (std::size_t k = 0; k < fit_.count(); ++k) {
+    for (std::size_t k = 0; k < leaves_.count(); ++k) {
       const std::int32_t* hub = &slices_.hub_offset[(first + k) * kPackSize + lane];
-      const Vector3 limits = gather(hubs_.rounding_limits.data(), hub);
+      const Vector3 limits = gather(hubs_.rounding_limits().data(), hub);
       if (k == 0) first_centre_error = limits[2];
       // The turn of l1 adds two residual rows.
       const Real size = sum_of_magnitudes(load<6>(slices_.rows[first + k].data(), lane)) +
                         2 * limits[0] + cap_ * limits[1];
-      const Real baseline = sum_of_magnitudes(fit_.origin() - gather(hubs_.positions.data(), hub));
+      const Real baseline =
+          sum_of_magnitudes(leaves_.origin() - gather(hubs_.centres().data(), hub));
       const Real shift = k == 0 ? 0 : rounding * baseline + 1.01 * (first_centre_error + limits[2]);
       store(Reals<2>{size * shift, size * rounding * direction}, margins_[k], 0);
     }
@@ -146,17 +148,17 @@ class LeafBound {
   /// How far the first edge is from (a, b, 1). Below U, it keeps |a| and |b| under 2 U.
   [[nodiscard]] HWY_INLINE Real first_edge_deviation() const {
     const auto off = [&](std::size_t j, const Reals<2>& residual, Real depth) HWY_ATTR {
-      const Vector3 difference = fit_.derivative(0, j) - join(residual, Reals<1>{depth});
+      const Vector3 difference = leaves_.derivative(0, j) - join(residual, Reals<1>{depth});
       return abs(difference[0]) + abs(difference[1]) + cap_ * abs(difference[2]);
     };
-    const Square square(norm_);
+    const SquareAxes square(norm_);
     return 2 * cap_ * (off(0, square.turn(1, 0), 0) + off(1, square.turn(0, 1), 0)) +
            off(3, filled<2>(0), 1) + load<2>(margins_[0], 0)[1];
   }
 
   const Slices& slices_;
-  const FixedHubs& hubs_;
-  const LeafFit& fit_;
+  const FixedCameras& hubs_;
+  const LeafCoordinates& leaves_;
   Norm norm_;
   Real cap_;
   Real least_rho_;
