@@ -75,7 +75,7 @@ Functions verifiers() {
          const Model model = in.model();
          Claim claim = in.claim();
          if (in.has("known") || in.has("rigs")) claim.known = in.known(model);
-         return in.give(verify_claim(model.scene, in.certificate(), claim));
+         return in.give(verify(model.scene, in.certificate(), claim));
        }},
       {"verify_homography",
        [](Call& in) {

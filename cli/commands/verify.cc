@@ -117,7 +117,7 @@ class Verify : public Command {
                          [&](int k) { return observation_name(naming, observations[k]); })) {
       describe_ids("removed_ids", model, certificate_.removed, console_);
     }
-    return verify_claim(model.scene, certificate_, claim_);
+    return verify(model.scene, certificate_, claim_);
   }
 
   /// False if the certificate names terms that the input lacks, which verifying will report.

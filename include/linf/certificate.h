@@ -120,13 +120,11 @@ struct Claim {
   std::optional<KnownPositions> known;
 };
 
-/// Recomputes the bound in interval arithmetic, in linear time and without the solver. It serves
-/// known rotations, triangulation and resection, and takes the certificate's word for which.
-[[nodiscard]] Verification verify(const Scene& scene, const Certificate& certificate);
-
-/// Whether the certificate's forces prove its lower_bound for this claim.
-[[nodiscard]] Verification verify_claim(const Scene& scene, const Certificate& certificate,
-                                        const Claim& claim);
+/// Checks that the certificate's forces prove its lower_bound for the claim. It recomputes the
+/// bound in interval arithmetic, in linear time and without the solver. It serves known rotations,
+/// triangulation and resection.
+[[nodiscard]] Verification verify(const Scene& scene, const Certificate& certificate,
+                                  const Claim& claim = {});
 
 /// The same for the problems that take no scene, each with the input that its solve had.
 [[nodiscard]] Verification verify_homography(const Eigen::MatrixX2d& first,

@@ -326,11 +326,7 @@ Verification verify_projective(Problem problem, const Eigen::MatrixXd& points,
 
 }  // namespace
 
-Verification verify(const Scene& scene, const Certificate& certificate) {
-  return verify_claim(scene, certificate, {});
-}
-
-Verification verify_claim(const Scene& scene, const Certificate& certificate, const Claim& claim) {
+Verification verify(const Scene& scene, const Certificate& certificate, const Claim& claim) {
   return verify_input(scene_input(scene, {Problem::known_rotations, Problem::triangulation,
                                           Problem::resection_position, Problem::resection_matrix}),
                       certificate, claim);

@@ -102,11 +102,11 @@ TEST(Conflicts, StateTheKnownPositionsThatTheyNeed) {
     expect_planted_conflicts(result, planted, verify(scene, result.certificate));
     if (known.fixed_cameras.empty() && known.centre_boxes.empty()) continue;
     const Certificate conflicts = conflicts_alone(result.certificate);
-    expect_rejected(verify_claim(scene, conflicts, {.known = KnownPositions()}), "does not follow");
+    expect_rejected(verify(scene, conflicts, {.known = KnownPositions()}), "does not follow");
     // The multipliers follow their boxes to other places in the list.
     KnownPositions reversed = known;
     std::ranges::reverse(reversed.centre_boxes);
-    EXPECT_EQ(verify_claim(scene, conflicts, {.known = reversed}).least_outliers,
+    EXPECT_EQ(verify(scene, conflicts, {.known = reversed}).least_outliers,
               result.least_outliers());
   }
 }
