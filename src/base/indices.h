@@ -25,6 +25,19 @@ namespace linf {
   return rest;
 }
 
+/// The distinct items, in ascending order.
+template <typename Item>
+[[nodiscard]] std::vector<Item> sorted_unique(std::vector<Item> items) {
+  std::ranges::sort(items);
+  items.erase(std::unique(items.begin(), items.end()), items.end());
+  return items;
+}
+
+/// The position of an item in an ascending list, or where it would be inserted.
+[[nodiscard]] inline int index_in(std::span<const int> ascending, int item) {
+  return static_cast<int>(std::ranges::lower_bound(ascending, item) - ascending.begin());
+}
+
 /// Each index i becomes parts * i, parts * i + 1, ...
 template <typename Indices>
 [[nodiscard]] Indices split_indices(const Indices& indices, std::size_t parts) {

@@ -8,7 +8,6 @@
 
 #include "base/indices.h"
 #include "base/norms.h"
-#include "linf/error.h"
 #include "proof/conflict_bound.h"
 
 namespace linf {
@@ -45,15 +44,10 @@ void add_effort(const Summary& work, Summary& total) {
   total.polish_seconds += work.polish_seconds;
 }
 
-void refuse_conflicts(const Options& options, std::string_view problem) {
-  if (!options.conflicts) return;
-  throw Error(fmt::format("conflicts are not available for {}, which has no certificate", problem));
-}
-
 void append_conflicts(std::vector<DualSolution> of_part, std::span<const int> observations,
                       std::vector<DualSolution>& of_whole) {
   for (DualSolution& conflict : of_part) {
-    for (Force& force : conflict.forces) force.observation = observations[force.observation];
+    renumber_forces(observations, conflict.forces);
     of_whole.push_back(std::move(conflict));
   }
 }

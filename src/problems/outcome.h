@@ -27,9 +27,6 @@ void report_crossed(double lower_bound, double max_error, Summary& summary);
 /// Adds the counts of some work to those of a solve.
 void add_effort(const Summary& work, Summary& total);
 
-/// Throws an Error under Options::conflicts, for a problem that has no certificate to hold them.
-void refuse_conflicts(const Options& options, std::string_view problem);
-
 /// Appends the conflicts of a part whose observation k is observations[k] of the whole.
 void append_conflicts(std::vector<DualSolution> of_part, std::span<const int> observations,
                       std::vector<DualSolution>& of_whole);

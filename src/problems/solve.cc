@@ -37,7 +37,7 @@ Solution solve_inliers(Program& program, const Selection& selection, const Optio
                  *program.restricted(kept), options, deadline, observer);
   if (!solution.x.empty()) solution.x = extend_point(program, kept, solution.x);
   for (int& ratio : solution.support) ratio = kept[ratio];
-  for (Force& force : solution.proof.forces) force.observation = kept[force.observation];
+  renumber_forces(kept, solution.proof.forces);
   solution.removed = complement(kept, program.ratios());
   solution.warnings = effort.warnings;
   add_effort(effort, solution);
@@ -60,7 +60,6 @@ Solution solve_from(std::span<const double> start, Program& program, const Optio
 
 Solution solve(Program& program, const Options& options, Deadline& deadline,
                const BracketObserver& observer, std::vector<DualSolution>* conflicts) {
-  if (conflicts == nullptr) refuse_conflicts(options, "a general program");
   if (!options.outliers) return solve_from({}, program, options, deadline, observer);
   Selection selection = select_inliers(program, options, deadline);
   if (conflicts != nullptr) *conflicts = std::move(selection.conflicts);

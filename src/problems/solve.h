@@ -10,8 +10,8 @@
 namespace linf {
 
 /// Removes outliers, runs the algorithm and polishes, as the options say. Variables that only
-/// removed ratios involve may be left at zero. Options::conflicts is an Error unless there is a
-/// place for them.
+/// removed ratios involve may be left at zero. Under Options::conflicts, those go to
+/// `conflicts` unless it is null.
 [[nodiscard]] Solution solve(Program& program, const Options& options, Deadline& deadline,
                              const BracketObserver& observer = {},
                              std::vector<DualSolution>* conflicts = nullptr);

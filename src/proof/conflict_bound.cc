@@ -11,6 +11,7 @@
 #include <map>
 
 #include "base/disjoint_sets.h"
+#include "base/indices.h"
 #include "proof/position_bound.h"
 #include "proof/projective_rows.h"
 
@@ -61,9 +62,7 @@ std::vector<int> observations_of(const DualSolution& conflict) {
   std::vector<int> observations;
   observations.reserve(conflict.forces.size());
   for (const Force& force : conflict.forces) observations.push_back(force.observation);
-  std::ranges::sort(observations);
-  observations.erase(std::unique(observations.begin(), observations.end()), observations.end());
-  return observations;
+  return sorted_unique(std::move(observations));
 }
 
 double matrix_bound(const Scene& scene, const std::vector<int>& observations,

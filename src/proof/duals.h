@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "linf/certificate.h"
@@ -15,6 +16,11 @@ struct Proof {
   std::vector<Force> forces;
   std::vector<Multiplier> multipliers;
 };
+
+/// Renumbers forces from a subset to the whole, in which the subset's k is observations[k].
+inline void renumber_forces(std::span<const int> observations, std::vector<Force>& forces) {
+  for (Force& force : forces) force.observation = observations[force.observation];
+}
 
 struct DepthRange {
   double min = 1;

@@ -48,9 +48,9 @@ std::vector<Force> forces_among(const std::vector<Force>& forces,
                                 const std::vector<int>& observations) {
   std::vector<Force> among;
   for (const Force& force : forces) {
-    const auto place = std::ranges::lower_bound(observations, force.observation);
-    if (place == observations.end() || *place != force.observation) continue;
-    among.push_back({static_cast<int>(place - observations.begin()), force.p, force.q});
+    const int place = index_in(observations, force.observation);
+    if (place < std::ssize(observations) && observations[place] == force.observation)
+      among.push_back({place, force.p, force.q});
   }
   return among;
 }

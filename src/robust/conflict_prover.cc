@@ -64,7 +64,7 @@ std::optional<ConflictProver::Conflict> ConflictProver::prove(std::span<const in
     subset->restate_multipliers(proof.multipliers);
     proof = subset->prove(std::move(proof));
     if (!(proof.lower_bound > threshold_ * (1 + kProofMargin))) return {};
-    for (Force& force : proof.forces) force.observation = ratios[force.observation];
+    renumber_forces(ratios, proof.forces);
     Conflict conflict{{std::move(proof.forces), std::move(proof.multipliers)}};
     const auto work = [&](int k) { return duals.ratios[k].lambda * weights[k]; };
     std::vector<int> strongest_first = first_indices(ratios.size());

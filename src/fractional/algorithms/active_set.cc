@@ -23,7 +23,7 @@ Proof into_subset(Proof proof, std::span<const int> ratios) {
 }
 
 Proof out_of_subset(Proof proof, std::span<const int> ratios) {
-  for (Force& force : proof.forces) force.observation = ratios[force.observation];
+  renumber_forces(ratios, proof.forces);
   return proof;
 }
 

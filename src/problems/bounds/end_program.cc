@@ -14,6 +14,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/indices.h"
 #include "base/norms.h"
 #include "conic/constrained_system.h"
 #include "problems/bounds/reach.h"
@@ -42,7 +43,7 @@ EndProgram::EndProgram(const FreePart& part, std::vector<int> edges, const Pull&
   const BipartiteGraph& graph = network().graph();
   NodeConstraints constraints = network().constraints();
   constraints.has_scale = true;  // It is idle, and stays at 1.
-  const int pulled = place_of(pull.node);
+  const int pulled = index_in(nodes_, pull.node);
   if (pulled >= static_cast<int>(graph.hubs)) {
     constraints.landmarks.push_back(pulled - static_cast<int>(graph.hubs));
   }
@@ -63,7 +64,7 @@ EndProgram::EndProgram(const FreePart& part, std::vector<int> edges, const Pull&
     constexpr double kConesPerEdge = 4;
     plane_row_scale_ = reaction * kConesPerEdge * static_cast<double>(edges_.size()) / start.gap;
     half_spaces.rows.push_back(
-        {place_of(hub), -plane_row_scale_ * normal, plane_row_scale_ * distance});
+        {index_in(nodes_, hub), -plane_row_scale_ * normal, plane_row_scale_ * distance});
     costs_.push_back({first_row + 3, plane_cost_ / plane_row_scale_});
   }
   system_ = make_constrained_system(graph, constraints, box_row_scale_, deadline, half_spaces);
@@ -79,10 +80,6 @@ EndProgram::EndProgram(const FreePart& part, std::vector<int> edges, const Pull&
                      .gap = start.gap});
 }
 
-int EndProgram::place_of(int node) const {
-  return static_cast<int>(std::ranges::lower_bound(nodes_, node) - nodes_.begin());
-}
-
 Eigen::Vector3d EndProgram::position(int place) const {
   const std::vector<double>& x = iteration_->x();
   return Eigen::Vector3d::Map(&x[3 * place]) -
@@ -90,18 +87,18 @@ Eigen::Vector3d EndProgram::position(int place) const {
 }
 
 double EndProgram::gain() const {
-  const double along = pull_.direction.dot(position(place_of(pull_.node)) -
+  const double along = pull_.direction.dot(position(index_in(nodes_, pull_.node)) -
                                            Eigen::Vector3d::Map(&part_.reference[3 * pull_.node]));
   if (!plane_) return along;
   const auto& [hub, normal, distance] = *plane_;
-  return along + plane_cost_ * (normal.dot(position(place_of(hub))) - distance);
+  return along + plane_cost_ * (normal.dot(position(index_in(nodes_, hub))) - distance);
 }
 
 void EndProgram::place(std::span<double> x) const {
   // Scaling puts it on the plane. Where it is far short, a share of the reference makes up the
   // rest.
   const double reached =
-      plane_ ? plane_->normal.dot(position(place_of(plane_->hub))) / plane_->distance : 1;
+      plane_ ? plane_->normal.dot(position(index_in(nodes_, plane_->hub))) / plane_->distance : 1;
   for (int i = 0; i < std::ssize(nodes_); ++i) {
     auto node = Eigen::Vector3d::Map(&x[3 * nodes_[i]]);
     if (reached > 0.5) {

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "base/indices.h"
 #include "conic/interior_point.h"
 #include "problems/bounds/free_part.h"
 
@@ -48,7 +49,7 @@ class EndProgram {
   /// Of the iterate. Once both sides are feasible, the end's is at most the gap above it.
   [[nodiscard]] double gain() const;
   /// From the origin to the pulled node.
-  [[nodiscard]] double distance() const { return position(place_of(pull_.node)).norm(); }
+  [[nodiscard]] double distance() const { return position(index_in(nodes_, pull_.node)).norm(); }
   /// Sets the nodes that the edges involve, in a point of the part.
   void place(std::span<double> x) const;
 
@@ -67,7 +68,6 @@ class EndProgram {
   [[nodiscard]] DualSolution proof() const;
 
  private:
-  [[nodiscard]] int place_of(int node) const;
   [[nodiscard]] Eigen::Vector3d position(int place) const;
   [[nodiscard]] const Network& network() const { return static_cast<const Network&>(*network_); }
 

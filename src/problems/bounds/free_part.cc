@@ -15,16 +15,6 @@
 namespace linf {
 namespace {
 
-std::vector<int> ascending_once(std::vector<int> items) {
-  std::ranges::sort(items);
-  items.erase(std::unique(items.begin(), items.end()), items.end());
-  return items;
-}
-
-int place_among(const std::vector<int>& ascending, int item) {
-  return static_cast<int>(std::ranges::lower_bound(ascending, item) - ascending.begin());
-}
-
 /// Those that make the observations, and the roots of their rigs.
 std::vector<int> cameras_making(const BoxAssumptions& assumptions,
                                 std::span<const int> observations) {
@@ -38,7 +28,7 @@ std::vector<int> cameras_making(const BoxAssumptions& assumptions,
     cameras.push_back(camera);
     if (!constraints.is_grounded(camera)) cameras.push_back(constraints.root(camera));
   }
-  return ascending_once(std::move(cameras));
+  return sorted_unique(std::move(cameras));
 }
 
 std::vector<int> points_seen(const Scene& scene, std::span<const int> observations) {
@@ -47,7 +37,7 @@ std::vector<int> points_seen(const Scene& scene, std::span<const int> observatio
     const int point = scene.observations[k].point;
     if (points.empty() || points.back() != point) points.push_back(point);
   }
-  return ascending_once(std::move(points));
+  return sorted_unique(std::move(points));
 }
 
 NodeConstraints constraints_on(const BoxAssumptions& assumptions, const std::vector<int>& cameras,
@@ -56,9 +46,8 @@ NodeConstraints constraints_on(const BoxAssumptions& assumptions, const std::vec
   NodeConstraints found{.ground = static_cast<int>(cameras.size())};
   for (int hub = 0; hub < found.ground; ++hub) {
     const int camera = cameras[hub];
-    const int root = constraints.is_grounded(camera)
-                         ? found.ground
-                         : place_among(cameras, constraints.root(camera));
+    const int root = constraints.is_grounded(camera) ? found.ground
+                                                     : index_in(cameras, constraints.root(camera));
     if (root != hub)
       found.ties.push_back({hub, root, middle_of(assumptions.camera_offset(camera))});
   }
@@ -73,7 +62,7 @@ NodeConstraints constraints_on(const BoxAssumptions& assumptions, const std::vec
     const int root = constraints.root(camera);
     if (constraints.is_grounded(camera) || !std::ranges::binary_search(cameras, root)) continue;
     const Eigen::Vector3d offset = constraints.offset(camera);
-    found.boxes.push_back({place_among(cameras, root), min - assumptions.origin() - offset,
+    found.boxes.push_back({index_in(cameras, root), min - assumptions.origin() - offset,
                            max - assumptions.origin() - offset, id});
   }
   return found;
@@ -88,7 +77,7 @@ Network network_of(const BoxAssumptions& assumptions, std::span<const int> obser
   parallel_ranges(observations.size(), kEdgesPerTask, [&](std::size_t begin, std::size_t end) {
     for (std::size_t k = begin; k < end; ++k) {
       const Observation& seen = scene.observations[observations[k]];
-      graph.edges[k] = {place_among(cameras, seen.camera), place_among(points, seen.point),
+      graph.edges[k] = {index_in(cameras, seen.camera), index_in(points, seen.point),
                         observation_rows<double>(scene, observations[k])};
     }
   });
@@ -154,7 +143,7 @@ FreePart::FreePart(const BoxAssumptions& assumed, const Scene& fit, std::span<co
     const int root = assumed.constraints().root(gauge->second);
     const Eigen::Vector3d baseline = middle_of(assumed.baseline());
     if (std::ranges::binary_search(cameras, root)) {
-      plane = {place_among(cameras, root), baseline.normalized(), baseline.norm()};
+      plane = {index_in(cameras, root), baseline.normalized(), baseline.norm()};
     }
   }
   const auto position = [&](std::size_t node) {
@@ -188,8 +177,8 @@ FreePart::FreePart(const BoxAssumptions& assumed, const Scene& fit, std::span<co
 }
 
 int FreePart::node_of(BoxEnd end) const {
-  if (end.is_of_point) return static_cast<int>(graph().hubs) + place_among(points, end.index);
-  return place_among(cameras, assumptions.constraints().root(end.index));
+  if (end.is_of_point) return static_cast<int>(graph().hubs) + index_in(points, end.index);
+  return index_in(cameras, assumptions.constraints().root(end.index));
 }
 
 void FreePart::project(std::span<double> x) const {

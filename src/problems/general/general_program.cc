@@ -5,6 +5,7 @@
 
 #include "base/indices.h"
 #include "base/parallel.h"
+#include "linf/error.h"
 #include "linf/fractional_program.h"
 #include "problems/general/program_solver.h"
 #include "problems/outcome.h"
@@ -77,7 +78,8 @@ ProgramSolution solve_at_any_scale(const FractionalProgram& program, const Optio
 detail::PlainFractionalResult detail::plain_fractional(const FractionalProgram& program,
                                                        const Options& options) {
   RunningSolve run(options);
-  refuse_conflicts(options, "a general program");
+  if (options.conflicts)
+    throw Error("conflicts are not available for a general program, which has no certificate");
   program.validate();
   ProgramSolution solution;
   with_threads(options.threads,

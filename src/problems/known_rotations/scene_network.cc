@@ -27,8 +27,7 @@ class Numbering {
     // A table of all the scene's items would make a scene of many small parts quadratic.
     if (count > 16 * observations.size()) {
       for (const int k : observations) items_.push_back(scene.observations[k].*end);
-      std::ranges::sort(items_);
-      items_.erase(std::unique(items_.begin(), items_.end()), items_.end());
+      items_ = sorted_unique(std::move(items_));
       return;
     }
     std::vector<std::atomic<bool>> is_named(count);
@@ -49,8 +48,7 @@ class Numbering {
   [[nodiscard]] const std::vector<int>& items() const { return items_; }
 
   [[nodiscard]] int place_of(int item) const {
-    if (!places_.empty()) return places_[item];
-    return static_cast<int>(std::ranges::lower_bound(items_, item) - items_.begin());
+    return places_.empty() ? index_in(items_, item) : places_[item];
   }
 
  private:
@@ -169,7 +167,7 @@ NodeConstraints SceneNetwork::in_local_frame() {
 }
 
 Proof SceneNetwork::by_observation(Proof duals) const {
-  for (Force& force : duals.forces) force.observation = observations_[force.observation];
+  renumber_forces(observations_, duals.forces);
   return duals;
 }
 
@@ -218,7 +216,7 @@ std::vector<double> SceneNetwork::point_from(const SceneNetwork& whole,
   const auto copy = [&](const std::vector<int>& items, std::size_t first,
                         const std::vector<int>& all_items, std::size_t first_of_all) {
     for (std::size_t i = 0; i < items.size(); ++i) {
-      const auto place = std::ranges::lower_bound(all_items, items[i]) - all_items.begin();
+      const int place = index_in(all_items, items[i]);
       std::copy_n(&x[3 * (first_of_all + place)], 3, &own[3 * (first + i)]);
     }
   };

@@ -34,7 +34,7 @@ std::optional<DualSolution> small_conflict(const Scene& scene, const KnownPositi
     const std::optional<DualSolution> shrunk =
         ConflictProver(part.program(), solution.x, threshold, deadline).find_among(candidates, 1);
     for (DualSolution conflict : {shrunk.value_or(DualSolution()), whole}) {
-      for (Force& force : conflict.forces) force.observation = parts[i][force.observation];
+      renumber_forces(parts[i], conflict.forces);
       const Certificate stated{.norm = options.norm,
                                .max_depth_ratio = options.max_depth_ratio,
                                .known = known,

@@ -73,7 +73,7 @@ class MotionPart {
       solution.message = "No centres lie within 90 degrees of every direction.";
     to_angles(solution);
     solution.proof.lower_bound = angle_below(solution.proof.lower_bound);
-    for (Force& force : solution.proof.forces) force.observation = directions_[force.observation];
+    renumber_forces(directions_, solution.proof.forces);
     return solution;
   }
 
@@ -106,7 +106,7 @@ class MotionPart {
 
  private:
   [[nodiscard]] LoadedGraph load(Proof duals) const {
-    for (Force& force : duals.forces) force.observation = directions_[force.observation];
+    renumber_forces(directions_, duals.forces);
     return load_motion(input_, rays_, duals);
   }
 

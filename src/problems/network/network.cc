@@ -170,9 +170,7 @@ std::vector<int> Network::nodes_of(std::span<const int> ratios) const {
   std::vector<int> nodes;
   if (is_few(ratios.size())) {
     for_each_node([&](int node) { nodes.push_back(node); });
-    std::ranges::sort(nodes);
-    nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
-    return nodes;
+    return sorted_unique(std::move(nodes));
   }
   constexpr int kBits = 64;
   std::vector<std::uint64_t> touched((graph_.hubs + graph_.leaves) / kBits + 1);
@@ -192,7 +190,7 @@ std::unique_ptr<Program> Network::restricted(std::span<const int> ratios) const 
 std::unique_ptr<Program> Network::restricted(std::span<const int> ratios,
                                              std::span<const int> nodes) const {
   const int first_leaf = static_cast<int>(graph_.hubs);
-  const int hubs = static_cast<int>(std::ranges::lower_bound(nodes, first_leaf) - nodes.begin());
+  const int hubs = index_in(nodes, first_leaf);
   LargeVector<int> counted_from_one(is_few(nodes.size()) ? 0 : graph_.hubs + graph_.leaves);
   for (int i = 0; i < std::ssize(nodes) && !counted_from_one.empty(); ++i) {
     counted_from_one[nodes[i]] = i + 1;
@@ -200,8 +198,8 @@ std::unique_ptr<Program> Network::restricted(std::span<const int> ratios,
   // It is -1 for a node that is left out.
   const auto number = [&](int node) {
     if (!counted_from_one.empty()) return counted_from_one[node] - 1;
-    const auto place = std::ranges::lower_bound(nodes, node);
-    return place != nodes.end() && *place == node ? static_cast<int>(place - nodes.begin()) : -1;
+    const int place = index_in(nodes, node);
+    return place < std::ssize(nodes) && nodes[place] == node ? place : -1;
   };
 
   BipartiteGraph part{static_cast<std::size_t>(hubs), nodes.size() - hubs};
@@ -228,7 +226,7 @@ std::unique_ptr<Program> Network::restricted(std::span<const int> ratios,
     }
   }
   auto bound_in_whole = [this, origin = std::vector(ratios.begin(), ratios.end())](Proof duals) {
-    for (Force& force : duals.forces) force.observation = origin[force.observation];
+    renumber_forces(origin, duals.forces);
     return bound(duals);
   };
   return std::make_unique<Network>(std::move(part), norm_, max_depth_ratio_,

@@ -250,9 +250,7 @@ class TrackRemoval final : public NetworkRemoval {
       const std::span<const int> track = steps_.by_leaf()[network_.graph().edges[k].leaf];
       edges.insert(edges.end(), track.begin(), track.end());
     }
-    std::ranges::sort(edges);
-    edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
-    return edges;
+    return sorted_unique(std::move(edges));
   }
 
   [[nodiscard]] int track_of(int edge) const override { return network_.graph().edges[edge].leaf; }

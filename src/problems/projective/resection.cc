@@ -240,8 +240,7 @@ SceneResectionResult resect(const Scene& scene, ResectionMode mode, const Option
         append_conflicts(std::exchange(outcome.certificate.conflicts, {}), seen[i], conflicts);
         if (run.add(outcome, seen[i])) {
           result.certificate = std::move(outcome.certificate);
-          for (Force& force : result.certificate.forces)
-            force.observation = seen[i][force.observation];
+          renumber_forces(seen[i], result.certificate.forces);
         }
         any_solved = true;
         if (std::isfinite(outcome.max_error)) result.scene.cameras[i] = outcome.camera;
