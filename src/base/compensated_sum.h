@@ -8,8 +8,8 @@
 
 namespace linf {
 
-/// A sum of products, with what each operation rounds away summed beside it. It is as
-/// narrow as a sum in twice the precision, however much the terms cancel.
+/// A sum of products that also sums its own rounding errors. The resulting interval is as narrow as
+/// one computed in twice the precision, however much the terms cancel.
 class CompensatedSum {
  public:
   void add(double a, double b) {

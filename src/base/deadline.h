@@ -17,7 +17,7 @@ namespace linf {
 /// runs shares it, on any thread; only the thread that made it calls the callback.
 class Deadline {
  public:
-  /// Only a clock.
+  /// A clock with no time limit and no callback.
   Deadline() = default;
   explicit Deadline(const Options& options)
       : time_limit_(options.time_limit), callback_(options.progress) {}
@@ -36,7 +36,7 @@ class Deadline {
   /// time_limit or cancelled once expired, and not_solved before.
   [[nodiscard]] Status reason() const { return reason_; }
 
-  /// What the callback is told from now on. For the thread that calls it.
+  /// These set what the callback is told. Call them only from the thread that made the Deadline.
   void show_bracket(double lower_bound, double max_error);
   void show_stage(std::string stage);
   void count(int subproblems, int newton_steps);

@@ -13,7 +13,7 @@ namespace linf {
 class Groups {
  public:
   Groups() = default;
-  /// Keys that ascend, as the points of most files' observations do, are grouped on all threads.
+  /// Runs in parallel if the keys are sorted, as the points of most files' observations are.
   Groups(std::size_t groups, std::span<const int> keys);
 
   template <typename KeyOf>

@@ -1,7 +1,7 @@
 // Interval arithmetic for proofs. Each operation rounds to nearest and then steps outwards by more
 // than the rounding error, so the exact result always lies inside. Overflow gives NaN or an
 // infinite end, and callers must treat a failed comparison as "not proved". An exact zero stays
-// one.
+// exactly zero.
 #pragma once
 
 #include <algorithm>
@@ -67,7 +67,7 @@ inline Interval operator/(Interval a, Interval b) {
   return a * Interval::outward(1 / b.hi, 1 / b.lo);
 }
 
-/// Of a quantity known not to be negative.
+/// The exact value must not be negative.
 inline Interval sqrt(Interval a) {
   if (!a.finite()) return Interval::unknown();
   return Interval::outward(std::sqrt(std::max(a.lo, 0.0)), std::sqrt(a.hi));

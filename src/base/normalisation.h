@@ -6,9 +6,10 @@
 
 namespace linf {
 
-/// Coordinates of order 1 for a set of points. Medians keep a few distant points from ruling them.
+/// Hartley normalisation of a set of points. It uses medians, so that a few distant points do not
+/// dominate.
 struct Normalisation {
-  /// Of one point per row.
+  /// `points` has one point per row.
   explicit Normalisation(const Eigen::MatrixXd& points);
 
   [[nodiscard]] Interval local(double coordinate, Eigen::Index axis) const {

@@ -1,5 +1,4 @@
-// Threading. Work is cut into pieces by the data alone and sums are taken in piece order, so the
-// number of threads never changes a result.
+// Parallel loops. Work is cut into pieces by the data alone, and results come back in piece order.
 #pragma once
 
 #include <algorithm>
@@ -73,7 +72,7 @@ auto parallel_results(std::size_t count, std::size_t grain, const Body& body) {
   return results;
 }
 
-/// Runs independent jobs that each pass over about this many items; at once, if that pays.
+/// Runs independent jobs of about `items` items each, in parallel if they are large enough.
 template <typename... Jobs>
 void side_by_side(std::size_t items, const Jobs&... jobs) {
   constexpr std::size_t kItemsWorthAThread = 4096;

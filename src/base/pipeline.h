@@ -1,4 +1,4 @@
-// A parallel loop whose items need the results of earlier ones, but not from the start.
+// A parallel loop in which an item may wait, partway through, for earlier items to finish.
 #pragma once
 
 #include <atomic>

@@ -8,15 +8,15 @@
 
 namespace linf {
 
-/// The value that this fraction of value_of(0), ..., value_of(count - 1) lie below, judged from an
-/// even sample of them. Values that are NaN are left out; with none left it is infinite.
+/// Estimates a quantile of value_of(0), ..., value_of(count - 1) from an evenly spaced sample. NaNs
+/// are skipped, and the result is infinite if nothing is left.
 template <typename Index, typename Value>
 [[nodiscard]] double sampled_quantile(Index count, double fraction, const Value& value_of) {
   // Places a median to within about 3% of the values.
   constexpr Index kSampleSize = 1000;
   std::vector<double> sample;
   sample.reserve(static_cast<std::size_t>(std::min(count, 2 * kSampleSize)));
-  // An odd stride does not keep to one view of each two-view track.
+  // An even stride could hit only the first view of each two-view track.
   for (Index i = 0; i < count; i += (count / kSampleSize) | 1) {
     if (const double value = value_of(i); !std::isnan(value)) sample.push_back(value);
   }

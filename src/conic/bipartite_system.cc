@@ -179,7 +179,7 @@ class BipartiteSystem final : public NewtonSystem {
       pin(links.anchor);
       return;
     }
-    // A hub that only slack constraints hold is too soft to fix the gauge of the rest.
+    // A hub that only inactive constraints hold is too weakly tied to fix the gauge of the rest.
     if (links.constraints.empty()) return;
     const int soft = links.constraints.front().from;
     if (!structure_.pinned[structure_.place_of_hub[soft]]) return;

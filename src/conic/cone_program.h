@@ -43,8 +43,8 @@ struct ConeProgram {
 /// program.
 using ScaledDual = std::array<double, 3>;
 
-/// The weight of given duals in a warm start. More saves a step or two on easy programs, and jams
-/// on hard ones.
+/// The weight of the given duals in a warm start. A larger one saves a step or two on easy
+/// programs, but stalls on hard ones.
 inline constexpr double kWarmStartWeight = 0.5;
 
 /// How the slacks are set at the first point, which need not be feasible.
@@ -57,10 +57,10 @@ struct Start {
   double margin = 1;
   /// Each constraint row starts with a slack of at least 1, and of the margin times this.
   double constraint_depth = 0;
-  /// Of the first so many ratios, from a similar program and at any common scale. The starting
-  /// duals are these at the weight kWarmStartWeight, and for the rest those of the central path.
-  /// Not for total_excess. For the linear objective they are at its own scale, and have no depth
-  /// in them.
+  /// Warm-start duals for the leading ratios, from a similar program and at any common scale. The
+  /// starting duals are these at the weight kWarmStartWeight, and for the rest those of the central
+  /// path. Not for total_excess. For the linear objective they are at its own scale, and have no
+  /// depth in them.
   std::span<const ScaledDual> duals;
   /// For the linear objective: the gap of the central path's duals.
   double gap = 1;

@@ -29,7 +29,7 @@ class ConstrainedSystem final : public NewtonSystem {
  public:
   ConstrainedSystem(const BipartiteGraph& graph, const NodeConstraints& constraints,
                     double row_scale, Deadline& deadline, const HalfSpaces& half_spaces)
-      : has_scale_(constraints.has_scale), scale_moves_(!constraints.scale_is_idle) {
+      : has_scale_(constraints.has_scale), scale_moves_(!constraints.scale_is_free) {
     merge_nodes(graph, constraints);
     const std::vector<int> block_of_edge =
         build_inner(graph, constraints, row_scale, half_spaces, deadline);

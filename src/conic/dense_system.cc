@@ -17,12 +17,12 @@ namespace {
 
 /// Rows of B in one matrix product: enough for it to run at full speed.
 constexpr Eigen::Index kPanelRows = 256;
-/// A row is short if it has at most one entry in so many.
+/// A row is short if it has at most one entry in this many.
 constexpr Eigen::Index kColumnsPerShortEntry = 6;
-/// Of its diagonal entry: a Cholesky pivot below this has only three digits left.
+/// A Cholesky pivot below this fraction of its diagonal entry has only three digits left.
 constexpr double kInexactPivot = 1e-13;
 /// With less, rounding moves x ever further along a direction that no row sees.
-constexpr double kLeastQrRegularisation = 1e-20;
+constexpr double kMinQrRegularisation = 1e-20;
 
 class DenseSystem final : public NewtonSystem {
  public:
@@ -65,8 +65,7 @@ class DenseSystem final : public NewtonSystem {
         (lower_.diagonal().array().square() > kInexactPivot * diagonal.array()).all()) {
       return true;
     }
-    return factor_by_qr(((regularisation + kLeastQrRegularisation) * diagonal).cwiseSqrt(),
-                        deadline);
+    return factor_by_qr(((regularisation + kMinQrRegularisation) * diagonal).cwiseSqrt(), deadline);
   }
 
   void solve(const Blocks<3>& g, std::span<double> dx, Blocks<3>& dy) override {

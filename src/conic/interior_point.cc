@@ -115,7 +115,7 @@ void InteriorPoint::start(const ConeProgram& program, std::span<const double> x,
   direction_.blocks.w = 0;
   iterate_ = {};
   refine_ = false;
-  least_gap_ = 0;
+  min_gap_ = 0;
   move({0, 0});
   iterate_.predicted_objective = iterate_.objective - iterate_.gap;
 }
@@ -213,8 +213,8 @@ Correction InteriorPoint::aim_from_affine() const {
   const double gap = iterate_.gap * std::clamp(shrinkage * shrinkage * shrinkage, 1e-4, 1.0);
   // The second-order term describes a full affine step, so it fades where that is not taken.
   double second_order = std::min(1.0, 3 * shorter(affine));
-  if (gap < least_gap_) second_order *= std::pow(std::max(0.0, 1 - least_gap_ / iterate_.gap), 2);
-  return {Correction::mehrotra, std::max(gap, least_gap_) / degree_, second_order};
+  if (gap < min_gap_) second_order *= std::pow(std::max(0.0, 1 - min_gap_ / iterate_.gap), 2);
+  return {Correction::mehrotra, std::max(gap, min_gap_) / degree_, second_order};
 }
 
 StepLengths InteriorPoint::lengthen(StepLengths step, double target) {

@@ -25,7 +25,7 @@ struct Iterate {
   double dual_infeasibility = 1;
   /// lambda . depth: minus the derivative of w by gamma.
   double slope = 0;
-  /// Of the point itself. The error means nothing unless min_depth is positive.
+  /// Measured at the point itself. The error is meaningless unless min_depth is positive.
   double max_error = 0;
   double min_depth = 0;
   double max_depth = 0;
@@ -52,7 +52,7 @@ class InteriorPoint {
 
   /// Steps stop aiming below this gap, and centre instead. Full centring steps make the duals
   /// exactly feasible while the Newton matrix is still well conditioned.
-  void set_least_gap(double gap) { least_gap_ = gap; }
+  void set_min_gap(double gap) { min_gap_ = gap; }
 
   [[nodiscard]] const Iterate& iterate() const { return iterate_; }
   [[nodiscard]] const std::vector<double>& x() const { return x_; }
@@ -93,7 +93,7 @@ class InteriorPoint {
   double degree_;
   bool started_ = false;
   bool refine_ = false;
-  double least_gap_ = 0;
+  double min_gap_ = 0;
 
   Workspace state_;
   std::vector<double> x_;

@@ -7,7 +7,8 @@
 //   (sum_k A_k^T H_k A_k) dx = sum_k A_k^T g_k
 //
 // for symmetric positive semidefinite 3x3 matrices H_k. A NewtonSystem owns the A_k and b_k and
-// knows how to exploit their sparsity; it knows nothing of cones.
+// knows how to exploit their sparsity; it knows nothing of cones. In the solver's comments, a
+// right-hand side g is also called a load, and a dual a force.
 #pragma once
 
 #include <cstddef>

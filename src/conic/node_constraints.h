@@ -1,5 +1,5 @@
 // Linear constraints on the nodes of a bipartite graph, where leaf i is node hubs + i. Known
-// distances are drawn at a scale s, one more variable, so that the program stays homogeneous.
+// distances are multiplied by a scale s, one more variable, so that the program stays homogeneous.
 #pragma once
 
 #include <Eigen/Core>
@@ -30,10 +30,10 @@ struct NodeConstraints {
   int ground = -1;
   /// Whether x ends with s. If not, s is 0.
   bool has_scale = false;
-  /// Whether any s is as good as another, so that steps leave it alone. If not, it must be
-  /// positive.
-  bool scale_is_idle = true;
-  /// Leaves with so many edges that eliminating them would make a sparse system dense.
+  /// Whether the constraints leave the scale free, so that steps need not change s. If not, s must
+  /// be positive.
+  bool scale_is_free = true;
+  /// Leaves with this many edges that eliminating them would make a sparse system dense.
   std::vector<int> landmarks;
 
   [[nodiscard]] bool empty() const {

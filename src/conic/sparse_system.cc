@@ -140,7 +140,7 @@ class SparseSystem final : public NewtonSystem {
   /// One row of sum_k A_k^T H_k A_k, up to the diagonal.
   void assemble_row(std::size_t place, const Blocks<6>& h, double regularisation) {
     // Keeps the pivots of dependent columns above their rounding error.
-    constexpr double kLeastRegularisation = 4e-15;
+    constexpr double kMinRegularisation = 4e-15;
     std::vector<double>& sums = row_sums_[thread_index() % row_sums_.size()];
     for (const int own : columns_at_place_[place]) {
       const std::size_t k = columns_[own].slot;
@@ -152,7 +152,7 @@ class SparseSystem final : public NewtonSystem {
       }
     }
     // A variable that appears nowhere gets a unit pivot, and so stays where it is.
-    sums[place] = sums[place] == 0 ? 1 : sums[place] * (1 + regularisation + kLeastRegularisation);
+    sums[place] = sums[place] == 0 ? 1 : sums[place] * (1 + regularisation + kMinRegularisation);
     for (const std::size_t node : nodes_[place / 3]) {
       if (node > place / 3) continue;
       double* const row = factor_->block(place / 3, node) + place % 3;

@@ -47,8 +47,9 @@ class Program {
   /// relaxation, so its duals serve here once renumbered.
   [[nodiscard]] virtual std::unique_ptr<Program> restricted(std::span<const int> ratios) const = 0;
 
-  /// These ratios, less any that plainly cannot hold up the optimum of restricted(ratios).
-  [[nodiscard]] virtual std::vector<int> load_bearing(std::span<const int> ratios) const {
+  /// These ratios, without any that obviously cannot be active at the optimum of
+  /// restricted(ratios).
+  [[nodiscard]] virtual std::vector<int> without_dangling(std::span<const int> ratios) const {
     return {ratios.begin(), ratios.end()};
   }
 
@@ -71,8 +72,8 @@ class Program {
   /// Whether long double would solve its Newton systems better than system() does.
   [[nodiscard]] virtual bool gains_from_long_double() const { return true; }
 
-  /// By these duals of Q_gamma, how much of w is owed to limits that the problem does not have, and
-  /// that are only there to keep the iteration finite.
+  /// How much of w is due to the artificial limits that keep the iteration finite, judged by these
+  /// duals of Q_gamma.
   [[nodiscard]] virtual double pull_of_limits(const Duals& /*duals*/, double /*gamma*/) const {
     return 0;
   }

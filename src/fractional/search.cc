@@ -8,8 +8,9 @@
 namespace linf {
 namespace {
 
-/// Of the proof's work: a ratio that does less carries only what the iteration left on it.
-constexpr double kLeastWork = 1e-4;
+/// A ratio with less than this share of the proof's work has only the iteration's noise as its
+/// dual.
+constexpr double kMinWork = 1e-4;
 
 /// The ratios that carry the proof and are at the bound, those that do most of its work first.
 std::vector<int> support_of(const Program& program, const Solution& solution) {
@@ -30,7 +31,7 @@ std::vector<int> support_of(const Program& program, const Solution& solution) {
   std::ranges::sort(works);
   std::vector<int> support;
   for (const auto& [minus_work, ratio] : works) {
-    if (-minus_work >= kLeastWork * total) support.push_back(ratio);
+    if (-minus_work >= kMinWork * total) support.push_back(ratio);
   }
   return support;
 }
@@ -98,7 +99,7 @@ void Search::record(double gamma, double w, bool finished) {
 }
 
 Solution Search::finish() && {
-  // A factorisation may have met the deadline since the last look.
+  // A factorisation may have met the deadline since the last check.
   if (deadline_.reason() != Status::not_solved && deadline_.expired()) stop(deadline_.reason());
   stop(Status::stalled);
   best_.lower_bound = lower();

@@ -10,7 +10,7 @@
 
 namespace linf {
 
-/// Told the two ends of the bracket before each look at the deadline, to show them there.
+/// Receives the bracket before each check of the deadline, for the progress callback.
 using BracketObserver = std::function<void(double lower_bound, double max_error)>;
 
 /// The bracket that an algorithm is closing. The upper end moves only by a feasible point and the
@@ -19,7 +19,7 @@ class Search {
  public:
   Search(Program& program, const Options& options, Deadline& deadline,
          BracketObserver observer = {});
-  /// A search that serves another: it stops with that one, and its Newton steps count there too.
+  /// A nested search: it stops with that one, and its Newton steps count there too.
   Search(Program& program, const Options& options, Search& outer);
 
   [[nodiscard]] Program& program() const { return program_; }
@@ -29,17 +29,17 @@ class Search {
 
   [[nodiscard]] double lower() const { return best_.proof.lower_bound; }
   [[nodiscard]] double upper() const { return best_.max_error; }
-  /// The point behind upper(); empty before the first.
+  /// The point whose error is upper(); empty before the first.
   [[nodiscard]] const std::vector<double>& x() const { return best_.x; }
   [[nodiscard]] const Proof& proof() const { return best_.proof; }
 
-  /// The largest error that would close the bracket, less a hair for the rounding of the output.
+  /// The largest error that would close the bracket, less a margin for the rounding of the output.
   [[nodiscard]] double goal() const { return lower() + 0.99 * tolerance(); }
   [[nodiscard]] bool closed() const { return upper() <= goal(); }
 
   /// Asks the deadline. Once true, always true.
   [[nodiscard]] bool interrupted();
-  /// Whether there is work left and leave to do it.
+  /// Whether the bracket is still open and the search has not been interrupted.
   [[nodiscard]] bool running() { return !closed() && !interrupted(); }
   /// Ends the search for a reason of the algorithm's own, which `message` may explain.
   void stop(Status reason, std::string message = {});

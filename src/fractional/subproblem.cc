@@ -9,10 +9,10 @@
 namespace linf {
 namespace {
 
-/// Twice what half a million ratios take next to the root. It has also stalled once so many steps
-/// in a row leave the gap above that fraction of its least, both as it is and against the gap
-/// wanted. Near its root w falls as fast as the gap, so the second alone would cut off a sound
-/// iteration.
+/// The limit on steps is twice what half a million ratios take near the root. The iteration has
+/// also stalled if kMaxIdleSteps in a row fail to shrink the gap by the factor kIdleGap, either
+/// absolutely or relative to the wanted gap. Near its root w falls as fast as the gap, so the
+/// relative test alone would stop a healthy iteration.
 constexpr int kMaxSteps = 600;
 constexpr int kMaxIdleSteps = 20;
 constexpr double kIdleGap = 0.9;
@@ -24,12 +24,12 @@ constexpr double kRestartInset = 0.01;
 
 /// The fraction of the starting infeasibility at which a side counts as feasible.
 constexpr double kFeasible = 1e-6;
-/// The fraction at which nothing is left of it.
+/// The fraction at which only rounding error is left.
 constexpr double kRoundedAway = 1e-14;
 
 bool is_feasible(const Iterate& now, DepthRange range) {
   const bool in_range = now.min_depth >= range.min && now.max_depth <= range.max;
-  // An imbalance in the duals counts for as much as the depths could still grow.
+  // Dual infeasibility matters more, the further the depths can still grow.
   const double room = std::max(1.0, 1e-2 * range.max / now.max_depth);
   return now.primal_infeasibility < (in_range ? kFeasible : kRoundedAway) &&
          now.dual_infeasibility * room < kFeasible;
@@ -153,7 +153,7 @@ Answer Subproblem::solve(const Query& query, const std::function<bool()>& after_
     if (again.solved && (again.gap < answer.gap || !answer.solved)) answer = std::move(again);
   };
   if (is_open()) restart(iteration_);
-  if (is_open() && program_.ratios() <= kMostPreciseRatios && program_.gains_from_long_double()) {
+  if (is_open() && program_.ratios() <= kMaxPreciseRatios && program_.gains_from_long_double()) {
     const std::unique_ptr<NewtonSystem> precise = make_precise_system(program_.system(deadline_));
     InteriorPoint iteration(*precise, program_.norm(), Objective::largest_excess, deadline_);
     restart(iteration);
@@ -165,7 +165,7 @@ Answer Subproblem::iterate(InteriorPoint& iteration, const Query& query,
                            const std::function<bool()>& after_step) {
   const Iterate& now = iteration.iterate();
   Answer answer;
-  double least_gap = kInfinity;
+  double min_gap = kInfinity;
   double least_relative_gap = kInfinity;
   // An equation has no interior, so it is met only once next to no infeasibility is left.
   const auto meets_constraints = [&] {
@@ -190,12 +190,11 @@ Answer Subproblem::iterate(InteriorPoint& iteration, const Query& query,
       is_done = answer.solved = fits || (feasible && now.gap < 0.5 * now.objective);
     }
     // Centring at the wanted gap makes the duals feasible without overshooting it.
-    iteration.set_least_gap(0.3 * wanted);
+    iteration.set_min_gap(0.3 * wanted);
     const double relative_gap = now.gap / wanted;
-    const bool gains =
-        now.gap < kIdleGap * least_gap || relative_gap < kIdleGap * least_relative_gap;
+    const bool gains = now.gap < kIdleGap * min_gap || relative_gap < kIdleGap * least_relative_gap;
     idle = gains || !feasible ? 0 : idle + 1;
-    if (gains) least_gap = std::min(least_gap, now.gap);
+    if (gains) min_gap = std::min(min_gap, now.gap);
     least_relative_gap = std::min(least_relative_gap, relative_gap);
   }
   answer.w = now.objective;

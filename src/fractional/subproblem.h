@@ -14,7 +14,7 @@
 namespace linf {
 
 /// Long double is worth its time up to this size.
-inline constexpr std::size_t kMostPreciseRatios = 5000;
+inline constexpr std::size_t kMaxPreciseRatios = 5000;
 
 struct Query {
   double gamma = 0;
@@ -31,8 +31,8 @@ struct Query {
   bool sign_only = false;
   /// The algorithm fell back on this gamma, in place of its own rule's.
   bool is_fallback = false;
-  /// Where the slope is steep, a root that is known well still leaves w open. If w itself matters,
-  /// go on until it is known this well too, or to `relative_accuracy`.
+  /// Where w is steep in gamma, an accurate root still leaves w inaccurate. If w itself matters,
+  /// continue until it is known this well too, or to `relative_accuracy`.
   double w_accuracy = std::numeric_limits<double>::infinity();
 };
 
@@ -64,7 +64,7 @@ class Subproblem {
   [[nodiscard]] Program& program() const { return program_; }
 
  private:
-  /// From where the iteration was started.
+  /// Runs an iteration that has already been started.
   [[nodiscard]] Answer iterate(InteriorPoint& iteration, const Query& query,
                                const std::function<bool()>& after_step);
 

@@ -1,8 +1,8 @@
-// An optimum rests on a few ratios, and a bound on any subset of the ratios holds for all of them.
-// The duals of a large program are too inexact for a proof, but they rank the ratios well. So
-// Q'_gamma is solved afresh on those that rank highest, where it is small and well conditioned, and
-// on more of them if that subset turns out to be feasible. Each solve starts from the given point
-// and duals.
+// Only a few ratios, the support, are active at an optimum, and a bound on any subset of the ratios
+// holds for all of them. The duals of a large program are too inexact for a proof, but they rank
+// the ratios well. So Q'_gamma is solved afresh on those that rank highest, where it is small and
+// well conditioned, and on more of them if that subset turns out to be feasible. Each solve starts
+// from the given point and duals.
 //
 // The parts of a subset that its support does not hold drift to the depth limit, where the duals of
 // a double are too inexact. Such a subset is tried again without them, and last in long double.
@@ -20,32 +20,35 @@
 namespace linf {
 namespace {
 
-/// A warm-started proof takes about ten steps. Past these limits a larger subset is the better bet.
+/// A warm-started proof takes about ten steps. Past these limits, a larger subset is more likely to
+/// succeed.
 constexpr int kMaxProofSteps = 80;
 constexpr int kMaxSetbacks = 4;
 /// Long double is cheap up to this size.
 constexpr std::size_t kFewPreciseRatios = 300;
-/// It costs more than double does on a subset this many times as large. Its factor is not tiled and
-/// may be dense, so that multiple is also at least one for every so many ratios.
+/// Long double costs as much as double does on a subset this many times larger. Its factor is not
+/// tiled and may be dense, so the multiple also grows with the subset, by one for each batch of
+/// ratios below.
 constexpr std::size_t kPreciseCost = 16;
 constexpr std::size_t kRatiosPerPreciseCost = 50;
-/// A ratio has drifted if its depth has grown this many times more than the least. The ratios that
-/// hung on it may go next.
+/// A ratio has drifted if its depth has grown this many times more than the least. Dropping it can
+/// let others drift, so pruning is repeated.
 constexpr double kDrift = 30;
-constexpr int kMostPrunings = 2;
+constexpr int kMaxPrunings = 2;
 
-/// Beyond twice those that plainly carry the duals, the first subset has this many.
+/// The first subset has twice the ratios with large duals, and this many more.
 constexpr std::size_t kSpareRatios = 24;
-/// One ratio in so many holds up the bound of a large collection nearly as all do, and takes a
-/// third off the time of its proof.
+/// In a large collection, one ratio in this many gives nearly the full bound, and takes a third off
+/// the time of the proof.
 constexpr std::size_t kRatiosPerAmpleRatio = 6;
 
-/// A ratio plainly carries the duals if it has this fraction of the largest.
+/// A dual counts as large from this fraction of the largest.
 constexpr double kPlainDual = 1e-2;
-/// Of the starting dual infeasibility: where refinement begins to pay, and where a proof can.
+/// Fractions of the starting dual infeasibility, below which iterative refinement pays, and below
+/// which a proof can succeed.
 constexpr double kWorthRefining = 1e-3;
 constexpr double kWorthProving = 1e-9;
-/// The gap aimed at, of the gap at which the bound would just reach gamma.
+/// The gap to aim for, as a fraction of that at which the bound would just reach gamma.
 constexpr double kAimedGap = 0.7;
 /// A try that leaves more than this of the last one's shortfall is a setback.
 constexpr double kProgress = 0.8;
@@ -82,11 +85,11 @@ Verdict seek_proof(Search& search, const Program& subset, InteriorPoint& iterati
   for (int step = 0; step < kMaxProofSteps && setbacks < kMaxSetbacks && !search.interrupted();
        ++step) {
     // Any feasible duals will do, and they are easier to get exactly while the gap is still wide.
-    iteration.set_least_gap(kAimedGap * std::min(excess, now.max_error - gamma) * now.slope);
+    iteration.set_min_gap(kAimedGap * std::min(excess, now.max_error - gamma) * now.slope);
     iteration.set_refinement(now.dual_infeasibility < kWorthRefining);
     if (!iteration.step()) break;
     search.count_newton_step();
-    // Depths that press on a limit may approach it from outside for ever.
+    // Depths that press on a limit may approach it from outside without end.
     if (now.min_depth > 0 && now.max_error < gamma &&
         (now.primal_infeasibility < 1e-6 || subset.evaluate(iteration.x()).max_error < gamma)) {
       return Verdict::feasible;
@@ -114,7 +117,7 @@ std::vector<int> not_drifted(std::span<const int> ratios, std::span<const double
 Attempt prove_on(Search& search, const Evidence& evidence, std::span<const ScaledDual> all_duals,
                  std::span<const int> candidates, double gamma, bool precise) {
   // The others would only drift to the depth limit, and spoil the conditioning.
-  const std::vector<int> chosen = evidence.program.load_bearing(candidates);
+  const std::vector<int> chosen = evidence.program.without_dangling(candidates);
   if (chosen.empty()) return {};
   const std::unique_ptr<Program> subset = evidence.program.restricted(chosen);
   const DepthRange range = subset->depth_range();
@@ -144,7 +147,7 @@ Verdict prove_with_pruning(Search& search, const Evidence& evidence,
                            double gamma) {
   const Attempt first = prove_on(search, evidence, all_duals, candidates, gamma, false);
   Attempt last = first;
-  for (int i = 0; i < kMostPrunings && !last.held.empty() && !search.interrupted(); ++i)
+  for (int i = 0; i < kMaxPrunings && !last.held.empty() && !search.interrupted(); ++i)
     last = prove_on(search, evidence, all_duals, last.held, gamma, false);
   return last.verdict == Verdict::proved ? last.verdict : first.verdict;
 }
@@ -160,7 +163,7 @@ std::vector<std::size_t> subset_sizes(std::span<const ScaledDual> duals, std::si
   // Loose parts of a large subset drift to the depth limit, where double fails. The whole holds
   // them in place, so it goes first unless it is far larger, after one ample part.
   const auto is_large = [&](std::size_t some) {
-    return some > kMostPreciseRatios && 32 * some > duals.size();
+    return some > kMaxPreciseRatios && 32 * some > duals.size();
   };
   const auto whole = sizes.insert(std::ranges::find_if(sizes, is_large), duals.size());
   if (const std::size_t ample = duals.size() / kRatiosPerAmpleRatio; is_large(ample))
@@ -180,8 +183,8 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
   std::vector<int> ranked = first_indices(total);
   const auto top = [&](std::size_t size) { return std::span(ranked).first(size); };
 
-  const std::vector<std::size_t> sizes = subset_sizes(duals, evidence.most_ratios);
-  std::size_t most_precise = evidence.most_ratios < total ? kFewPreciseRatios : kMostPreciseRatios;
+  const std::vector<std::size_t> sizes = subset_sizes(duals, evidence.max_ratios);
+  std::size_t most_precise = evidence.max_ratios < total ? kFewPreciseRatios : kMaxPreciseRatios;
   if (!evidence.program.gains_from_long_double()) most_precise = 0;
   std::size_t inexact = 0;  // A subset that is waiting for long double.
   for (std::size_t i = 0, sorted = 0; i < sizes.size() && !search.interrupted(); ++i) {
@@ -207,7 +210,7 @@ bool prove_on_support(Search& search, const Evidence& evidence, double gamma) {
     if (precise.verdict == Verdict::proved) return true;
   }
   // Where w is far from zero, the duals as they came may do.
-  return total <= evidence.most_ratios && !search.interrupted() &&
+  return total <= evidence.max_ratios && !search.interrupted() &&
          offer_duals(search, evidence.program, evidence.duals, evidence.ratios) >= gamma;
 }
 

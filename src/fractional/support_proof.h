@@ -16,11 +16,10 @@ struct Evidence {
   std::span<const double> x;
   std::span<const double> depths;
   const Duals& duals;
-  /// Where it puts the optimum.
+  /// Its estimate of the optimum.
   double optimum;
-  /// The largest subset that is worth a try. Less than the whole means a bound that is not worth
-  /// much time.
-  std::size_t most_ratios = std::numeric_limits<std::size_t>::max();
+  /// The largest subset to try. Set it below the whole for a quick, optional bound.
+  std::size_t max_ratios = std::numeric_limits<std::size_t>::max();
 };
 
 /// Tries to raise the search's lower bound to gamma, and returns whether it did.

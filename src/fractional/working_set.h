@@ -8,8 +8,8 @@
 
 namespace linf {
 
-/// A growing restriction of a program. Its lower bounds hold for the whole, and its points become
-/// points of the whole once the variables that it leaves out are filled in.
+/// A growing subset of a program's ratios. Its lower bounds hold for the whole program. Its
+/// solution is extended to the whole by filling in the variables that it leaves out.
 class WorkingSet {
  public:
   virtual ~WorkingSet() = default;

@@ -1,6 +1,7 @@
-// A program whose every block ties one leaf to one hub:  y_k = A_k (x_leaf - x_hub).
-// Nodes are 3-vectors, and x lists the hubs and then the leaves. Leaves are eliminated first, so
-// they should be the larger side.
+// The graph of cameras and points. Each edge (an observation) joins a leaf to a hub, and has the
+// block  y_k = A_k (x_leaf - x_hub).  Leaves are the nodes that the Schur complement eliminates,
+// usually the points, and hubs are those that remain, usually the cameras. Nodes are 3-vectors, and
+// x lists the hubs and then the leaves.
 #pragma once
 
 #include <array>

@@ -12,7 +12,8 @@ namespace linf {
 inline constexpr std::size_t kPackSize = 8;
 
 /// Near an optimum the Newton matrix spans more magnitudes than a double. A Cholesky pivot below
-/// this fraction of its diagonal entry is rounding noise, and its variable sits out the step.
+/// this fraction of its diagonal entry is rounding noise, and its variable does not move in that
+/// step.
 inline constexpr double kLostPivot = 1e-15;
 
 /// One number for each block of a pack.

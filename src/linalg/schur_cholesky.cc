@@ -25,7 +25,7 @@ class SchurCholesky final : public ExactSchurSolver {
         couplings_(couplings),
         hub_blocks_(hub_blocks),
         hubs_(structure.hub_at_place.size()),
-        rows_at_once_(std::min(structure.parts_per_hub, kMostRowsAtOnce)),
+        rows_at_once_(std::min(structure.parts_per_hub, kMaxRowsAtOnce)),
         schur_(structure.pattern, hubs_),
         diagonal_(schur_.size()),
         row_sums_(thread_count(), std::vector<SchurBlock>(rows_at_once_ * hubs_)) {}
@@ -63,7 +63,7 @@ class SchurCholesky final : public ExactSchurSolver {
     std::size_t rows;
   };
 
-  static constexpr std::size_t kMostRowsAtOnce = 3;
+  static constexpr std::size_t kMaxRowsAtOnce = 3;
 
   /// Sums block rows of S, up to the diagonal. Those of one hub read the same couplings, and the
   /// time goes into fetching them. Rows share no sums, so threads need no order.
@@ -77,7 +77,7 @@ class SchurCholesky final : public ExactSchurSolver {
     std::array<Stiffness, kRows> own{};
     const std::span incidences = structure_.incidences_at(first + kRows - 1);
     for (std::size_t turn = 0; turn < incidences.size(); ++turn) {
-      // A hub's leaves lie all over the couplings.
+      // Prefetch, since a hub's leaves are scattered in memory.
       const auto& coming = incidences[std::min(turn + 2, incidences.size() - 1)];
       hwy::Prefetch(&place_of_item[coming.begin]);
       for (int other = coming.begin; other < coming.end; ++other) {
@@ -136,7 +136,8 @@ class SchurCholesky final : public ExactSchurSolver {
     }
     LINF_UNROLL
     for (std::size_t i = 0; i < 3; ++i) {
-      // The loads of a part sum to zero, so a spring on one hub changes nothing but the gauge.
+      // The right-hand side of a part sums to zero, so a diagonal term on one hub only fixes the
+      // gauge.
       const double diagonal = own[kSymmetric[4 * i]];
       sums[place][5 * i] += (structure_.pinned[place] ? 1 : regularisation) * diagonal;
       diagonal_[3 * place + i] = diagonal;

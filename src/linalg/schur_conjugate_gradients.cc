@@ -1,9 +1,10 @@
 // Conjugate gradients on S, for a graph whose factor would be large and dense.
 //
-// Near an optimum the few edges that hold it are stiffer than the rest by many orders of magnitude.
-// So S = M + E, where the preconditioner M is exact among the stiffest hubs and block diagonal
-// elsewhere, and E holds the other couplings. M is never multiplied by, which would lose the soft
-// directions to rounding: since M z = r, the product M p follows the same recurrence as p.
+// Near an optimum, the few edges with active constraints have Hessians that are many orders of
+// magnitude larger than the rest. Call their hubs stiff, and the others soft. So S = M + E, where
+// the preconditioner M is exact among the stiffest hubs and block diagonal elsewhere, and E holds
+// the other couplings. M is never multiplied by, which would lose the soft directions to rounding:
+// since M z = r, the product M p follows the same recurrence as p.
 #include <hwy/cache_control.h>
 
 #include <Eigen/Core>
@@ -24,14 +25,14 @@ using Eigen::Matrix3Xd;
 using Eigen::Vector3d;
 
 /// The dense factor among these costs about as much as a few iterations.
-constexpr std::size_t kMostStiffPlaces = 256;
-/// A weak spring on every hub stands in for the gauge.
-constexpr double kLeastRegularisation = 1e-14;
+constexpr std::size_t kMaxStiffPlaces = 256;
+/// A small diagonal term on every hub fixes the gauge.
+constexpr double kMinRegularisation = 1e-14;
 /// Pieces of work long enough to be worth handing to a thread.
 constexpr std::size_t kHubsPerPiece = 128;
 /// Each chunk of leaves sums into a vector of its own, and those are then added up.
-constexpr std::size_t kMostChunks = 16;
-/// Edges whose fetch from memory takes as long as the work on them.
+constexpr std::size_t kMaxChunks = 16;
+/// How many edges ahead to prefetch.
 constexpr std::size_t kLookAhead = 10;
 /// M is exact among at most one hub in this many: beyond that, S might as well be factored.
 constexpr std::size_t kHubsPerStiffHub = 4;
@@ -45,7 +46,7 @@ Matrix3d matrix_of(const Stiffness& w) {
   return (Matrix3d() << w[0], w[1], w[2], w[1], w[3], w[4], w[2], w[4], w[5]).finished();
 }
 
-/// Of its size, to within 0.1 and up to a constant: the bits of a double are its exponent first.
+/// log2 of the magnitude, to within 0.1 and up to a constant, read from the bits of the double.
 double rough_log2(double value) {
   constexpr int kFractionBits = 52;
   return static_cast<double>(std::bit_cast<std::int64_t>(std::abs(value))) /
@@ -119,7 +120,7 @@ class SchurConjugateGradients final : public SchurSolver {
         parts_(structure.parts_per_hub),
         places_(structure.hub_at_place.size()),
         hubs_(places_ / parts_),
-        stiff_count_(parts_ * std::min(kMostStiffPlaces / parts_, hubs_ / kHubsPerStiffHub)),
+        stiff_count_(parts_ * std::min(kMaxStiffPlaces / parts_, hubs_ / kHubsPerStiffHub)),
         limits_(limits),
         ranked_(first_indices(places_)),
         rank_(places_),
@@ -130,7 +131,7 @@ class SchurConjugateGradients final : public SchurSolver {
         stiff_(full_pattern(stiff_count_), stiff_count_),
         stiff_vector_(stiff_.size()),
         padded_p_(places_),
-        sums_(std::min(chunk_count(packs_for(couplings.size()), places_), kMostChunks), padded_p_) {
+        sums_(std::min(chunk_count(packs_for(couplings.size()), places_), kMaxChunks), padded_p_) {
     for (Matrix3Xd* vector : {&x_, &r_, &z_, &p_, &m_p_, &s_p_})
       vector->resize(3, static_cast<Eigen::Index>(places_));
   }
@@ -139,7 +140,7 @@ class SchurConjugateGradients final : public SchurSolver {
 
   bool factor(double regularisation, Deadline& deadline) override {
     deadline_ = &deadline;
-    regularisation = std::max(regularisation, kLeastRegularisation);
+    regularisation = std::max(regularisation, kMinRegularisation);
     parallel_ranges(hubs_, kHubsPerPiece, [&](std::size_t begin, std::size_t end) {
       for (std::size_t hub = begin; hub < end; ++hub) factor_diagonal_block(hub, regularisation);
     });
@@ -213,7 +214,7 @@ class SchurConjugateGradients final : public SchurSolver {
       const std::span incidences = structure_.incidences_at(first + part);
       for (std::size_t turn = 0; turn < incidences.size(); ++turn) {
         const auto [item, begin, end] = incidences[turn];
-        // A hub's leaves lie all over the couplings.
+        // Prefetch, since a hub's leaves are scattered in memory.
         const int coming = incidences[std::min(turn + kLookAhead, incidences.size() - 1)].own;
         hwy::Prefetch(&couplings_.b[coming][0]);
         hwy::Prefetch(&couplings_.b[coming][8]);

@@ -58,7 +58,7 @@ std::unique_ptr<SchurSolver> make_schur_solver(const SchurStructure& structure,
   constexpr double kTileProduct = 80;
   constexpr double kPreconditioner = 60000;
   constexpr double kIterationsPerStep = 120;
-  constexpr double kMostIterations = 1e5;  // Only keeps the count within an int.
+  constexpr double kMaxIterations = 1e5;  // Only keeps the count within an int.
   const double iterations_per_factor = kTileProduct * structure.pattern.products() /
                                        (static_cast<double>(couplings.size()) + kPreconditioner);
   if (iterations_per_factor < kIterationsPerStep) {
@@ -66,7 +66,7 @@ std::unique_ptr<SchurSolver> make_schur_solver(const SchurStructure& structure,
   }
   return make_schur_conjugate_gradients(
       structure, couplings,
-      {static_cast<int>(std::min(iterations_per_factor, kMostIterations)), accuracy}, hub_blocks);
+      {static_cast<int>(std::min(iterations_per_factor, kMaxIterations)), accuracy}, hub_blocks);
 }
 
 }  // namespace linf

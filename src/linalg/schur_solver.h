@@ -1,4 +1,4 @@
-// Two ways to solve the system that the leaves of a bipartite graph leave on its hubs:
+// Solvers for the reduced camera system, which is the Schur complement on the hubs:
 //
 //   S_ij = [i = j] (D_i + sum_{k at i} W_k)  -  sum_{k at i, m at j, same leaf} B_k B_m^T.
 //
@@ -82,8 +82,8 @@ std::unique_ptr<ExactSchurSolver> make_schur_cholesky(const SchurStructure& stru
 
 struct ConjugateGradientLimits {
   int iterations = 0;
-  /// The fraction of the residual that may remain. An interior-point step needs little, because
-  /// each corrector also makes good what the last solve left.
+  /// The relative residual at which to stop. An interior-point step can be rough, because each
+  /// corrector also removes the residual of the last solve.
   double accuracy = 1e-2;
 };
 
@@ -97,8 +97,8 @@ std::unique_ptr<SchurSolver> make_schur_solver(
     const SchurStructure& structure, const Couplings& couplings, HubBlocks hub_blocks = {},
     double accuracy = ConjugateGradientLimits().accuracy);
 
-/// The same, but it turns to the factor for good once an iteration does not converge. A solve then
-/// fails only past the deadline.
+/// The same, but it switches to Cholesky permanently once conjugate gradients fail to converge. A
+/// solve then fails only past the deadline.
 std::unique_ptr<SchurSolver> make_sure_schur_solver(const SchurStructure& structure,
                                                     const Couplings& couplings,
                                                     HubBlocks hub_blocks, double accuracy);

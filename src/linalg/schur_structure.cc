@@ -29,7 +29,7 @@ Adjacency hub_neighbours(const EdgeEnds& ends, const Groups& by_leaf, const Grou
       const bool is_late = deadline.poll();
       const std::span<const int> edges = by_hub[hub];
       for (std::size_t turn = 0; turn < edges.size() && count < ends.hubs && !is_late; ++turn) {
-        // A hub's leaves lie all over the edges.
+        // Prefetch, since a hub's leaves are scattered in memory.
         const auto ahead = [&](std::size_t by) {
           return edges[std::min(turn + by, edges.size() - 1)];
         };
@@ -42,9 +42,9 @@ Adjacency hub_neighbours(const EdgeEnds& ends, const Groups& by_leaf, const Grou
     }
   };
   // Each piece clears arrays as long as the hubs, so their number is limited.
-  constexpr std::size_t kMostPieces = 64;
+  constexpr std::size_t kMaxPieces = 64;
   parallel_ranges(ends.hubs,
-                  std::max(grain_for(ends.hubs, ends.hub.size()), ends.hubs / kMostPieces),
+                  std::max(grain_for(ends.hubs, ends.hub.size()), ends.hubs / kMaxPieces),
                   find_neighbours);
   return neighbours;
 }

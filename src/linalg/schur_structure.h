@@ -1,4 +1,4 @@
-// What eliminating the leaves of a bipartite graph does to its hubs, worked out once.
+// The sparsity structure of the Schur complement, which is analysed once.
 #pragma once
 
 #include <span>
@@ -47,8 +47,9 @@ struct SchurStructure {
   LargeVector<int> place_of_item;
   LargeVector<Incidence> incidences;
   std::vector<int> incidence_starts;
-  /// Hubs held by a stiff spring, to fix the shift: the last of each connected part. None where
-  /// hubs are split, since a shift is not their gauge.
+  /// Hubs pinned by a large diagonal term, which fixes the gauge's translation: the last of each
+  /// connected part. There are none where hubs are split, since their gauge is not just a
+  /// translation.
   std::vector<bool> pinned;
 };
 

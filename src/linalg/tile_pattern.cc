@@ -104,7 +104,8 @@ struct BestOrder {
 
   /// Tries the first `band` places as a band.
   void offer_bands(int band) {
-    // Two threads gain more than this, but one thread loses what is allowed.
+    // How much more work an order from both ends may cost. Two threads gain more than this, while
+    // one thread simply pays it.
     constexpr double kWorthOfTwoEnds = 1.3;
     offer(banded_order(graph, position, band));
     offer(from_both_ends(graph, position, band), kWorthOfTwoEnds);

@@ -130,10 +130,10 @@ void RunningSolve::finish(Summary& summary, std::span<const double> errors) cons
   for (const int k : complement(summary.removed, errors.size())) {
     summary.max_error = std::max(summary.max_error, errors[k]);
   }
-  settle(summary);
+  update_status(summary);
 }
 
-void RunningSolve::settle(Summary& summary) const {
+void RunningSolve::update_status(Summary& summary) const {
   const bool closed = summary.max_error - summary.lower_bound <= options_.tolerance;
   if (is_crossed(summary.lower_bound, summary.max_error)) {
     report_crossed(summary.lower_bound, summary.max_error, summary);

@@ -1,4 +1,4 @@
-// From the solver's summaries to the one a caller sees.
+// Combines the summaries of a call's parts into the one that the caller sees.
 #pragma once
 
 #include <optional>
@@ -49,8 +49,8 @@ class RunningSolve {
   /// has one.
   [[nodiscard]] BracketObserver observer(bool is_last = true);
 
-  /// Counts in a part whose observation k is observations[k] of the whole. Returns whether its
-  /// lower bound is the highest so far.
+  /// Adds a part whose observation k is observations[k] of the whole. Returns whether its lower
+  /// bound is the highest so far.
   bool add(const Summary& part, std::span<const int> observations);
   /// The bracket on the worst part. It is optimal if every part is.
   [[nodiscard]] Summary total() const;
@@ -58,11 +58,12 @@ class RunningSolve {
   /// The summary of a call that solves nothing.
   [[nodiscard]] Summary refusal(Status status, std::string message) const;
 
-  /// Sets the largest of the kept errors, as recomputed from the returned solution, and settles.
+  /// Sets max_error from the kept errors, as recomputed from the returned solution, and updates the
+  /// status.
   void finish(Summary& summary, std::span<const double> errors) const;
   /// Sets the time, and makes the status agree with the bracket.
-  void settle(Summary& summary) const;
-  /// States a proof of the summary's bound, whose forces are numbered as the summary's terms are.
+  void update_status(Summary& summary) const;
+  /// Makes the certificate. The proof's forces must be numbered as the summary's observations are.
   [[nodiscard]] Certificate certify(const Summary& summary, Problem problem, Proof proof) const;
 
  private:

@@ -1,5 +1,5 @@
-// One program from start to finish. The norm and the depth range are the program's, the time limit
-// and the progress callback the deadline's, and the threads the caller's.
+// Solves one program. The program gives the norm and the depth range, and the deadline the time
+// limit and the progress callback. It runs on the caller's threads.
 #pragma once
 
 #include <span>

@@ -35,7 +35,7 @@ KnownPositions with_gauge_fixed(KnownPositions known, const std::optional<Gauge>
   return known;
 }
 
-/// Any origin would be right.
+/// Any origin gives a true bound. This one keeps the coordinates small.
 Eigen::Vector3d origin_among(const Scene& scene, const KnownPositions& known) {
   if (!known.fixed_cameras.empty()) return scene.cameras[known.fixed_cameras.front()].centre();
   if (!known.fixed_points.empty()) return scene.points[known.fixed_points.front()];
@@ -107,7 +107,7 @@ std::string first_unproved(const BoxAssumptions& assumptions, const std::vector<
 }  // namespace
 
 std::string gauge_fault(const Scene& scene, Gauge gauge, const Naming& naming) {
-  // Of their distance from the origin: rounding alone can put two centres this far apart.
+  // Rounding alone can separate two centres by this fraction of their distance from the origin.
   constexpr double kSameCentre = 1e-13;
   for (const int camera : {gauge.first, gauge.second}) {
     if (!is_below(camera, scene.cameras.size())) {

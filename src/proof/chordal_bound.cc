@@ -93,10 +93,10 @@ double cholesky_rounding(const LowerTriangle& lower) {
 }  // namespace
 
 void RotationGraph::validate() const {
-  constexpr int kMostCameras = std::numeric_limits<int>::max() / 8;
+  constexpr int kMaxCameras = std::numeric_limits<int>::max() / 8;
   constexpr double kRoundedRotation = 1e-4;
-  if (cameras < 0 || cameras > kMostCameras) {
-    throw Error(fmt::format("cameras must be from 0 to {}, not {}", kMostCameras, cameras));
+  if (cameras < 0 || cameras > kMaxCameras) {
+    throw Error(fmt::format("cameras must be from 0 to {}, not {}", kMaxCameras, cameras));
   }
   if (!ids.empty() && std::ssize(ids) != cameras) {
     throw Error(fmt::format("there are {} ids for {} cameras", ids.size(), cameras));

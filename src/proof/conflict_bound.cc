@@ -1,10 +1,11 @@
 // A conflict is a lower bound on the problem that has its observations and no others. It must hold
 // for every set of observations that contains it, so it may use nothing that the rest supply.
 //
-// The rest supply one thing: connection. Depths are within a factor D of each other only in one
-// connected part, and removing other observations can split a part. So a conflict is cut into the
-// pieces that its own observations hold together, and one of those must prove the bound alone.
-// Rigs still join cameras, since no removal undoes them. Known positions join nothing.
+// The only thing that the other observations could supply is connectivity. Depths are within a
+// factor D of each other only in one connected part, and removing other observations can split a
+// part. So a conflict is cut into the pieces that its own observations hold together, and one of
+// those must prove the bound alone. Rigs still join cameras, since no removal undoes them. Known
+// positions join nothing.
 #include "proof/conflict_bound.h"
 
 #include <algorithm>

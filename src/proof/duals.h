@@ -7,7 +7,8 @@
 
 namespace linf {
 
-/// Duals and the bound that follows from them. Force::observation is a ratio's index.
+/// Duals and the bound that follows from them. The dual (p, q) of a ratio is called a force, and
+/// duals balance if their sum below is zero. Force::observation is a ratio's index.
 ///
 /// The signs are such that sum_k A_k^T (p_k, q_k) + sum_i multiplier_i a_i = 0, where constraint i
 /// reads a_i . x + b_i >= 0. The duals of the depth limits are folded into q.

@@ -18,7 +18,7 @@ using Residue = std::uint64_t;
 constexpr int kMantissaBits = std::numeric_limits<double>::digits;
 /// The primes lie just below 2^31, so that a product of residues fits.
 constexpr int kBitsPerPrime = 30;
-/// About half a second.
+/// This many take about half a second.
 constexpr double kMaxModularProducts = 3e8;
 
 Residue prime_below(Residue number) {
@@ -40,14 +40,14 @@ Residue power_modulo(Residue base, Residue exponent, Residue prime) {
   return power;
 }
 
-/// Of the value times one power of two that makes every double whole.
+/// The residue of the value, scaled by a power of two that makes every double an integer.
 Residue residue_of(double value, Residue prime) {
-  constexpr int kLeastExponent = std::numeric_limits<double>::min_exponent - kMantissaBits;
+  constexpr int kMinExponent = std::numeric_limits<double>::min_exponent - kMantissaBits;
   if (value == 0) return 0;
   int exponent = 0;
   const auto mantissa =
       static_cast<Residue>(std::ldexp(std::frexp(std::abs(value), &exponent), kMantissaBits));
-  const Residue size = mantissa % prime * power_modulo(2, exponent - kLeastExponent, prime) % prime;
+  const Residue size = mantissa % prime * power_modulo(2, exponent - kMinExponent, prime) % prime;
   return value > 0 ? size : (prime - size) % prime;
 }
 

@@ -1,5 +1,5 @@
-// Positions measured against each other. The unknowns are a position x for each node and a scale
-// s > 0, at which all known offsets are drawn so that the depths lie in [1, D].
+// Positions measured against each other. The unknowns are a position x for each node and a scale s
+// > 0, which multiplies all known offsets so that the depths lie in [1, D].
 #pragma once
 
 #include <array>
@@ -42,7 +42,8 @@ struct NodeLoad {
 struct LoadedGraph {
   std::vector<LoadedEdge> edges;
   std::vector<LoadedLimit> limits;
-  /// Where rounding collects if no edge reaches the ground. Left so, at the first edge.
+  /// The node that takes the rounding error if no edge reaches the ground. By default, that of the
+  /// first edge.
   int root = kGround;
 };
 

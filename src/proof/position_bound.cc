@@ -14,9 +14,9 @@
 namespace linf {
 namespace {
 
-/// Measures known coordinates from the first that it is given along each axis. Any origin would be
-/// right. This one loses no digits in geographic coordinates, and makes equal coordinates exactly
-/// 0.
+/// Measures known coordinates from the first that it is given along each axis. Any origin gives a
+/// true bound. This one loses no digits in geographic coordinates, and makes equal coordinates
+/// exactly 0.
 class LocalOrigin {
  public:
   explicit LocalOrigin(const Scene& scene) : scene_(scene) {}

@@ -31,7 +31,7 @@ namespace linf {
 namespace {
 
 /// Rows times columns squared: about a second.
-constexpr double kMostBalancingWork = 2e9;
+constexpr double kMaxBalancingWork = 2e9;
 /// A pivot below this fraction of the first marks a column that may depend on the others.
 constexpr double kDependentPivot = 1e-13;
 
@@ -186,7 +186,7 @@ struct LoadedPart {
       }
     }
     const auto width = static_cast<double>(variables.size());
-    if (static_cast<double>(rows.size()) * width * width > kMostBalancingWork) return;
+    if (static_cast<double>(rows.size()) * width * width > kMaxBalancingWork) return;
     matrix.setZero(std::ssize(rows), std::ssize(variables));
     for (int i = 0; i < std::ssize(rows); ++i) {
       for (const auto& [variable, coefficient] : program.rows.terms(rows[i])) {
@@ -239,7 +239,7 @@ double bound_balancing(const StatedProgram& program, std::span<const double> dua
   const Eigen::MatrixXd product = weighted * inverse;
   if (!is_near_orthogonal(weighted, inverse, product)) return program.trivial_bound();
 
-  // One step of least squares first leaves next to nothing to enclose.
+  // One step of least squares first leaves almost nothing to enclose.
   const DualSum given(program, duals);
   const Eigen::VectorXd load = Eigen::VectorXd::NullaryExpr(
       rank, [&](Eigen::Index j) { return given.imbalance[part.variables[basis[j]]].middle(); });
@@ -335,7 +335,8 @@ double balanced_program_bound(const StatedProgram& program, std::span<const doub
       return program.trivial_bound();
     }
   }
-  // First only the variables whose ranges cannot pay for their imbalance.
+  // First balance only the variables whose ranges are too wide to bound the effect of their
+  // imbalance.
   const std::vector<double> fewer = without_ranges(program, duals);
   const DualSum sum(program, fewer);
   std::vector<bool> is_open(program.variables);

@@ -51,7 +51,7 @@ double least_ratio(std::span<const WorkTerm> terms, double work, DepthRange dept
 
 double work_bound(std::span<const IntervalForce> forces, Interval work, Norm norm,
                   DepthRange depths, double claim) {
-  constexpr double kLeastLength = 1e-100;  // Keeps the ratio finite.
+  constexpr double kMinLength = 1e-100;  // Keeps the ratio finite.
   // How far below gamma to try, as fractions of it. Rounding grows with the range of the depths.
   constexpr std::array kRetreats{1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-3};
   if (!work.finite()) return 0;
@@ -59,7 +59,7 @@ double work_bound(std::span<const IntervalForce> forces, Interval work, Norm nor
   terms.reserve(forces.size());
   bool acts_on_depths_alone = true;
   for (const auto& [u, v, q] : forces) {
-    const double p = std::max(length_bound(dual(norm), u, v), kLeastLength);
+    const double p = std::max(length_bound(dual(norm), u, v), kMinLength);
     if (!q.finite() || !std::isfinite(p)) return 0;
     terms.push_back({p, q.lo});
     acts_on_depths_alone = acts_on_depths_alone && u.is_zero() && v.is_zero();

@@ -11,14 +11,15 @@ namespace linf {
 namespace {
 
 constexpr std::size_t kPacksPerPiece = 512;
-/// What a step pays for doubling a depth, in squared errors.
+/// The penalty for doubling a depth, in squared errors.
 constexpr double kDepthDamping = 0.5;
-/// Of the Newton matrix: the least that rounding needs, and what is tried if that fails.
+/// The regularisation of the Newton matrix: the least that rounding needs, and a second to try if
+/// that fails.
 constexpr double kLightRegularisation = 1e-14;
 constexpr double kHeavyRegularisation = 1e-8;
-/// The stiffness of a constraint that is held, over that of a typical ratio. It must outweigh a
-/// camera with thousands of observations.
-constexpr double kHeldStiffness = 1e8;
+/// The weight of an active constraint, relative to a typical ratio. It must outweigh a camera with
+/// thousands of observations.
+constexpr double kActiveWeight = 1e8;
 
 /// One ratio's error, and the inverse of its depth: zero for padding and behind the camera.
 struct PackedResidual {
@@ -56,7 +57,7 @@ GaussNewton::GaussNewton(NewtonSystem& system, std::vector<double> x, Deadline& 
       dx_(x_.size()),
       y_(system.layout().packs()),
       dy_(y_.size()),
-      loads_(y_.size()),
+      right_side_(y_.size()),
       hessians_(y_.size()) {
   system_.evaluate(x_, y_);
 }
@@ -76,32 +77,33 @@ double GaussNewton::linearise(double scale) {
     const PackedResidual e(y_[pack], lane);
     const double root = robust ? scale * scale / (scale * scale + e.square()) : 1;
     const double pull = root * root * e.inverse_depth;
-    const double stiffness = pull * e.inverse_depth;
+    const double weight = pull * e.inverse_depth;
     Pack<6>& h = hessians_[pack];
-    h[0][lane] = h[3][lane] = stiffness;
+    h[0][lane] = h[3][lane] = weight;
     h[1][lane] = 0;
-    h[2][lane] = -stiffness * e.u;
-    h[4][lane] = -stiffness * e.v;
-    h[5][lane] = stiffness * (e.square() + kDepthDamping * (e.square() + typical));
-    loads_[pack][0][lane] = -pull * e.u;
-    loads_[pack][1][lane] = -pull * e.v;
-    loads_[pack][2][lane] = pull * e.square();
+    h[2][lane] = -weight * e.u;
+    h[4][lane] = -weight * e.v;
+    h[5][lane] = weight * (e.square() + kDepthDamping * (e.square() + typical));
+    right_side_[pack][0][lane] = -pull * e.u;
+    right_side_[pack][1][lane] = -pull * e.v;
+    right_side_[pack][2][lane] = pull * e.square();
   });
   for (std::size_t pack = layout.ratio_packs; pack < y_.size(); ++pack) {
     hessians_[pack] = {};
-    loads_[pack] = {};
+    right_side_[pack] = {};
   }
   return squares;
 }
 
-void GaussNewton::add_spring(std::size_t slot, const Eigen::Vector3d& direction, double stiffness) {
+void GaussNewton::add_to_hessian(std::size_t slot, const Eigen::Vector3d& direction,
+                                 double weight) {
   for (int i = 0, place = 0; i < 3; ++i) {
-    for (int j = i; j < 3; ++j) hessians_(slot, place++) += stiffness * direction[i] * direction[j];
+    for (int j = i; j < 3; ++j) hessians_(slot, place++) += weight * direction[i] * direction[j];
   }
 }
 
-void GaussNewton::add_force(std::size_t slot, const Eigen::Vector3d& force) {
-  for (int i = 0; i < 3; ++i) loads_(slot, i) += force[i];
+void GaussNewton::add_to_right_side(std::size_t slot, const Eigen::Vector3d& term) {
+  for (int i = 0; i < 3; ++i) right_side_(slot, i) += term[i];
 }
 
 bool GaussNewton::factor() {
@@ -109,43 +111,44 @@ bool GaussNewton::factor() {
          system_.factor(hessians_, kHeavyRegularisation, deadline_);
 }
 
-void GaussNewton::solve() { system_.solve(loads_, dx_, dy_); }
+void GaussNewton::solve() { system_.solve(right_side_, dx_, dy_); }
 
 bool GaussNewton::hold_crossed_constraints() {
   const BlockLayout& layout = system_.layout();
-  double stiffness = 0;
+  double weight = 0;
   for (std::size_t slot = kPackSize * layout.ratio_packs; slot < kPackSize * y_.size(); ++slot) {
     for (int i = 0; i < 3; ++i) {
       const bool is_held = hessians_(slot, i * (7 - i) / 2) > 0;
       if (is_held || !(y_(slot, i) + dy_(slot, i) < 0)) continue;
-      if (stiffness == 0) {
-        stiffness =
-            kHeldStiffness * sampled_quantile(layout.slot_of_ratio.size(), 0.5, [&](std::size_t k) {
+      if (weight == 0) {
+        weight =
+            kActiveWeight * sampled_quantile(layout.slot_of_ratio.size(), 0.5, [&](std::size_t k) {
               return std::pow(y_(layout.slot_of_ratio[k], 2), -2);
             });
       }
-      add_spring(slot, Eigen::Vector3d::Unit(i), stiffness);
-      add_force(slot, -stiffness * y_(slot, i) * Eigen::Vector3d::Unit(i));
+      add_to_hessian(slot, Eigen::Vector3d::Unit(i), weight);
+      add_to_right_side(slot, -weight * y_(slot, i) * Eigen::Vector3d::Unit(i));
     }
   }
-  return stiffness > 0;
+  return weight > 0;
 }
 
-GaussNewton::Reach GaussNewton::reach() const {
-  const auto merge = [](Reach& total, const Reach& part) {
+GaussNewton::StepExtent GaussNewton::extent() const {
+  const auto merge = [](StepExtent& total, const StepExtent& part) {
     total.least_growth = std::min(total.least_growth, part.least_growth);
     total.most_growth = std::max(total.most_growth, part.most_growth);
     total.squared_change += part.squared_change;
   };
-  const auto add = [&](std::size_t pack, std::size_t lane, Reach& total) {
+  const auto add = [&](std::size_t pack, std::size_t lane, StepExtent& total) {
     const PackedResidual e(y_[pack], lane);
     const double growth = dy_[pack][2][lane] * e.inverse_depth;
     const double du = dy_[pack][0][lane] * e.inverse_depth - e.u * growth;
     const double dv = dy_[pack][1][lane] * e.inverse_depth - e.v * growth;
     merge(total, {growth, growth, du * du + dv * dv});
   };
-  Reach total;
-  for (const Reach& part : for_each_ratio<Reach>(system_.layout(), add)) merge(total, part);
+  StepExtent total;
+  for (const StepExtent& part : for_each_ratio<StepExtent>(system_.layout(), add))
+    merge(total, part);
   return total;
 }
 

@@ -1,8 +1,10 @@
-// Gauss-Newton steps on a program's squared errors, over its own Newton system.
+// The Gauss-Newton normal equations of a Program's squared errors, solved by the program's own
+// NewtonSystem. The polish adds its barrier terms to them, and outlier removal a robust loss.
 //
 // With e = r / z, a step changes a ratio's error by  de = (dr - e dz) / z.  The depth of a distant
-// point hardly shows in de, so each ratio also pays (dz / z)^2 times its squared error plus the
-// mean one. That keeps a step from changing a depth by much more than half, and fixes the scale.
+// point hardly shows in de, so each ratio also has a penalty of (dz / z)^2 times its squared error
+// plus the mean one. That keeps a step from changing a depth by much more than half, and fixes the
+// scale.
 #pragma once
 
 #include <Eigen/Core>
@@ -22,10 +24,10 @@ class GaussNewton {
   /// weights each error by 1 / (1 + (e / scale)^2)^2. Ratios without a positive depth are ignored.
   double linearise(double scale = kInfinity);
 
-  /// Adds  stiffness (direction . dy)^2 / 2  to the model of one block.
-  void add_spring(std::size_t slot, const Eigen::Vector3d& direction, double stiffness);
-  /// Adds  -force . dy.
-  void add_force(std::size_t slot, const Eigen::Vector3d& force);
+  /// Adds  weight (direction . dy)^2 / 2  to the model of one block.
+  void add_to_hessian(std::size_t slot, const Eigen::Vector3d& direction, double weight);
+  /// Adds  -term . dy.
+  void add_to_right_side(std::size_t slot, const Eigen::Vector3d& term);
 
   [[nodiscard]] bool factor();
   /// Finds the step that minimises the model.
@@ -34,12 +36,12 @@ class GaussNewton {
   /// one, so that the step must be found again.
   [[nodiscard]] bool hold_crossed_constraints();
   /// The extremes of dz / z along the step, and the sum of |de|^2.
-  struct Reach {
+  struct StepExtent {
     double least_growth = 0;
     double most_growth = 0;
     double squared_change = 0;
   };
-  [[nodiscard]] Reach reach() const;
+  [[nodiscard]] StepExtent extent() const;
   /// Takes a fraction of the step.
   void move(double fraction);
 
@@ -58,7 +60,7 @@ class GaussNewton {
   std::vector<double> dx_;
   Blocks<3> y_;
   Blocks<3> dy_;
-  Blocks<3> loads_;
+  Blocks<3> right_side_;
   Blocks<6> hessians_;
 };
 

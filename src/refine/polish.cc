@@ -2,9 +2,9 @@
 //
 //   minimise  sum_k |e_k|^2 / 2   subject to  ||e_k|| <= g,  the depth range and the constraints,
 //
-// by a primal-dual interior-point method whose Hessian is Gauss-Newton's. Few limits come anywhere
-// near binding, and only those are watched. Each is c(y) = s >= 0 with a multiplier lambda; with
-// a = grad c, a step that aims at  s lambda = target  has
+// by a primal-dual interior-point method whose Hessian is Gauss-Newton's. Few limits come near to
+// being active, and only those, the watched ones, enter the iteration. Each is c(y) = s >= 0 with a
+// multiplier lambda; with a = grad c, a step that aims at  s lambda = target  has
 //
 //   ds = a . dy + c - s,    dlambda = (target - s lambda - lambda ds) / s.
 //
@@ -88,7 +88,7 @@ class Polish {
     const double accuracy = program_.ratios() > 1000 ? 1e-2 : 1e-7;
     double squares = newton_.linearise();
     double least = squares;
-    // A strong barrier first lifts the errors that are near the limit only by chance.
+    // A strong barrier first pushes inwards the errors that are near the limit only by chance.
     mu_ = std::min(0.2 * bound_ * bound_, 0.01 * squares);
     watch_constraints();
     watch_ratios();
@@ -145,13 +145,13 @@ class Polish {
   }
 
   void watch_constraints() {
-    constexpr double kLeastSlack = 1e-12;
+    constexpr double kMinSlack = 1e-12;
     for (std::size_t i = 0; i < layout_.constraints; ++i) {
       const std::size_t slot = watched_.size() + i / 3;
       const int row = static_cast<int>(i % 3);
       // One that is met only to rounding error, as half of an equation is, stays where it is.
-      const double offset = std::min(0.0, newton_.block(slot)[row] - kLeastSlack);
-      watch({slot, Limit::floor, row, offset}, kLeastSlack);
+      const double offset = std::min(0.0, newton_.block(slot)[row] - kMinSlack);
+      watch({slot, Limit::floor, row, offset}, kMinSlack);
     }
   }
 
@@ -191,12 +191,12 @@ class Polish {
     measure(limit);
     limit.slack = std::max(limit.slack, limit.value);
     limit.target = 0;
-    const double stiffness = limit.multiplier / limit.slack;
-    newton_.add_spring(limit.slot, limit.gradient, stiffness);
-    newton_.add_force(limit.slot, stiffness * (limit.slack - limit.value) * limit.gradient);
+    const double weight = limit.multiplier / limit.slack;
+    newton_.add_to_hessian(limit.slot, limit.gradient, weight);
+    newton_.add_to_right_side(limit.slot, weight * (limit.slack - limit.value) * limit.gradient);
     const auto bend = [&](const Vector2d& direction) {
-      newton_.add_spring(limit.slot, along(direction, newton_.block(limit.slot)),
-                         limit.multiplier / bound_);
+      newton_.add_to_hessian(limit.slot, along(direction, newton_.block(limit.slot)),
+                             limit.multiplier / bound_);
     };
     if (limit.kind == Limit::disc) {
       bend(Vector2d::UnitX());
@@ -247,20 +247,20 @@ class Polish {
       mu_ = centring * gap / static_cast<double>(limits_.size());
       for (Limit& limit : limits_) {
         limit.target = mu_ - second_order * limit.slack_step * limit.multiplier_step;
-        newton_.add_force(limit.slot, limit.target / limit.slack * limit.gradient);
+        newton_.add_to_right_side(limit.slot, limit.target / limit.slack * limit.gradient);
       }
       steps = solve(0.95);
     }
-    const GaussNewton::Reach reach = newton_.reach();
-    steps.primal /= std::max({1.0, steps.primal * reach.most_growth / (kMaxDepthFactor - 1),
-                              steps.primal * reach.least_growth / (1 / kMaxDepthFactor - 1)});
+    const GaussNewton::StepExtent extent = newton_.extent();
+    steps.primal /= std::max({1.0, steps.primal * extent.most_growth / (kMaxDepthFactor - 1),
+                              steps.primal * extent.least_growth / (1 / kMaxDepthFactor - 1)});
     const double gap = gap_after(steps);
     for (Limit& limit : limits_) {
       limit.slack += steps.primal * limit.slack_step;
       limit.multiplier += steps.dual * limit.multiplier_step;
     }
     newton_.move(steps.primal);
-    return gap + reach.squared_change * std::max(0.1, 1 - steps.primal);
+    return gap + extent.squared_change * std::max(0.1, 1 - steps.primal);
   }
 
   Search& search_;

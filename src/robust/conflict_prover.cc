@@ -2,8 +2,8 @@
 // solution of positive value proves it. So the iteration stops at the first point that fits, or
 // the first duals that pass the proof in interval arithmetic.
 //
-// Near the optimum the duals gather on the few ratios that hold it up. A conflict is shrunk to
-// those, and then by leaving out the weakest for as long as the rest still cannot fit.
+// Near the optimum, only the few active ratios have large duals. A conflict is shrunk to those, and
+// then further by dropping the weakest for as long as the rest still cannot fit.
 #include "robust/conflict_prover.h"
 
 #include <algorithm>
@@ -22,16 +22,16 @@ constexpr double kGammaMargin = 1e-4;
 constexpr double kProofMargin = 1e-7;
 /// A positive w is least at the near end of the depth range, so the iteration starts there.
 constexpr double kStartHeight = 0.05;
-/// Most are decided in under ten steps.
+/// Most sets are decided in under ten steps.
 constexpr int kMaxConflictSteps = 50;
-/// Of the starting dual infeasibility: where a proof is worth a try, and where refinement pays.
+/// A proof is tried below this fraction of the starting dual infeasibility.
 constexpr double kNearlyBalanced = 1e-3;
 /// The duals rank the ratios once the gap is this fraction of w.
 constexpr double kRankingGap = 0.1;
 /// A ratio that does less than this fraction of the work of the strongest is likely not needed.
 constexpr double kIdleShare = 0.05;
-/// Failing those, a cut takes one in so many. Shrinking ends once so many ratios have each turned
-/// out to be needed.
+/// If there are no such ratios, a cut drops one ratio in kRatiosPerCut. Shrinking ends once
+/// kMaxFailedCuts single ratios have turned out to be needed.
 constexpr std::size_t kRatiosPerCut = 5;
 constexpr std::size_t kMaxFailedCuts = 2;
 
@@ -39,7 +39,7 @@ constexpr std::size_t kMaxFailedCuts = 2;
 
 std::optional<ConflictProver::Conflict> ConflictProver::prove(std::span<const int> candidates,
                                                               std::size_t small_enough) {
-  const std::vector<int> ratios = program_.load_bearing(candidates);
+  const std::vector<int> ratios = program_.without_dangling(candidates);
   if (ratios.empty()) return {};
   const std::unique_ptr<Program> subset = program_.restricted(ratios);
   StartingPoint from(*subset,
@@ -90,7 +90,7 @@ std::optional<ConflictProver::Conflict> ConflictProver::prove(std::span<const in
     }
     if (std::optional<Conflict> conflict = prove_now()) return conflict;
     // Centring balances the duals, where a narrower gap would only spoil the conditioning.
-    iteration.set_least_gap(wanted_gap * now.objective / 2);
+    iteration.set_min_gap(wanted_gap * now.objective / 2);
     iteration.set_refinement(++tries > 1);
   }
   // If no point is in front of all its cameras, the gap never closes, and yet the duals prove it.

@@ -10,8 +10,8 @@
 
 namespace linf {
 
-/// Finds, among a few ratios, a small set that cannot fit within a threshold. One serves one
-/// thread, and it borrows its arguments.
+/// Finds, among a few ratios, a small set that cannot fit within a threshold. Each thread needs its
+/// own. It borrows its arguments.
 class ConflictProver {
  public:
   /// `near` is a point of the whole program to start from, or empty.
@@ -19,8 +19,8 @@ class ConflictProver {
                  Deadline& deadline)
       : program_(program), near_(near), threshold_(threshold), deadline_(deadline) {}
 
-  /// The forces count the program's ratios. Nothing if the ratios fit, or if no proof was found.
-  /// A conflict of `small_enough` ratios is not shrunk any further.
+  /// The forces are indexed by the program's ratios. Nothing if the ratios fit, or if no proof was
+  /// found. A conflict of `small_enough` ratios is not shrunk any further.
   [[nodiscard]] std::optional<DualSolution> find_among(std::span<const int> ratios,
                                                        std::size_t small_enough);
 
@@ -30,7 +30,7 @@ class ConflictProver {
  private:
   struct Conflict {
     DualSolution proof;
-    /// Those that do most of the proof's work first, and the share of each.
+    /// Sorted by their share of the proof's work, the largest first.
     std::vector<int> ratios;
     std::vector<double> shares;
   };

@@ -2,8 +2,8 @@
 // There are most of them if each has one removed ratio, the suspect, and few kept ones, its
 // witnesses. So every suspect is tried with a few witnesses before any is tried with many.
 //
-// A round of suspects is tried side by side, and their conflicts are then taken in order. One that
-// overlaps an earlier one is tried again. The rounds depend on the data alone.
+// The suspects of a round are tried in parallel, and their conflicts are then accepted in order.
+// One that overlaps an earlier one is tried again.
 #include "robust/conflict_search.h"
 
 #include <algorithm>
@@ -19,12 +19,12 @@
 namespace linf {
 namespace {
 
-/// One suspect in a round for every so many ratios seldom wants the same witness as another.
+/// With one suspect for this many ratios, two suspects of a round seldom want the same witness.
 constexpr std::size_t kRatiosPerSuspect = 500;
-constexpr std::size_t kMostSuspectsPerRound = 512;
+constexpr std::size_t kMaxSuspectsPerRound = 512;
 /// Where the threshold lies within the noise, most suspects are near misses that no small set
-/// contradicts. So the worst go first, and a level ends once the sets that it has tried in vain add
-/// up to half the program and so many ratios more. That takes about as long as one solve.
+/// contradicts. So the worst go first, and a level ends once its failed attempts add up to half the
+/// program's ratios plus this many. That takes about as long as one solve.
 constexpr std::size_t kSpareRatiosInVain = 4000;
 
 struct WitnessLevel {
@@ -32,8 +32,8 @@ struct WitnessLevel {
   bool takes_removed;
 };
 
-/// The first is twice what fixes a camera matrix. Removed ratios testify last, since each might
-/// have had a conflict of its own.
+/// The first level has twice the matches that determine a camera matrix. Removed ratios are used as
+/// witnesses last, since each might have had a conflict of its own.
 constexpr std::array<WitnessLevel, 5> kWitnessLevels{
     {{12, false}, {64, false}, {512, false}, {12, true}, {64, true}}};
 
@@ -65,11 +65,11 @@ void ConflictSearch::run() {
 
 void ConflictSearch::run_level(int level) {
   const std::size_t per_round =
-      std::clamp<std::size_t>(standing_.size() / kRatiosPerSuspect, 1, kMostSuspectsPerRound);
+      std::clamp<std::size_t>(standing_.size() / kRatiosPerSuspect, 1, kMaxSuspectsPerRound);
   std::deque<int> waiting(removed_.begin(), removed_.end());
-  const std::size_t most_in_vain = standing_.size() / 2 + kSpareRatiosInVain;
+  const std::size_t max_in_vain = standing_.size() / 2 + kSpareRatiosInVain;
   std::size_t in_vain = 0;
-  while (!waiting.empty() && in_vain < most_in_vain && !search_.interrupted()) {
+  while (!waiting.empty() && in_vain < max_in_vain && !search_.interrupted()) {
     std::vector<int> round;
     for (; !waiting.empty() && round.size() < per_round; waiting.pop_front()) {
       if (is_removed(waiting.front())) round.push_back(waiting.front());

@@ -15,11 +15,12 @@ struct Inliers {
   std::vector<double> x;
 };
 
-/// Seeks disjoint conflicts, one around each removed ratio. As it stands it serves any program; a
+/// Seeks disjoint conflicts. Each is built around one removed ratio, the suspect, together with
+/// some other ratios that may contradict it, the witnesses. This class serves any program, and a
 /// problem with structure overrides the choice of witnesses.
 class ConflictSearch {
  public:
-  /// The search keeps the time and counts the steps. found.x must not be empty.
+  /// The search supplies the deadline and counts the steps. found.x must not be empty.
   ConflictSearch(Inliers found, double threshold, Search& search);
   virtual ~ConflictSearch() = default;
 
@@ -31,7 +32,7 @@ class ConflictSearch {
   /// Marks the removed ratios that a conflict shows to contradict kept ones.
   [[nodiscard]] const std::vector<bool>& refuted() const { return is_refuted_; }
   [[nodiscard]] int subproblems() const { return subproblems_; }
-  /// The forces count the program's ratios.
+  /// The forces are indexed by the program's ratios.
   [[nodiscard]] const std::vector<DualSolution>& conflicts() const { return conflicts_; }
 
  protected:
@@ -55,7 +56,7 @@ class ConflictSearch {
   [[nodiscard]] double error(int ratio) const { return errors_[ratio]; }
   [[nodiscard]] double threshold() const { return threshold_; }
 
-  /// Where in a list of this size to start for a suspect, so that suspects choose differently.
+  /// A pseudo-random start in a list of this size, so that suspects choose different witnesses.
   [[nodiscard]] static std::size_t scattered(int suspect, std::size_t size);
 
  private:

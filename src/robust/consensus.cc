@@ -13,7 +13,7 @@
 namespace linf {
 namespace {
 
-/// Enough to fill the vector kernels, and few enough that their samples stay in the cache.
+/// Enough groups to fill the vector kernels, and few enough that their samples stay in the cache.
 constexpr std::size_t kGroupsPerPiece = 512;
 constexpr std::size_t kSamplesPerRound = 16;
 /// Sampling goes on until about this many samples should have been free of outliers. One would do
@@ -22,7 +22,7 @@ constexpr double kCleanSamples = 8;
 /// Sampling stops at this share of inliers. A larger set would overlap them by more than half, so
 /// reinliers finds it.
 constexpr double kClearMajority = 2.0 / 3;
-/// Each round gains at least one item; few groups gain for as long as this.
+/// Each refit must gain an inlier, and few groups keep gaining for this long.
 constexpr int kMaxRefits = 12;
 /// An outlier is not refitted beyond this many thresholds, unless the model has few inliers.
 constexpr double kRefitReach = 4;

@@ -1,11 +1,11 @@
-// Choosing the ratios to keep. That they fit is checked at a point; that they are many is not
-// proved, since finding the largest set that fits is NP-hard.
+// Chooses the ratios to keep, and checks at an actual solution that they fit. Finding the largest
+// such set is NP-hard.
 //
 // The support method (Sim and Hartley) solves, removes the ratios on which the lower bound rests,
 // and repeats. That bound is above the threshold, so no point fits a whole removed set. But a set
 // may hold one outlier and a dozen inliers, so what is left at the end is a small sample of the
 // inliers, and where outliers abound it may hold none. The rest are therefore put back for as long
-// as the set still fits, and the result must stand comparison with the estimate.
+// as the set still fits, and the result is used only if it keeps as many as the slack method.
 #include "robust/outliers.h"
 
 #include <algorithm>
@@ -22,23 +22,25 @@
 namespace linf {
 namespace {
 
-/// Ratios without slack end up at gamma, which must count as fitting: this fraction of a threshold.
+/// The slack program's gamma, as a fraction of the threshold. Ratios without slack end up at gamma,
+/// and must count as inliers.
 constexpr double kSlackGamma = 0.8;
 /// A depth within this factor of the least is held there by its limit.
 constexpr double kAtLeastDepth = 1.001;
 /// Each round gains a ratio or ends the loop, so this only limits the time.
 constexpr int kMaxReadmissions = 20;
-/// One gross outlier refutes a threshold; near misses may do so only together.
+/// How many of the worst removed ratios is_contradicted tries. One gross outlier is enough, but
+/// near misses may fail to fit only together.
 constexpr std::size_t kSuspects = 64;
 /// Several times the ratios that fix the optimum of a small program.
 constexpr std::size_t kWitnesses = 256;
-/// Putting back tries this many ratios at first, twice as many after a success, and half as many
-/// after a refusal. The mildest go first, so after so many refusals in a row the rest are hopeless.
+/// put_back tries this many ratios at first, twice as many after a success, and half as many after
+/// a failure. The smallest errors go first, so it gives up after a few failures in a row.
 constexpr std::size_t kFirstBatch = 8;
 constexpr int kMaxRefusalsInARow = 6;
-/// Each try is a solve. A large program gets the least number, and a small one as many as add up to
-/// so many ratios.
-constexpr std::size_t kLeastTries = 6;
+/// Each try costs a solve. A large program gets the minimum number of tries, and a small one as
+/// many as add up to kRatiosInAllTries ratios.
+constexpr std::size_t kMinTries = 6;
 constexpr std::size_t kRatiosInAllTries = 100000;
 
 }  // namespace
@@ -101,8 +103,9 @@ std::vector<int> OutlierRemoval::fitting_at(std::span<const double> x) const {
   return fitting;
 }
 
-/// Depth has no slack, so a ratio that belongs behind its camera holds at the least depth and bends
-/// the rest. Those at the least depth are therefore left out, for as long as that lets more fit.
+/// The depth limits have no slack, so a point that belongs behind its camera sticks at the minimum
+/// depth and distorts the rest. Ratios at the minimum depth are therefore left out, for as long as
+/// that gives more inliers.
 Inliers OutlierRemoval::estimate() {
   std::vector<int> used = all_;
   Inliers best;
@@ -163,7 +166,7 @@ bool OutlierRemoval::is_contradicted(const Inliers& found) {
 
 Inliers OutlierRemoval::by_estimate() {
   Inliers found = estimate();
-  // A miss may be the heuristic's fault: nothing is removed if everything can fit.
+  // The estimate may have missed inliers, and nothing is to be removed if everything can fit.
   if (found.x.empty() || found.kept.size() == all_.size()) return found;
   if (search_.interrupted() || is_contradicted(found)) return found;
   Solution whole = solve_on(all_);
@@ -249,7 +252,7 @@ void OutlierRemoval::put_back(Inliers& found, ConflictSearch* conflicts) {
   std::erase_if(waiting, is_refuted);
   if (!waiting.empty()) sort_mildest_first();
   std::size_t batch_size = kFirstBatch;
-  std::size_t tries = std::max(kLeastTries, kRatiosInAllTries / all_.size());
+  std::size_t tries = std::max(kMinTries, kRatiosInAllTries / all_.size());
   for (int refusals = 0;
        !waiting.empty() && tries > 0 && refusals < kMaxRefusalsInARow && !search_.interrupted();) {
     batch_size = std::min(batch_size, waiting.size());

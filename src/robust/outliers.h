@@ -13,12 +13,12 @@ namespace linf {
 struct Selection : Inliers {
   /// The work done. Its status is optimal unless the choice was interrupted.
   Summary effort;
-  /// Under Options::conflicts. The forces count the program's ratios.
+  /// Under Options::conflicts. The forces are indexed by the program's ratios.
   std::vector<DualSolution> conflicts;
 };
 
-/// Chooses ratios that fit within Options::outliers, by Options::outlier_method. As it stands it
-/// serves any program; a problem with structure overrides the steps that it can do better.
+/// Chooses ratios that fit within Options::outliers, by Options::outlier_method. This class serves
+/// any program, and a problem with structure overrides the steps that it can do better.
 class OutlierRemoval {
  public:
   OutlierRemoval(Program& program, const Options& options, Deadline& deadline);
@@ -33,7 +33,7 @@ class OutlierRemoval {
   [[nodiscard]] virtual Inliers estimate();
   /// The ratios that fit at found.x or near it. found.kept need not fit there.
   [[nodiscard]] virtual Inliers readmit(Inliers found);
-  /// Also removes the ratios that fit only because too little is left to contradict them.
+  /// Removes the ratios that fit trivially, such as the last view of a point.
   virtual void drop_unchecked(std::vector<int>& /*kept*/) const {}
   /// A few ratios that are likely to contradict these, if anything does. They include them.
   [[nodiscard]] virtual std::vector<int> witnesses(std::span<const int> suspects,
@@ -48,7 +48,7 @@ class OutlierRemoval {
   [[nodiscard]] double stated_threshold() const { return stated_threshold_; }
   /// A little inside Options::outliers, so that the result still fits once polished and rounded.
   [[nodiscard]] double threshold() const { return threshold_; }
-  /// It keeps the time and counts the steps. Its bracket stays wide open.
+  /// It only supplies the deadline and counts the steps. Its bracket is not used.
   [[nodiscard]] Search& search() { return search_; }
 
  private:

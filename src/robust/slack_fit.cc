@@ -1,4 +1,4 @@
-// The convex stand-in for counting outliers (Dalalyan and Keriven; Olsson, Eriksson and Hartley):
+// The convex relaxation of counting outliers (Dalalyan and Keriven; Olsson, Eriksson and Hartley):
 //
 //   minimise  sum_k weight_k w_k   subject to  ||r_k|| <= gamma z_k + w_k,   w_k >= 0.
 //
@@ -15,21 +15,23 @@
 namespace linf {
 namespace {
 
-/// Where nothing refines the point, reweighting must do all the work.
+/// For SlackEffort::reweighted, where no other step improves the result.
 constexpr int kReweightedRounds = 5;
-/// A round takes 10 to 30.
+/// A round usually takes 10 to 30 steps.
 constexpr int kMaxSlackSteps = 80;
 /// Errors up to this many gammas need no further round.
 constexpr double kNearGamma = 1.25;
-/// Telling the errors apart needs no accurate optimum.
+/// The relative duality gap at which to stop. Separating inliers from outliers needs no accurate
+/// optimum.
 constexpr double kSlackGap = 0.02;
-/// The room with which the first round enters the cones, in gammas: it starts far from any fit.
+/// How far inside the cones the first round starts, in gammas. It is large because that round has
+/// no initial guess.
 constexpr double kColdMargin = 50;
 /// Weights that differ by more would leave a ratio's variables all but free.
 constexpr double kSlackWeightRange = 1e4;
 
-/// A rough fit ends once it is about feasible, and so many steps in a row have left this fraction
-/// of the objective. The steps after that, often three times as many, mostly shrink the scene.
+/// A rough fit ends once it is nearly feasible, and kCreepingSteps steps in a row have each kept
+/// this fraction of the objective. Later steps, often three times as many, mostly shrink the scene.
 constexpr double kRoughlyFeasible = 1e-4;
 constexpr double kCreepingObjective = 0.9;
 constexpr int kCreepingSteps = 3;

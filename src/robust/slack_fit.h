@@ -11,8 +11,8 @@ enum class SlackEffort {
   reweighted,  ///< Several rounds, each solved.
 };
 
-/// A point at which few ratios are much above `gamma`, from convex programs and no initial
-/// guess. The search only keeps the time and counts the steps. Empty if the first program broke
+/// A point at which few ratios are much above `gamma`, from convex programs and no initial guess.
+/// The search only supplies the deadline and counts the steps. Empty if the first program broke
 /// down or was interrupted.
 [[nodiscard]] std::vector<double> slack_fit(Program& program, double gamma, SlackEffort effort,
                                             Search& search);

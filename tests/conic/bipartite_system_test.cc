@@ -151,7 +151,7 @@ TEST(ConstrainedSystem, AgreesWithThePreciseSystem) {
       .boxes = {{1, {-1, -2, -kInfinity}, {1, 3, 2}}, {7, {2, 2, 2}, {3, 3, 3}}},
       .ground = ground,
       .has_scale = true,
-      .scale_is_idle = false,
+      .scale_is_free = false,
       .landmarks = {9, 14}};
   const auto system = make_constrained_system(graph, constraints, 3, Deadline::never());
   const BlockLayout& layout = system->layout();

@@ -15,10 +15,10 @@ TEST(Network, OnlyCyclesAndThePathsBetweenThemBearLoad) {
   for (const auto& [hub, leaf] : ends) graph.edges.push_back({hub, leaf, {}});
   const Network network(graph, Norm::l2, 100);
 
-  EXPECT_EQ(network.load_bearing(std::vector{12, 9, 7, 6, 5, 4, 8, 3, 2, 1, 0, 10, 11}),
+  EXPECT_EQ(network.without_dangling(std::vector{12, 9, 7, 6, 5, 4, 8, 3, 2, 1, 0, 10, 11}),
             (std::vector{7, 6, 5, 4, 3, 2, 1, 0}));
-  EXPECT_EQ(network.load_bearing(std::vector{0, 1, 2, 3, 4, 5, 6}), (std::vector{0, 1, 2, 3}));
-  EXPECT_TRUE(network.load_bearing(std::vector{0, 1, 2, 4, 5, 8}).empty());
+  EXPECT_EQ(network.without_dangling(std::vector{0, 1, 2, 3, 4, 5, 6}), (std::vector{0, 1, 2, 3}));
+  EXPECT_TRUE(network.without_dangling(std::vector{0, 1, 2, 4, 5, 8}).empty());
 }
 
 }  // namespace

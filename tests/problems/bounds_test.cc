@@ -56,10 +56,10 @@ TEST(Bounds, TheVectorLanesAgreeWithTheGeneralSearch) {
       const FreePart part(assumptions, scene, parts.observations(parts.of(true, point)));
       EndSearch search(part, Deadline::never());
       for (int end = 0; end < kEndsPerBox; ++end) {
-        Reach general;
-        search.settle({true, point, end}, general);
-        const Reach& fast = in_lanes[point][end];
-        ASSERT_TRUE(fast.is_settled && general.is_settled) << point << " " << end;
+        EndBound general;
+        search.find({true, point, end}, general);
+        const EndBound& fast = in_lanes[point][end];
+        ASSERT_TRUE(fast.is_final && general.is_final) << point << " " << end;
         const double width = fast.limit + in_lanes[point][end ^ 1].limit;
         EXPECT_NEAR(fast.limit, general.limit, 0.01 * width);
         EXPECT_LE(fast.proof.forces.size(), 3);

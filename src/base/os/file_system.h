@@ -14,7 +14,7 @@ namespace linf {
 
 enum class FileKind { absent, file, folder, pipe, other };
 
-/// Of what is at the end of any links.
+/// Follows symbolic links.
 [[nodiscard]] FileKind file_kind(const std::filesystem::path& path);
 /// Whether the name is taken, if only by a dangling link.
 [[nodiscard]] bool is_present(const std::filesystem::path& path);
@@ -26,7 +26,7 @@ enum class FileKind { absent, file, folder, pipe, other };
 [[nodiscard]] std::optional<std::filesystem::file_time_type> write_time(
     const std::filesystem::path& path);
 [[nodiscard]] std::uintmax_t size_of_file(const std::filesystem::path& path);
-/// Of a folder. A link to one stays.
+/// Removes an empty folder, but not a link to one.
 void remove_if_empty(const std::filesystem::path& folder) noexcept;
 /// Empty if it is no folder.
 [[nodiscard]] std::vector<std::filesystem::path> folder_entries(const std::filesystem::path& path);

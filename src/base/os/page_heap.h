@@ -1,7 +1,7 @@
 // A heap in huge pages, for the arrays of a solve.
 //
-// Each round of a solve frees some dozens of arrays and takes slightly larger ones. From the system
-// they would be faulted in afresh, and the smaller ones would crowd the address translation cache.
+// Each round of a solve frees some dozens of arrays and takes slightly larger ones. Taken from the
+// system each time, they would cause new page faults, and the smaller ones would crowd the TLB.
 #pragma once
 
 #include <cstddef>

@@ -26,7 +26,7 @@ namespace linf {
 /// they have been put in place.
 class StagedFile {
  public:
-  /// Nothing: the file is only to go.
+  /// No contents: the file is to be deleted.
   StagedFile() = default;
   /// It gets the owner, mode and attributes of what is at `target`.
   StagedFile(const std::filesystem::path& target, std::string_view bytes);
@@ -53,7 +53,7 @@ struct FileChange {
   [[nodiscard]] std::filesystem::path target() const { return home / name; }
 };
 
-/// Holds some outputs against other writers, from its making to its end.
+/// Locks some outputs against other writers for its lifetime.
 class Replacement {
  public:
   /// Waits for each of these lock files, and makes any folders that they need.

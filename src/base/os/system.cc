@@ -47,9 +47,9 @@ int open_descriptor(const fs::path& path, int flags) {
 int copy_descriptor(int descriptor) { return _dup(descriptor); }
 
 std::ptrdiff_t write_some(int descriptor, std::string_view bytes) {
-  constexpr std::size_t kMostAtOnce = 1 << 30;  // The count is an int.
+  constexpr std::size_t kMaxAtOnce = 1 << 30;  // The count is an int.
   return _write(descriptor, bytes.data(),
-                static_cast<unsigned>(std::min(bytes.size(), kMostAtOnce)));
+                static_cast<unsigned>(std::min(bytes.size(), kMaxAtOnce)));
 }
 
 // Devices and pipes have nothing to flush, and say so as a bad descriptor.
@@ -62,8 +62,8 @@ int open_descriptor(const fs::path& path, int flags) {
 int copy_descriptor(int descriptor) { return fcntl(descriptor, F_DUPFD_CLOEXEC, 0); }
 
 std::ptrdiff_t write_some(int descriptor, std::string_view bytes) {
-  constexpr std::size_t kMostAtOnce = 1 << 30;  // macOS refuses more than fits an int.
-  const ssize_t written = write(descriptor, bytes.data(), std::min(bytes.size(), kMostAtOnce));
+  constexpr std::size_t kMaxAtOnce = 1 << 30;  // macOS refuses more than fits an int.
+  const ssize_t written = write(descriptor, bytes.data(), std::min(bytes.size(), kMaxAtOnce));
   if (written >= 0 || errno != EAGAIN) return written;
   pollfd room{descriptor, POLLOUT, 0};  // An inherited pipe may be set not to block.
   poll(&room, 1, -1);

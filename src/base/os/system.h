@@ -41,7 +41,7 @@ void copy_attributes(const std::filesystem::path& from, const std::filesystem::p
 [[nodiscard]] std::string extended_attribute(const std::filesystem::path& path, const char* name);
 void set_extended_attribute(const std::filesystem::path& path, const char* name,
                             std::string_view value);
-/// Makes a file's contents last, or the renames in a folder.
+/// fsync, for a file's contents or the renames in a folder.
 void flush_to_disk(const std::filesystem::path& path);
 [[nodiscard]] bool is_writable(const std::filesystem::path& folder);
 

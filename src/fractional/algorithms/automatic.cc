@@ -1,8 +1,8 @@
 // The default algorithm. On a small working set, one interior-point loop minimises the largest
-// ratio directly. Whenever it has come a stage nearer, its point is extended to the whole program;
-// violators join the set, and the loop restarts from there. If they are few they hardly move the
-// support, so it restarts from its duals too. When none is left, the bound is proved on the support
-// alone.
+// ratio directly. At intervals, its point is extended to the whole program. Violators, the ratios
+// outside the set whose errors are too large, then join the set, and the loop restarts from that
+// point. If they are few they hardly move the support, so it reuses its duals too. When no violator
+// is left, the bound is proved on the support alone.
 //
 // That loop has no proof of convergence. If it stalls, Gugat's algorithm takes over the bracket.
 #include <algorithm>
@@ -18,32 +18,35 @@
 namespace linf {
 namespace {
 
-/// A round takes 10 to 40 steps and one proof. Far past that, Gugat's algorithm is the better bet.
+/// A round takes 10 to 40 steps and one proof. Far past that, Gugat's algorithm is more likely to
+/// finish.
 constexpr int kMaxStepsPerRound = 150;
 constexpr int kMaxFailedProofs = 4;
 constexpr int kMaxRestarts = 2;
-/// A set has settled once it has this many members for each violator, and the worst of those is
-/// within this factor of the goal.
+/// A working set is nearly complete once it has this many members for each violator, and the worst
+/// of those is within this factor of the goal.
 constexpr std::size_t kRatiosPerLateViolator = 50;
 constexpr double kMildViolation = 3;
 
 /// An extension costs about one step, and finds the wrong violators while the iterate is rough. So
-/// the first waits until the spread is this fraction of the error; the next, until it has shrunk by
-/// the second factor; and within so many widths of the end there are no more.
+/// the first waits until the spread is this fraction of the error. Each later one waits until the
+/// spread has shrunk by the second factor. There are none within the third number of bracket widths
+/// of the end.
 constexpr double kFirstLook = 0.2;
 constexpr double kNextLook = 0.03;
 constexpr double kLastLook = 30;
 
-/// Of the worst error: gamma starts above it, so that every cone is entered with some room.
+/// Gamma starts at this multiple of the worst error, so that the start is strictly inside every
+/// cone.
 constexpr double kStartGamma = 1.08;
 constexpr double kStartRoom = 0.04;
 /// A start above the optimum costs a step or two; one far below it may stall.
 constexpr double kColdGamma = 200;
 /// From this size a working set is slow enough that a rough bound on the way costs nothing.
 constexpr std::size_t kRatiosForEarlyBounds = 10000;
-/// That bound may take one ratio in so many, up to a number whose factor is cheap even if dense.
+/// That bound may take one ratio in this many, up to a number whose factor is cheap even if dense.
 constexpr std::size_t kRatiosPerEarlyRatio = 16;
-constexpr std::size_t kMostEarlyRatios = 2500;
+constexpr std::size_t kMaxEarlyRatios = 2500;
 /// From this size a proof on all of it costs as much as the descent.
 constexpr std::size_t kRatiosForLowBounds = 50000;
 
@@ -89,10 +92,10 @@ class Descent {
     if (outcome == Outcome::violators && program.ratios() >= kRatiosForEarlyBounds &&
         search_.lower() < 0.7 * rough_bound) {
       prove(iteration, rough_bound,
-            std::min(program.ratios() / kRatiosPerEarlyRatio, kMostEarlyRatios));
+            std::min(program.ratios() / kRatiosPerEarlyRatio, kMaxEarlyRatios));
     }
     last_duals_.clear();
-    if (outcome == Outcome::violators && is_settled_) {
+    if (outcome == Outcome::violators && is_nearly_complete_) {
       last_duals_ = scaled_duals(iteration.duals(), program.evaluate(iteration.x()).depths);
     }
     search_.record(now.gamma, now.predicted_objective - now.gamma);
@@ -129,7 +132,7 @@ class Descent {
   Outcome descend(InteriorPoint& iteration) {
     const Iterate& now = iteration.iterate();
     // The spread at which to look at the whole program again, and the gap at which to try a proof.
-    double next_spread = is_settled_ ? 0 : kInfinity;
+    double next_spread = is_nearly_complete_ ? 0 : kInfinity;
     double next_gap = kInfinity;
     int failed_proofs = 0;
     for (int step = 0; step < kMaxStepsPerRound && failed_proofs < kMaxFailedProofs; ++step) {
@@ -145,9 +148,9 @@ class Descent {
       const bool has_violators = extend(iteration, std::max(now.max_error, search_.goal()));
       if (search_.closed()) return Outcome::finished;
       if (has_violators) return Outcome::violators;
-      if (is_settled_) next_spread = 0;
+      if (is_nearly_complete_) next_spread = 0;
       if (!converged) continue;
-      // The lower the bound, the fewer ratios hold it up; but the less room is left for the polish.
+      // A lower target needs fewer ratios in its proof, but leaves less room for the polish.
       const double below = set_->program().ratios() >= kRatiosForLowBounds ? 0.9 : 0.5;
       const double gamma =
           std::max(now.max_error - 0.9 * width,
@@ -177,28 +180,28 @@ class Descent {
   bool extend(const InteriorPoint& iteration, double goal) {
     const WorkingSet::Extension whole = set_->extend(iteration.x(), goal);
     search_.offer(whole.x, whole.max_error);
-    is_settled_ = whole.violators * kRatiosPerLateViolator < set_->program().ratios() &&
-                  whole.max_error < kMildViolation * goal;
+    is_nearly_complete_ = whole.violators * kRatiosPerLateViolator < set_->program().ratios() &&
+                          whole.max_error < kMildViolation * goal;
     last_goal_ = goal;
     return whole.violators > 0;
   }
 
-  bool prove(const InteriorPoint& iteration, double gamma, std::size_t most_ratios) {
+  bool prove(const InteriorPoint& iteration, double gamma, std::size_t max_ratios) {
     const Program& program = set_->program();
     return prove_on_support(
         search_,
         {program, set_->ratios(), iteration.x(), program.evaluate(iteration.x()).depths,
-         iteration.duals(), iteration.iterate().max_error, most_ratios},
+         iteration.duals(), iteration.iterate().max_error, max_ratios},
         gamma);
   }
 
   Search& search_;
   std::unique_ptr<WorkingSet> set_;
-  /// The last extension had few violators, and mild ones. Those left will only show at the end of
-  /// the loop, so looking sooner is wasted.
-  bool is_settled_ = false;
+  /// The last extension had only a few mild violators. Any others will show only at the end of the
+  /// loop, so it is not worth extending sooner.
+  bool is_nearly_complete_ = false;
   double last_goal_ = 0;
-  /// Of the last round, if the next is to start from them.
+  /// The last round's duals, if the next is to start from them.
   std::vector<ScaledDual> last_duals_;
 };
 

@@ -1,4 +1,4 @@
-// The paper's algorithms, line for line. Each keeps the interval [l, u] of its own box, and no
+// The paper's algorithms, line for line. Each keeps the interval [l, u] of its pseudocode, and no
 // proof or safeguard steers it. eps1 is SearchOptions::w_tolerance and eps2 the tolerance.
 //
 // The paper marks a numerical failure "f". So does a run here, with the status `stalled`, if a
@@ -22,8 +22,9 @@
 namespace linf {
 namespace {
 
-/// The boxes loop for ever. The longest run in the paper's tables takes 30.
-constexpr int kMostPrintedSubproblems = 200;
+/// The paper's pseudocode has no limit on iterations. The longest run in the paper's tables takes
+/// 30.
+constexpr int kMaxPrintedSubproblems = 200;
 
 /// max_i f_i(x) / g_i(x).
 double largest_ratio(const Step& step) { return std::ranges::max(step.at_x.errors); }
@@ -111,8 +112,8 @@ class PrintedRun {
       fail("its rule gave no finite gamma");
     } else if (query.weights.empty() && query.gamma == last_gamma_) {
       fail("its rule keeps giving the same gamma");
-    } else if (++subproblems_ > kMostPrintedSubproblems) {
-      fail(fmt::format("it had not stopped after {} subproblems", kMostPrintedSubproblems));
+    } else if (++subproblems_ > kMaxPrintedSubproblems) {
+      fail(fmt::format("it had not stopped after {} subproblems", kMaxPrintedSubproblems));
     } else {
       Step step = take_step(search_, subproblem_, query, epsilon);
       const bool is_finished = step.is_finished(search_.tolerance());

@@ -4,7 +4,7 @@
 // Once the root is within the tolerance of that end, a gamma just past it moves the other.
 //
 // Splitting. The bracket is bisected after a failed subproblem, for a gamma that is outside it or
-// was tried before, and when the rule crawls.
+// was tried before, and when the rule makes too little progress.
 //
 // Expansion. A guessed upper end is raised when the lower end comes near it.
 //
@@ -118,7 +118,7 @@ bool Probe::is_worth_trying(double gamma) const {
 }
 
 double Probe::split() const {
-  // The middle; but while the bracket stands still, a new place each time.
+  // The middle of the bracket, or a new place each time while the bracket does not move.
   const double fraction = std::fmod(0.5 + idle_ * std::numbers::phi, 1.0);
   return std::lerp(search_.lower(), upper(), 0.25 + 0.5 * fraction);
 }
@@ -130,7 +130,8 @@ Step Probe::solve(Query query) {
   if (step.lies_below_root() && !search_.closed()) prove_step(search_, step);
 
   tried_.push_back(step.gamma);
-  // An iteration that broke down may still steer, if a point or a proof bears out its sign.
+  // A failed subproblem can still guide the search, if a point or a proof confirms the sign of its
+  // w.
   const bool borne_out = step.w > 0 ? search_.lower() > lower : step.at_x.max_error < step.gamma;
   root_ = step.solved || borne_out ? step.newton_root() : std::nan("");
   const double least = resolution(search_, step.gamma);

@@ -10,7 +10,7 @@
 
 namespace linf {
 
-/// Where the search guesses that the optimum is at most, as the paper does.
+/// The paper's initial guess at an upper bound on the optimum.
 inline constexpr double kDefaultGuess = 100;
 
 /// One subproblem, and the gamma at which it was really solved.
@@ -73,7 +73,7 @@ class Probe {
   double root_ = 0;
   /// Subproblems since the bracket last moved.
   int idle_ = 0;
-  /// Once at most, and not where an observer must see every step.
+  /// The rescue step runs at most once, and never where an observer must see every step.
   bool may_rescue_;
 
   /// The rule has `patience_` subproblems to halve either of these two.

@@ -22,7 +22,7 @@ constexpr int kMaxStepsPerRatio = 100;
 /// The ratios above the widest gap in lambda_k g_k, among the gaps that could part signal from
 /// noise.
 std::vector<int> significant_ratios(const Answer& answer) {
-  // Of the largest weight: a gap begins above the first, and ends below the second.
+  // As fractions of the largest weight: a gap must begin above the first, and end below the second.
   constexpr double kNoise = 1e-6;
   constexpr double kSignal = 1e-3;
   const auto weight = [&](int k) { return answer.duals.ratios[k].lambda * answer.at_x.depths[k]; };

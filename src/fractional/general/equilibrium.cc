@@ -71,7 +71,7 @@ void drop_useless(Proof& duals) {
 
 Proof balanced(const ProgramRows& rows, Proof duals, double margin, Deadline& deadline,
                SystemMaker make_system) {
-  constexpr double kLeastRowLength = 1e-100;  // Keeps a weight finite.
+  constexpr double kMinRowLength = 1e-100;  // Keeps a weight finite.
   AffineForms ratios;
   AffineForms constraints;
   std::vector<WeightedDual> entries;
@@ -79,7 +79,7 @@ Proof balanced(const ProgramRows& rows, Proof duals, double margin, Deadline& de
   const auto enter = [&](const AffineForms& source, std::size_t row, double& value, double size,
                          AffineForms& target, std::size_t first_slot) {
     const double row_length = source.length(row);
-    entries.push_back({&value, row_length > kLeastRowLength ? size / row_length : 0,
+    entries.push_back({&value, row_length > kMinRowLength ? size / row_length : 0,
                        first_slot + target.size() / 3, target.size() % 3});
     target.copy_row(source, row);
     for (const auto& [variable, coefficient] : source.terms(row)) {

@@ -16,7 +16,7 @@ namespace {
 
 /// Multipliers below this fraction of the load are the iteration's residue. A proof is first sought
 /// without them, since few rows are easier to balance and to name.
-constexpr double kLeastLoadFraction = 1e-5;
+constexpr double kMinLoadFraction = 1e-5;
 
 double weight_of(const AffineForms& forms, std::size_t row) {
   return forms.length(row) > 0 ? forms.length(row) : 1;
@@ -63,11 +63,11 @@ Proof duals_above(const ProgramRows& rows, const std::vector<double>& multiplier
 
 std::vector<Proof> refuting_duals(const ProgramRows& rows, Deadline& deadline,
                                   SystemMaker make_system) {
-  // As fine as doubles allow, so that the idle multipliers fall far below the loaded ones.
+  // As fine as doubles allow, so that the multipliers of inactive limits fall far below the others.
   const Query finest{.gamma = 0, .accuracy = 1e-12, .relative_accuracy = 1e-8};
   SparseProgram relaxation(relaxed(rows), Deadline::never(), make_system);
   const Answer answer = Subproblem(relaxation, deadline).solve(finest);
-  return {duals_above(rows, answer.duals.constraints, kLeastLoadFraction),
+  return {duals_above(rows, answer.duals.constraints, kMinLoadFraction),
           duals_above(rows, answer.duals.constraints, 0)};
 }
 

@@ -58,8 +58,8 @@ std::unique_ptr<NewtonSystem> ScaledProgram::make_system(std::size_t variables,
                                                          const AffineForms& constraints,
                                                          bool is_signed) {
   // Beyond this the sparse system's vector kernels and threads gain more, even on a full matrix.
-  constexpr std::size_t kMostDenseVariables = 1000;
-  return variables <= kMostDenseVariables && is_small_or_full(variables, ratios, constraints)
+  constexpr std::size_t kMaxDenseVariables = 1000;
+  return variables <= kMaxDenseVariables && is_small_or_full(variables, ratios, constraints)
              ? make_dense_system(variables, ratios, constraints, is_signed)
              : make_sparse_system(variables, ratios, constraints, is_signed);
 }
@@ -142,10 +142,11 @@ std::unique_ptr<WorkingSet> ScaledProgram::working_set() {
   return set;
 }
 
-/// Empty if the origin will do. Where denominators vanish there, a descent from it can pass for one
-/// of no error for dozens of steps. So this is the least-squares point with every z at its middle.
+/// The least-squares point with every z at the middle of its range, or empty if the origin will do.
+/// Where denominators vanish at the origin, a descent from it can seem to have no error for dozens
+/// of steps.
 std::vector<double> ScaledProgram::cold_start() const {
-  constexpr double kConstraintWeight = 1e-3;  // They only settle what the denominators leave free.
+  constexpr double kConstraintWeight = 1e-3;  // They only fix what the denominators leave free.
   const auto has_offset = [&](int k) { return rows_.ratios.offset(3 * k + 2).lo > 0; };
   if (std::ranges::all_of(first_indices(ratios()), has_offset)) return {};
   const auto system = make_system(variables(), rows_.ratios, rows_.constraints, false);
@@ -221,8 +222,8 @@ std::vector<double> ScaledProgram::stated_point(std::span<const double> y) const
 
 bool ScaledProgram::is_feasible(std::span<const double> y, std::span<const double> depths) const {
   // A variable next to 0 is as exact as the largest, if that is of about its own unit.
-  constexpr double kLeastSize = 1e-6;
-  // One that has wandered far beyond its unit earns no more room than its rounding needs.
+  constexpr double kMinSize = 1e-6;
+  // A variable far larger than its unit gets only the tolerance that its rounding needs.
   constexpr double kRounding = 1e-14;
   const auto in_range = [&](double depth) {
     return depth >= rows_.depths.min * (1 - kFeasibility) &&
@@ -232,7 +233,7 @@ bool ScaledProgram::is_feasible(std::span<const double> y, std::span<const doubl
   const StatedProgram& stated = frame_->stated;
   const std::vector<double>& units = scaling().natural;
   const std::vector<double> x = stated_point(y);
-  double least_size = kLeastSize;
+  double least_size = kMinSize;
   for (std::size_t j = 0; j < x.size(); ++j) {
     least_size = std::max(least_size, std::min(std::abs(x[j]) / units[j], 1.0));
   }

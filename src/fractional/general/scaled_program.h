@@ -30,8 +30,8 @@ class ScaledProgram final : public Program {
   /// One for each row of the stated program.
   [[nodiscard]] std::vector<double> stated_duals(const Proof& duals) const;
 
-  /// What the duals prove of the stated program within these ranges, in the user's units. It takes
-  /// no more trouble once that is `enough`.
+  /// What the duals prove of the stated program within these ranges, in the user's units. It stops
+  /// once the bound reaches `enough`.
   [[nodiscard]] double stated_bound(const Proof& duals, const ProgramRanges& ranges,
                                     double enough) const;
   /// Whether duals that `prove` gave need none of the solver's limits, and balance but for
@@ -45,15 +45,15 @@ class ScaledProgram final : public Program {
     /// 1 at the limit, and near 0 far from it.
     double nearness = 0;
     bool is_stated = false;
-    /// What runs to it, to follow "as": "x grows".
+    /// For a message: what approaches the limit, such as "x grows".
     std::string motion;
   };
   [[nodiscard]] NearestLimit nearest_limit(std::span<const double> y) const;
   /// As pull_of_limits, for all the limits of nearest_limit.
   [[nodiscard]] double pull_of_all_limits(const Duals& duals, double gamma) const;
 
-  /// After so many proofs have fallen short, `prove` gives the bound that was hoped for. That ends
-  /// a search which another scaling would do better.
+  /// After this many proofs have fallen short, `prove` gives the bound that was hoped for. That
+  /// ends a search which another scaling would do better.
   void give_up_after(int failures) { frame_->patience = failures; }
   /// A working set then starts from y.
   void start_from(std::vector<double> y) { start_ = std::move(y); }
@@ -84,7 +84,7 @@ class ScaledProgram final : public Program {
     /// Failed proofs to go before `prove` gives up; 0 if it never does.
     int patience = 0;
     bool has_given_up = false;
-    /// As a scene is: it has no offsets, and a stated range of denominators.
+    /// As in a scene, there are no offsets, and the range of the denominators is stated.
     bool is_homogeneous = false;
   };
 

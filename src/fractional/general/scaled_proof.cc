@@ -1,7 +1,7 @@
 // The iteration needs a compact set, so it gets limits on y and z that the user never stated. A
 // bound must not rest on them. So their duals are dropped, and the rest are balanced again. Along a
-// direction in which the solutions go on for ever, the duals of the rows that slacken balance only
-// at exactly 0, and are dropped too.
+// direction in which the solutions go on without end, the duals of the rows that slacken balance
+// only at exactly 0, and are dropped too.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -16,15 +16,17 @@
 namespace linf {
 namespace {
 
-/// Of a column's terms: an imbalance that is only rounding, and one that an iteration may leave.
+/// Imbalances, as fractions of a column's terms: that of rounding alone, and that which an
+/// iteration may leave.
 constexpr double kRoundingImbalance = 1e-11;
 constexpr double kIterationImbalance = 1e-8;
-/// Of the largest dual: those below each are dropped in turn, until the rest prove enough.
+/// Duals below each of these fractions of the largest are dropped in turn, until the rest prove
+/// enough.
 constexpr std::array kNegligibleDuals{0.0, 1e-10, 1e-7, 1e-4};
 /// A dual that balancing shrinks by this factor belongs at 0.
 constexpr double kVanishedDual = 1e-6;
-constexpr int kMostBalancings = 5;
-/// Of the tolerance: what a bound may lose by doing without the solver's limits.
+constexpr int kMaxBalancings = 5;
+/// The fraction of the tolerance that a bound may lose by doing without the solver's limits.
 constexpr double kBalancingLoss = 0.03;
 
 /// Calls visit(rows, row, dual) for each dual.
@@ -42,8 +44,8 @@ void for_each_dual(const ProgramRows& rows, AnyProof& duals, const Visit& visit)
 
 /// The largest of the columns' sums, as a fraction of their terms.
 double imbalance_of(const ProgramRows& rows, const Proof& duals) {
-  // A column of next to nothing is held to the rounding of the largest.
-  constexpr double kLeastColumn = 1e-4;
+  // A column of almost nothing is held to the rounding of the largest.
+  constexpr double kMinColumn = 1e-4;
   std::vector<double> sums(rows.variables);
   std::vector<double> sizes(rows.variables);
   for_each_dual(rows, duals, [&](const AffineForms& forms, int row, double value) {
@@ -52,7 +54,7 @@ double imbalance_of(const ProgramRows& rows, const Proof& duals) {
       sizes[j] += std::abs(value * coefficient.lo);
     }
   });
-  const double least = kLeastColumn * std::ranges::max(sizes);
+  const double least = kMinColumn * std::ranges::max(sizes);
   double largest = 0;
   for (std::size_t j = 0; j < rows.variables; ++j) {
     const double fraction = sums[j] == 0 ? 0 : std::abs(sums[j]) / (sizes[j] + least);
@@ -130,7 +132,7 @@ std::vector<double> ScaledProgram::stated_weights(const Proof& duals) const {
   for (const Force& force : duals.forces) {
     const int k = stated_ratios_[force.observation];
     const double unit = scaling().denominators[k];
-    // An idle ratio has next to no p, and yet room for as much as its q pays for.
+    // An inactive ratio has almost no p, but its p may change by up to q / gamma.
     const double room = stated.is_signed || !(gamma > 0) ? 0 : force.q / gamma;
     for (int i = 0; i < 2; ++i) {
       weigh(3 * k + i, std::max(force.p.norm(), room), unit * scaling().error);
@@ -187,7 +189,7 @@ double ScaledProgram::pull_of_all_limits(const Duals& duals, double gamma) const
   return pull(as_proof(duals), gamma, true);
 }
 
-/// If the duals balanced exactly.
+/// The bound that the duals would give if they balanced exactly.
 double ScaledProgram::bound_within_limits(const Proof& duals) const {
   double work = 0;
   for_each_dual(rows_, duals, [&](const AffineForms& forms, int row, double value) {
@@ -203,7 +205,7 @@ double ScaledProgram::bound_within_limits(const Proof& duals) const {
 Proof ScaledProgram::balanced_alone(Proof duals, double enough) const {
   const StatedProgram& stated = frame_->stated;
   Proof best;
-  for (int round = 0; round < kMostBalancings && !frame_->deadline.poll(); ++round) {
+  for (int round = 0; round < kMaxBalancings && !frame_->deadline.poll(); ++round) {
     const bool is_ready = round == 0 && imbalance_of(rows_, duals) <= kRoundingImbalance;
     Proof moved = is_ready ? duals : balanced(rows_, duals, 0, frame_->deadline, make_system);
     bool has_dropped = false;

@@ -21,8 +21,8 @@ constexpr double kDepthReach = 1e8;
 /// Signed ratios are first taken to lie above minus this many times their typical size.
 constexpr double kFirstLevel = 8;
 
-constexpr int kMostSweeps = 60;
-constexpr double kSettledSweep = 1.05;
+constexpr int kMaxSweeps = 60;
+constexpr double kConvergedSweep = 1.05;
 /// A limit on one variable that the origin meets may be far from any solution.
 constexpr double kLooseLimitWeight = 0.05;
 
@@ -69,14 +69,14 @@ std::vector<double> natural_units(const StatedProgram& program) {
     }
   };
   // The numerators' factor overlaps the columns', so the two take turns.
-  for (int turn = 0, settled = 0; turn < kMostSweeps && settled < 2; ++turn) {
+  for (int turn = 0, converged = 0; turn < kMaxSweeps && converged < 2; ++turn) {
     sweep();
-    ++settled;
+    ++converged;
     for (std::size_t j = turn % 2 == 0 ? numerators : 0; j < numerators + 1 - turn % 2; ++j) {
       const double change = counts[j] / sums[j];
       if (!std::isnormal(change * factors[j])) continue;
       factors[j] *= change;
-      if (std::max(change, 1 / change) > kSettledSweep) settled = 0;
+      if (std::max(change, 1 / change) > kConvergedSweep) converged = 0;
     }
   }
   std::vector<double> units(program.variables);
@@ -148,12 +148,12 @@ void centre_on_error(const StatedProgram& program, double error, double depth, S
 }
 
 void orthogonalise(const StatedProgram& program, std::span<const double> x, Scaling& scaling) {
-  // Rows times variables squared. Each of so many products is later summed with compensation.
-  constexpr double kMostWork = 3e7;
+  // Rows times variables squared. Each of this many products is later summed with compensation.
+  constexpr double kMaxWork = 3e7;
   constexpr double kIllConditioned = 1e3;
   const auto size = static_cast<Eigen::Index>(program.variables);
   const auto rows = static_cast<Eigen::Index>(program.first_constraint());
-  if (static_cast<double>(rows + size) * std::pow(static_cast<double>(size), 2) > kMostWork) return;
+  if (static_cast<double>(rows + size) * std::pow(static_cast<double>(size), 2) > kMaxWork) return;
   // The identity stands in for the variables that the ratios leave free.
   Eigen::MatrixXd matrix = Eigen::MatrixXd::Identity(size + rows, size);
   const double share = 1 / std::sqrt(static_cast<double>(program.ratios));

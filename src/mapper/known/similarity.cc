@@ -1,5 +1,5 @@
-// Umeyama's weighted fit, with the directions added to its matrix of moments. The start is the fit
-// to three places that leaves the least median error, and a Cauchy loss reweights from there.
+// Umeyama's weighted fit, with the directions added to its matrix of moments. It starts from the
+// least-median fit to a triple of places, and then reweights under a Cauchy loss.
 #include "mapper/known/similarity.h"
 
 #include <algorithm>

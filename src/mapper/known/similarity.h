@@ -19,7 +19,7 @@ struct Similarity {
 struct Correspondence {
   Eigen::Vector3d from;
   Eigen::Vector3d to;
-  /// The least that `to` may be off. It is taken to be more if most are further off.
+  /// The standard deviation of `to`. It is scaled up if most of the residuals are larger.
   double deviation = 0;
 };
 
@@ -28,7 +28,8 @@ struct SimilarityFreedom {
   bool scales = true;
 };
 
-/// The one that most of the places and unit directions agree on. What they leave open is unchanged.
+/// A robust fit to the places and the unit directions. Whatever they do not determine stays at the
+/// identity.
 [[nodiscard]] Similarity fit_similarity(std::span<const Correspondence> places,
                                         std::span<const Correspondence> directions,
                                         SimilarityFreedom freedom);

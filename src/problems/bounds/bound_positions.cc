@@ -27,11 +27,11 @@ namespace {
 /// A camera or a point that is to have a box.
 struct WantedBox {
   [[nodiscard]] BoxEnd at(int end) const { return {is_of_point, index, end}; }
-  [[nodiscard]] bool is_settled() const { return std::ranges::all_of(ends, &Reach::is_settled); }
+  [[nodiscard]] bool is_final() const { return std::ranges::all_of(ends, &EndBound::is_final); }
 
   bool is_of_point = false;
   int index = 0;
-  std::array<Reach, kEndsPerBox> ends;
+  std::array<EndBound, kEndsPerBox> ends;
 };
 
 void validate_request(const Scene& scene, const BoundsRequest& request, const Options& options) {
@@ -56,10 +56,10 @@ void validate_request(const Scene& scene, const BoundsRequest& request, const Op
 }
 
 std::vector<WantedBox> wanted_boxes(const Scene& scene, const BoundsRequest& request) {
-  constexpr double kLeastBytesPerBox = 2000;
+  constexpr double kMinBytesPerBox = 2000;
   const std::vector<int> cameras = request.cameras.value_or(first_indices(scene.cameras.size()));
   const std::size_t count = cameras.size() + request.points.size();
-  require_memory(kLeastBytesPerBox * static_cast<double>(count), "the boxes");
+  require_memory(kMinBytesPerBox * static_cast<double>(count), "the boxes");
   std::vector<WantedBox> boxes;
   boxes.reserve(count);
   for (const int camera : cameras) boxes.push_back({false, camera});
@@ -84,14 +84,14 @@ class BoxSolver {
     std::vector<WantedBox*> lone_points;
     for (WantedBox& box : boxes) {
       bound_by_known_positions(box);
-      if (!box.is_settled() && parts_.is_lone_point(part_of(box))) lone_points.push_back(&box);
+      if (!box.is_final() && parts_.is_lone_point(part_of(box))) lone_points.push_back(&box);
     }
     if (fit_ == nullptr) return;
     triangulate(lone_points);
 
     std::map<int, std::vector<WantedBox*>> by_part;
     for (WantedBox& box : boxes) {
-      if (!box.is_settled()) by_part[part_of(box)].push_back(&box);
+      if (!box.is_final()) by_part[part_of(box)].push_back(&box);
     }
     // A large part has work for every thread.
     constexpr std::size_t kLargePart = 2000;
@@ -117,13 +117,14 @@ class BoxSolver {
     return parts_.of(box.is_of_point, box.index);
   }
 
-  /// That is all there is to know, unless observations join the box to a known position.
+  /// Sets the ends that the known positions give directly. They are final unless observations join
+  /// the box to a known position.
   void bound_by_known_positions(WantedBox& box) const {
     const int part = part_of(box);
     for (int end = 0; end < kEndsPerBox; ++end) {
-      Reach& reach = box.ends[end];
+      EndBound& reach = box.ends[end];
       if (part < 0) {
-        reach.is_settled = reach.offer(assumptions_, box.at(end), {});
+        reach.is_final = reach.offer(assumptions_, box.at(end), {});
         continue;
       }
       if (!box.is_of_point) {
@@ -131,7 +132,7 @@ class BoxSolver {
           reach.offer(assumptions_, box.at(end), {{}, {{kLimitsPerBox * b + end, 1}}});
         }
       }
-      reach.is_settled =
+      reach.is_final =
           !parts_.is_held(part) || (parts_.observations(part).empty() && reach.limit < kInfinity);
     }
   }
@@ -159,8 +160,8 @@ class BoxSolver {
     const auto search_run = [&](std::size_t run, int end) {
       EndSearch ends(free, deadline_);
       for (std::size_t i = boxes.size() * run / runs; i < boxes.size() * (run + 1) / runs; ++i) {
-        Reach& reach = boxes[i]->ends[end];
-        if (!reach.is_settled) ends.settle(boxes[i]->at(end), reach);
+        EndBound& reach = boxes[i]->ends[end];
+        if (!reach.is_final) ends.find(boxes[i]->at(end), reach);
       }
       subproblems_ += ends.subproblems;
       newton_steps_ += ends.newton_steps;
@@ -209,14 +210,14 @@ void record_box(WantedBox& box, BoundsResult& result) {
   proved.index = box.index;
   proved.ends.reserve(kEndsPerBox);
   for (int end = 0; end < kEndsPerBox; ++end) {
-    Reach& reach = box.ends[end];
+    EndBound& reach = box.ends[end];
     const double sign = box.at(end).sign();
     // Adding zero turns -0 into 0.
     (sign > 0 ? proved.upper : proved.lower)[box.at(end).axis()] = sign * reach.limit + 0.0;
     proved.ends.push_back(std::move(reach.proof));
     if (std::isinf(reach.limit)) {
-      ++(reach.is_settled ? result.open_ends : result.unproved_ends);
-    } else if (!reach.is_settled) {
+      ++(reach.is_final ? result.open_ends : result.unproved_ends);
+    } else if (!reach.is_final) {
       ++result.loose_ends;
     }
   }

@@ -2,8 +2,8 @@
 //
 //   maximise e . x_t  subject to  ||r_k|| <= noise z_k,  z_k <= horizon,  and the known positions.
 //
-// The horizon keeps the program bounded. Whatever can go to infinity drifts towards it, and its
-// edges are left with no force, so a proof does without them.
+// The horizon is a very large depth that keeps the program bounded. Whatever can go to infinity
+// drifts towards it, and its edges are left with no force, so a proof does without them.
 //
 // Under the gauge, n . x_B = L is the only constraint that is not homogeneous. It is relaxed to
 // n . x_B <= L, and m (n . x_B - L) is added to the objective. With an m at which the start gains
@@ -17,13 +17,13 @@
 #include "base/indices.h"
 #include "base/norms.h"
 #include "conic/constrained_system.h"
-#include "problems/bounds/reach.h"
+#include "problems/bounds/end_bound.h"
 #include "proof/position_bound.h"
 
 namespace linf {
 namespace {
 
-/// The hub that is likeliest to be held firmly: the ground if anything is tied to it.
+/// The hub whose position is likely to be best determined: the ground if anything is tied to it.
 int firmest_hub(const NodeConstraints& constraints) {
   const bool is_tied_to = std::ranges::count(constraints.ties, constraints.ground, &Tie::root) > 0;
   return is_tied_to || constraints.boxes.empty() ? constraints.ground
@@ -42,7 +42,7 @@ EndProgram::EndProgram(const FreePart& part, std::vector<int> edges, const Pull&
   const double noise = part.assumptions.noise();
   const BipartiteGraph& graph = network().graph();
   NodeConstraints constraints = network().constraints();
-  constraints.has_scale = true;  // It is idle, and stays at 1.
+  constraints.has_scale = true;  // It is free, and stays at 1.
   const int pulled = index_in(nodes_, pull.node);
   if (pulled >= static_cast<int>(graph.hubs)) {
     constraints.landmarks.push_back(pulled - static_cast<int>(graph.hubs));

@@ -13,9 +13,9 @@
 
 namespace linf {
 
-/// A unit force on a node. The program moves the node as far that way as it can go.
+/// The objective: to move a node as far as possible along a unit direction.
 struct Pull {
-  /// How far a point of the part has the node beyond the reference.
+  /// How far x has moved the node in that direction, from the reference reconstruction.
   [[nodiscard]] double gain(const FreePart& part, std::span<const double> x) const {
     return direction.dot(Eigen::Vector3d::Map(&x[3 * node]) -
                          Eigen::Vector3d::Map(&part.reference[3 * node]));
@@ -27,13 +27,13 @@ struct Pull {
 
 /// Where an iteration begins.
 struct EndStart {
-  /// A point of the part.
+  /// A value for all of the part's variables.
   std::span<const double> near;
   /// A guess at how far that is from the end.
   double gap = 0;
   /// The least room in each cone, as a fraction of the noise.
   double room = 0;
-  /// Of the first so many edges, from a similar program.
+  /// Warm-start duals for the leading edges, from a similar program.
   std::span<const ScaledDual> duals;
 };
 
@@ -46,7 +46,8 @@ class EndProgram {
   [[nodiscard]] InteriorPoint& iteration() { return *iteration_; }
   [[nodiscard]] const std::vector<int>& edges() const { return edges_; }
 
-  /// Of the iterate. Once both sides are feasible, the end's is at most the gap above it.
+  /// Pull::gain at the iterate. Once both sides are feasible, the optimum is at most the duality
+  /// gap above it.
   [[nodiscard]] double gain() const;
   /// From the origin to the pulled node.
   [[nodiscard]] double distance() const { return position(index_in(nodes_, pull_.node)).norm(); }

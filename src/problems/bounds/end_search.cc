@@ -1,7 +1,9 @@
 // An end is solved on a working set: every camera, and a few edges of a few points. Its optimum is
 // an outer limit. The other points are then triangulated against its cameras, and those that do not
-// fit join the set. The feasible set is convex and the reference is inside it, so even then all
-// fits over some share of the way from the reference. That gives an inner limit.
+// fit join the set. The reference is a reconstruction that fits, and the feasible set is convex. So
+// even with violators, everything fits over some fraction of the way from the reference to the
+// iterate. That gives an inner limit. The gain of a solution is how far it has moved the node
+// beyond the reference.
 //
 // When the two are close, the program is solved once more on the few edges that carry its duals.
 // That makes the proof small, and its duals accurate.
@@ -18,60 +20,66 @@ namespace linf {
 namespace {
 
 /// An end takes about five rounds, of five to ten steps each.
-constexpr int kMostRounds = 200;
-constexpr int kMostSteps = 120;
-constexpr int kMostStalls = 2;
+constexpr int kMaxRounds = 200;
+constexpr int kMaxSteps = 120;
+constexpr int kMaxStalls = 2;
 
-/// Shares of the tolerance: for the gap of the working set, and for that of the proof.
+/// The duality gaps to aim for, as fractions of the tolerance: on the working set, and in the
+/// proof.
 constexpr double kSetGap = 0.3;
 constexpr double kProofGap = 0.4;
-/// An end that moves less than this fraction of the noise's own length is as good as fixed.
-constexpr double kLeastGain = 1e-4;
+/// A gain counts as zero below this fraction of the length that the noise spans at the scene's
+/// depth.
+constexpr double kMinGain = 1e-4;
 
-/// Of the starting infeasibility: where an iterate is worth a look at the whole part, where its
-/// gain means something, where its gap does, and where its duals can prove.
+/// Fractions of the starting infeasibility. Below each in turn, an iterate is worth extending to
+/// the whole part, its gain is meaningful, its gap is meaningful, and its duals can make a proof.
 constexpr double kWorthALook = 0.1;
 constexpr double kFeasiblePoint = 1e-2;
 constexpr double kFeasibleGap = 1e-4;
 constexpr double kFeasibleDuals = 1e-7;
-/// A slight imbalance can hide a long way at a shallow angle. Once a proof has failed, the gap
-/// counts only below this.
+/// At a shallow angle, a slight dual infeasibility can hide a large gain. So once a proof has
+/// failed, the gap is trusted only below this infeasibility.
 constexpr double kSureGap = 1e-13;
-/// A look costs a few steps, so the next waits until the gap has shrunk by this factor.
+/// An extension costs as much as a few steps, so the next waits until the gap has shrunk by this
+/// factor.
 constexpr double kNextLookGap = 0.1;
 
-/// The first guess at a gain, in lengths of the noise; and a later one, as a multiple of a gain
-/// that is known. Too large a guess costs a step or two, and too small a one a round.
+/// Guesses at the gain, which set the starting gap. The first is in units of the length that the
+/// noise spans, and a later one is a multiple of a known gain. Too large a guess costs a step or
+/// two, and too small a one costs a round.
 constexpr double kFirstGuess = 30;
 constexpr double kLaterGuess = 3;
-/// An iterate that has gained this many times its guess starts again, with the second as a guess.
+/// If an iterate gains kOutrun times the guess, the iteration restarts with kLeap times that gain
+/// as its guess.
 constexpr double kOutrun = 5;
 constexpr double kLeap = 10;
 
-/// Of the noise, the room that a start has in each cone: afresh, from the last round's duals, and
-/// from those of the solved working set.
+/// How far inside each cone an iteration starts, as a fraction of the noise: from cold, from the
+/// last round's duals, and for the proof.
 constexpr double kColdRoom = 0.1;
 constexpr double kWarmRoom = 0.03;
 constexpr double kProofRoom = 0.003;
-/// Of the way from the reference: a cold start goes this far towards the best fit, and a warm one
-/// towards the last iterate.
+/// A start lies this fraction of the way from the reference: towards the best fit if it is cold,
+/// and towards the last iterate if it is warm.
 constexpr double kColdShare = 0.5;
 constexpr double kWarmShare = 0.98;
 
-/// A point that joins is cut into so many runs, and gives the worst edge of each. The last few
-/// violators are long tracks that would come back round after round, so they give more.
+/// The track of a point that joins is cut into this many runs, and the worst edge of each is added.
+/// The last few violators are long tracks that would come back round after round, so they give
+/// more.
 constexpr std::size_t kRunsPerTrack = 4;
 constexpr std::size_t kRunsPerLateTrack = 16;
 constexpr std::size_t kLateViolators = 30;
 /// An error above this fraction of the noise is likely to exceed it next.
 constexpr double kNearNoise = 0.75;
-/// A point leaves the set after so many ends that had no use for it.
+/// A point leaves the working set after this many ends in which it was inactive.
 constexpr int kIdleEnds = 4;
 constexpr int kForEver = std::numeric_limits<int>::max();
 
-/// An edge's work, over the gap's share for one edge. A proof is tried on those above each of these
-/// in turn, and those above the second keep their points in the set.
-constexpr std::array kLeastWorks{100.0, 10.0, 2.5};
+/// Thresholds on an edge's work, in units of the gap per edge. A proof is tried on the edges above
+/// each in turn. Edges above the second keep their points in the working set.
+constexpr std::array kMinWorks{100.0, 10.0, 2.5};
 
 }  // namespace
 
@@ -90,25 +98,25 @@ EndSearch::EndSearch(const FreePart& part, Deadline& deadline)
   }
 }
 
-void EndSearch::settle(BoxEnd end, Reach& reach) {
+void EndSearch::find(BoxEnd end, EndBound& reach) {
   const double first_guess = kFirstGuess * part_.assumptions.noise() * part_.pixel;
   std::vector<double> near = part_.reference;
   std::vector<ScaledDual> duals;
   EndStart start{near, last_gain_ > 0 ? kLaterGuess * last_gain_ : first_guess, kColdRoom};
   turn_to(end);
-  for (int round = 0, stalls = 0; round < kMostRounds && !is_tight(reach); ++round) {
+  for (int round = 0, stalls = 0; round < kMaxRounds && !is_tight(reach); ++round) {
     if (deadline_.poll()) return;
     EndProgram program(part_, edges_, pull_, start, deadline_);
     const Round outcome = solve(program, start.gap, stalls == 0 ? kFeasibleGap : kSureGap);
     if (outcome == Round::open && std::isinf(reach.limit)) {
-      reach.is_settled = true;
+      reach.is_final = true;
       return;
     }
     const double gain = program.gain();
     const double gap = program.iteration().iterate().gap;
     if (outcome != Round::violated && outcome != Round::outran) {
       prove(program, reach);
-      if (is_tight(reach) || ++stalls > kMostStalls) break;
+      if (is_tight(reach) || ++stalls > kMaxStalls) break;
     }
     grow();
 
@@ -128,9 +136,10 @@ void EndSearch::settle(BoxEnd end, Reach& reach) {
     }
   }
   if (is_tight(reach)) last_gain_ = tolerance() / kTightEnd;
-  // Near the horizon the duals may be too rough to show that it binds, but a fit is there to see.
+  // Near the horizon the duals may be too rough to show that it is active. A fitting solution that
+  // far out shows it too.
   const double reached = pull_.direction.dot(Eigen::Vector3d::Map(&best_[3 * pull_.node]));
-  reach.is_settled = std::isinf(reach.limit) ? reached > part_.horizon / kLeap : is_tight(reach);
+  reach.is_final = std::isinf(reach.limit) ? reached > part_.horizon / kLeap : is_tight(reach);
 }
 
 void EndSearch::turn_to(BoxEnd end) {
@@ -158,13 +167,14 @@ void EndSearch::blend(std::span<const double> x, double share, std::span<double>
   }
 }
 
-/// A point that is stored at infinity has a vast gain, and its near end is held to less than that.
+/// The gain is capped by the node's distance. A point that is stored at infinity has a huge gain,
+/// which would otherwise make its near end very loose.
 double EndSearch::tolerance(double gain) const {
   const double way = std::min(std::max(gain, sure_gain_), std::max(distance_, part_.depth));
-  return kTightEnd * std::max(way, kLeastGain * part_.assumptions.noise() * part_.pixel);
+  return kTightEnd * std::max(way, kMinGain * part_.assumptions.noise() * part_.pixel);
 }
 
-bool EndSearch::is_tight(const Reach& reach) const {
+bool EndSearch::is_tight(const EndBound& reach) const {
   const BoxAssumptions& assumptions = part_.assumptions;
   const int axis = end_.axis();
   const double offset = end_.is_of_point ? 0 : assumptions.camera_offset(end_.index)[axis].middle();
@@ -180,23 +190,23 @@ bool EndSearch::step(EndProgram& program) {
   return true;
 }
 
-EndSearch::Round EndSearch::solve(EndProgram& program, double guess, double most_imbalance) {
+EndSearch::Round EndSearch::solve(EndProgram& program, double guess, double max_imbalance) {
   ++subproblems;
   const Iterate& now = program.iteration().iterate();
   const double first_gain = program.gain();
   double next_gap = kInfinity;
-  for (int steps = 0; steps < kMostSteps && step(program); ++steps) {
+  for (int steps = 0; steps < kMaxSteps && step(program); ++steps) {
     const double gain = program.gain();
     distance_ = program.distance();
     const double wanted = kSetGap * tolerance(gain);
-    program.iteration().set_least_gap(wanted / 2);
+    program.iteration().set_min_gap(wanted / 2);
     // An iteration shrinks its gap far faster than it grows it.
-    if (gain - first_gain > kOutrun * guess && now.dual_infeasibility > most_imbalance) {
+    if (gain - first_gain > kOutrun * guess && now.dual_infeasibility > max_imbalance) {
       extend(program);
       return sure_gain_ < gain / kLeap && !violators_.empty() ? Round::violated : Round::outran;
     }
     if (std::max(now.primal_infeasibility, now.dual_infeasibility) > kWorthALook) continue;
-    const bool is_converged = now.gap <= wanted && now.dual_infeasibility < most_imbalance;
+    const bool is_converged = now.gap <= wanted && now.dual_infeasibility < max_imbalance;
     // Where the horizon does not bind, its work is a share of the gap.
     const bool may_be_open = now.max_depth > part_.horizon / 2 && now.gap < gain / kLeap &&
                              now.dual_infeasibility < kFeasiblePoint &&
@@ -248,7 +258,7 @@ void EndSearch::extend(const EndProgram& program) {
   blend(x_, share_, best_);
 }
 
-/// In the last extension.
+/// The error of an edge in the last extension.
 double EndSearch::error_of(int k) const {
   const Edge& edge = part_.graph().edges[k];
   const Eigen::Vector3d y =
@@ -256,7 +266,8 @@ double EndSearch::error_of(int k) const {
   return ratio_error(part_.assumptions.norm(), y.x(), y.y(), y.z());
 }
 
-/// An edge's slack is concave along the way, so it is at least that of the chord.
+/// The fraction of the way from the reference over which the leaf surely fits. An edge's slack is
+/// concave along the way, so linear interpolation underestimates it.
 double EndSearch::fitting_share(int leaf, const double* position) const {
   const auto slack = [&](const Edge& edge, const std::vector<double>& x, const double* at) {
     const Eigen::Vector3d y = block_of(edge, &x[3 * edge.hub], at);
@@ -277,12 +288,12 @@ double EndSearch::fitting_share(int leaf, const double* position) const {
 /// Takes in the worst violators, until each camera has gained its quota of edges.
 void EndSearch::grow() {
   // A round costs passes over the set and over the whole part, so a few more edges are cheap.
-  constexpr std::size_t kLeastQuota = 4;
+  constexpr std::size_t kMinQuota = 4;
   constexpr std::size_t kMembersPerNewEdge = 8;
   constexpr std::size_t kEdgesPerNewEdge = 400;
   const BipartiteGraph& graph = part_.graph();
   const std::size_t quota =
-      kLeastQuota +
+      kMinQuota +
       (edges_.size() / kMembersPerNewEdge + graph.edges.size() / kEdgesPerNewEdge) / graph.hubs;
   const std::size_t most = edges_.size() + graph.hubs * quota;
   std::vector<std::size_t> gained(graph.hubs);
@@ -321,7 +332,7 @@ void EndSearch::take_in(int leaf, std::span<const int> edges) {
   }
 }
 
-void EndSearch::prove(EndProgram& program, Reach& reach) {
+void EndSearch::prove(EndProgram& program, EndBound& reach) {
   const std::vector<EndProgram::Load> loads = program.loads();
   const double gap = program.iteration().iterate().gap;
   const auto edges_above = [&](double least_work) {
@@ -332,10 +343,10 @@ void EndSearch::prove(EndProgram& program, Reach& reach) {
     }
     return strong;
   };
-  for (const int k : edges_above(kLeastWorks[1])) take_in(part_.graph().edges[k].leaf, {});
+  for (const int k : edges_above(kMinWorks[1])) take_in(part_.graph().edges[k].leaf, {});
 
   std::size_t tried = 0;
-  for (const double least_work : kLeastWorks) {
+  for (const double least_work : kMinWorks) {
     if (is_tight(reach) || deadline_.poll()) return;
     std::vector<int> strong = part_.carrying(edges_above(least_work), pull_.node);
     if (std::exchange(tried, strong.size()) == strong.size()) continue;
@@ -356,7 +367,8 @@ void EndSearch::prove(EndProgram& program, Reach& reach) {
 }
 
 /// If the edges hold the end but some of them drift, and so spoil the duals, returns the others.
-std::vector<int> EndSearch::prove_on(std::vector<int> edges, const EndStart& start, Reach& reach) {
+std::vector<int> EndSearch::prove_on(std::vector<int> edges, const EndStart& start,
+                                     EndBound& reach) {
   EndProgram program(part_, std::move(edges), pull_, start, deadline_);
   ++subproblems;
   if (!seek_proof(program, reach) || is_tight(reach)) return {};
@@ -365,9 +377,9 @@ std::vector<int> EndSearch::prove_on(std::vector<int> edges, const EndStart& sta
   return steady;
 }
 
-/// Returns false if the program's edges are too few to hold the end.
-bool EndSearch::seek_proof(EndProgram& program, Reach& reach) {
-  constexpr int kMostRefusals = 5;
+/// Returns false if the program has too few edges to limit the end.
+bool EndSearch::seek_proof(EndProgram& program, EndBound& reach) {
+  constexpr int kMaxRefusals = 5;
   // A step that deepens an edge by this factor is still freeing it of its force.
   constexpr double kDrifting = 1.2;
   InteriorPoint& iteration = program.iteration();
@@ -375,9 +387,9 @@ bool EndSearch::seek_proof(EndProgram& program, Reach& reach) {
   const double widest = kProofGap * tolerance();
   double aim = widest;
   bool holds = true;
-  for (int steps = 0, refusals = 0; steps < kMostSteps && refusals < kMostRefusals; ++steps) {
+  for (int steps = 0, refusals = 0; steps < kMaxSteps && refusals < kMaxRefusals; ++steps) {
     // Feasible duals are easier to get exactly while the gap is still wide.
-    iteration.set_least_gap(aim);
+    iteration.set_min_gap(aim);
     iteration.set_refinement(now.dual_infeasibility < kFeasibleGap);
     const double last_depth = now.max_depth;
     if (!step(program)) break;

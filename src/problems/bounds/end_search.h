@@ -4,20 +4,20 @@
 #include <vector>
 
 #include "base/deadline.h"
+#include "problems/bounds/end_bound.h"
 #include "problems/bounds/end_program.h"
 #include "problems/bounds/free_part.h"
-#include "problems/bounds/reach.h"
 
 namespace linf {
 
-/// Finds ends of one part in turn. Each starts from what the last one left, so it is quickest when
-/// they lie the same way from neighbouring cameras.
+/// Finds the ends of one part's boxes in turn. Each reuses the last one's working set, so it is
+/// fastest on the same end of neighbouring cameras.
 class EndSearch {
  public:
   EndSearch(const FreePart& part, Deadline& deadline);
 
-  /// Improves on what is known of an end, until it is settled or nothing more can be done.
-  void settle(BoxEnd end, Reach& reach);
+  /// Improves on what is known of an end, until it is final or nothing more can be done.
+  void find(BoxEnd end, EndBound& reach);
 
   int subproblems = 0;
   int newton_steps = 0;
@@ -41,9 +41,9 @@ class EndSearch {
   void turn_to(BoxEnd end);
   void blend(std::span<const double> x, double share, std::span<double> between) const;
   [[nodiscard]] double tolerance(double gain = 0) const;
-  [[nodiscard]] bool is_tight(const Reach& reach) const;
+  [[nodiscard]] bool is_tight(const EndBound& reach) const;
   [[nodiscard]] bool step(EndProgram& program);
-  [[nodiscard]] Round solve(EndProgram& program, double guess, double most_imbalance);
+  [[nodiscard]] Round solve(EndProgram& program, double guess, double max_imbalance);
 
   void extend(const EndProgram& program);
   [[nodiscard]] double error_of(int k) const;
@@ -52,9 +52,9 @@ class EndSearch {
   [[nodiscard]] std::vector<int> worst_edges(int leaf) const;
   void take_in(int leaf, std::span<const int> edges);
 
-  void prove(EndProgram& program, Reach& reach);
-  std::vector<int> prove_on(std::vector<int> edges, const EndStart& start, Reach& reach);
-  [[nodiscard]] bool seek_proof(EndProgram& program, Reach& reach);
+  void prove(EndProgram& program, EndBound& reach);
+  std::vector<int> prove_on(std::vector<int> edges, const EndStart& start, EndBound& reach);
+  [[nodiscard]] bool seek_proof(EndProgram& program, EndBound& reach);
 
   const FreePart& part_;
   Deadline& deadline_;
@@ -71,12 +71,13 @@ class EndSearch {
   /// The most that a reconstruction which fits is known to gain on the reference, and about where.
   double sure_gain_ = 0;
   std::vector<double> best_;
-  /// Of the last end, if it was tight.
+  /// The gain of the last end, if it was tight.
   double last_gain_ = 0;
   /// From the origin to the pulled node, in the last iterate.
   double distance_ = 0;
 
-  /// The last extension: a point of the part, and how far towards it from the reference all fits.
+  /// The last extension, and the fraction of the way from the reference to it over which everything
+  /// fits.
   std::vector<double> x_;
   double share_ = 0;
   std::vector<double> fitted_;

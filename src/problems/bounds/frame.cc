@@ -41,7 +41,7 @@ std::vector<int> part_of_each_camera(const Scene& scene, const Constraints& cons
   return part_of;
 }
 
-/// Of two or more cameras, whose centres are known.
+/// There must be two or more cameras, with known centres.
 Gauge farthest_apart(const Scene& scene, const std::vector<int>& cameras) {
   struct Centre {
     int camera;
@@ -113,8 +113,8 @@ Scene with_points_on_their_rays(Scene scene, const KnownPositions& known, const 
   for (Camera& camera : scene.cameras) {
     if (!camera.image_from_world.allFinite()) camera.set_centre(Eigen::Vector3d::Zero());
   }
-  std::ignore =
-      place_idle_cameras({scene, known}, std::vector<bool>(scene.cameras.size()), naming, scene);
+  std::ignore = place_unobserved_cameras({scene, known}, std::vector<bool>(scene.cameras.size()),
+                                         naming, scene);
   for (std::size_t k = 0; k < scene.observations.size(); ++k) {
     const auto& [camera, point, pixel, keypoint] = scene.observations[k];
     const std::array<double, 9> rows = observation_rows<double>(scene, k);
@@ -136,8 +136,8 @@ class NoiseFit {
   }
 
   BoundsResult find() && {
-    // So near the optimum, a solve with this share of the tolerance tells which side the noise is
-    // on.
+    // If the noise lies inside the bracket, a second solve with this fraction of the tolerance
+    // decides which side of the optimum it is on.
     constexpr double kFiner = 1e-3;
     if (stored_scene_fits()) return std::move(result_);
     solve(scene_);
@@ -161,7 +161,7 @@ class NoiseFit {
   }
 
  private:
-  /// It then needs no solve.
+  /// If the stored scene fits, no solve is needed.
   bool stored_scene_fits() {
     // With less room than this, it is a poor place to start from.
     constexpr double kRoomy = 0.99;
@@ -189,7 +189,7 @@ class NoiseFit {
   void solve(const Scene& scene) {
     KnownRotationsResult solved = solve_under(scene, frame_.known);
     add_effort(result_, solved);
-    // They are about the one solution, and boxes say more.
+    // The warnings are about one solution, and the boxes make them redundant.
     solved.warnings.clear();
     if (solved.status == Status::degenerate && solved.parts.empty()) {
       solved.scene = with_points_on_their_rays(scene, frame_.known, options_.naming);
@@ -206,7 +206,7 @@ class NoiseFit {
            result_.status != Status::failed;
   }
 
-  /// A solve of this cannot stay at the stored scale, at the price of a larger error.
+  /// Keeps the solver from preferring the stored scale to a smaller error.
   [[nodiscard]] Scene without_stored_positions() const {
     Scene scene = scene_;
     if (frame_.gauge) return scene;

@@ -13,7 +13,7 @@ namespace linf {
 struct BoxFrame {
   KnownPositions known;
   std::optional<Gauge> gauge;
-  /// What was assumed that nobody asked for, as a sentence; or nothing.
+  /// A sentence on any assumption that was added to the user's, or empty.
   std::string warning;
 };
 

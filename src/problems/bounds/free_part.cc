@@ -8,14 +8,14 @@
 #include "base/parallel.h"
 #include "base/quantile.h"
 #include "fractional/working_set.h"
-#include "problems/bounds/reach.h"
+#include "problems/bounds/end_bound.h"
 #include "problems/network/landmarks.h"
 #include "proof/observation_rows.h"
 
 namespace linf {
 namespace {
 
-/// Those that make the observations, and the roots of their rigs.
+/// The cameras that make the observations, and the roots of their rigs.
 std::vector<int> cameras_making(const BoxAssumptions& assumptions,
                                 std::span<const int> observations) {
   const Constraints& constraints = assumptions.constraints();

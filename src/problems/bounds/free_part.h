@@ -1,5 +1,5 @@
-// Cameras and points whose positions are unknown and bear on each other. Known positions join
-// nothing: with the cameras fixed, each point is a part of its own.
+// The connected components of the cameras and points whose positions are unknown. A known position
+// connects nothing, so with the cameras fixed each point is a part of its own.
 #pragma once
 
 #include <Eigen/Core>
@@ -71,7 +71,7 @@ class FreePart {
   Slices slices;
   std::optional<GaugePlane> plane;
 
-  /// The fit's positions, and a few edges for each hub that join them all.
+  /// The reference reconstruction, which fits, and the first working set: a few edges for each hub.
   std::vector<double> reference;
   std::vector<int> first_edges;
   /// The median depth there, and the length that a unit of error spans at that depth.

@@ -15,7 +15,7 @@
 #include <limits>
 
 #include "linalg/simd.h"
-#include "problems/bounds/reach.h"
+#include "problems/bounds/end_bound.h"
 
 // clang-format off
 #undef HWY_TARGET_INCLUDE
@@ -60,7 +60,7 @@ class CornerSearch {
   /// The three faces, then the sure gain, which is negative if no corner was found. A lane is
   /// frozen once its corner fits, so it does not depend on how long the others take.
   HWY_INLINE Reals<10> find(std::size_t axis, double sign) const {
-    // A pull that leans a little off the axis leaves no ties among the first pivots.
+    // Tilting the objective slightly off the axis breaks ties among the first pivots.
     Vector3 pull;
     Basis basis;
     for (std::size_t i = 0; i < 3; ++i) {
@@ -70,7 +70,7 @@ class CornerSearch {
     }
     Real sure_gain = -1;
     Mask open = least_slack_ > 0;
-    for (int pivot = 0; pivot < kMostPivots && !hn::AllFalse(Tag(), open); ++pivot) {
+    for (int pivot = 0; pivot < kMaxPivots && !hn::AllFalse(Tag(), open); ++pivot) {
       const auto normal = [&](std::size_t i) HWY_ATTR { return part<0, 3>(basis[i]); };
       std::array<Vector3, 3> inverse{cross(normal(1), normal(2)), cross(normal(2), normal(0)),
                                      cross(normal(0), normal(1))};
@@ -94,13 +94,13 @@ class CornerSearch {
 
  private:
   /// A corner takes about 8 pivots, or 15 in l2.
-  static constexpr int kMostPivots = 100;
+  static constexpr int kMaxPivots = 100;
   static constexpr double kLean = 1e-9;
-  /// The t of a corner that is as good as a fit.
+  /// A corner counts as fitting once its t, as defined above, is below this.
   static constexpr double kBreach = kTightEnd / 8;
   /// Nearer its camera than the origin is, a corner is held to a smaller breach, down to this
   /// share. A point that is stored far away would otherwise have a rough near end.
-  static constexpr double kLeastDepthShare = 1e-5;
+  static constexpr double kMinDepthShare = 1e-5;
   /// At the horizon, rounding is a million times what it is at the origin.
   static constexpr double kHorizonShare = 1e-3;
 
@@ -125,8 +125,8 @@ class CornerSearch {
       const Reals<14> edge = load(edges_[k], 0);
       const Vector3 y = times(part<0, 9>(edge), corner) + part<9, 3>(edge);
       const Real depth = abs(y[2]) * edge[13];
-      const Real share = select(is_at_horizon, max(kHorizonShare * depth, 1),
-                                min(max(depth, kLeastDepthShare), 1));
+      const Real share =
+          select(is_at_horizon, max(kHorizonShare * depth, 1), min(max(depth, kMinDepthShare), 1));
       const Real size = (length_of(y) - noise_ * y[2]) * edge[12] / share;
       const Mask is_worse = size > worst.size;
       worst.size = select(is_worse, size, worst.size);

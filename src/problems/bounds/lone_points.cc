@@ -41,10 +41,10 @@ DualSolution corner_forces(const BoxAssumptions& assumptions, const BipartiteGra
 
 }  // namespace
 
-std::vector<std::array<Reach, kEndsPerBox>> bound_lone_points(const BoxAssumptions& assumptions,
-                                                              const FreeParts& parts,
-                                                              const Scene& fit,
-                                                              std::span<const int> points) {
+std::vector<std::array<EndBound, kEndsPerBox>> bound_lone_points(const BoxAssumptions& assumptions,
+                                                                 const FreeParts& parts,
+                                                                 const Scene& fit,
+                                                                 std::span<const int> points) {
   // The first is enough unless the noise is below a millionth of the focal length.
   constexpr std::array kRooms{1e-8, 1e-6};
   const Scene& scene = assumptions.scene();
@@ -66,20 +66,20 @@ std::vector<std::array<Reach, kEndsPerBox>> bound_lone_points(const BoxAssumptio
       find_corners({graph, by_leaf, first_indices(points.size())}, hubs, assumptions.norm(),
                    assumptions.noise());
 
-  std::vector<std::array<Reach, kEndsPerBox>> reaches(points.size());
+  std::vector<std::array<EndBound, kEndsPerBox>> reaches(points.size());
   for (std::size_t leaf = 0; leaf < points.size(); ++leaf) {
     const std::span<const int> observations = parts.observations(parts.of(true, points[leaf]));
     for (BoxEnd end{true, points[leaf]}; end.end < kEndsPerBox; ++end.end) {
       const Corner& corner = corners[leaf][end.end];
-      Reach& reach = reaches[leaf][end.end];
+      EndBound& reach = reaches[leaf][end.end];
       if (!corner.is_found) continue;
-      reach.is_settled = std::ranges::min(corner.faces, {}, &Face::edge).edge < 0;
+      reach.is_final = std::ranges::min(corner.faces, {}, &Face::edge).edge < 0;
       const double inside = end.sign() * fit.points[end.index][end.axis()];
-      for (const auto* room = kRooms.begin(); room != kRooms.end() && !reach.is_settled; ++room) {
+      for (const auto* room = kRooms.begin(); room != kRooms.end() && !reach.is_final; ++room) {
         reach.offer(
             assumptions, end,
             corner_forces(assumptions, graph, by_leaf[leaf], observations, corner, end, *room));
-        reach.is_settled =
+        reach.is_final =
             reach.limit - inside - reach.rounding <= (1 + kTightEnd) * corner.sure_gain;
       }
     }

@@ -5,14 +5,14 @@
 #include <span>
 #include <vector>
 
+#include "problems/bounds/end_bound.h"
 #include "problems/bounds/free_part.h"
-#include "problems/bounds/reach.h"
 
 namespace linf {
 
-/// The six ends of each point. `fit` has each strictly within the noise. The rare end that is
-/// left unsettled needs an EndSearch.
-[[nodiscard]] std::vector<std::array<Reach, kEndsPerBox>> bound_lone_points(
+/// The six ends of each point. `fit` has each strictly within the noise. The rare end that is not
+/// final needs an EndSearch.
+[[nodiscard]] std::vector<std::array<EndBound, kEndsPerBox>> bound_lone_points(
     const BoxAssumptions& assumptions, const FreeParts& parts, const Scene& fit,
     std::span<const int> points);
 

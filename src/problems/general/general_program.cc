@@ -13,8 +13,8 @@
 namespace linf {
 namespace {
 
-/// The default algorithm weighs each ratio by its denominator, and crawls where one nears 0 on the
-/// way. If it leaves the bracket open, Gugat's gets a turn on the rows as they are.
+/// The default algorithm weighs each ratio by its denominator, and is slow where one nears 0 on the
+/// way. If it leaves the bracket open, Gugat's algorithm is run on the unscaled rows.
 ProgramSolution solve_with_fallback(const FractionalProgram& program, Options options,
                                     Deadline& deadline) {
   const auto is_closed = [&](const Summary& summary) {
@@ -89,7 +89,7 @@ detail::PlainFractionalResult detail::plain_fractional(const FractionalProgram& 
         "max_depth_ratio is a limit on cameras, and was not used. A program limits its "
         "denominators by min_denominator and max_denominator.");
   }
-  run.settle(solution);
+  run.update_status(solution);
   return {solution, std::move(solution.x), solution.reach};
 }
 

@@ -31,10 +31,10 @@ class UserSubproblem {
   /// Where the solver's limits hold w up, they are widened. If that never ends, the first point is
   /// the most useful.
   SubproblemOutcome minimise() {
-    constexpr int kMostTries = 3;
+    constexpr int kMaxTries = 3;
     Scaling scaling = natural_scaling(stated_, Denominators::as_given);
     SubproblemOutcome first;
-    for (int tries = 0; tries < kMostTries && !deadline_.expired(); ++tries) {
+    for (int tries = 0; tries < kMaxTries && !deadline_.expired(); ++tries) {
       if (stated_.is_signed) centre_on_error(stated_, gamma_, -scaling.level, scaling);
       SubproblemOutcome outcome = minimise_within(scaling);
       if (outcome.status == Status::optimal) return counted(std::move(outcome));
@@ -57,10 +57,10 @@ class UserSubproblem {
   SubproblemOutcome decide() {
     constexpr double kFirstWidth = 0.03;  // Of gamma: most gammas are further from the optimum.
     constexpr double kNarrowing = 1e-2;
-    constexpr int kMostTries = 5;  // To what doubles can resolve.
+    constexpr int kMaxTries = 5;  // To what doubles can resolve.
     double width = gamma_ == 0 ? options_.tolerance : kFirstWidth * std::abs(gamma_);
     ProgramSolution whole;
-    for (int tries = 0; tries < kMostTries; ++tries, width *= kNarrowing) {
+    for (int tries = 0; tries < kMaxTries; ++tries, width *= kNarrowing) {
       whole = solve_whole(width);
       if (whole.status == Status::infeasible) return from(whole, whole.status, whole.message);
       if (whole.max_error <= gamma_) {
@@ -98,9 +98,10 @@ class UserSubproblem {
   }
 
   SubproblemOutcome minimise_within(const Scaling& scaling) {
-    // Of the tolerance. The root that w implies is found as well as w, for where w is next to 0.
+    // A fraction of the tolerance. The root that w implies is found to the same accuracy, which
+    // matters where w is near 0.
     constexpr double kAim = 0.1;
-    // Of w: a sum of terms that are far larger than itself can hardly be known better.
+    // Relative to w. A sum of terms that are far larger than itself can hardly be known better.
     constexpr double kFinest = 1e-6;
     ScaledProgram scaled(stated_, scaling, options_.tolerance, deadline_);
     const double tolerance = options_.tolerance / scaling.error;

@@ -21,16 +21,18 @@ namespace linf {
 namespace {
 
 /// The limits grow a millionfold each time.
-constexpr int kMostWidenings = 5;
-constexpr int kMostBlindTries = 3;
-/// An open bracket is put down to a run-off once the solution has reached the limits so often.
-constexpr std::size_t kLeastRunOffs = 3;
-/// The first scaling is a guess, and not worth more than so many failed proofs.
+constexpr int kMaxWidenings = 5;
+constexpr int kMaxBlindTries = 3;
+/// An open bracket is blamed on an unbounded solution once that has reached the limits this many
+/// times.
+constexpr std::size_t kMinRunOffs = 3;
+/// The first scaling is a guess, and not worth more than this many failed proofs.
 constexpr int kFirstPatience = 6;
 /// The level of a signed program falls by this factor each time, which outruns the limits.
-constexpr int kMostLevels = 40;
+constexpr int kMaxLevels = 40;
 constexpr double kLevelFall = 16;
-/// Of the tolerance: the rest is for what the strict proof may lose.
+/// The search aims for this fraction of the tolerance. The rest is for what the rigorous proof may
+/// lose.
 constexpr double kSearchShare = 0.9;
 /// Where no bound can be proved over all of X: how far from the solution to try, in turn.
 constexpr std::array kReaches{1e12, 1e9, 1e6, 1e3};
@@ -40,7 +42,7 @@ constexpr double kAmpleReach = 1e6;
 /// The options for a search in the solver's units.
 Options scaled_options(Options options, const ScaledProgram& program, bool is_signed) {
   const double unit = program.scaling().error;
-  // To the letter, the tolerance is the paper's eps2.
+  // Under SearchOptions::literal, the tolerance is the paper's eps2.
   options.tolerance *= (options.search.literal ? 1 : kSearchShare) / unit;
   // A signed ratio is no error, and the sum of their squares means nothing.
   options.polish = options.polish && !is_signed;
@@ -84,7 +86,7 @@ class ProgramSolver {
       const Interval before(result_.lower_bound, result_.max_error);
       const Solution round = search();
       if (is_closed() || interrupted(round)) break;
-      if (stated_.is_signed && is_at_level(round) && ++levels < kMostLevels) {
+      if (stated_.is_signed && is_at_level(round) && ++levels < kMaxLevels) {
         lower_level();
         continue;
       }
@@ -95,7 +97,7 @@ class ProgramSolver {
       if (is_running_away()) run_offs_.push_back(nearest_limit().motion);
       // The error may also fall too gently to draw x to the limits that hold it back.
       const bool is_blind = !has_gained && !is_running_away() && !result_.x.empty();
-      if (++widenings_ > kMostWidenings || (is_blind && ++blind_tries > kMostBlindTries)) break;
+      if (++widenings_ > kMaxWidenings || (is_blind && ++blind_tries > kMaxBlindTries)) break;
       widen(is_blind);
     }
     conclude(attainment);
@@ -180,7 +182,7 @@ class ProgramSolver {
     for (TraceEntry entry : round.trace) {
       entry.gamma = scaled_->stated_error(entry.gamma);
       entry.w *= scaled_->scaling().error;
-      // Only so much of what steered the search was proved.
+      // The trace may claim no more than was actually proved.
       entry.lower_bound = entry.lower_bound > 0
                               ? std::clamp(scaled_->stated_error(entry.lower_bound), earlier_bound,
                                            result_.lower_bound)
@@ -337,7 +339,7 @@ class ProgramSolver {
       return;
     }
     std::string run_off;
-    if (!is_closed() && run_offs_.size() >= kLeastRunOffs) {
+    if (!is_closed() && run_offs_.size() >= kMinRunOffs) {
       run_off = run_offs_.back();
     } else if (is_closed() && attainment == Attainment::checked && is_held_by_limit()) {
       run_off = nearest_limit().motion;
@@ -373,7 +375,7 @@ class ProgramSolver {
   int widenings_ = 0;
   /// What ran to the solver's limit, for each round in which something did.
   std::vector<std::string> run_offs_;
-  /// Of the bound, and the units that they are in.
+  /// The duals of the bound, and the scaling that they are in.
   Proof proof_;
   Scaling proof_scaling_;
 };

@@ -11,7 +11,8 @@
 namespace linf {
 namespace {
 
-/// At any tolerance, a run-off is nearer than this to the solver's limit, or to a stated one.
+/// At any tolerance, an unbounded solution has at least this nearness to the solver's limit, or to
+/// a stated one.
 constexpr double kNearOwnLimit = 1e-4;
 constexpr double kNearStatedLimit = 0.1;
 /// Once the limits are widened, it gets this near them again before its slope is lost to rounding.
@@ -20,20 +21,20 @@ constexpr double kNearAgain = 1e-3;
 struct FullDescent {
   std::vector<double> y;
   bool is_held = false;
-  /// Whether the last step had next to nothing left to gain.
-  bool has_settled = false;
+  /// Whether the last step had almost nothing left to gain.
+  bool has_converged = false;
 };
 
 /// By scaled Dinkelbach.
 FullDescent descend_in_full(ScaledProgram& scaled, std::vector<double> y, Deadline& deadline,
                             int& newton_steps) {
-  constexpr double kFinest = 1e-10;  // Relative to the error.
-  constexpr double kSettled = 1e-3;  // Of all that was gained.
-  constexpr int kMostSteps = 12;     // It converges superlinearly.
+  constexpr double kFinest = 1e-10;    // Relative to the error.
+  constexpr double kConverged = 1e-3;  // Of all that was gained.
+  constexpr int kMaxSteps = 12;        // It converges superlinearly.
   const double first_gamma = scaled.evaluate(y).max_error;
   FullDescent descent{std::move(y)};
   Subproblem subproblem(scaled, deadline);
-  for (int step = 0; step < kMostSteps; ++step) {
+  for (int step = 0; step < kMaxSteps; ++step) {
     const Evaluation at = scaled.evaluate(descent.y);
     const double gamma = at.max_error;
     if (!(gamma > kFinest * kOrdinaryError && std::isfinite(gamma))) break;
@@ -45,7 +46,7 @@ FullDescent descend_in_full(ScaledProgram& scaled, std::vector<double> y, Deadli
         });
     if (answer.at_x.max_error < gamma) descent.y = answer.x;
     if (!answer.solved) break;
-    descent.has_settled = -answer.w < kSettled * (first_gamma - gamma) * answer.slope;
+    descent.has_converged = -answer.w < kConverged * (first_gamma - gamma) * answer.slope;
     const double resolved = kFinest * gamma * answer.slope;
     if (-answer.w > 3 * resolved) continue;
     descent.is_held = scaled.pull_of_all_limits(answer.duals, gamma) > 100 * resolved;
@@ -58,11 +59,11 @@ FullDescent descend_in_full(ScaledProgram& scaled, std::vector<double> y, Deadli
 /// the limits for that reason alone. None holds x if a feasible multiple is clear of them all.
 bool has_clear_multiple(const StatedProgram& stated, const ScaledProgram& scaled,
                         std::span<const double> x) {
-  constexpr int kMostDoublings = 30;  // Either way.
+  constexpr int kMaxDoublings = 30;  // Either way.
   for (std::size_t row = 0; row < stated.first_constraint(); ++row) {
     if (!stated.rows.offset(row).is_zero()) return false;
   }
-  for (int doublings = -kMostDoublings; doublings <= kMostDoublings; ++doublings) {
+  for (int doublings = -kMaxDoublings; doublings <= kMaxDoublings; ++doublings) {
     std::vector<double> multiple(x.begin(), x.end());
     for (double& value : multiple) value = std::ldexp(value, doublings);
     const std::vector<double> y = scaled.scaled_point(multiple);
@@ -94,7 +95,7 @@ RunOff follow_run_off(const StatedProgram& stated, ScaledProgram& scaled, std::s
   ScaledProgram wider(stated, std::move(scaling), tolerance, deadline);
   const FullDescent beyond =
       descend_in_full(wider, wider.scaled_point(run_off.x), deadline, run_off.newton_steps);
-  if (beyond.has_settled && wider.nearest_limit(beyond.y).nearness < kNearAgain) {
+  if (beyond.has_converged && wider.nearest_limit(beyond.y).nearness < kNearAgain) {
     run_off.is_held = false;
     run_off.x = wider.stated_point(beyond.y);
   }

@@ -39,7 +39,7 @@ constexpr double kPanoramaFraction = 0.8;
 /// Depths fill their range if they span this power of it.
 constexpr double kFullRangeExponent = 0.95;
 
-/// Of the positions that came with the scene. Infinite if most are not in front of their cameras.
+/// The median error of the stored positions. Infinite if most are not in front of their cameras.
 double stored_median_error(const Scene& scene) {
   constexpr std::size_t kSampled = 101;
   return sampled_quantile(kSampled, 0.5, [&](std::size_t i) {
@@ -104,7 +104,7 @@ Connections connections_of(const SceneNetwork& part) {
 
 Diagnostics::Diagnostics(const Scene& scene, const Options& options, Deadline& deadline)
     : scene_(scene), options_(options), deadline_(deadline), checking_([this] {
-        // Stored positions that fit vouch for the rotations and lenses.
+        // If the stored positions fit, the rotations and lenses must be right.
         if (!scene_.observations.empty() && !(stored_median_error(scene_) < kGoodFit))
           check_ = check_input(scene_);
       }) {}
@@ -162,7 +162,7 @@ void Diagnostics::inspect_tracks(const SceneNetwork& part, const Connections& co
     points_without_parallax_ += flat;
     has_line_ = has_line_ || centres_are_collinear(part, x);
   }
-  // Known positions may hold what the tracks do not.
+  // Known positions may make the scene rigid where the tracks alone do not.
   if (!connections.freedom.may_flex || twice == 0 || part.constraints() != nullptr || can_flex_)
     return;
   std::vector<int> with_parallax = first_indices(edges.size());
@@ -215,11 +215,11 @@ void Diagnostics::warn_of_errors(KnownRotationsResult& result) {
 }
 
 void Diagnostics::warn_of_structure(KnownRotationsResult& result) const {
-  std::size_t idle_cameras = scene_.cameras.size() - carried_cameras_;
-  std::size_t idle_points = scene_.points.size();
+  std::size_t unobserved_cameras = scene_.cameras.size() - carried_cameras_;
+  std::size_t unobserved_points = scene_.points.size();
   for (const PartResult& part : result.parts) {
-    idle_cameras -= part.cameras;
-    idle_points -= part.points;
+    unobserved_cameras -= part.cameras;
+    unobserved_points -= part.points;
   }
   if (result.parts.size() > 1) {
     result.warnings.push_back(fmt::format(
@@ -227,7 +227,8 @@ void Diagnostics::warn_of_structure(KnownRotationsResult& result) const {
         "determine their relative position or scale.",
         result.parts.size()));
   }
-  for (const auto& [count, noun] : {std::pair(idle_cameras, "camera"), {idle_points, "point"}}) {
+  for (const auto& [count, noun] :
+       {std::pair(unobserved_cameras, "camera"), {unobserved_points, "point"}}) {
     if (count == 0) continue;
     result.warnings.push_back(fmt::format("{} no observations{} and did not move.",
                                           have(count, noun),

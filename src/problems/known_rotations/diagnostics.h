@@ -1,4 +1,4 @@
-// What a user should know about a solved scene, in plain words.
+// The warnings about a solved scene.
 #pragma once
 
 #include <cstddef>
@@ -15,7 +15,7 @@
 
 namespace linf {
 
-/// What can be told of a part before it is solved.
+/// The facts about a part that need no solve.
 struct Connections {
   Freedom freedom;
   /// For each point, the first camera that sees it.
@@ -26,7 +26,7 @@ struct Connections {
 
 class Diagnostics {
  public:
-  /// Begins to check the input, beside the solve.
+  /// Starts checking the input in the background.
   Diagnostics(const Scene& scene, const Options& options, Deadline& deadline);
 
   /// Takes note of one solved part, whose errors and depths are `at`.
@@ -49,7 +49,7 @@ class Diagnostics {
   const Scene& scene_;
   const Options& options_;
   Deadline& deadline_;
-  /// Of the part with the largest error, among those solved to the end.
+  /// The errors of the part with the largest error, among those solved to the end.
   double max_error_ = 0;
   double median_error_ = 0;
   bool fills_depth_range_ = false;

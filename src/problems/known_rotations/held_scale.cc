@@ -11,10 +11,11 @@ std::optional<ScaleDrift> find_scale_drift(const Scene& stored, const SceneNetwo
                                            std::span<const double> x) {
   // Data that do fix the scale leave it within a few percent of a sound input's.
   constexpr double kLargestDrift = 1.1;
-  // Of their distance: the two cameras may move this far along it, and any distance across it.
+  // How far the two cameras may move, in units of their distance: very little along it, and freely
+  // across it.
   constexpr double kAlong = 0.01;
   constexpr double kAcross = 10;
-  if (part.program().constraints().scale_is_idle || !part.scene_constraints().boxes.empty())
+  if (part.program().constraints().scale_is_free || !part.scene_constraints().boxes.empty())
     return std::nullopt;
   Eigen::Matrix3Xd centres(3, part.cameras().size());
   for (Eigen::Index i = 0; i < centres.cols(); ++i)

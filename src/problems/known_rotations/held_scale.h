@@ -1,5 +1,5 @@
-// A short rig, or two fixed cameras close together, hardly fix the scale of a scene: the largest
-// error may be least at a scale hundreds of times the true one, and by next to nothing.
+// A short rig, or two fixed cameras close together, barely constrain the scale of a scene. The
+// largest error may then be lowest, by a tiny margin, at hundreds of times the true scale.
 #pragma once
 
 #include <optional>

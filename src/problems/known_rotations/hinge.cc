@@ -58,7 +58,7 @@ bool grows_rigid(const TrackGraph& graph) {
                                      [&](int camera) { return graph.degree(camera); });
   const int second = rigid_partner(graph, first);
   if (second < 0) return graph.cameras() == 1;
-  // Of each node: its first neighbour in the set, or itself once it has joined.
+  // For each node, its first neighbour in the set, or itself once it has joined.
   std::vector<int> held_by(graph.nodes(), -1);
   std::vector<int> rigid{held_by[first] = first, held_by[second] = second};
   int cameras = 2;

@@ -15,7 +15,7 @@ struct Hinge {
 /// How the tracks of a connected part let it change shape while every ray keeps its direction.
 /// Points with one view are ignored.
 struct Freedom {
-  /// It alone holds two sides together, so that either side can be scaled about it.
+  /// The only node that joins two sides of the scene, so that either side can be scaled about it.
   std::optional<Hinge> hinge;
   /// There is no hinge, but the tracks do not show the part to be rigid. That depends on where the
   /// cameras are.

@@ -28,8 +28,8 @@ constexpr std::size_t kCheckedPairs = 12;
 constexpr std::size_t kMatchesPerPair = 32;
 constexpr std::size_t kBaselineSamples = 16;
 /// A baseline fits any two matches, so a median needs several more.
-constexpr std::size_t kFewestMatches = 6;
-/// Rounds of fitting: a baseline starts close, and a lens may start far off.
+constexpr std::size_t kMinMatches = 6;
+/// Rounds of fitting. A baseline starts near its optimum, but a lens may start far from it.
 constexpr int kBaselineRounds = 1;
 constexpr int kLensRounds = 15;
 /// Good keypoints leave about half this median error, in pixels. Below it nothing is suspected.
@@ -117,7 +117,7 @@ std::vector<ImagePair> sample_pairs(const Scene& scene) {
     }
     shared[first].clear();
     std::ranges::stable_sort(shared, {}, std::ranges::size);
-    const std::size_t enough = std::max(kFewestMatches, shared.back().size() / 3);
+    const std::size_t enough = std::max(kMinMatches, shared.back().size() / 3);
     const auto widest = std::ranges::lower_bound(shared, enough, {}, std::ranges::size);
     if (widest != shared.end()) pairs.push_back(pair_of(scene, *widest));
   }
@@ -153,10 +153,11 @@ Eigen::ArrayXd sampson_errors(const ImagePair& pair, const Matrices& to_world,
   Eigen::ArrayXd errors(pair.rays[0].cols());
   for (Eigen::Index i = 0; i < errors.size(); ++i) {
     const Eigen::Vector3d line = fundamental * pair.rays[1].col(i);
-    const double slope =
+    const double squared_gradient =
         line.squaredNorm() + (fundamental.transpose() * pair.rays[0].col(i)).squaredNorm();
-    errors[i] = slope > 0 ? pair.focal_length * line.dot(pair.rays[0].col(i)) / std::sqrt(slope)
-                          : kInfinity;
+    errors[i] = squared_gradient > 0 ? pair.focal_length * line.dot(pair.rays[0].col(i)) /
+                                           std::sqrt(squared_gradient)
+                                     : kInfinity;
   }
   return errors;
 }
@@ -268,7 +269,8 @@ InputCheck check_input(const Scene& scene) {
         "{:.3g}.",
         corrected, given);
   };
-  // A lens has four numbers with which to imitate another mistake, so it must do far better.
+  // A lens has four parameters with which to imitate another mistake, so it must fit far better to
+  // be blamed.
   const bool suspects_axes = kTellingGain * turned < given;
   if (kTellingGain * refocused < (suspects_axes ? turned - kSoundEpipolarError : given)) {
     return {given,

@@ -14,9 +14,10 @@ namespace {
 
 using Eigen::Vector3d;
 
-/// Of its distance from the origin: how far rounding may move a centre that a matrix stores.
+/// Rounding may move the centre of a camera matrix by this fraction of its distance from the
+/// origin.
 constexpr double kCentreRounding = 1e-14;
-/// Of their lengths: rig offsets that were written to a file agree this well.
+/// The relative precision of rig offsets that were written to a file.
 constexpr double kRigAgreement = 1e-6;
 
 std::string contradictory_link(const Constraints& constraints, const Naming& naming) {
@@ -101,25 +102,26 @@ std::string find_contradiction(const Scene& scene, const Constraints& constraint
   return found;
 }
 
-std::string place_idle_cameras(const Constraints& constraints, const std::vector<bool>& is_placed,
-                               const Naming& naming, Scene& scene) {
+std::string place_unobserved_cameras(const Constraints& constraints,
+                                     const std::vector<bool>& is_placed, const Naming& naming,
+                                     Scene& scene) {
   // Where each rig's root is: as a placed member says, or else as stored.
   const int cameras = static_cast<int>(scene.cameras.size());
   std::vector<Vector3d> roots(cameras);
-  std::vector<bool> root_is_settled(cameras);
+  std::vector<bool> root_is_placed(cameras);
   for (int camera = 0; camera < cameras; ++camera) {
     const int root = constraints.root(camera);
     const bool decides = is_placed[camera] && !constraints.is_grounded(camera);
-    if (root_is_settled[root] || !(decides || camera == root)) continue;
+    if (root_is_placed[root] || !(decides || camera == root)) continue;
     roots[root] = scene.cameras[camera].centre() - constraints.offset(camera);
-    root_is_settled[root] = decides || constraints.is_grounded(camera);
+    root_is_placed[root] = decides || constraints.is_grounded(camera);
   }
   std::vector<int> moved;
   std::vector<bool> root_has_moved(cameras);
   for (const auto& [camera, min, max] : constraints.known().centre_boxes) {
     const int root = constraints.root(camera);
     const Vector3d centre = roots[root] + constraints.offset(camera);
-    if (root_is_settled[root] || centre.cwiseMax(min).cwiseMin(max) == centre) continue;
+    if (root_is_placed[root] || centre.cwiseMax(min).cwiseMin(max) == centre) continue;
     // A second box on the rig has the root as near the first one's middle as it allows.
     const Vector3d wanted = root_has_moved[root] ? centre : (min + max) / 2;
     roots[root] = wanted - constraints.offset(camera);
@@ -135,7 +137,7 @@ std::string place_idle_cameras(const Constraints& constraints, const std::vector
   for (int camera = 0; camera < cameras; ++camera) {
     const int root = constraints.root(camera);
     const bool stays = camera == root && !root_has_moved[root] &&
-                       (constraints.is_grounded(camera) || !root_is_settled[root]);
+                       (constraints.is_grounded(camera) || !root_is_placed[root]);
     if (is_placed[camera] || stays) continue;
     scene.cameras[camera].set_centre(roots[root] + constraints.offset(camera));
   }

@@ -16,9 +16,9 @@ namespace linf {
 
 /// Moves the cameras that no solve has placed to where the constraints want them. Returns a warning
 /// if a box moved one; otherwise nothing.
-[[nodiscard]] std::string place_idle_cameras(const Constraints& constraints,
-                                             const std::vector<bool>& is_placed,
-                                             const Naming& naming, Scene& scene);
+[[nodiscard]] std::string place_unobserved_cameras(const Constraints& constraints,
+                                                   const std::vector<bool>& is_placed,
+                                                   const Naming& naming, Scene& scene);
 
 /// A sentence that names a box or rig link which a scene breaks by more than rounding; or nothing.
 [[nodiscard]] std::string find_broken_constraint(const Scene& scene, const KnownPositions& known,

@@ -75,7 +75,7 @@ class SceneSolver {
   }
 
  private:
-  /// Its status is not_solved if there is something to solve.
+  /// The reason not to solve the scene, or the status not_solved if there is none.
   [[nodiscard]] Summary refusal() const {
     if (constraints_ != nullptr) {
       const std::string contradiction = find_contradiction(scene_, *constraints_, options_);
@@ -151,13 +151,13 @@ class SceneSolver {
     part.program().project(solution.x);
     const Evaluation placed = place_part(scene_, part, options_.tolerance, solution, result_.scene);
     solution.max_error = placed.max_error;
-    run_.settle(solution);
+    run_.update_status(solution);
     diagnostics_.inspect(part, connections, solution, placed);
     for (const int camera : part.cameras()) is_placed_[camera] = true;
   }
 
-  /// Where the optimum has left the stored scale for little gain, places the best model at that
-  /// scale and returns true. The bound stays the one for every scale.
+  /// If the optimum is far from the stored scale but barely better, this writes the best model at
+  /// the stored scale instead, and returns true. The lower bound still covers every scale.
   bool place_at_stored_scale(SceneNetwork& part, const Connections& connections,
                              Solution& solution) {
     // An error that changes by less than this factor is within what other noise would give.
@@ -220,7 +220,7 @@ class SceneSolver {
 
   void complete_constraints() {
     const std::string moved =
-        place_idle_cameras(*constraints_, is_placed_, options_.naming, result_.scene);
+        place_unobserved_cameras(*constraints_, is_placed_, options_.naming, result_.scene);
     if (!moved.empty()) result_.warnings.push_back(moved);
     for (std::size_t i = 0; i < is_placed_.size(); ++i) {
       const Matrix34d& now = result_.scene.cameras[i].image_from_world;

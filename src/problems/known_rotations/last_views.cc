@@ -1,5 +1,5 @@
-// A free point or camera can always satisfy one observation. So where it has lost them all, one of
-// them need not have gone, and no conflict can account for it.
+// A free point or camera can always satisfy one observation. So if all of its observations were
+// removed, one of them could have stayed, and no conflict can explain its removal.
 #include "problems/known_rotations/last_views.h"
 
 #include <fmt/format.h>

@@ -107,13 +107,13 @@ class OutputFrame {
       }
     });
     Evaluation at = part_.program().measure(part_.stored_point(scene));
-    // Rounding may take depths that span the whole range a hair beyond it.
+    // Rounding may take depths that span the whole range slightly beyond it.
     if (std::isinf(at.max_error)) at.max_error = std::ranges::max(at.errors);
     return at;
   }
 
  private:
-  [[nodiscard]] bool scale_is_known() const { return !part_.program().constraints().scale_is_idle; }
+  [[nodiscard]] bool scale_is_known() const { return !part_.program().constraints().scale_is_free; }
 
   [[nodiscard]] static Vector3d from_first(std::span<const double> x, std::size_t node,
                                            std::size_t first = 0) {
@@ -160,7 +160,7 @@ class OutputFrame {
 Evaluation place_part(const Scene& stored, const SceneNetwork& part, double tolerance,
                       Solution& solution, Scene& scene) {
   // Sixteen tenfold steps span the digits of a double.
-  constexpr int kMostEnlargements = 16;
+  constexpr int kMaxEnlargements = 16;
   const OutputFrame frame(stored, part, solution.x);
   const double allowed =
       std::max(solution.max_error + 0.01 * tolerance, solution.lower_bound + tolerance);
@@ -168,7 +168,7 @@ Evaluation place_part(const Scene& stored, const SceneNetwork& part, double tole
   if (Evaluation at = frame.write(wanted, scene); at.max_error <= allowed) return at;
 
   const bool may_enlarge = part.constraints() != nullptr && !frame.keeps_scale();
-  for (int steps = 0; steps <= (may_enlarge ? kMostEnlargements : 0); ++steps) {
+  for (int steps = 0; steps <= (may_enlarge ? kMaxEnlargements : 0); ++steps) {
     const std::optional<Placement> other = frame.near_origin(wanted.scale * std::pow(10, steps));
     if (!other) break;
     Evaluation at = frame.write(*other, scene);

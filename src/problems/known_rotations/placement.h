@@ -7,7 +7,7 @@
 
 namespace linf {
 
-/// Positions that differ by less than this fraction of their coordinates are one, but for rounding.
+/// Positions that differ by less than this fraction of their coordinates count as equal.
 inline constexpr double kDistinctPositions = 1e-9;
 
 struct Placement {
@@ -29,7 +29,7 @@ struct Destination {
 struct PlacementRequest {
   /// To be met exactly.
   std::span<const Destination> required;
-  /// To be approached: their middles, by least squares.
+  /// To be fitted by least squares, aiming at the middle of each box.
   std::span<const Destination> preferred;
   /// What to keep where the preferences say nothing.
   Placement fallback;

@@ -248,8 +248,8 @@ Groups SceneNetwork::pieces(std::span<const int> edges) const {
   return groups;
 }
 
-/// Every camera takes a step back from the origin, where the points are. If the ground holds the
-/// cameras elsewhere, the points are fitted to them.
+/// Puts the points at the origin, and each camera one unit back along its axis. If known positions
+/// hold the cameras elsewhere, the points are triangulated instead.
 std::vector<double> SceneNetwork::trivial_point() const {
   constexpr double kRigSize = 1e-3;  // Of that step, so that every member stays behind the origin.
   std::vector<double> x(network_.variables());

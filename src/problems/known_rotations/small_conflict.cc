@@ -1,4 +1,5 @@
-// The observations that hold up a part's optimum cannot fit within anything less, and are shrunk.
+// The support of a part's optimum cannot fit within any smaller error. So it is a conflict, which
+// is then shrunk.
 #include "problems/known_rotations/small_conflict.h"
 
 #include <algorithm>

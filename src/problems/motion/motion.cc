@@ -29,7 +29,7 @@ double angle_of(double ratio) {
 }
 
 Options in_ratios(Options options) {
-  constexpr double kNearlyRight = 89.99;  // The tangent of a right angle is no threshold.
+  constexpr double kNearlyRight = 89.99;  // A right angle has no finite tangent.
   if (!options.outliers) return options;
   options.outliers =
       kDegreesPerRadian * std::tan(std::min(*options.outliers, kNearlyRight) / kDegreesPerRadian);
@@ -92,15 +92,15 @@ class MotionPart {
   /// Whether the part can change shape while its directions turn by less than their own error.
   [[nodiscard]] bool is_loose(const MotionResult& result, Deadline& deadline) const {
     // Beyond a degree or two the error comes from outliers, and says nothing of the noise.
-    constexpr double kLeastNoise = 1e-3;
-    constexpr double kMostNoise = 2;
+    constexpr double kMinNoise = 1e-3;
+    constexpr double kMaxNoise = 2;
     if (cameras_.size() < 3) return false;
     std::vector<Eigen::Vector3d> baselines;
     for (const int k : directions_) {
       baselines.emplace_back(result.centres[input_.directions[k].to] -
                              result.centres[input_.directions[k].from]);
     }
-    const double noise = std::clamp(result.max_error, kLeastNoise, kMostNoise) / kDegreesPerRadian;
+    const double noise = std::clamp(result.max_error, kMinNoise, kMaxNoise) / kDegreesPerRadian;
     return is_flexible(network_, baselines, noise, deadline);
   }
 

@@ -1,4 +1,4 @@
-// Leaves whose positions are given, some of them perhaps wrongly.
+// Outlier rejection among the control points, which are the leaves with known positions.
 #pragma once
 
 #include <span>

@@ -1,5 +1,5 @@
-// Farkas' lemma knows no structure, so the positions are written out row by row: three variables
-// for each node, then the scale.
+// The proof by Farkas' lemma works on general programs, so the positions are written out row by
+// row: three variables for each node, then the scale.
 #include "problems/network/infeasibility.h"
 
 #include <algorithm>

@@ -11,7 +11,7 @@ void choose_landmarks(const BipartiteGraph& graph, NodeConstraints& constraints)
   // A factor this narrow costs less than the passes over the edges.
   constexpr int kNarrow = 64;
   // Track lengths only hint at the width, so the gain must be clear.
-  constexpr int kLeastGain = 3;
+  constexpr int kMinGain = 3;
   if (graph.hubs <= kNarrow) return;
   std::vector<int> degree(graph.leaves);
   for (const Edge& edge : graph.edges) ++degree[edge.leaf];
@@ -23,7 +23,7 @@ void choose_landmarks(const BipartiteGraph& graph, NodeConstraints& constraints)
   std::vector<int> count(widest + 1);
   for (const int length : degree) ++count[std::min(length, widest)];
 
-  int least_width = widest / kLeastGain;
+  int least_width = widest / kMinGain;
   int longest_left = widest;
   for (int length = widest, kept = 0; length >= 0 && kept < least_width; kept += count[length--]) {
     if (kept + length >= least_width) continue;

@@ -7,7 +7,8 @@
 
 namespace linf {
 
-/// Sets NodeConstraints::landmarks.
+/// Sets NodeConstraints::landmarks: the points with such long tracks that they are better not
+/// eliminated.
 void choose_landmarks(const BipartiteGraph& graph, NodeConstraints& constraints);
 
 }  // namespace linf

@@ -18,7 +18,7 @@ class LeafEstimator final : public Estimator {
       : graph_(graph), goal_(goal), hubs_(hubs), is_held_(is_held) {}
 
   [[nodiscard]] Sizes sizes() const override {
-    // So many pairs find a point that holds a quarter of its track, 98 times in 100.
+    // This many pairs find a point with 25% inliers 98 times in 100.
     return {.parameters = 3, .minimal_sample = 2, .max_samples = 64};
   }
 

@@ -10,8 +10,9 @@
 
 namespace linf {
 
-/// With the hubs of x held still, moves each leaf to where the most of its edges fit the goal, as
-/// far as find_consensus sees. Leaves that are held stay. Returns the edges that fit, ascending.
+/// RANSAC triangulation. With the hubs of x fixed, it moves each leaf to where the most of its
+/// edges fit the goal. Leaves for which `is_held` is true stay. Returns the inlier edges,
+/// ascending.
 std::vector<int> place_by_consensus(const BipartiteGraph& graph, const Groups& by_leaf,
                                     const LeafGoal& goal, std::span<double> x, Deadline& deadline,
                                     const std::function<bool(int leaf)>& is_held = {});

@@ -52,12 +52,12 @@ class LeafFit : public LeafCoordinates {
       Real weights = 0;
       for (std::size_t k = 0; k < count_; ++k) {
         const Vector3 y = block(k, at);
-        const Real inverse = 1 / max(y[2], kLeastDepthRatio);
+        const Real inverse = 1 / max(y[2], kMinDepthRatio);
         const Reals<2> e{y[0] * inverse, y[1] * inverse};
         Reals<2> size{abs(e[0]), abs(e[1])};
         if (norm_ == Norm::l2) size = filled<2>(sqrt(dot(e, e)));
         const Mask in_range =
-            hn::And(y[2] > max(min_depth * at[2], kLeastDepthRatio), y[2] < max_depth * at[2]);
+            hn::And(y[2] > max(min_depth * at[2], kMinDepthRatio), y[2] < max_depth * at[2]);
         worst = max(worst, select(hn::AndNot(in_range, live(k)), infinity, max(size[0], size[1])));
 
         Reals<2> weight = load<2>(weights_[k], 0);
@@ -84,7 +84,7 @@ class LeafFit : public LeafCoordinates {
   }
 
  private:
-  static constexpr double kLeastDepthRatio = 1e-6;
+  static constexpr double kMinDepthRatio = 1e-6;
 
   /// The fit reads nothing from memory, so the next slice can arrive meanwhile.
   HWY_INLINE void prefetch(std::size_t pack) const {

@@ -23,11 +23,11 @@ constexpr int kEdgesPerHub = 6;
 constexpr std::size_t kRunsPerLeaf = 8;
 /// An error above this fraction of the goal is likely to exceed it next.
 constexpr double kNearlyViolated = 0.85;
-/// A round costs a large set the same however few its violators. So it also takes in a near one for
-/// every so many edges, which saves a collection a quarter of its rounds.
+/// A round on a large set costs the same however few its violators. So it also adds one nearly
+/// violated leaf for this many edges, which saves a collection a quarter of its rounds.
 constexpr std::size_t kEdgesPerSpareLeaf = 100;
 constexpr std::size_t kEdgesOfLargeSet = 30000;
-/// Past this fraction of the edges, the whole program is no dearer than a working set.
+/// Past this fraction of the edges, the whole program costs no more than a working set.
 constexpr double kLargestFraction = 0.6;
 
 constexpr std::size_t kLeavesPerScan = 8192;
@@ -54,8 +54,8 @@ class LeafWorkingSet final : public WorkingSet {
         judged_at_(graph_.leaves) {
     // With fewer leaves than hubs, a few edges of each could not hold the hubs in place.
     if (tied_leaves_.empty() && graph_.leaves + 1 < graph_.hubs) return;
-    // A landmark is a hub to the factor, and enters whole. It does not count towards the quota,
-    // since it says nothing of how a hub lies among its neighbours.
+    // A landmark is not eliminated, so all its edges enter. They do not count towards the quota,
+    // since they say nothing of where a hub lies among its neighbours.
     for (const int leaf : whole.constraints().landmarks) {
       for (const int k : by_leaf_[leaf]) add(k);
     }
@@ -86,7 +86,7 @@ class LeafWorkingSet final : public WorkingSet {
       return {x_, at.max_error};
     }
 
-    // The other edges divide what the members leave of the depth range.
+    // The depth range for the other edges is centred on the depths of the working set.
     const double max_ratio = whole_.depth_range().max;
     double min_depth = 1;
     if (std::isfinite(at.max_error)) {
@@ -112,7 +112,7 @@ class LeafWorkingSet final : public WorkingSet {
     list_leaves([&](std::size_t leaf) { return errors_[leaf] > goal && !has_leaf_[leaf]; });
     const double worst =
         std::ranges::max(parallel_results(graph_.leaves, kLeavesPerScan, worst_of));
-    const bool has_bad_scale = !whole_.constraints().scale_is_idle && !(x_.back() > 0);
+    const bool has_bad_scale = !whole_.constraints().scale_is_free && !(x_.back() > 0);
     return {x_, has_bad_scale ? kInfinity : worst, violators_.size()};
   }
 
@@ -163,8 +163,8 @@ class LeafWorkingSet final : public WorkingSet {
     }
   }
 
-  /// A member that the fit leaves above the goal may be better off where the iteration left it, in
-  /// `x`, and it is judged there.
+  /// If triangulation leaves a leaf of the working set above the goal, its position in `x`, from
+  /// the iteration, may be better. It is then measured there.
   void judge_members(std::span<const double> x) {
     set_x_.assign(x.begin(), x.end());
     for (std::size_t i = graph_.hubs; i < nodes_.size(); ++i) {
@@ -186,7 +186,7 @@ class LeafWorkingSet final : public WorkingSet {
     }
   }
 
-  /// Of an edge in the last extension; infinite outside the depth range.
+  /// The error of an edge in the last extension. It is infinite outside the depth range.
   [[nodiscard]] double error(int k) const {
     const Edge& edge = graph_.edges[k];
     const int node = judged_at_[edge.leaf];
@@ -203,10 +203,10 @@ class LeafWorkingSet final : public WorkingSet {
     ratios_.push_back(k);
   }
 
-  /// Takes in up to `most_leaves`, in order, until each hub has gained `quota` edges. Each run of a
+  /// Takes in up to `max_leaves`, in order, until each hub has gained `quota` edges. Each run of a
   /// leaf gives its edge of the highest score, unless that is minus infinity.
   template <typename Score>
-  void add_for_each_hub(std::span<const int> leaves, std::size_t most_leaves, int quota,
+  void add_for_each_hub(std::span<const int> leaves, std::size_t max_leaves, int quota,
                         const Score& score) {
     std::vector<int> added(graph_.hubs, 0);
     const auto is_wanted = [&](int k) { return added[ends_.hub[k]] < quota; };
@@ -214,7 +214,7 @@ class LeafWorkingSet final : public WorkingSet {
     const std::size_t most = ratios_.size() + 3 * graph_.hubs * quota / 2 + 200;
     std::vector<int> picks;
     for (const int leaf : leaves) {
-      if (wanting == 0 || most_leaves == 0 || ratios_.size() >= most) break;
+      if (wanting == 0 || max_leaves == 0 || ratios_.size() >= most) break;
       const std::span<const int> edges = by_leaf_[leaf];
       if (std::ranges::none_of(edges, is_wanted)) continue;
       const std::size_t runs = std::min(edges.size(), kRunsPerLeaf);
@@ -227,7 +227,7 @@ class LeafWorkingSet final : public WorkingSet {
         if (best.first > -kInfinity) picks.push_back(best.second);
       }
       if (std::ranges::none_of(picks, is_wanted)) continue;
-      --most_leaves;
+      --max_leaves;
       for (const int k : picks) {
         add(k);
         wanting -= ++added[ends_.hub[k]] == quota ? 1 : 0;

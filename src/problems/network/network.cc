@@ -12,7 +12,7 @@
 #include "base/os/memory.h"
 #include "base/parallel.h"
 #include "conic/constrained_system.h"
-#include "problems/network/idle_scale.h"
+#include "problems/network/free_scale.h"
 #include "proof/position_bound.h"
 
 namespace linf {
@@ -32,11 +32,11 @@ Network::Network(BipartiteGraph graph, Norm norm, double max_depth_ratio, Bound 
     is_constrained_[tie.node] = is_constrained_[tie.root] = true;
   }
   for (const HubBox& box : constraints_.boxes) is_constrained_[box.hub] = true;
-  if (constraints_.has_scale) collapsed_point_ = release_idle_scale(graph_, constraints_);
+  if (constraints_.has_scale) collapsed_point_ = release_free_scale(graph_, constraints_);
 }
 
-/// One margin must suit a box's rows, a depth and a residual times its depth, so the first are
-/// scaled to the geometric mean of the other two.
+/// The iteration starts with one margin for box rows, depths, and residuals times depths. So box
+/// rows are scaled to the geometric mean of the other two.
 double Network::constraint_row_scale() const {
   if (graph_.edges.empty()) return 1;
   return std::sqrt(Eigen::Vector3d::Map(graph_.edges[0].rows.data()).norm());
@@ -51,7 +51,7 @@ bool Network::has_free_leaves() const {
 
 void Network::project(std::span<double> x) const {
   // Where the error is least as the scale goes to 0, an iteration may come from either side.
-  if (!constraints_.scale_is_idle) x.back() = std::abs(x.back());
+  if (!constraints_.scale_is_free) x.back() = std::abs(x.back());
   const double scale = constraints_.has_scale ? x.back() : 0;
   for (const auto& [hub, min, max, id] : constraints_.boxes) {
     for (int j = 0; j < 3; ++j) {
@@ -81,7 +81,7 @@ Evaluation Network::evaluate(std::span<const double> x) const {
   std::vector<double> projected(x.begin(), x.end());
   project(projected);
   Evaluation at = measure(projected);
-  if (!constraints_.scale_is_idle && !(projected.back() > 0)) at.max_error = kInfinity;
+  if (!constraints_.scale_is_free && !(projected.back() > 0)) at.max_error = kInfinity;
   return at;
 }
 
@@ -233,9 +233,9 @@ std::unique_ptr<Program> Network::restricted(std::span<const int> ratios,
                                    std::move(bound_in_whole), std::move(on_part));
 }
 
-std::vector<int> Network::load_bearing(std::span<const int> ratios) const {
+std::vector<int> Network::without_dangling(std::span<const int> ratios) const {
   if (!ratios.empty() && is_few(3 * ratios.size() + 1)) {
-    std::vector<int> kept = restricted(ratios)->load_bearing(first_indices(ratios.size()));
+    std::vector<int> kept = restricted(ratios)->without_dangling(first_indices(ratios.size()));
     for (int& k : kept) k = ratios[k];
     return kept;
   }

@@ -26,8 +26,9 @@ inline Eigen::Vector3d block_of(const Edge& edge, const double* hub, const doubl
 /// x lists the hubs, the leaves, and then the scale if the constraints have one.
 class Network final : public Program {
  public:
-  /// What follows from duals, for the exact numbers of which the graph holds a rounded copy.
-  /// Multiplier 6 id + 2 j is for the lower end of a box along axis j, and the next for the upper.
+  /// Computes the bound that duals prove for the exact problem, of which the graph is a rounded
+  /// copy. Multiplier 6 id + 2 j is for the lower end of a box along axis j, and the next for the
+  /// upper.
   using Bound = std::function<double(const Proof&)>;
 
   /// Without a `bound`, the graph's rows are exact and the constraints prove nothing.
@@ -36,7 +37,7 @@ class Network final : public Program {
 
   [[nodiscard]] const BipartiteGraph& graph() const { return graph_; }
   [[nodiscard]] const NodeConstraints& constraints() const { return constraints_; }
-  /// Where the scale is idle: the point of idle_scale.h. Otherwise empty.
+  /// Where the scale is free, the collapsed solution of free_scale.h. Otherwise empty.
   [[nodiscard]] const std::vector<double>& collapsed_point() const { return collapsed_point_; }
 
   /// Whether a node's position follows from another's. Leaf i is node hubs + i.
@@ -64,9 +65,9 @@ class Network final : public Program {
   [[nodiscard]] DepthRange depth_range() const override { return {1, max_depth_ratio_}; }
   [[nodiscard]] bool is_homogeneous() const override { return true; }
   [[nodiscard]] NewtonSystem& system(Deadline& deadline) override;
-  /// Of x once it is projected.
+  /// The errors after x is projected onto the constraints.
   [[nodiscard]] Evaluation evaluate(std::span<const double> x) const override;
-  /// Of x as it is, whatever the constraints.
+  /// The errors of x as it is, ignoring the constraints.
   [[nodiscard]] Evaluation measure(std::span<const double> x) const;
   [[nodiscard]] Proof prove(Proof duals) const override;
   void restate_multipliers(std::vector<Multiplier>& multipliers) const override;
@@ -78,7 +79,7 @@ class Network final : public Program {
 
   /// A free node with one edge can always satisfy it, so such edges are peeled off until none is
   /// left.
-  [[nodiscard]] std::vector<int> load_bearing(std::span<const int> ratios) const override;
+  [[nodiscard]] std::vector<int> without_dangling(std::span<const int> ratios) const override;
 
   /// Keeps every hub; the leaves are triangulated against them.
   [[nodiscard]] std::unique_ptr<WorkingSet> working_set() override;
@@ -97,7 +98,7 @@ class Network final : public Program {
   }
   [[nodiscard]] double bound(const Proof& duals) const;
   [[nodiscard]] double constraint_row_scale() const;
-  /// Whether so few items are better sorted than marked in a table of all the nodes.
+  /// Whether there are so few items that sorting them is cheaper than a table of all the nodes.
   [[nodiscard]] bool is_few(std::size_t items) const;
 
   BipartiteGraph graph_;

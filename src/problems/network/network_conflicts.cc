@@ -1,4 +1,5 @@
-// Witnesses in a network. Read "camera" for hub and "point" for leaf; the two may change places.
+// Chooses the witnesses for ConflictSearch in a network. A hub is usually a camera, and a leaf a
+// point.
 //
 // Rays d and e from two hubs meet only if t . (d x e) = 0, where t is the baseline. Divided by what
 // one pixel in each ray can change it, that reads |t . m| <= gamma. Two such leaves fix the
@@ -28,19 +29,20 @@ struct Neighbourhood {
   std::size_t leaves_per_hub;
 };
 
-/// The levels that follow a track on its own and a pair of hubs.
+/// The first two levels try the suspect's own track, and then a pair of hubs. The neighbourhoods
+/// come after those.
 constexpr int kLevelsBeforeNeighbourhoods = 2;
 constexpr std::array<Neighbourhood, 3> kNeighbourhoods{{{3, 1}, {4, 4}, {8, 10}}};
 /// The other views of a suspect's leaf to pair it with, and the shared leaves to choose two from.
 constexpr std::size_t kPartners = 4;
 constexpr std::size_t kSharedLeaves = 24;
-/// The formula is rough, in thresholds: a pair is worth a try above the first, and no other pair
-/// is looked at above the second.
+/// Limits on the formula's rough estimate, in thresholds. A pair of hubs is tried above the first,
+/// and the search for a better pair ends above the second.
 constexpr double kPromisingPair = 0.8;
 constexpr double kConvincingPair = 2;
-/// The leaves of a hub that are looked at for each that is chosen, and the most for any purpose.
+/// How many of a hub's leaves are scanned for each that is chosen, and how many at most.
 constexpr std::size_t kLeavesPerChoice = 16;
-constexpr std::size_t kMostScannedLeaves = 2000;
+constexpr std::size_t kMaxScannedLeaves = 2000;
 
 class TrackConflicts final : public ConflictSearch {
  public:
@@ -83,7 +85,7 @@ class TrackConflicts final : public ConflictSearch {
     return network_.is_tied(ends_.hubs + ends_.leaf[k]);
   }
   /// A hub that has lost all its edges can only be contradicted by those.
-  [[nodiscard]] bool can_testify(int k) const {
+  [[nodiscard]] bool can_be_witness(int k) const {
     return is_kept(k) || (is_removed(k) && is_lost_hub_[ends_.hub[k]]);
   }
 
@@ -132,16 +134,16 @@ class TrackConflicts final : public ConflictSearch {
     return {suspect, *partner};
   }
 
-  /// Visits edges from all over a hub that can testify, until `visit` returns false.
+  /// Visits a spread of the hub's edges that can be witnesses, until `visit` returns false.
   template <typename Visit>
   void scan(int hub, int suspect, const Visit& visit) const {
     // A prime, so that the steps reach every edge. Neighbours in a file tend to be so in the image.
     constexpr std::size_t kStride = 1000003;
     const std::span<const int> edges = by_hub_[hub];
     const std::size_t first = scattered(suspect, edges.size());
-    for (std::size_t i = 0; i < std::min(edges.size(), kMostScannedLeaves); ++i) {
+    for (std::size_t i = 0; i < std::min(edges.size(), kMaxScannedLeaves); ++i) {
       const int k = edges[(first + i * kStride) % edges.size()];
-      if (ends_.leaf[k] != ends_.leaf[suspect] && can_testify(k) && !visit(k)) return;
+      if (ends_.leaf[k] != ends_.leaf[suspect] && can_be_witness(k) && !visit(k)) return;
     }
   }
 
@@ -158,7 +160,7 @@ class TrackConflicts final : public ConflictSearch {
       scan(ends_.hub[suspect], suspect, [&](int k) {
         const std::span<const int> track = by_leaf_[ends_.leaf[k]];
         const auto other = std::ranges::find_if(track, [&](int edge) {
-          return ends_.hub[edge] == ends_.hub[partner] && edge != k && can_testify(edge);
+          return ends_.hub[edge] == ends_.hub[partner] && edge != k && can_be_witness(edge);
         });
         if (other != track.end()) shared.push_back({{k, *other}, epipolar(k, *other).first});
         return shared.size() < kSharedLeaves;
@@ -181,7 +183,7 @@ class TrackConflicts final : public ConflictSearch {
     return best;
   }
 
-  /// The suspect, and up to so many edges of its leaf in all. Each is the farthest from those
+  /// The suspect, and up to this many edges of its leaf in all. Each is the farthest from those
   /// before, so that they fix the leaf well.
   [[nodiscard]] std::vector<int> spread_views(int suspect, std::vector<int> partners,
                                               std::size_t count) const {
@@ -200,13 +202,13 @@ class TrackConflicts final : public ConflictSearch {
     return views;
   }
 
-  /// Adds the hubs that share the most leaves with the suspect's, until there are so many.
+  /// Adds the hubs that share the most leaves with the suspect's, until there are this many.
   void add_neighbours(int suspect, std::size_t count, std::vector<int>& hubs) const {
     std::map<int, int> shared;
     std::size_t scanned = 0;
     scan(ends_.hub[suspect], suspect, [&](int k) {
       for (const int edge : by_leaf_[ends_.leaf[k]]) {
-        if (can_testify(edge)) ++shared[ends_.hub[edge]];
+        if (can_be_witness(edge)) ++shared[ends_.hub[edge]];
       }
       return ++scanned < kLeavesPerChoice * count;
     });
@@ -228,11 +230,11 @@ class TrackConflicts final : public ConflictSearch {
     }
     if (hubs.size() < size.hubs) add_neighbours(suspect, size.hubs, hubs);
     const auto is_inside = [&](int k) {
-      return can_testify(k) && std::ranges::count(hubs, ends_.hub[k]) > 0;
+      return can_be_witness(k) && std::ranges::count(hubs, ends_.hub[k]) > 0;
     };
     std::vector<int> leaves;
     for (const int hub : hubs) {
-      // Known leaves say most, and then those that the most hubs see.
+      // Fixed points make the best witnesses, and then those that the most hubs see.
       std::vector<std::pair<std::size_t, int>> ranked;
       scan(hub, suspect, [&](int k) {
         const int leaf = ends_.leaf[k];

@@ -1,9 +1,10 @@
-// The hubs are placed first, on a skeleton of long tracks and with no regard to the threshold. One
-// slack program gives a start. Then two steps take turns while the scale of a robust loss is
-// halved, from wide down to the noise: every leaf goes where most of its edges agree, and all nodes
-// take Gauss-Newton steps. A narrow loss from the outset would keep whatever false tracks had bent.
+// Outlier removal for cameras and points, by graduated non-convexity. The hubs are placed first, on
+// a skeleton of long tracks and without using the threshold. One slack program gives a start. Then
+// two steps alternate while the scale of a robust loss is halved, down to the noise: RANSAC
+// triangulation of every leaf, and Gauss-Newton steps on all nodes. Starting with a narrow loss
+// would lock in any distortion that false tracks had caused.
 //
-// Only then do the threshold and the other tracks come in, for a few more turns of the same steps.
+// The threshold and the other tracks are then added, for a few more rounds of the same two steps.
 #include "problems/network/network_inliers.h"
 
 #include <algorithm>
@@ -23,32 +24,36 @@
 namespace linf {
 namespace {
 
-/// Enough to hold the hubs against an outlier, where no more than that is asked.
+/// A smaller skeleton, which is enough to show that an outlier cannot fit.
 constexpr std::size_t kWitnessForests = 15;
 
-/// In focal lengths: the error that the slack program leaves free, and the first and the least
-/// scale of the loss. On that courtyard a first scale of a quarter of this missed cameras, and one
-/// of twice this let false tracks pull.
+/// In radians: the error that costs nothing in the slack program, and the first and the smallest
+/// scale of the loss. On castle-p30, a quarter of this first scale missed cameras, and twice this
+/// scale let false tracks distort the model.
 constexpr double kSlackAngle = 1e-3;
 constexpr double kWidestAngle = 0.05;
 constexpr double kNarrowestAngle = 2e-4;
-/// A longer lens sees no more pixels, so the angles above would span its whole image.
+/// The angles above are converted to pixels with at most this focal length. With a longer one they
+/// would span the whole image.
 constexpr double kLongestFocalLength = 4000;
-/// The loss is down to the noise at this many median errors, unless those are still falling to
-/// below this fraction in a turn.
+/// The loss has reached the noise at this many median errors, unless a round still takes the median
+/// below this fraction of itself.
 constexpr double kNoiseInMedians = 8;
 constexpr double kFallingMedian = 0.85;
-constexpr int kStepsPerTurn = 2;
-/// A step is found again while it leaves a box. What remains after this many is projected away.
+constexpr int kStepsPerRound = 2;
+/// A step that would leave a box is solved again with that face active, up to this many times. Any
+/// remaining violation is projected away.
 constexpr int kMaxSolvesPerStep = 4;
 
-/// The scale of the loss in the last turns, in thresholds: near misses must still pull.
+/// The scale of the loss in the last rounds, in thresholds. It is above 1 so that near misses still
+/// have weight.
 constexpr double kLastScale = 1.5;
-/// Those turns end once they gain less than one edge in so many. A set that is not full near the
-/// threshold leaves the minimax solve room to bend the scene for a small gain.
+/// Those rounds end once they gain less than one edge in this many. If near misses are left out,
+/// the minimax solve has room to distort the scene for a small gain.
 constexpr std::size_t kEdgesPerGain = 1000;
-constexpr int kMaxLastTurns = 6;
-/// A frame from two points is rough, so a third agrees with it within this many thresholds.
+constexpr int kMaxLastRounds = 6;
+/// A shift and scale from two control points are rough, so a third is an inlier within this many
+/// thresholds.
 constexpr double kFrameThresholds = 10;
 
 bool is_tied_leaf(const Network& network, int leaf) {
@@ -70,7 +75,7 @@ std::vector<char> has_two_neighbours(const BipartiteGraph& graph, std::span<cons
   return result;
 }
 
-/// The two steps that take turns, on one network.
+/// The two alternating steps, on one network.
 class RobustSteps {
  public:
   explicit RobustSteps(Network& network)
@@ -110,7 +115,7 @@ class RobustSteps {
 
   void move_nodes(double scale, std::vector<double>& x, Search& search) const {
     GaussNewton newton(network_.system(search.deadline()), x, search.deadline());
-    for (int step = 0; step < kStepsPerTurn && !search.interrupted(); ++step) {
+    for (int step = 0; step < kStepsPerRound && !search.interrupted(); ++step) {
       newton.linearise(scale);
       int solves = 0;
       do {
@@ -118,7 +123,7 @@ class RobustSteps {
         newton.solve();
         search.count_newton_step();
       } while (++solves < kMaxSolvesPerStep && newton.hold_crossed_constraints());
-      if (!std::isfinite(newton.reach().squared_change)) return;
+      if (!std::isfinite(newton.extent().squared_change)) return;
       newton.move(1);
       x = newton.x();
     }
@@ -175,7 +180,8 @@ class TrackRemoval final : public NetworkRemoval {
     const std::vector<int> edges = skeleton(kSkeletonForests);
     Inliers found = estimate_from(edges);
     if (search().interrupted() || !loses_tied_leaves(found)) return found;
-    // No slack lets a point behind a camera, so one wrong position can push all cameras away.
+    // The slack program keeps every point in front, so one wrong control point can push all the
+    // cameras away.
     Network unconstrained(network_.graph(), network_.norm(), network_.depth_range().max);
     const Inliers free = graduated_fit(unconstrained, search());
     if (free.x.empty()) return found;
@@ -206,7 +212,7 @@ class TrackRemoval final : public NetworkRemoval {
     for (int& k : best.kept) k = edges[k];
     best = readmit({std::move(best.kept), extend_point(network_, edges, best.x)});
 
-    for (int turn = 0; turn < kMaxLastTurns && best.kept.size() < network_.ratios(); ++turn) {
+    for (int round = 0; round < kMaxLastRounds && best.kept.size() < network_.ratios(); ++round) {
       Inliers next = best;
       if (!search().interrupted()) steps_.move_nodes(kLastScale * threshold(), next.x, search());
       if (search().interrupted()) break;

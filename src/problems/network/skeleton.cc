@@ -21,7 +21,8 @@ Skeletons::Skeletons(std::size_t hubs, std::span<const int> hub_of_edge, const G
       repeats += std::exchange(last_leaf[hub_of_edge[k]], leaf) == leaf ? 1 : 0;
     }
     const auto length = static_cast<int>(by_leaf[leaf].size());
-    // Scattered within one length, since neighbours in a file tend to be neighbours in the image.
+    // Tracks of one length are shuffled, since neighbours in a file tend to be neighbours in the
+    // image.
     merit[leaf] = {repeats > 0 ? std::min(length - repeats, 2) : length,
                    static_cast<unsigned>(leaf) * 2654435761U};
   }

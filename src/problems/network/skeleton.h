@@ -1,4 +1,4 @@
-// A few long tracks that hold all the hubs together.
+// A skeleton is a small subset of long tracks that still connects all the hubs strongly.
 #pragma once
 
 #include <functional>
@@ -9,10 +9,11 @@
 
 namespace linf {
 
-/// The tracks across each cut of the skeleton. On thinned copies of a courtyard with repeated
-/// facades, false tracks won at 30 in one run of eight, and never at 60 or more.
+/// A skeleton keeps this many tracks across every cut of the hubs. On thinned copies of castle-p30,
+/// which has repeated facades, false tracks won in one run of eight at 30, and never at 60 or more.
 inline constexpr std::size_t kSkeletonForests = 100;
-/// A track costs the square of its length, and so many views hold its point.
+/// A track's cost grows with the square of its length, and this many views are enough to fix its
+/// point.
 inline constexpr std::size_t kSkeletonViews = 8;
 
 /// It borrows its arguments.
@@ -20,9 +21,9 @@ class Skeletons {
  public:
   Skeletons(std::size_t hubs, std::span<const int> hub_of_edge, const Groups& by_leaf);
 
-  /// The edges of the most trusted leaves that make up so many disjoint spanning forests of the
-  /// hubs. Every cut of the network keeps that many leaves, or all that it had. A long track
-  /// gives the edges that its forest needs, and a few more from all along it.
+  /// The edges of the most trusted leaves that make up `forests` disjoint spanning forests of the
+  /// hubs. Every cut of the network keeps that many leaves, or all that it had. A long track gives
+  /// the edges that its forest needs, and a few more from all along it.
   [[nodiscard]] std::vector<int> edges(std::size_t forests,
                                        const std::function<bool(int leaf)>& must_stay = {}) const;
 

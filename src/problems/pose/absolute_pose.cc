@@ -55,7 +55,7 @@ class PoseEstimator final : public Estimator {
   explicit PoseEstimator(std::span<const Sighting> sightings) : sightings_(sightings) {}
 
   [[nodiscard]] Sizes sizes() const override {
-    // So many find a pose that holds a fifth of the sightings, 96 times in 100.
+    // This many samples find a pose with 20% inliers 96 times in 100.
     return {.parameters = 12, .minimal_sample = 4, .max_samples = 2048};
   }
 

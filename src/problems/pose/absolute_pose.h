@@ -1,5 +1,4 @@
-// The rotation and centre of a calibrated camera, from points with outliers among them. A
-// heuristic.
+// Absolute pose of a calibrated camera, by P3P and RANSAC.
 #pragma once
 
 #include <Eigen/Core>
@@ -23,7 +22,7 @@ struct AbsolutePose {
   std::vector<int> inliers;
 };
 
-/// The least-squares pose for the most sightings that one fits within `threshold` radians.
+/// The least-squares pose for the largest set of inliers found, at `threshold` radians.
 [[nodiscard]] AbsolutePose absolute_pose(std::span<const Sighting> sightings, double threshold,
                                          Deadline& deadline);
 

@@ -28,7 +28,8 @@ void add_equation(const RayPair& match, EpipolarGram& gram) {
   gram.noalias() += row * row.transpose();
 }
 
-/// By inverse iteration. The first columns converge first.
+/// The eigenvectors of the smallest eigenvalues, by inverse iteration. The first columns converge
+/// first.
 template <int kCount>
 std::array<Matrix3d, kCount> best_fitting_matrices(EpipolarGram gram) {
   constexpr double kRounding = 1e-15;
@@ -78,7 +79,7 @@ class FundamentalEstimator final : public Estimator {
   explicit FundamentalEstimator(std::span<const RayPair> matches) : matches_(matches) {}
 
   [[nodiscard]] Sizes sizes() const override {
-    // With refitting, so many find a geometry that holds about two matches in five.
+    // With refitting, this many samples find a geometry with about 40% inliers.
     return {.parameters = 9, .minimal_sample = 8, .max_samples = 2048};
   }
 
@@ -101,8 +102,9 @@ class FundamentalEstimator final : public Estimator {
     for (std::size_t i = 0; i < items.size(); ++i) {
       const auto& [first, second] = matches_[items[i]];
       const Vector3d line = matrix * first;
-      const double slope = line.squaredNorm() + (matrix.transpose() * second).squaredNorm();
-      errors[i] = std::abs(second.dot(line)) / std::sqrt(slope);
+      const double squared_gradient =
+          line.squaredNorm() + (matrix.transpose() * second).squaredNorm();
+      errors[i] = std::abs(second.dot(line)) / std::sqrt(squared_gradient);
     }
   }
 

@@ -42,19 +42,19 @@ Polynomial Polynomial::derivative() const {
 
 double Polynomial::root_between(double low, double high, bool rises,
                                 const Polynomial& slope) const {
-  constexpr int kMostSteps = 100;
-  constexpr double kSettled = 1e-9;
+  constexpr int kMaxSteps = 100;
+  constexpr double kConverged = 1e-9;
   // Roots crowd around zero, however far away the ends are.
   const auto middle = [&] {
     const double squashed = (low / (1 + std::abs(low)) + high / (1 + std::abs(high))) / 2;
     return squashed / (1 - std::abs(squashed));
   };
   double x = middle();
-  for (int step = 0; step < kMostSteps; ++step) {
+  for (int step = 0; step < kMaxSteps; ++step) {
     const double value = (*this)(x);
     ((value > 0) == rises ? high : low) = x;
     const double next = x - value / slope(x);
-    if (std::abs(next - x) <= kSettled * std::abs(x)) return next;
+    if (std::abs(next - x) <= kConverged * std::abs(x)) return next;
     x = low < next && next < high ? next : middle();
   }
   return x;
@@ -62,7 +62,7 @@ double Polynomial::root_between(double low, double high, bool rises,
 
 std::vector<double> Polynomial::real_roots() const {
   constexpr double kFarthestRoot = 1e6;
-  std::array<Polynomial, kMostDegree + 1> derivatives{*this};
+  std::array<Polynomial, kMaxDegree + 1> derivatives{*this};
   for (int i = 1; i <= degree_; ++i) derivatives[i] = derivatives[i - 1].derivative();
   std::vector<double> roots;
   std::vector<double> ends;

@@ -11,7 +11,7 @@ namespace linf {
 
 class Polynomial {
  public:
-  static constexpr int kMostDegree = 10;
+  static constexpr int kMaxDegree = 10;
 
   /// The constant comes first.
   Polynomial(std::initializer_list<double> coefficients = {0});
@@ -23,7 +23,7 @@ class Polynomial {
   }
   [[nodiscard]] Polynomial operator+(const Polynomial& other) const;
   [[nodiscard]] Polynomial operator-(const Polynomial& other) const;
-  /// The degrees must sum to at most kMostDegree.
+  /// The degrees must sum to at most kMaxDegree.
   [[nodiscard]] Polynomial operator*(const Polynomial& other) const;
 
   /// Where it changes sign, ascending.
@@ -34,7 +34,7 @@ class Polynomial {
   [[nodiscard]] double root_between(double low, double high, bool rises,
                                     const Polynomial& slope) const;
 
-  std::array<double, kMostDegree + 1> coefficients_{};
+  std::array<double, kMaxDegree + 1> coefficients_{};
   int degree_;
 };
 

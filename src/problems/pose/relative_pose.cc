@@ -35,9 +35,10 @@ constexpr int kPoseSteps = 10;
 /// Poses are the same if their rotations and their directions are within these angles.
 constexpr double kSameRotation = 1.5 * kDegree;
 constexpr double kSameDirection = 25 * kDegree;
-/// A second pose is a rival up to this many times the cost of the first.
+/// A second pose is returned too, up to this multiple of the best cost.
 constexpr double kRivalCost = 1.3;
-/// A pure rotation leaves two coordinates of noise in each match, and not one. This has room over.
+/// A pose counts as a pure rotation up to this multiple of the best cost. A rotation leaves two
+/// coordinates of noise in each match where a general pose leaves one, and the rest is margin.
 constexpr double kPureRotationCost = 3;
 
 /// RelativePose::cost, from a CauchyLoss's.
@@ -144,7 +145,7 @@ NormalEquations<5> linearise_sampson(std::span<const RayPair> matches, const Rel
 /// Refines the best starts that are not yet among `poses`, and keeps those in order of cost.
 void refine_starts(std::span<const RayPair> matches, double scale, std::vector<RelativePose> starts,
                    std::vector<RelativePose>& poses) {
-  // A start this far behind the best hardly ever overtakes it.
+  // A start whose cost is this far above the best hardly ever wins after refinement.
   constexpr double kHopelessCost = 1.0;
   std::ranges::stable_sort(starts, {}, &RelativePose::cost);
   std::vector<RelativePose> tried = poses;

@@ -1,4 +1,4 @@
-// The pose of one calibrated camera relative to another. A heuristic: nothing here is proved.
+// The pose of one calibrated camera relative to another.
 #pragma once
 
 #include <Eigen/Core>
@@ -32,8 +32,9 @@ template <typename Vector>
     return at_infinity;
   }
   const auto volume = baseline.dot(first.cross(second));
-  const auto slope = 2 - along_first * along_first - along_second * along_second;
-  return slope > 0 ? std::min(at_infinity, volume * volume / slope) : at_infinity;
+  const auto squared_gradient = 2 - along_first * along_first - along_second * along_second;
+  return squared_gradient > 0 ? std::min(at_infinity, volume * volume / squared_gradient)
+                              : at_infinity;
 }
 
 /// The best pose, and a second if it is different and about as good, as happens with a plane. None
@@ -41,7 +42,8 @@ template <typename Vector>
 [[nodiscard]] std::vector<RelativePose> relative_poses(std::span<const RayPair> matches,
                                                        double scale);
 
-/// Descends on Sampson's error. The cost is then that error's, whichever side the points are on.
+/// Minimises Sampson's error under a Cauchy loss. The cost is then that error's, whichever side the
+/// points are on.
 void refine_relative_pose(std::span<const RayPair> matches, double scale, int max_steps,
                           RelativePose& pose);
 

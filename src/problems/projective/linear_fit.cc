@@ -43,7 +43,7 @@ double transfer_error(std::span<const double> rows, const Eigen::MatrixXd& point
 }
 
 Estimator::Sizes MatrixEstimator::sizes() const {
-  // So many samples find a homography that holds an eighth of the matches, 99 times in 100.
+  // This many samples find a homography with one inlier in eight 99 times in 100.
   return {.parameters = static_cast<std::size_t>(3 * points_.cols()),
           .minimal_sample = static_cast<std::size_t>(minimal_matches(points_.cols())),
           .max_samples = 20000};

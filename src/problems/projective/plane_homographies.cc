@@ -31,7 +31,7 @@ struct Link {
   Eigen::MatrixX2d second;
 };
 
-/// Who sees which of some points.
+/// Which cameras see which of the given points.
 class Visibility {
  public:
   Visibility(const Scene& scene, const std::vector<bool>& chosen)

@@ -74,7 +74,7 @@ Inliers inliers_as_stored(const SceneNetwork& network, const Scene& scene, const
   return found.kept.size() > 1 ? found : Inliers();
 }
 
-/// If the camera `is_near`, its stored position tells the outliers.
+/// If `is_near`, the camera's stored position is good enough to identify the outliers.
 ResectionResult place(View view, RunningSolve& run, bool is_near = false) {
   const Options& options = run.options();
   Camera& camera = view.scene.cameras[0];

@@ -26,7 +26,7 @@ namespace {
 using Rotations = std::vector<Eigen::Matrix3d>;
 
 /// Tens are usual. A camera whose edges are mostly wrong takes hundreds.
-constexpr int kMostChordalSteps = 2000;
+constexpr int kMaxChordalSteps = 2000;
 /// Steps end once they would gain this fraction of the cost.
 constexpr double kChordalTolerance = 2e-13;
 /// A gap of this much for each edge is rounding: it is the cost of a misfit of 0.0005 degrees.
@@ -47,7 +47,7 @@ Rotations relaxed_rotations(const RotationGraph& graph, RotationLaplacian& lapla
   if (!laplacian.factor_connection()) return rotations;
   for (int axis = 0; axis < 3; ++axis) {
     std::vector<Eigen::Vector3d> column(graph.cameras, Eigen::Vector3d::Zero());
-    for (int i = 0; i < graph.cameras; ++i) column[i][axis] = laplacian.has_spring(i) ? 1 : 0;
+    for (int i = 0; i < graph.cameras; ++i) column[i][axis] = laplacian.is_pinned(i) ? 1 : 0;
     if (!laplacian.solve(column)) break;
     for (int i = 0; i < graph.cameras; ++i) rotations[i].col(axis) = column[i];
   }
@@ -61,7 +61,7 @@ void minimise_chordal_cost(RotationLaplacian& laplacian, Rotations& rotations) {
     return EdgeCost{(misfit - Eigen::Matrix3d::Identity()).squaredNorm() / 4, sine_vector(misfit)};
   };
   laplacian.minimise(cost_of,
-                     {.max_steps = kMostChordalSteps,
+                     {.max_steps = kMaxChordalSteps,
                       .function_tolerance = kChordalTolerance,
                       .negligible_cost = kChordalTolerance * kChordalGapPerEdge},
                      rotations);

@@ -21,12 +21,12 @@ using Eigen::Matrix3d;
 using Eigen::Vector3d;
 
 /// Enough to tell an edge that closes half of its triangles from one that closes none.
-constexpr int kMostTriangles = 24;
+constexpr int kMaxTriangles = 24;
 /// A camera chooses among the proposals of its most trusted edges.
-constexpr std::size_t kMostProposals = 16;
+constexpr std::size_t kMaxProposals = 16;
 /// The first steps have the convex L1 loss, which closes long loops whatever their drift.
 constexpr int kConvexSteps = 3;
-constexpr int kMostRobustSteps = 8;
+constexpr int kMaxRobustSteps = 8;
 /// Steps end once no camera turns by this fraction of the threshold.
 constexpr double kStepTolerance = 0.01;
 
@@ -76,9 +76,9 @@ class RobustAveraging {
     follow_best_tree();
     revote();
     minimise(soft_l1_loss, threshold_ / 4, kConvexSteps);
-    minimise(geman_mcclure_loss, threshold_, kMostRobustSteps);
+    minimise(geman_mcclure_loss, threshold_, kMaxRobustSteps);
     revote();
-    minimise(geman_mcclure_loss, threshold_ / 2, kMostRobustSteps);
+    minimise(geman_mcclure_loss, threshold_ / 2, kMaxRobustSteps);
     return std::move(rotations_);
   }
 
@@ -101,9 +101,10 @@ class RobustAveraging {
     const auto neighbour_of = [&](int end) { return neighbour(end); };
     int tried = 0;
     int closed = 0;
-    // Each edge starts elsewhere, so that no few cameras judge them all.
+    // Each edge starts at a different neighbour, so that the same few cameras do not decide every
+    // edge.
     const std::size_t start = 31 * static_cast<std::size_t>(edge.second);
-    for (std::size_t i = 0; i < ours.size() && tried < kMostTriangles; ++i) {
+    for (std::size_t i = 0; i < ours.size() && tried < kMaxTriangles; ++i) {
       const int end = ours[(start + i) % ours.size()];
       const std::span<const int> shared(
           std::ranges::lower_bound(theirs, neighbour(end), {}, neighbour_of),
@@ -138,7 +139,8 @@ class RobustAveraging {
     }
   }
 
-  /// Moves each camera that the wrong edges hold to where more of its edges would have it.
+  /// Each edge proposes a rotation for a camera, and the camera takes the proposal that has the
+  /// most support. That frees cameras which wrong edges hold.
   void revote() {
     std::vector<std::pair<double, Matrix3d>> votes;
     const auto support = [&](const Matrix3d& rotation) {
@@ -155,7 +157,7 @@ class RobustAveraging {
       std::ranges::stable_sort(votes, std::ranges::greater(),
                                [](auto& vote) { return vote.first; });
       double best = support(rotations_[camera]);
-      for (std::size_t i = 0; i < std::min(votes.size(), kMostProposals); ++i) {
+      for (std::size_t i = 0; i < std::min(votes.size(), kMaxProposals); ++i) {
         if (are_within(votes[i].second, rotations_[camera], cosine_)) continue;
         const double rival = support(votes[i].second);
         if (rival <= best) continue;
@@ -199,10 +201,10 @@ double misfit_angle(const RelativeRotation& edge, const std::vector<Matrix3d>& r
 
 std::vector<int> outlying_edges(const RotationGraph& graph, const std::vector<Matrix3d>& rotations,
                                 double threshold) {
-  // Gaussian noise is beyond so many medians twice in 1,000 times. On Ellis Island, cutting there
+  // Gaussian noise is beyond this many medians twice in 1,000 times. On Ellis Island, cutting there
   // takes a quarter off the median error of the rotations.
   constexpr double kTailMedians = 2.5;
-  constexpr double kLeastTail = 0.1;  // In thresholds.
+  constexpr double kMinTail = 0.1;  // In thresholds.
   constexpr int kPlentyOfEdges = 20;
   std::vector<double> misfits;
   for (const RelativeRotation& edge : graph.edges) misfits.push_back(misfit_angle(edge, rotations));
@@ -215,7 +217,7 @@ std::vector<int> outlying_edges(const RotationGraph& graph, const std::vector<Ma
         std::ranges::partition_point(order, [&](int k) { return misfits[k] <= tail; }) -
         order.begin();
     if (within > 0)
-      tail = std::clamp(kTailMedians * misfits[order[within / 2]], kLeastTail * threshold, tail);
+      tail = std::clamp(kTailMedians * misfits[order[within / 2]], kMinTail * threshold, tail);
   }
   std::vector<int> degrees(graph.cameras);
   DisjointSets joined(graph.cameras);

@@ -11,13 +11,14 @@ namespace linf {
 [[nodiscard]] double misfit_angle(const RelativeRotation& edge,
                                   const std::vector<Eigen::Matrix3d>& rotations);
 
-/// Rotations under which the most trusted edges are within `threshold` radians. A heuristic. Two
-/// edges between the same cameras are rivals.
+/// Robust rotation averaging, with inliers within `threshold` radians. Two edges between the same
+/// cameras are alternatives, of which one may be right.
 [[nodiscard]] std::vector<Eigen::Matrix3d> robust_rotations(const RotationGraph& graph,
                                                             double threshold, Deadline& deadline);
 
-/// Ascending: the edges over `threshold` radians off, and the far tail of the rest where their
-/// cameras have plenty of better ones. Squares give that tail far more say than it deserves.
+/// The edges to remove, ascending. They are those over `threshold` radians off, and also the tail
+/// of the other errors wherever the cameras have plenty of better edges. Least squares would give
+/// that tail too much weight.
 [[nodiscard]] std::vector<int> outlying_edges(const RotationGraph& graph,
                                               const std::vector<Eigen::Matrix3d>& rotations,
                                               double threshold);

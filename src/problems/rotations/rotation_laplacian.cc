@@ -9,7 +9,7 @@ namespace {
 
 /// The linear relaxation is solved only once, so its iteration has to be nearly exact.
 constexpr double kLaplacianAccuracy = 1e-4;
-/// Holds a cluster whose edges to the rest have all but lost their weight.
+/// Keeps the matrix definite where a cluster's edges to the rest have almost no weight.
 constexpr double kLaplacianRegularisation = 1e-13;
 
 EdgeEnds edges_as_leaves(const RotationGraph& graph) {
@@ -29,10 +29,10 @@ RotationLaplacian::RotationLaplacian(const RotationGraph& graph, Deadline& deadl
       deadline_(deadline),
       structure_(edges_as_leaves(graph), deadline),
       couplings_(2 * graph.edges.size(), true),
-      springs_(9 * static_cast<std::size_t>(graph.cameras)),
-      solver_(make_sure_schur_solver(structure_, couplings_, springs_, kLaplacianAccuracy)) {
+      gauge_blocks_(9 * static_cast<std::size_t>(graph.cameras)),
+      solver_(make_sure_schur_solver(structure_, couplings_, gauge_blocks_, kLaplacianAccuracy)) {
   for (int camera = 0; camera < graph.cameras; ++camera) {
-    if (has_spring(camera)) Eigen::Matrix3d::Map(&springs_[9L * camera]).setIdentity();
+    if (is_pinned(camera)) Eigen::Matrix3d::Map(&gauge_blocks_[9L * camera]).setIdentity();
   }
 }
 

@@ -32,8 +32,8 @@ class RotationLaplacian {
  public:
   RotationLaplacian(const RotationGraph& graph, Deadline& deadline);
 
-  /// The matrix of  sum weight_k |x_second - x_first|^2,  with a spring on one camera of each
-  /// connected part. Each returns false if the deadline expires.
+  /// The matrix of  sum weight_k |x_second - x_first|^2,  plus |x|^2 for one camera of each
+  /// connected part, which fixes the gauge. Each returns false if the deadline expires.
   [[nodiscard]] bool factor(std::span<const double> weights);
   /// The same for  sum |x_second - M_k x_first|^2.
   [[nodiscard]] bool factor_connection();
@@ -43,7 +43,7 @@ class RotationLaplacian {
   void minimise(const std::function<EdgeCost(std::size_t, const Eigen::Matrix3d&)>& cost_of,
                 LeastSquaresOptions options, std::vector<Eigen::Matrix3d>& rotations);
 
-  [[nodiscard]] bool has_spring(int camera) const {
+  [[nodiscard]] bool is_pinned(int camera) const {
     return structure_.pinned[structure_.place_of_hub[camera]];
   }
 
@@ -54,7 +54,7 @@ class RotationLaplacian {
   Deadline& deadline_;
   SchurStructure structure_;
   Couplings couplings_;
-  std::vector<double> springs_;
+  std::vector<double> gauge_blocks_;
   std::unique_ptr<SchurSolver> solver_;
 };
 

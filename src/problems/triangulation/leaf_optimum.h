@@ -1,4 +1,4 @@
-// Every leaf to its own minimax optimum with the hubs held still, and a proof for each.
+// Minimax triangulation of each leaf against fixed hubs, with a proved lower bound for each.
 #pragma once
 
 #include <array>

@@ -136,7 +136,7 @@ Solution PointSolver::solve_generally(Views views, const Options& options,
   if (solution.x.empty()) return solution;
   network.program().project(solution.x);
   position = network.point_in(solution.x, 0) - network.camera_in(solution.x, 0);
-  if (!network.program().constraints().scale_is_idle)
+  if (!network.program().constraints().scale_is_free)
     position *= network.unit() / solution.x.back();
   return solution;
 }

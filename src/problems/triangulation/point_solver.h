@@ -51,7 +51,8 @@ class PointSolver {
   /// The stored positions, for points that the run stopped before reaching.
   [[nodiscard]] std::vector<PlacedPoint> skip(std::span<const Views> points, PointStatus why) const;
 
-  /// Duals that prove a bound of the batch kernel, or nearly: it keeps none of its own.
+  /// Solves the point again on the general path, for a certificate, since the batch kernel keeps no
+  /// duals. The bound may come out slightly lower.
   [[nodiscard]] Proof prove(Views views, double bound) const;
   /// The observations that limit a point's optimum, the most decisive first.
   [[nodiscard]] std::vector<int> support(Views views, const PlacedPoint& point) const;

@@ -12,11 +12,11 @@ namespace {
 /// Centres closer than this fraction of their distance from the origin are one centre.
 constexpr double kSameCentre = 1e-11;
 /// In radians: a baseline that subtends less is seen from infinity.
-constexpr double kLeastParallax = 1e-4;
+constexpr double kMinParallax = 1e-4;
 /// In radians: rays that spread by more are not parallel rays with noise.
-constexpr double kLeastDivergence = 1e-2;
+constexpr double kMinDivergence = 1e-2;
 /// Only a point this much closer to one camera than to another can be pressed against it.
-constexpr double kLopsided = 100;
+constexpr double kPressedDepthRatio = 100;
 
 }  // namespace
 
@@ -85,11 +85,11 @@ PointStatus Track::classify(const Eigen::Vector3d& position, const Fit& fit,
   if (size() == 1) return PointStatus::single_view;
   if (baseline_ == 0) return PointStatus::zero_baseline;
   // A coarse tolerance stops a point on its way to infinity sooner.
-  const double parallax = std::max(kLeastParallax, 4 * options.tolerance / row(0, 0).norm());
+  const double parallax = std::max(kMinParallax, 4 * options.tolerance / row(0, 0).norm());
   if (baseline_ < parallax * (position - centre(0)).norm()) {
-    return divergence() > kLeastDivergence ? PointStatus::behind_cameras : PointStatus::at_infinity;
+    return divergence() > kMinDivergence ? PointStatus::behind_cameras : PointStatus::at_infinity;
   }
-  const bool pressed = fit.farthest_depth > kLopsided * fit.nearest_depth &&
+  const bool pressed = fit.farthest_depth > kPressedDepthRatio * fit.nearest_depth &&
                        fits_at_centre(fit.nearest, fit.max_error + options.tolerance, options.norm);
   return pressed ? PointStatus::behind_cameras : PointStatus::optimal;
 }

@@ -1,4 +1,4 @@
-// One point's observations against the fixed cameras: its errors, and what its geometry is called.
+// One point's observations against the fixed cameras: its errors, and its PointStatus.
 #pragma once
 
 #include <Eigen/Core>

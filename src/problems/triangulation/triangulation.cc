@@ -1,6 +1,6 @@
 // Points are sorted by their number of views, so that the lanes of the batch kernel have equal
-// work, and cut into pieces that fit the cache. The pieces depend on the data alone. Threads share
-// a round of pieces, and the clock and the progress callback are asked between rounds.
+// work, and cut into pieces that fit the cache. Threads share a round of pieces, and the clock and
+// the progress callback are asked between rounds.
 #include "linf/triangulation.h"
 
 #include <fmt/format.h>
@@ -43,7 +43,7 @@ struct Piece {
   PointOutliers outliers;
 };
 
-/// Those that are seen, the longest track first.
+/// The points that have observations, the longest track first.
 std::vector<Views> longest_first(const Groups& by_point) {
   std::size_t longest = 0;
   for (std::size_t i = 0; i < by_point.size(); ++i) longest = std::max(longest, by_point[i].size());

@@ -1,4 +1,4 @@
-#include "problems/network/idle_scale.h"
+#include "problems/network/free_scale.h"
 
 #include <algorithm>
 #include <map>
@@ -11,7 +11,8 @@ namespace {
 
 using Eigen::Array3d;
 
-/// Nodes that edges join collapse onto one place, and ties hold such places apart in rigid bodies.
+/// The collapsed network. Nodes that are joined by edges share one position, and ties hold those
+/// positions apart in rigid bodies.
 class Collapse {
  public:
   Collapse(const BipartiteGraph& graph, const NodeConstraints& constraints)
@@ -92,10 +93,10 @@ class Collapse {
 
 }  // namespace
 
-std::vector<double> release_idle_scale(const BipartiteGraph& graph, NodeConstraints& constraints) {
+std::vector<double> release_free_scale(const BipartiteGraph& graph, NodeConstraints& constraints) {
   Collapse collapse(graph, constraints);
-  constraints.scale_is_idle = collapse.is_possible();
-  if (!constraints.scale_is_idle) return {};
+  constraints.scale_is_free = collapse.is_possible();
+  if (!constraints.scale_is_free) return {};
   for (HubBox& box : constraints.boxes) collapse.drop_slack_limits(box);
   std::erase_if(constraints.boxes, [](const HubBox& box) {
     return box.min.array().isInf().all() && box.max.array().isInf().all();

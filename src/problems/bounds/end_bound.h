@@ -1,4 +1,4 @@
-// What is known of one end of a box.
+// The state of the search for one end (one face) of a box.
 #pragma once
 
 #include <utility>
@@ -8,20 +8,21 @@
 
 namespace linf {
 
-/// A tight end lies beyond a reconstruction that fits by at most this fraction of the way from the
-/// reference to that one. The ways to a box's two ends add up to its width at most.
+/// An end is tight if a reconstruction that fits comes near it: within this fraction of the
+/// distance from the reference reconstruction to that one. The distances to opposite ends add up to
+/// at most the box's width.
 inline constexpr double kTightEnd = 0.009;
 
 /// A position that can go this many times the scene's depth away has no limit that doubles can
 /// prove.
 inline constexpr double kHorizon = 1e6;
 
-struct Reach {
+struct EndBound {
   /// Takes the duals as the proof if they prove a lower limit, and returns whether they prove any.
   bool offer(const BoxAssumptions& assumptions, BoxEnd end, DualSolution duals) {
     const Interval bound = assumptions.bound(end, duals);
     if (!bound.finite()) return false;
-    // The second width lets a verifier that rounds differently reach the same claim.
+    // Adding the interval's width lets a verifier that rounds differently reach the same claim.
     const double claim = bound.hi + (bound.hi - bound.lo);
     if (claim < limit) {
       limit = claim;
@@ -33,11 +34,11 @@ struct Reach {
 
   /// The end's sign times its coordinate is at most this.
   double limit = kInfinity;
-  /// The share of the limit that no duals could remove.
+  /// The part of the limit that is due to rounding.
   double rounding = 0;
   DualSolution proof;
   /// Whether the limit is tight or, if it is infinite, the data set none.
-  bool is_settled = false;
+  bool is_final = false;
 };
 
 }  // namespace linf
