@@ -24,11 +24,10 @@ constexpr double kNegligibleSquare = 1e-18;
 double refit_if_worse(const TrackFit& fit, double cost_before, const Eigen::Vector3d& before,
                       Eigen::Vector3d& point) {
   constexpr double kNotableRise = 0.1;
-  constexpr int kMaxPointSteps = 2;
   const double cost = fit.cost_at(point);
   if (cost <= (1 + kNotableRise) * cost_before) return cost;
   if (!std::isfinite(cost)) point = before;
-  return fit.refine(point, kMaxPointSteps);
+  return fit.refine(point, /*max_steps=*/1);
 }
 
 /// The largest change of a camera or a lens, in the units of Descent::step_tolerance.

@@ -3,13 +3,14 @@
 #include "mapper/placement/positions.h"
 
 #include <Eigen/Geometry>
-#include <Eigen/LU>
 #include <algorithm>
 
+#include "base/indices.h"
 #include "base/parallel.h"
 #include "base/quantile.h"
 #include "problems/network/leaf_consensus.h"
 #include "problems/network/network_inliers.h"
+#include "refine/track_fit.h"
 
 namespace linf {
 namespace {
@@ -53,35 +54,6 @@ void keep_edges(std::span<const int> kept, std::span<const double> x, Bundle& bu
   bundle.keep(stays);
 }
 
-/// Least squares on one point's distances from its rays, each over its depth if `is_near` says that
-/// the point is near enough to tell that. Then it is a Gauss-Newton step with a Cauchy loss.
-void step_point(const BipartiteGraph& graph, std::span<const int> track, std::span<const double> x,
-                bool is_near, double* point) {
-  Matrix3d curvature = Matrix3d::Zero();
-  Vector3d gradient = Vector3d::Zero();
-  for (const int k : track) {
-    const Edge& edge = graph.edges[k];
-    const auto rows = Matrix3d::Map(edge.rows.data());
-    const Vector3d y = block_of(edge, &x[3 * edge.hub], point);
-    Eigen::Matrix<double, 3, 2> slopes = rows.leftCols<2>();
-    double weight = 1;
-    if (is_near) {
-      if (!(y.z() > 0)) return;
-      slopes -= rows.col(2) * (y.head<2>().transpose() / y.z());
-      weight = 1 / y.squaredNorm();
-    }
-    curvature.noalias() += weight * slopes * slopes.transpose();
-    gradient.noalias() += weight * slopes * y.head<2>();
-  }
-  const Vector3d change = -curvature.inverse() * gradient;
-  const auto stays_in_front = [&](int k) {
-    const Edge& edge = graph.edges[k];
-    return block_of(edge, &x[3 * edge.hub], point).z() > -2 * change.dot(Vector3d(&edge.rows[6]));
-  };
-  if (!change.allFinite() || (is_near && !std::ranges::all_of(track, stays_in_front))) return;
-  Vector3d::Map(point) += change;
-}
-
 }  // namespace
 
 void place_cameras(Bundle& bundle, Deadline& deadline) {
@@ -102,36 +74,26 @@ void place_points(Bundle& bundle, double threshold, Deadline& deadline) {
   const Groups by_point = edges_by_leaf(graph);
   std::vector<double> x(graph.variables());
   for (std::size_t i = 0; i < graph.hubs; ++i) Vector3d::Map(&x[3 * i]) = bundle.cameras[i].centre;
-  const auto point = [&](std::size_t leaf) { return &x[3 * (graph.hubs + leaf)]; };
-  parallel_ranges(graph.leaves, kTracksPerPiece, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t leaf = begin; leaf < end; ++leaf) {
-      std::copy_n(&x[3 * graph.edges[by_point[leaf].front()].hub], 3, point(leaf));
-      for (const bool is_near : {false, true})
-        step_point(graph, by_point[leaf], x, is_near, point(leaf));
-    }
-  });
+  // A first fit with no limit on the depths finds the scale of the scene.
+  constexpr double kAnyDepth = 1e30;
+  std::vector<double> errors(graph.leaves);
+  fit_leaves({graph, by_point, first_indices(graph.leaves)}, x,
+             {Norm::l2, threshold, 1 / kAnyDepth, kAnyDepth}, std::span(x).subspan(3 * graph.hubs),
+             errors);
   double depth = sampled_quantile(graph.edges.size(), 0.5, [&](std::size_t k) {
     const Edge& edge = graph.edges[k];
-    const double along = block_of(edge, &x[3 * edge.hub], point(edge.leaf)).z();
-    return along > 0 ? along : std::nan("");
+    const double along = block_of(edge, &x[3 * edge.hub], &x[3 * (graph.hubs + edge.leaf)]).z();
+    return along > 0 && along < kAnyDepth / 2 ? along : std::nan("");
   });
   if (!std::isfinite(depth)) depth = 1;
-  const std::vector<double> fitted = x;
   const LeafGoal goal{Norm::l2, threshold, 2 * kLeastRelativeDepth * depth,
                       kMostRelativeDepth * depth / 2};
-  const std::vector<int> kept = place_by_consensus(graph, by_point, goal, x, deadline);
-
-  // Consensus leaves a point anywhere within the threshold.
-  parallel_ranges(graph.leaves, kTracksPerPiece, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t leaf = begin; leaf < end; ++leaf) {
-      if (*point(leaf) == fitted[3 * (graph.hubs + leaf)]) continue;
-      const std::span<const int> track(std::ranges::lower_bound(kept, by_point.offset(leaf)),
-                                       std::ranges::lower_bound(kept, by_point.offset(leaf + 1)));
-      for (int step = 0; step < 2 && track.size() > 1; ++step)
-        step_point(graph, track, x, true, point(leaf));
-    }
-  });
-  keep_edges(kept, x, bundle);
+  keep_edges(place_by_consensus(graph, by_point, goal, x, deadline), x, bundle);
+  // Consensus leaves a point anywhere within the threshold. The loss of its refit is near the
+  // noise, as in the adjustment that follows. Plain squares leave the surveyed cameras 5% further
+  // off.
+  constexpr double kLossScaleInThresholds = 0.1;
+  refit_points(bundle, kLossScaleInThresholds * threshold);
 }
 
 std::vector<double> parallaxes(const Bundle& bundle) {
