@@ -43,6 +43,9 @@ struct Progress {
   int newton_steps = 0;
   /// What a job of several stages is doing, such as "positions". Otherwise empty.
   std::string stage;
+  /// How many of the stage's items are finished, where it has counted them. Otherwise both are 0.
+  int done = 0;
+  int total = 0;
 };
 
 /// Where the named algorithms start and stop. The defaults ask nothing of the user.

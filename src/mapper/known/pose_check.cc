@@ -7,6 +7,7 @@
 #include "base/quantile.h"
 #include "linf/error.h"
 #include "mapper/pairs/pair_poses.h"
+#include "scene/conventions.h"
 #include "scene/pose.h"
 
 namespace linf {
@@ -19,7 +20,7 @@ struct Convention {
   bool is_inverse;
   /// Read as a translation, or the other way round.
   bool has_centre;
-  const char* advice;
+  std::string advice;
 
   [[nodiscard]] Pose operator()(Pose pose) const {
     if (has_centre) pose.set_centre(Eigen::Vector3d(pose.translation()));
@@ -27,19 +28,18 @@ struct Convention {
   }
 };
 
-constexpr std::array<Convention, 5> kOtherConventions{{
-    {CameraAxes::opengl, false, false,
-     "their cameras' y and z are reversed, as between OpenGL and OpenCV: give --camera-axes "
-     "opengl"},
-    {CameraAxes::opencv, true, false,
-     "each is inverted, as between world from camera and camera from world: give "
-     "--transpose-rotations"},
-    {CameraAxes::opengl, true, false,
-     "each is inverted and has OpenGL's axes: give --transpose-rotations --camera-axes opengl"},
-    {CameraAxes::opencv, false, true,
-     "each translation is taken for the camera's centre: store -R c in its place"},
-    {CameraAxes::opencv, true, true, "each rotation is transposed, and its position left as it is"},
-}};
+std::vector<Convention> other_conventions() {
+  std::vector<Convention> all;
+  all.reserve(kOtherConventions.size());
+  for (const auto& [axes, is_transposed, looks, flags] : kOtherConventions)
+    all.push_back({axes, is_transposed, false, fmt::format("they look {}: give {}", looks, flags)});
+  // Only positions show these two, and no flag undoes them.
+  all.push_back({CameraAxes::opencv, false, true,
+                 "each translation looks like the camera's centre c: store -R c in its place"});
+  all.push_back({CameraAxes::opencv, true, true,
+                 "each rotation looks transposed, while its position is right"});
+  return all;
+}
 
 /// Median angles. That of the directions is infinite if there are none.
 struct Misfit {
@@ -91,15 +91,15 @@ PoseCheck check_poses(const Stage& stage, std::span<const BundleLens> lenses) {
 
   const Misfit given = misfit_under({CameraAxes::opencv, false, false, ""}, priors, sample, poses);
   Misfit best = given;
-  const char* advice = nullptr;
-  for (const Convention& convention : kOtherConventions) {
+  std::string advice;
+  for (const Convention& convention : other_conventions()) {
     const Misfit misfit = misfit_under(convention, priors, sample, poses);
     if (!misfit.is_far_better_than(best) || misfit.rotation > kMostDeviceError) continue;
     best = misfit;
     advice = convention.advice;
   }
-  if (advice != nullptr)
-    throw Error(fmt::format("the known poses do not fit the matches, but they do if {}", advice));
+  if (!advice.empty())
+    throw Error(fmt::format("the known poses do not fit the matches, and {}", advice));
   // What is held must be good to a few pixels.
   constexpr double kMostHeldError = 1 * kDegree;
   PoseCheck check{.fits = given.rotation <= kMostDeviceError / 3};

@@ -19,6 +19,8 @@
 #include "base/quantile.h"
 #include "proof/observation_rows.h"
 #include "robust/sampling.h"
+#include "scene/conventions.h"
+#include "scene/pose.h"
 
 namespace linf {
 namespace {
@@ -38,23 +40,6 @@ constexpr double kSoundEpipolarError = 0.3;
 constexpr double kTellingGain = 3;
 /// Corrections within this factor of the best are named with it: on a turntable, two are the same.
 constexpr double kIndistinct = 1.3;
-
-struct AxesMistake {
-  bool is_transposed = false;
-  bool is_opengl = false;
-  const char* words = "";
-};
-
-constexpr std::array<AxesMistake, 3> kAxesMistakes{{
-    {true, false,
-     "transposed, from camera to world (--transpose-rotations mends that, or the other "
-     "--rotation-convention)"},
-    {false, true,
-     "made for OpenGL axes, with y up and z backward (--camera-axes opengl mends that)"},
-    {true, true,
-     "both transposed and made for OpenGL axes (--transpose-rotations with --camera-axes opengl "
-     "mends that)"},
-}};
 
 struct ImagePair {
   std::array<Eigen::Matrix3d, 2> rotations;
@@ -240,11 +225,12 @@ double error_with_best_lens(std::span<const ImagePair> pairs) {
   return fitted_error(pairs, true, best.second);
 }
 
-double error_without(const AxesMistake& mistake, std::vector<ImagePair> pairs) {
+double error_without(const PoseConvention& mistake, std::vector<ImagePair> pairs) {
   for (ImagePair& pair : pairs) {
     for (Eigen::Matrix3d& rotation : pair.rotations) {
-      if (mistake.is_transposed) rotation.transposeInPlace();
-      if (mistake.is_opengl) rotation.bottomRows<2>() *= -1;
+      Pose pose;
+      pose.set_rotation(rotation);
+      rotation = mended(pose, mistake.axes, mistake.is_transposed).rotation();
     }
   }
   return fitted_error(pairs, false);
@@ -258,9 +244,9 @@ InputCheck check_input(const Scene& scene) {
   const double given = fitted_error(pairs, false);
   if (given < kSoundEpipolarError) return {given, {}};
 
-  std::array<double, kAxesMistakes.size()> errors{};
+  std::array<double, kOtherConventions.size()> errors{};
   for (std::size_t i = 0; i < errors.size(); ++i)
-    errors[i] = error_without(kAxesMistakes[i], pairs);
+    errors[i] = error_without(kOtherConventions[i], pairs);
   const double turned = std::ranges::min(errors);
   const double refocused = error_with_best_lens(pairs);
   const auto evidence = [&](double corrected) {
@@ -282,7 +268,10 @@ InputCheck check_input(const Scene& scene) {
   std::string causes;
   for (std::size_t i = 0; i < errors.size(); ++i) {
     if (errors[i] > kIndistinct * turned + 0.01 * given) continue;
-    causes += fmt::format("{}{}", causes.empty() ? "" : ", or ", kAxesMistakes[i].words);
+    const PoseConvention& mistake = kOtherConventions[i];
+    causes += fmt::format(
+        "{}{} ({} mends that{})", causes.empty() ? "" : ", or ", mistake.looks, mistake.flags,
+        mistake.axes == CameraAxes::opencv ? ", or the other --rotation-convention" : "");
   }
   return {given, fmt::format("The rotations look {}. {}", causes, evidence(turned))};
 }
