@@ -95,6 +95,7 @@ bench: everything
 	$(PYTHON) bench/held_poses.py
 	$(PYTHON) bench/scale.py
 	$(PYTHON) bench/extension.py
+	$(PYTHON) bench/hard_captures.py
 	PYTHONPATH=build/python $(PYTHON) bench/conflicts.py
 	PYTHONPATH=build/python $(PYTHON) bench/bounds.py
 	PYTHONPATH=build/python $(PYTHON) bench/general_programs.py

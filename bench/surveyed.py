@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pycolmap
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.transform import Rotation
 
 Floats = NDArray[np.float64]
@@ -25,13 +25,19 @@ def read_truth(folder: Path) -> tuple[list[str], Floats, Floats]:
     return [row[0] for row in rows], rotations, poses[:, 4:]
 
 
-def mean_centre_error(centres: Floats, truth: Floats) -> float:
-    """The mean distance after the best similarity (Umeyama)."""
-    source, target = centres - centres.mean(axis=0), truth - truth.mean(axis=0)
-    u, singular, vt = np.linalg.svd(target.T @ source)
+def centre_errors(centres: Floats, truth: Floats, fitted: ArrayLike) -> Floats:
+    """The distances after the similarity that best fits the rows in `fitted` (Umeyama)."""
+    rows = np.asarray(fitted)
+    source, target = centres - centres[rows].mean(axis=0), truth - truth[rows].mean(axis=0)
+    u, singular, vt = np.linalg.svd(target[rows].T @ source[rows])
     signs = np.array([1, 1, np.sign(np.linalg.det(u @ vt))])
-    scale = singular @ signs / (source**2).sum()
-    return float(np.linalg.norm(scale * source @ (u * signs @ vt).T - target, axis=1).mean())
+    scale = singular @ signs / (source[rows] ** 2).sum()
+    errors: Floats = np.linalg.norm(scale * source @ (u * signs @ vt).T - target, axis=1)
+    return errors
+
+
+def mean_centre_error(centres: Floats, truth: Floats) -> float:
+    return float(centre_errors(centres, truth, np.arange(len(truth))).mean())
 
 
 def copy_database(folder: Path, to: Path, guessed: bool = False) -> Path:

@@ -45,6 +45,23 @@ Json json_of(const Database& database, const ReconstructedModel& made) {
                                          : Json()}});
 }
 
+bool has_doubtful_model(const Reconstruction& result) {
+  return std::ranges::count(result.models, Verdict::doubtful, &ReconstructedModel::verdict) > 0;
+}
+
+void describe_verdict(const Reconstruction& result, Console& console) {
+  if (result.models.empty()) return;
+  const Verdict verdict = has_doubtful_model(result) ? Verdict::doubtful : Verdict::sound;
+  console.row("verdict", to_string(verdict));
+  console.json().update({{"verdict", to_string(verdict)}});
+  for (std::size_t i = 0; i < result.models.size(); ++i) {
+    for (const Doubt& doubt : result.models[i].doubts) {
+      console.row(fmt::format("  model {}", i), doubt.cause);
+      console.row("", doubt.remedy);
+    }
+  }
+}
+
 }  // namespace
 
 void ReconstructCommand::declare_common(Flags& flags) {
@@ -100,10 +117,8 @@ Exit ReconstructCommand::run() {
     files_.add_report(*report_, report_page(database, result, {.title = last_part(database_)}));
   files_.finish(result.status, console_);
   console_.finish();
-  const bool has_doubts =
-      std::ranges::count(result.models, Verdict::doubtful, &ReconstructedModel::verdict) > 0;
-  return result.status == Status::converged && !(is_strict_ && has_doubts) ? Exit::success
-                                                                           : Exit::fell_short;
+  const bool is_refused = is_strict_ && has_doubtful_model(result);
+  return result.status == Status::converged && !is_refused ? Exit::success : Exit::fell_short;
 }
 
 Database ReconstructCommand::read_inputs() {
@@ -147,6 +162,7 @@ void ReconstructCommand::add_models(const Path& folder, const Reconstruction& re
 
 void ReconstructCommand::describe(const Database& database, const Reconstruction& result) {
   console_.warn(result.warnings);
+  describe_verdict(result, console_);
   describe_status(result.status, result.message, console_);
   describe_models(database, result);
   describe_left_out(database, result);

@@ -90,8 +90,9 @@ ReconstructedModel assess_model(const Database& database, ReconstructedModel fin
   finished.doubts.clear();
   finished.weak_images.clear();
   finished.outvoted_images.clear();
-  if (finished.model.scene.observations.empty() || stage.deadline.expired()) return finished;
+  if (finished.model.scene.observations.empty()) return finished;
   with_threads(stage.state.threads, [&] {
+    if (stage.deadline.expired()) return;
     stage.begin("checks");
     const PackedModel packed = pack_placed(stage, finished.model);
     review_frame(stage, packed, finished);
@@ -100,6 +101,11 @@ ReconstructedModel assess_model(const Database& database, ReconstructedModel fin
     if (finished.doubts.empty() && !stage.deadline.expired()) finished.verdict = Verdict::sound;
     prove_bound(stage, finished);
   });
+  if (finished.verdict == Verdict::doubtful && finished.doubts.empty()) {
+    finished.doubts.push_back({"It was not checked, since the run was stopped.",
+                               first_indices(finished.model.scene.cameras.size()),
+                               "Run it again, with more time."});
+  }
   return finished;
 }
 

@@ -165,7 +165,7 @@ void validate_replacements(const Database& database, const std::vector<Intrinsic
 
 PackedModel pack(const Stage& stage, const Model& model) {
   const Database& database = stage.database;
-  model.validate();
+  if (!stage.state.trusts_models) model.validate();
   PackedModel packed(database);
   packed.parents = {&model};
   packed.warnings = model.warnings;

@@ -82,12 +82,13 @@ Request::Request(const Database& database, const ReconstructOptions& given, cons
   given.validate();
   database.validate();
   run.state().validated = &database;
+  for (const Model& model : starts) model.validate();
+  run.state().trusts_models = true;
   require_matches(database);
   require_memory_for(database);
   exclude_unnamed_images(database, given, *this);
   if (!starts.empty()) {
     Model& first = starts.front();
-    first.validate();
     options.poses = poses_of(database, first);
     // Poses that are held keep their lenses.
     for (Intrinsics& lens : first.intrinsics) lens.has_focal_prior = given.keep != Keep::nothing;

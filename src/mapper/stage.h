@@ -25,6 +25,8 @@ struct RunControl::State {
   std::vector<StageTime> times;
   /// The database that has been checked.
   const Database* validated = nullptr;
+  /// Whether each model has been checked already, or comes straight from a stage.
+  bool trusts_models = false;
   /// A bound lay above an error, which is a defect.
   bool has_false_bound = false;
 

@@ -24,14 +24,33 @@ json model_table(const Reconstruction& result) {
   json rows = json::array();
   for (const ReconstructedModel& made : result.models) {
     const Scene& scene = made.model.scene;
-    rows.push_back({rows.size(), scene.cameras.size(), scene.points.size(),
+    rows.push_back({rows.size(), to_string(made.verdict), scene.cameras.size(), scene.points.size(),
                     scene.observations.size(), made.mean_raw_error, made.max_error,
                     format_lower_bound(made.lower_bound), made.parallax, made.weak_images.size()});
   }
   return titled("Models",
-                page_table({"Model", "Images", "Points", "Observations", "Mean error",
+                page_table({"Model", "Verdict", "Images", "Points", "Observations", "Mean error",
                             "Largest error", "Proved bound", "Parallax, degrees", "Weak images"},
                            rows, rows.size()));
+}
+
+json doubt_table(const Reconstruction& result) {
+  constexpr std::size_t kMostNames = 8;
+  json rows = json::array();
+  for (std::size_t number = 0; number < result.models.size(); ++number) {
+    const Model& model = result.models[number].model;
+    for (const auto& [cause, images, remedy] : result.models[number].doubts) {
+      std::string names;
+      for (std::size_t i = 0; i < std::min(images.size(), kMostNames); ++i)
+        names += (i > 0 ? ", " : "") + image_text(model, images[i]);
+      if (images.size() > kMostNames)
+        names += fmt::format(" and {} more", images.size() - kMostNames);
+      rows.push_back(
+          {number, cause, images.size() == model.scene.cameras.size() ? "all" : names, remedy});
+    }
+  }
+  return titled("Doubts",
+                page_table({"Model", "Cause", "Images", "What helps"}, rows, rows.size()));
 }
 
 json image_table(const Database& database, const Reconstruction& result) {
@@ -112,6 +131,9 @@ std::string report_page(const Database& database, const Reconstruction& result,
   data["before"] = data["cameras"] = nullptr;
   data["histogram"]["before"] = json::array();
   data["figures"] = {
+      page_figure("Verdict",
+                  std::string(result.models.empty() ? "no model" : to_string(first.verdict)),
+                  "on model 0: an estimate, and no proof"),
       page_figure("Images placed",
                   fmt::format("{} of {}", database.images.size() - result.left_out.size(),
                               database.images.size()),
@@ -123,7 +145,7 @@ std::string report_page(const Database& database, const Reconstruction& result,
       page_figure("Proved lower bound", format_lower_bound(first.lower_bound) + " px",
                   "for these rotations, lenses and observations")};
   data["graph"] = view_graph_cells(database, result);
-  data["tables"] = {model_table(result), left_out_table(database, result),
+  data["tables"] = {doubt_table(result), model_table(result), left_out_table(database, result),
                     image_table(database, result), rejected_table(database, result)};
   return page_text(data);
 }

@@ -1,7 +1,9 @@
 #include "scene/lens.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <numbers>
 
 namespace linf {
@@ -14,10 +16,14 @@ using enum Term;
 
 constexpr double kPi = std::numbers::pi;
 
-bool any_term(const Lens& lens, Term first, Term last) {
-  return std::any_of(lens.terms.begin() + static_cast<int>(first),
-                     lens.terms.begin() + static_cast<int>(last) + 1,
-                     [](double term) { return term != 0; });
+// Without a branch, since it runs for every pixel. The shift drops the sign of a zero.
+template <Term kFirst, Term kLast>
+bool any_term(const Lens& lens) {
+  std::uint64_t bits = 0;
+#pragma GCC unroll 32
+  for (int i = static_cast<int>(kFirst); i <= static_cast<int>(kLast); ++i)
+    bits |= std::bit_cast<std::uint64_t>(lens.terms[i]);
+  return bits << 1 != 0;
 }
 
 // The value of a map of the plane, and its derivative.
@@ -36,7 +42,10 @@ struct Distorted {
 class Distortion {
  public:
   explicit Distortion(const Lens& lens)
-      : lens_(lens), rational_(any_term(lens, d1, d3)), decentred_(any_term(lens, p1, sy2)) {
+      : lens_(lens),
+        rational_(any_term<d1, d3>(lens)),
+        decentred_(any_term<p1, sy2>(lens)),
+        degree_(any_term<k3, k6>(lens) ? 6 : 2) {
     while (degree_ > 0 && lens.terms[static_cast<int>(k1) + degree_ - 1] == 0) --degree_;
   }
 
@@ -137,7 +146,7 @@ class Distortion {
   const Lens& lens_;
   bool rational_;
   bool decentred_;
-  int degree_ = 6;
+  int degree_;
 };
 
 Lens cubic(double coefficient) {
@@ -263,7 +272,7 @@ bool Lens::is_wide() const {
          projection == Projection::unified || projection == Projection::spherical;
 }
 
-bool Lens::distorts() const { return is_wide() || any_term(*this, k1, b); }
+bool Lens::distorts() const { return is_wide() || any_term<k1, b>(*this); }
 
 Lens Lens::undistorted() const {
   Lens plain{is_wide() ? Projection::fisheye : Projection::pinhole};
