@@ -175,7 +175,7 @@ def write_capture(kind: str, seed: int, database: Path, truth: Path) -> None:
             if j - i > capture.window:
                 continue
             _, a, b = np.intersect1d(views[i][0], views[j][0], return_indices=True)
-            # A descriptor is found again two times in three, if the view has turned under 45 degrees.
+            # Two in three descriptors are found again, if the view has turned under 45 degrees.
             alike = (views[i][2][a] * views[j][2][b]).sum(axis=1) > np.cos(np.radians(45))
             matches = np.column_stack([a, b])[alike & (random.random(len(a)) < 2 / 3)]
             if len(matches) < 15:

@@ -65,7 +65,7 @@ def wrong_images(model: Path, capture: Path) -> set[str]:
 
 
 def judge(capture: Path, models: list[tuple[Path, bool, list[str]]]) -> Counter[str]:
-    """Each model comes with whether it was called sound, and its weak images. The largest is first."""
+    """Each model comes with whether it was called sound, and its weak images. Largest first."""
     wrong = [wrong_images(folder, capture) for folder, _, _ in models]
     silent = any(
         is_sound and bad - set(weak) for bad, (_, is_sound, weak) in zip(wrong, models, strict=True)
