@@ -7,7 +7,8 @@
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
-#include <numbers>
+
+#include "base/groups.h"
 
 namespace linf::features {
 namespace {
@@ -26,14 +27,20 @@ bool is_distinct(const NearestTwo& nearest) {
 }
 
 struct BaselineRay {
-  float azimuth;
+  /// Across the baseline and along it.
+  float x, y, polar_cosine;
   float polar_sine;
-  float polar_cosine;
   /// An index into its CodeSet.
   int feature;
+
+  /// Runs from 0 to 4 around the baseline, and never faster than the azimuth in radians.
+  [[nodiscard]] float diamond_angle() const {
+    const float share = polar_sine > 0 ? x / (std::abs(x) + std::abs(y)) : 0;
+    return y >= 0 ? 1 - share : 3 + share;
+  }
 };
 
-/// By azimuth. The last row of `axes` is the baseline.
+/// The last row of `axes` is the baseline.
 std::vector<BaselineRay> rays_about_baseline(const PosedFeatures& image, const CodeSet& set,
                                              const Eigen::Matrix3d& axes) {
   const Eigen::Matrix3d turn = axes * image.camera_from_world.transpose();
@@ -41,12 +48,45 @@ std::vector<BaselineRay> rays_about_baseline(const PosedFeatures& image, const C
   rays.reserve(set.features.size());
   for (int i = 0; i < std::ssize(set.features); ++i) {
     const Eigen::Vector3f ray = (turn * image.rays[set.features[i]]).cast<float>();
-    if (!ray.allFinite()) continue;
-    rays.push_back({std::atan2(ray.y(), ray.x()), ray.head<2>().norm(), ray.z(), i});
+    if (std::isfinite(ray.sum()))
+      rays.push_back({ray.x(), ray.y(), ray.z(), ray.head<2>().norm(), i});
   }
-  std::ranges::stable_sort(rays, {}, &BaselineRay::azimuth);
   return rays;
 }
+
+/// Rays in narrow sectors around the baseline.
+class RayFan {
+ public:
+  explicit RayFan(std::span<const BaselineRay> rays)
+      : sectors_(kSectors, rays.size(), [&](std::size_t i) { return sector_of(rays[i]); }) {
+    // Twice around, so that no run has to wrap.
+    rays_.reserve(2 * rays.size());
+    for (int turn = 0; turn < 2; ++turn) {
+      for (const int i : sectors_.items()) rays_.push_back(rays[i]);
+    }
+  }
+
+  /// All those whose azimuth is within `reach` of the ray's, and a few more.
+  [[nodiscard]] std::span<const BaselineRay> around(const BaselineRay& ray, float reach) const {
+    const std::size_t count = rays_.size() / 2;
+    if (!(reach < 1)) return std::span(rays_).first(count);
+    const int sectors = static_cast<int>(reach * kSectors / 4) + 1;
+    const int first = (sector_of(ray) - sectors + kSectors) % kSectors;
+    const int end = first + 2 * sectors + 1;
+    return {rays_.data() + sectors_.offset(first),
+            rays_.data() + end / kSectors * count + sectors_.offset(end % kSectors)};
+  }
+
+ private:
+  static constexpr int kSectors = 4096;
+
+  static int sector_of(const BaselineRay& ray) {
+    return static_cast<int>(ray.diamond_angle() * kSectors / 4) % kSectors;
+  }
+
+  Groups sectors_;
+  std::vector<BaselineRay> rays_;
+};
 
 Matches mutual_nearest(std::span<const Code> first, std::span<const Code> second) {
   const std::vector<NearestTwo> forward = nearest_two(first, second);
@@ -72,7 +112,6 @@ Matches mutual_nearest_on_lines(const PosedFeatures& first, const PosedFeatures&
                                 int polarity, double tolerance) {
   const CodeSet& first_set = (*first.codes)[polarity];
   const CodeSet& second_set = (*second.codes)[polarity];
-  constexpr float kPi = std::numbers::pi_v<float>;
   const Eigen::Vector3d baseline = second.centre - first.centre;
   // Rays from one centre must be parallel, and then they meet about any baseline.
   const Eigen::Vector3d along =
@@ -80,31 +119,29 @@ Matches mutual_nearest_on_lines(const PosedFeatures& first, const PosedFeatures&
   Eigen::Matrix3d axes;
   axes << along.unitOrthogonal().transpose(), along.cross(along.unitOrthogonal()).transpose(),
       along.transpose();
-  const std::vector<BaselineRay> rays = rays_about_baseline(second, second_set, axes);
-  // Three turns of them, so that no run wraps around.
-  std::vector<BaselineRay> others;
-  others.reserve(3 * rays.size());
-  for (const float shift : {-2 * kPi, 0.0F, 2 * kPi}) {
-    for (const BaselineRay& ray : rays) others.emplace_back(ray).azimuth += shift;
-  }
+  const RayFan fan(rays_about_baseline(second, second_set, axes));
 
   const NearestTwo unmatched{.separation = static_cast<int>(separation_at(kUnseenRival))};
   std::vector<NearestTwo> forward(first_set.codes.size(), unmatched);
   std::vector<NearestTwo> backward(second_set.codes.size(), unmatched);
   const auto limit = static_cast<float>(tolerance);
-  std::vector<int> rivals(others.size());
+  const auto least_share = static_cast<float>(baseline.norm() / first.farthest);
+  const auto most_share =
+      static_cast<float>(first.nearest > 0 ? baseline.norm() / first.nearest : 1 / tolerance);
+  std::vector<int> rivals(second_set.codes.size() + 1);
   std::vector<int> separations;
   for (const BaselineRay& ray : rays_about_baseline(first, first_set, axes)) {
-    const float reach = limit < kPi * ray.polar_sine ? limit / ray.polar_sine : kPi;
     std::size_t count = 0;
-    for (auto other =
-             std::ranges::lower_bound(others, ray.azimuth - reach, {}, &BaselineRay::azimuth);
-         other != others.end() && other->azimuth < ray.azimuth + reach; ++other) {
+    for (const BaselineRay& other : fan.around(ray, limit / ray.polar_sine)) {
+      // By the law of sines, this is other.polar_sine times the baseline over the point's distance.
       const float parallax_sine =
-          other->polar_sine * ray.polar_cosine - other->polar_cosine * ray.polar_sine;
-      const float off_plane = std::abs(other->azimuth - ray.azimuth) * other->polar_sine;
-      rivals[count] = other->feature;
-      count += std::max(-parallax_sine, off_plane) < limit ? 1 : 0;
+          other.polar_sine * ray.polar_cosine - other.polar_cosine * ray.polar_sine;
+      const float out_of_range = std::max(least_share * other.polar_sine - parallax_sine,
+                                          parallax_sine - most_share * other.polar_sine);
+      const float off_plane = std::abs(ray.x * other.y - ray.y * other.x);
+      const float allowed = limit * std::min(ray.polar_sine, other.polar_sine);
+      rivals[count] = other.feature;
+      count += std::max(out_of_range - limit, off_plane - allowed) < 0 ? 1 : 0;
     }
     separations_from(first_set.codes[ray.feature], second_set.codes, {rivals.data(), count},
                      separations);

@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 #include <array>
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -25,6 +26,9 @@ struct PosedFeatures {
   std::span<const Eigen::Vector3d> rays;
   Eigen::Matrix3d camera_from_world;
   Eigen::Vector3d centre;
+  /// What it sees lies between these distances. Only the first image's are used.
+  double nearest = 0;
+  double farthest = std::numeric_limits<double>::infinity();
 };
 
 /// As match_features, but a feature's only rivals are those that could show the same point: the

@@ -135,6 +135,26 @@ void search_row(const GaussianRows& given_rows, int width, std::int16_t threshol
   }
 }
 
+template <typename Tag>
+HWY_INLINE void mix_pixels(Tag tag, const std::uint8_t* rgb, std::uint8_t* grey) {
+  const hn::Rebind<std::uint8_t, Tag> bytes;
+  hn::Vec<decltype(bytes)> red, green, blue;
+  hn::LoadInterleaved3(bytes, rgb, red, green, blue);
+  const auto sum = hn::Mul(hn::PromoteTo(tag, red), hn::Set(tag, 77)) +
+                   hn::Mul(hn::PromoteTo(tag, green), hn::Set(tag, 150)) +
+                   hn::Mul(hn::PromoteTo(tag, blue), hn::Set(tag, 29)) + hn::Set(tag, 128);
+  hn::StoreU(hn::DemoteTo(bytes, hn::BitCast(hn::RebindToSigned<Tag>(), hn::ShiftRight<8>(sum))),
+             bytes, grey);
+}
+
+void mix_channels(const std::uint8_t* rgb, std::size_t pixels, std::uint8_t* grey) {
+  std::size_t i = 0;
+  for (; i + kSampleLanes <= pixels; i += kSampleLanes) {
+    mix_pixels(hn::ScalableTag<std::uint16_t>(), rgb + 3 * i, grey + i);
+  }
+  for (; i < pixels; ++i) mix_pixels(hn::CappedTag<std::uint16_t, 1>(), rgb + 3 * i, grey + i);
+}
+
 /// Adds a share of a row of grey levels to a row of samples.
 void add_grey_row(const std::uint8_t* HWY_RESTRICT grey, int width, float share,
                   std::int16_t* HWY_RESTRICT row) {
@@ -211,6 +231,7 @@ Resampler::Taps triangle_taps(int inputs, int outputs) {
 HWY_EXPORT(blur_both_ways);
 HWY_EXPORT(halve_row);
 HWY_EXPORT(search_row);
+HWY_EXPORT(mix_channels);
 HWY_EXPORT(add_grey_row);
 HWY_EXPORT(resample_across);
 
@@ -241,6 +262,14 @@ void keep_even_samples(const std::int16_t* row, int width, std::int16_t* halved)
 void find_row_extrema(const GaussianRows& rows, int width, std::int16_t threshold,
                       std::int16_t* scratch, std::vector<RowExtremum>& found) {
   HWY_DYNAMIC_DISPATCH(search_row)(rows, width, threshold, scratch, found);
+}
+
+Raster luma_of(const Raster& colour) {
+  Raster grey{.width = colour.width, .height = colour.height};
+  grey.samples.resize(colour.samples.size() / 3);
+  HWY_DYNAMIC_DISPATCH(mix_channels)
+  (colour.samples.data(), grey.samples.size(), grey.samples.data());
+  return grey;
 }
 
 Resampler::Resampler(const Raster& image, int width, int height)

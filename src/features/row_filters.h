@@ -52,6 +52,9 @@ struct RowExtremum {
 void find_row_extrema(const GaussianRows& rows, int width, std::int16_t threshold,
                       std::int16_t* scratch, std::vector<RowExtremum>& found);
 
+/// The grey of a colour image, with JPEG's weights.
+[[nodiscard]] Raster luma_of(const Raster& colour);
+
 /// A grey image at another size, through a triangular filter as wide as the larger pixel.
 class Resampler {
  public:

@@ -7,6 +7,7 @@
 
 #include "base/indices.h"
 #include "features/description.h"
+#include "features/row_filters.h"
 
 namespace linf::features {
 namespace {
@@ -15,8 +16,6 @@ namespace {
 constexpr double kPixelsPerFeature = 512;
 /// Enlarging finds finer features, but none beyond this.
 constexpr double kMaxEnlargement = 2;
-/// A size this near to the image's own is not worth the resampling.
-constexpr double kNegligibleResizing = 1.3;
 /// Keeps every offset into the scale space within 31 bits.
 constexpr double kMaxWorkingPixels = 1e8;
 /// Features compete within the cells of a grid, of about this many.
@@ -82,6 +81,7 @@ double working_scale(int width, int height, const SiftOptions& options) {
 Features SiftExtractor::extract(const Raster& image, const SiftOptions& options,
                                 const Raster* mask) {
   if (image.samples.empty()) return {};
+  if (image.channels == 3) return extract(luma_of(image), options, mask);
   const double factor = working_scale(image.width, image.height, options);
   const auto resized = [&](int side) { return static_cast<int>(std::lround(side * factor)); };
   std::vector<Extremum> extrema =

@@ -43,13 +43,16 @@ struct SiftOptions {
   std::optional<int> working_size;
 };
 
+/// A working size this near to the image's own is not worth the resampling.
+inline constexpr double kNegligibleResizing = 1.3;
+
 /// By how much an image is resized before it is searched. It is never more than doubled.
 [[nodiscard]] double working_scale(int width, int height, const SiftOptions& options);
 
 /// Keeps its memory from one image to the next. Each thread needs its own.
 class SiftExtractor {
  public:
-  /// Both rasters are grey. The mask is stretched over the image, and hides it where it is zero.
+  /// The mask is grey. It is stretched over the image, and hides it where it is zero.
   [[nodiscard]] Features extract(const Raster& image, const SiftOptions& options,
                                  const Raster* mask = nullptr);
 
