@@ -21,6 +21,11 @@ constexpr const char* kStartReading =
     "PRAGMA locking_mode = EXCLUSIVE; PRAGMA query_only = ON; PRAGMA cell_size_check = ON; PRAGMA "
     "cache_size = 64; BEGIN; SELECT count(*) FROM sqlite_master";
 
+/// COLMAP leaves a file in write-ahead mode, under which it would not stay one file.
+constexpr const char* kStartWriting =
+    "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = DELETE; PRAGMA cell_size_check = ON; "
+    "BEGIN EXCLUSIVE; COMMIT";
+
 bool has_sqlite_signature(const std::filesystem::path& path) {
   constexpr std::string_view kSignature("SQLite format 3\0", 16);
   std::string start(kSignature.size(), ' ');
@@ -69,11 +74,32 @@ Sqlite::Sqlite(std::filesystem::path path, std::shared_ptr<Snapshot> snapshot)
   }
 }
 
-Sqlite::Sqlite(std::filesystem::path path, const char* schema)
-    : path_(std::move(path)), connection_(nullptr, sqlite3_close_v2) {
+Sqlite::Sqlite(std::filesystem::path path, Closed /*tag*/)
+    : path_(std::move(path)), connection_(nullptr, sqlite3_close_v2) {}
+
+Sqlite::Sqlite(std::filesystem::path path, const char* schema) : Sqlite(std::move(path), Closed()) {
   if (open(":memory:", nullptr, schema) != SQLITE_OK) {
     fail(path_, sqlite3_errmsg(connection_.get()));
   }
+}
+
+Sqlite Sqlite::open_for_writing(std::filesystem::path path) {
+  Sqlite file(std::move(path), Closed());
+  // An absolute path cannot be taken for a URI.
+  const std::u8string name = link_target(file.path_).u8string();
+  const int code = file.open(reinterpret_cast<const char*>(name.c_str()), nullptr, kStartWriting);
+  if (code == SQLITE_BUSY) fail(file.path_, "cannot write: the database is in use");
+  if (code != SQLITE_OK) file.fail_to_write();
+  return file;
+}
+
+void Sqlite::execute(const std::string& statements) const {
+  if (sqlite3_exec(connection_.get(), statements.c_str(), nullptr, nullptr, nullptr) != SQLITE_OK)
+    fail_to_write();
+}
+
+void Sqlite::fail_to_write() const {
+  fail(path_, "cannot write: " + printable(sqlite3_errmsg(connection_.get())));
 }
 
 int Sqlite::open(const char* name, const char* file_system, const char* statements) {

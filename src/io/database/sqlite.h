@@ -29,6 +29,12 @@ class Sqlite {
   explicit Sqlite(const std::filesystem::path& path);
   /// A new one in memory, made by these statements.
   Sqlite(std::filesystem::path path, const char* schema);
+  /// An existing file, locked against everyone else until this is destroyed. What a killed writer
+  /// left unfinished is rolled back.
+  [[nodiscard]] static Sqlite open_for_writing(std::filesystem::path path);
+
+  /// Statements that take no values and return nothing.
+  void execute(const std::string& statements) const;
 
   /// A view or a virtual table could run without end, so it is refused.
   [[nodiscard]] bool has_table(std::string_view table) const;
@@ -39,9 +45,13 @@ class Sqlite {
  private:
   friend class Statement;
 
+  struct Closed {};
+
+  Sqlite(std::filesystem::path path, Closed /*tag*/);
   Sqlite(std::filesystem::path path, std::shared_ptr<Snapshot> snapshot);
   /// Returns SQLite's code.
   int open(const char* name, const char* file_system, const char* statements);
+  [[noreturn]] void fail_to_write() const;
 
   std::filesystem::path path_;
   std::shared_ptr<Snapshot> snapshot_;

@@ -1,4 +1,6 @@
 // The tables that every COLMAP since 3.5 opens, and where need be those of 4.0 for priors and rigs.
+#include "io/database/write_database.h"
+
 #include "base/os/file_system.h"
 #include "base/os/shared_file.h"
 #include "io/database/intrinsics.h"
@@ -38,16 +40,9 @@ CREATE TABLE frame_data (frame_id INTEGER NOT NULL, data_id INTEGER NOT NULL,
   sensor_id INTEGER NOT NULL, sensor_type INTEGER NOT NULL);
 )";
 
-void write_images(const Sqlite& file, const Database& database) {
-  Statement cameras(file, "cameras", "INSERT INTO cameras VALUES (?, ?, ?, ?, ?, ?)");
-  for (const Intrinsics& camera : database.intrinsics) {
-    cameras.run(camera.id, layout_index(Format::colmap_binary, camera.model), camera.width,
-                camera.height, camera.parameters, camera.has_focal_prior ? 1 : 0);
-  }
-  Statement images(file, "images", "INSERT INTO images VALUES (?, ?, ?)");
+void write_keypoints(const Sqlite& file, const Database& database) {
   Statement keypoints(file, "keypoints", "INSERT INTO keypoints VALUES (?, ?, 2, ?)");
   for (const DatabaseImage& image : database.images) {
-    images.run(image.id, image.name, database.intrinsics[image.intrinsics].id);
     std::vector<float> values;
     for (const Keypoint& keypoint : image.keypoints) {
       for (const double value : keypoint) values.push_back(static_cast<float>(value));
@@ -56,13 +51,32 @@ void write_images(const Sqlite& file, const Database& database) {
   }
 }
 
-void write_pairs(const Sqlite& file, const Database& database) {
-  Statement raw(file, "matches", "INSERT INTO matches VALUES (?, ?, 2, ?)");
+}  // namespace
+
+std::string database_schema(bool with_priors_and_rigs) {
+  return std::string(kSchema) + (with_priors_and_rigs ? kPriorSchema : "");
+}
+
+void write_cameras_and_images(const Sqlite& file, const Database& database) {
+  Statement cameras(file, "cameras", "INSERT INTO cameras VALUES (?, ?, ?, ?, ?, ?)");
+  for (const Intrinsics& camera : database.intrinsics) {
+    cameras.run(camera.id, layout_index(Format::colmap_binary, camera.model), camera.width,
+                camera.height, camera.parameters, camera.has_focal_prior ? 1 : 0);
+  }
+  Statement images(file, "images", "INSERT INTO images VALUES (?, ?, ?)");
+  for (const DatabaseImage& image : database.images) {
+    images.run(image.id, image.name, database.intrinsics[image.intrinsics].id);
+  }
+}
+
+void write_pairs(const Sqlite& file, const Database& database, std::span<const ImagePair> pairs) {
+  Statement raw(file, "matches", "REPLACE INTO matches VALUES (?, ?, 2, ?)");
   // Configuration 3 is that of a fundamental matrix, which COLMAP fits where it is missing.
-  Statement verified(
-      file, "two_view_geometries",
-      "INSERT INTO two_view_geometries (pair_id, rows, cols, data, config) VALUES (?, ?, 2, ?, 3)");
-  for (ImagePair pair : database.pairs) {
+  // Configuration 1 is that of a pair that failed.
+  Statement verified(file, "two_view_geometries",
+                     "REPLACE INTO two_view_geometries (pair_id, rows, cols, data, config) "
+                     "VALUES (?1, ?2, 2, ?3, iif(?2 > 0, 3, 1))");
+  for (ImagePair pair : pairs) {
     if (pair.first > pair.second) {
       std::swap(pair.first, pair.second);
       for (auto& [first, second] : pair.matches) std::swap(first, second);
@@ -73,7 +87,6 @@ void write_pairs(const Sqlite& file, const Database& database) {
   }
 }
 
-}  // namespace
 }  // namespace io
 
 void Outputs::add_database(const std::filesystem::path& path, const Database& database) {
@@ -90,11 +103,11 @@ void Outputs::add_database(const std::filesystem::path& path, const Database& da
       io::fail(path, "cannot write: the database that is there is in use");
     const bool has_priors =
         !database.positions.empty() || !database.gravity.empty() || !database.rigs.empty();
-    const io::Sqlite file(
-        path, (std::string(io::kSchema) + (has_priors ? io::kPriorSchema : "")).c_str());
+    const io::Sqlite file(path, io::database_schema(has_priors).c_str());
     if (has_priors) io::write_priors_and_rigs(file, database);
-    io::write_images(file, database);
-    io::write_pairs(file, database);
+    io::write_cameras_and_images(file, database);
+    io::write_keypoints(file, database);
+    io::write_pairs(file, database, database.pairs);
     add_file(path, file.bytes());
   });
 }
