@@ -84,8 +84,14 @@ Exit ReconstructCommand::run() {
     throw Error(fmt::format("{} describes --poses, which is not given",
                             conventions_.sensor ? "--sensor" : "a convention for rotations"));
   }
-  for (const std::optional<Path>& input :
-       {std::optional(database_), image_list_, positions_, conventions_.sensor})
+  const bool has_photos = photos_ && is_photo_input(database_);
+  if (has_photos) {
+    photos_->plan(database_, output_, files_);
+  } else {
+    if (photos_) photos_->refuse_flags();
+    files_.also_reads(database_);
+  }
+  for (const std::optional<Path>& input : {image_list_, positions_, conventions_.sensor})
     files_.also_reads(input);
   files_.reads(poses_);
   for (const Path& model : from_) files_.reads(model);
@@ -94,13 +100,16 @@ Exit ReconstructCommand::run() {
                       exports_);
   files_.check_side_output("--report", report_);
   files_.check_side_output("--certificate", certificate_);
-  const Database database = read_inputs();
+  MatchResult matched = read_matches(has_photos);
+  if (matched.status == Status::converged) read_inputs(matched.database);
+  const Database& database = matched.database;
   options_.validate();
 
   Reconstruction result;
   try {
     Monitor monitor(console_.quiet());
-    result = reconstruct(database, monitor.watch(options_));
+    result = has_photos ? reconstruct_matched(matched, monitor.watch(options_))
+                        : reconstruct(database, monitor.watch(options_));
   } catch (const Error& error) {
     throw Error(fmt::format("{}: {}", database_.string(), error.what()));
   }
@@ -121,9 +130,16 @@ Exit ReconstructCommand::run() {
   return result.status == Status::converged && !is_refused ? Exit::success : Exit::fell_short;
 }
 
-Database ReconstructCommand::read_inputs() {
+MatchResult ReconstructCommand::read_matches(bool has_photos) {
+  if (!has_photos || !photos_ || !output_) {
+    return {.status = Status::converged, .database = read_database(database_)};
+  }
+  return photos_->match(database_, *output_ / PhotoInput::kDatabaseName, options_.threads,
+                        options_.time_limit, console_);
+}
+
+void ReconstructCommand::read_inputs(Database& database) {
   if (image_list_) options_.image_names = read_image_list(*image_list_);
-  Database database = read_database(database_);
   if (positions_)
     database.positions = read_position_priors(*positions_, database, &database.warnings);
   console_.warn(database.warnings);
@@ -133,7 +149,7 @@ Database ReconstructCommand::read_inputs() {
     console_.row("from", fmt::format("{}, with {}", path.string(),
                                      counted(model.scene.cameras.size(), "image")));
   }
-  if (!poses_) return database;
+  if (!poses_) return;
   KnownPoses known = read_known_poses(*poses_, database, conventions_);
   console_.warn(known.warnings);
   console_.row("poses",
@@ -143,7 +159,6 @@ Database ReconstructCommand::read_inputs() {
       {{"posed_images", known.poses.size()}, {"keep", to_string(options_.keep)}});
   options_.poses = std::move(known.poses);
   database.intrinsics = std::move(known.intrinsics);
-  return database;
 }
 
 void ReconstructCommand::add_models(const Path& folder, const Reconstruction& result) {

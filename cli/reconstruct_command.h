@@ -7,6 +7,7 @@
 #include "linf/reconstruct.h"
 #include "linf/tables.h"
 #include "output/console.h"
+#include "photo_input.h"
 
 namespace linf::cli {
 
@@ -20,6 +21,8 @@ class ReconstructCommand : public Command {
   void declare_common(Flags& flags);
 
   Path database_;
+  /// Set for a command that takes a folder or a video in place of the database.
+  std::optional<PhotoInput> photos_;
   std::optional<Path> output_;
   std::optional<Path> image_list_;
   std::optional<Path> image_folder_;
@@ -36,7 +39,10 @@ class ReconstructCommand : public Command {
   Files files_;
 
  private:
-  [[nodiscard]] Database read_inputs();
+  /// Either matches photographs, or only reads a database into the result.
+  [[nodiscard]] MatchResult read_matches(bool has_photos);
+  /// What is known beside the matches.
+  void read_inputs(Database& database);
   void add_models(const Path& folder, const Reconstruction& result);
   void describe(const Database& database, const Reconstruction& result);
   void describe_models(const Database& database, const Reconstruction& result);

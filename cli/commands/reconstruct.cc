@@ -7,20 +7,24 @@ namespace linf::cli {
 namespace {
 
 constexpr const char* kReconstructExamples = R"(Examples:
+  linf reconstruct photos -o scene
+  linf reconstruct walk.mp4 -o scene --max-features 8192
   linf reconstruct database.db -o sparse
   linf reconstruct database.db -o sparse --report sparse.html --max-error 2
   linf reconstruct database.db -o sparse --images photos --export nerf
   linf reconstruct database.db -o merged --from first/0 --from second/0
   linf reconstruct database.db -o sparse --poses trajectory.txt --keep rotations
 
-The database is COLMAP's, after feature extraction and matching. It is never changed.
+Photographs are matched into FOLDER/database.db, which the next run uses again.
+A database that is given is COLMAP's, with keypoints and matches. It is never changed.
 Exit status: 0 there is a model, 1 there is none or the run was stopped, 2 bad usage or input.)";
 
 class Reconstruct : public ReconstructCommand {
  public:
   void declare(Flags& flags) override {
-    flags.describe("From a COLMAP database to finished models", kReconstructExamples);
-    flags.positional("DATABASE", database_, "With keypoints and matches, verified or not");
+    flags.describe("From photographs, a video or a COLMAP database to finished models",
+                   kReconstructExamples);
+    flags.positional("INPUT", database_, "A folder of photographs, a video, or a database");
     flags.value("-o,--output", "FOLDER", output_,
                 "Write the models FOLDER/0, FOLDER/1 and so on, the largest first");
     flags.toggle("--text", "Write COLMAP's text files, and not its binary ones",
@@ -32,6 +36,7 @@ class Reconstruct : public ReconstructCommand {
                  });
     flags.value("--images", "DIR", image_folder_, "Colour the points from these images");
     declare_table(flags, options_);
+    photos_.emplace().declare(flags);
 
     // The flags that name files. The table has the rest.
     flags.group(std::string(bindings::kKnownHeading.text));

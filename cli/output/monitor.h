@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "linf/features.h"
 #include "linf/options.h"
 
 namespace linf::cli {
@@ -21,7 +22,7 @@ class Monitor {
   /// The options with a progress callback, which must not outlive this.
   template <typename AnyOptions>
   [[nodiscard]] AnyOptions watch(AnyOptions options) {
-    options.progress = [this](const Progress& progress) {
+    options.progress = [this](const auto& progress) {
       if (live_) draw(progress);
       return !interrupted();
     };
@@ -32,11 +33,17 @@ class Monitor {
 
  private:
   void draw(const Progress& progress);
+  /// With a bar and the time left, where the stage counts its items.
+  void draw(const MatchProgress& progress);
+  void show(const std::string& line);
 
   bool live_;
   std::string label_;
   std::string unit_;
   std::optional<std::chrono::steady_clock::time_point> drawn_at_;
+  /// The stage that is being counted, and when it began.
+  std::string stage_;
+  double stage_start_ = 0;
 };
 
 }  // namespace linf::cli

@@ -6,6 +6,7 @@
 #include "linf/certificate.h"
 #include "linf/database.h"
 #include "linf/error.h"
+#include "linf/features.h"
 #include "linf/fractional_program.h"
 #include "linf/generate.h"
 #include "linf/geography.h"

@@ -1,0 +1,268 @@
+// The first pass is cheap, and enough for most images. Its model shows which are short of points.
+// Those get more features, and are matched again. Then each pair that the model knows to overlap is
+// matched along its epipolar lines, which finds what the ratio test loses to look-alikes.
+//
+// A guided match agrees with the model because it was made to. So it never replaces a match that
+// was verified without the model, and a pair that contradicts the model is left to speak against
+// it.
+#include "pipeline/second_pass.h"
+
+#include <algorithm>
+#include <map>
+
+#include "base/disjoint_sets.h"
+#include "base/groups.h"
+#include "base/parallel.h"
+#include "mapper/lenses.h"
+#include "pipeline/wanted_pairs.h"
+#include "scene/pose.h"
+
+namespace linf::pipeline {
+namespace {
+
+using features::IndexPairs;
+
+/// An image that sees fewer points is placed noticeably worse than its features allow.
+constexpr int kEnoughObservations = 300;
+/// The image is then searched at about 2 MP.
+constexpr int kMoreFeatures = 4096;
+/// Of an image with more features, so many are matched without the model's help, if it has a pose.
+constexpr int kUnguidedFeatures = 2048;
+/// An image without a pose is tried with this many partners.
+constexpr int kPartnersOfUnplaced = 16;
+/// Each image is guided to this many of those with which it shares the most points.
+constexpr int kCovisiblePartners = 8;
+constexpr int kMinSharedPoints = 5;
+/// In mean reprojection errors, of which both keypoints have one.
+constexpr double kGuidedTolerance = 3;
+/// Twice what verification asks, since a few matches lie on any epipolar lines by chance.
+constexpr std::size_t kMinGuidedMatches = 30;
+
+/// New points are sought within this factor of the distances of an image's points, less the few
+/// strays at each end.
+constexpr double kDistanceMargin = 1.3;
+constexpr std::size_t kPointsPerStray = 100;
+/// The model keeps about two thirds of an image's matched keypoints, or more.
+constexpr int kEnoughMatchedKeypoints = 450;
+
+/// Whether the matches tie all the images together, and give each many points.
+bool are_matches_ample(const MatchRun& run) {
+  std::vector<std::vector<bool>> is_matched;
+  for (const DatabaseImage& image : run.result.database.images)
+    is_matched.emplace_back(image.keypoints.size());
+  DisjointSets parts(run.images.size());
+  for (const ImagePair& pair : run.pairs) {
+    if (!pair.matches.empty()) parts.join(pair.first, pair.second);
+    for (const auto& [i, j] : pair.matches)
+      is_matched[pair.first][i] = is_matched[pair.second][j] = true;
+  }
+  for (std::size_t i = 0; i < run.images.size(); ++i) {
+    if (run.images[i].stored.is_settled) continue;
+    if (std::ranges::count(is_matched[i], true) < kEnoughMatchedKeypoints) return false;
+  }
+  return parts.sets() == 1;
+}
+
+/// Where the first models put an image.
+struct Placement {
+  /// -1 if it is in none, or if its pose is not to be trusted.
+  int model = -1;
+  /// Of the points that it sees, ascending.
+  std::vector<double> distances;
+  Lens lens;
+  Pose pose;
+  /// In radians.
+  double error = 0;
+};
+
+std::vector<Placement> placements_of(const Reconstruction& first, std::size_t images) {
+  std::vector<Placement> placements(images);
+  for (int m = 0; m < std::ssize(first.models); ++m) {
+    const ReconstructedModel& made = first.models[m];
+    for (int i = 0; i < std::ssize(made.images); ++i) {
+      if (std::ranges::binary_search(made.weak_images, i)) continue;
+      const Lens lens = image_lens(made.model, i);
+      placements[made.images[i]] = {
+          m, {}, lens, made.model.pose(i), made.mean_raw_error / focal_of(lens)};
+    }
+    for (const Observation& observation : made.model.scene.observations) {
+      Placement& placement = placements[made.images[observation.camera]];
+      const Eigen::Vector3d point = made.model.scene.points[observation.point];
+      placement.distances.push_back(
+          (placement.pose.rotation() * point + placement.pose.translation()).norm());
+    }
+  }
+  for (Placement& placement : placements) {
+    if (placement.distances.empty()) placement.model = -1;
+    std::ranges::sort(placement.distances);
+  }
+  return placements;
+}
+
+IndexPairs covisible_pairs(const Reconstruction& first, int images) {
+  std::vector<features::ScoredPair> scored;
+  for (const ReconstructedModel& made : first.models) {
+    const std::vector<Observation>& seen = made.model.scene.observations;
+    const Groups by_point(made.model.scene.points.size(), seen.size(),
+                          [&](std::size_t k) { return seen[k].point; });
+    const Groups by_image(made.images.size(), seen.size(),
+                          [&](std::size_t k) { return seen[k].camera; });
+    std::vector<int> shared(made.images.size());
+    for (std::size_t i = 0; i < made.images.size(); ++i) {
+      std::ranges::fill(shared, 0);
+      for (const int k : by_image[i]) {
+        for (const int other : by_point[seen[k].point]) ++shared[seen[other].camera];
+      }
+      for (std::size_t j = 0; j < i; ++j) {
+        if (shared[j] >= kMinSharedPoints)
+          scored.push_back({{made.images[j], made.images[i]}, shared[j]});
+      }
+    }
+  }
+  return features::best_pairs(std::move(scored), images, kCovisiblePartners);
+}
+
+/// Adds the guided matches whose keypoints are both still free.
+void add_free_matches(features::Matches& matches, const features::Matches& guided,
+                      std::array<std::size_t, 2> keypoints) {
+  std::array is_taken{std::vector<bool>(keypoints[0]), std::vector<bool>(keypoints[1])};
+  for (const auto& [i, j] : matches) is_taken[0][i] = is_taken[1][j] = true;
+  for (const auto& [i, j] : guided) {
+    if (!is_taken[0][i] && !is_taken[1][j]) matches.push_back({i, j});
+  }
+  std::ranges::sort(matches);
+}
+
+class SecondPass {
+ public:
+  SecondPass(MatchRun& run, bool may_add_pairs) : run_(run), may_add_pairs_(may_add_pairs) {}
+
+  void run() {
+    build_first_models();
+    if (!run_.options.max_features) add_features();
+    match_along_lines();
+  }
+
+ private:
+  void build_first_models() {
+    run_.control.begin("first model");
+    run_.publish_pairs();
+    Reconstruction first;
+    if (!run_.result.database.pairs.empty()) {
+      ReconstructOptions options;
+      options.use_priors = false;
+      options.threads = run_.options.threads;
+      options.progress = run_.control.nested_progress();
+      first = reconstruct(run_.result.database, options);
+    }
+    placements_ = placements_of(first, run_.images.size());
+    if (may_add_pairs_) guided_ = covisible_pairs(first, static_cast<int>(run_.images.size()));
+    for (const ImagePair& pair : run_.pairs) guided_.push_back({pair.first, pair.second});
+    IndexPairs rejected;
+    for (std::size_t k = 0; k < first.verdicts.size(); ++k) {
+      const ImagePair& pair = run_.result.database.pairs[k];
+      if (first.verdicts[k] == PairVerdict::rejected) rejected.push_back({pair.first, pair.second});
+    }
+    guided_ = features::sorted_pairs(std::move(guided_));
+    std::erase_if(guided_, [&](const auto& pair) {
+      return !share_a_model(pair) || run_.is_settled(pair) ||
+             std::ranges::binary_search(rejected, pair);
+    });
+  }
+
+  [[nodiscard]] bool share_a_model(const std::array<int, 2>& pair) const {
+    const int model = placements_[pair[0]].model;
+    return model >= 0 && model == placements_[pair[1]].model;
+  }
+
+  void add_features() {
+    std::vector<int> needy;
+    for (int i = 0; i < std::ssize(run_.images); ++i) {
+      const Placement& placement = placements_[i];
+      if (run_.images[i].stored.is_settled) continue;
+      if (placement.model < 0 || std::ssize(placement.distances) < kEnoughObservations)
+        needy.push_back(i);
+    }
+    if (needy.empty()) return;
+    run_.control.begin("more features", needy.size());
+    // An image that can no longer be read keeps the features that it has.
+    for (const auto& [image, error] :
+         run_.extract(needy, {kMoreFeatures, run_.options.max_image_size})) {
+      run_.result.warnings.push_back(error);
+    }
+
+    IndexPairs stale;
+    for (const ImagePair& pair : run_.pairs) stale.push_back({pair.first, pair.second});
+    if (may_add_pairs_ &&
+        std::ranges::any_of(placements_, [](const auto& at) { return at.model != 0; })) {
+      for (const auto& pair : features::choose_image_pairs(
+               cues_of(run_), {.partners = kPartnersOfUnplaced}, run_.control.deadline())) {
+        if (!share_a_model(pair)) stale.push_back(pair);
+      }
+    }
+    std::array<IndexPairs, 2> by_placement;
+    for (const auto& pair : features::sorted_pairs(std::move(stale))) {
+      const bool has_changed =
+          std::ranges::binary_search(needy, pair[0]) || std::ranges::binary_search(needy, pair[1]);
+      if (has_changed) by_placement[share_a_model(pair) ? 1 : 0].push_back(pair);
+    }
+    run_.control.begin("more matches", by_placement[0].size() + by_placement[1].size());
+    run_.match(by_placement[0]);
+    run_.match(by_placement[1], kUnguidedFeatures);
+  }
+
+  void match_along_lines() {
+    run_.control.begin("guided matches", guided_.size());
+    const Database& database = run_.result.database;
+    std::vector<std::vector<Eigen::Vector3d>> rays(run_.images.size());
+    parallel_for(rays.size(), [&](std::size_t i) {
+      if (placements_[i].model < 0 || run_.control.deadline().poll()) return;
+      for (const Keypoint& keypoint : database.images[i].keypoints) {
+        rays[i].push_back(unit_ray(placements_[i].lens, keypoint));
+      }
+    });
+    const auto posed = [&](int i) {
+      const Pose& pose = placements_[i].pose;
+      const std::vector<double>& distances = placements_[i].distances;
+      const std::size_t strays = distances.size() / kPointsPerStray;
+      return features::PosedFeatures{&run_.codes[i],
+                                     rays[i],
+                                     pose.rotation(),
+                                     pose.centre(),
+                                     distances[strays] / kDistanceMargin,
+                                     distances.rbegin()[strays] * kDistanceMargin};
+    };
+    std::vector<ImagePair> pairs(guided_.size());
+    parallel_for(pairs.size(), [&](std::size_t k) {
+      if (run_.control.deadline().poll()) return;
+      const auto [i, j] = guided_[k];
+      const double error = std::max(placements_[i].error, placements_[j].error);
+      const features::Matches guided =
+          features::match_along_epipolar_lines(posed(i), posed(j), kGuidedTolerance * error);
+      run_.control.finish_item();
+      const ImagePair* known = run_.find_pair(guided_[k]);
+      if ((known == nullptr || known->matches.empty()) && guided.size() < kMinGuidedMatches) return;
+      pairs[k] = known != nullptr ? *known : ImagePair{i, j};
+      add_free_matches(pairs[k].matches, guided, {rays[i].size(), rays[j].size()});
+    });
+    std::erase_if(pairs, [](const ImagePair& pair) { return pair.matches.empty(); });
+    // COLMAP takes a pair without raw matches for one that is still to be matched.
+    std::vector<ImagePair> raw = pairs;
+    for (ImagePair& pair : raw) pair.is_verified = false;
+    run_.store.write_pairs(database, raw);
+    run_.record(std::move(pairs));
+  }
+
+  MatchRun& run_;
+  bool may_add_pairs_;
+  std::vector<Placement> placements_;
+  IndexPairs guided_;
+};
+
+}  // namespace
+
+void run_second_pass(MatchRun& run, bool may_add_pairs) {
+  if (!are_matches_ample(run)) SecondPass(run, may_add_pairs).run();
+}
+
+}  // namespace linf::pipeline
