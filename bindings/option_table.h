@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "linf/adjust.h"
+#include "linf/features.h"
 #include "linf/generate.h"
 #include "linf/reconstruct.h"
 #include "linf/tables.h"
@@ -73,6 +74,25 @@ void resource_fields(auto& visit, int& threads, std::optional<double>& time_limi
   threads_field(visit, threads);
   visit("time_limit", time_limit,
         Setting{"S", "Stop after this many seconds, with the best answer so far"});
+}
+
+// Photographs.
+
+void fields(auto& visit, PhotoOptions& of) {
+  visit(Heading{"Photographs"});
+  visit("masks", of.masks,
+        Setting{"DIR", "The mask of a/b.jpg is a/b.jpg.png in this folder. Zero hides a pixel"});
+  visit("pairs", of.pairs,
+        Setting{"WHICH", "Match these: auto, all, sequence, or a file with two names a line"});
+  visit("max_image_size", of.max_image_size,
+        Setting{"PX", "Search larger images at this longer side"});
+  visit("max_features", of.max_features,
+        Setting{"N", "Keypoints of one image. 8192 gives a denser model"});
+}
+
+void fields(auto& visit, MatchOptions& of) {
+  resource_fields(visit, of.threads, of.time_limit);
+  fields(visit, static_cast<PhotoOptions&>(of));
 }
 
 // The mapper.

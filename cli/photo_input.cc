@@ -2,23 +2,13 @@
 
 #include <fmt/format.h>
 
+#include "flags/option_flags.h"
 #include "linf/error.h"
 #include "output/monitor.h"
 
 namespace linf::cli {
 
-void PhotoInput::declare(Flags& flags) {
-  flags.group("Photographs");
-  flags.value("--masks", "DIR", options_.masks,
-              "The mask of a/b.jpg is DIR/a/b.jpg.png, and zero hides a pixel");
-  flags.option("--pairs", "WHICH",
-               "Match these: auto, all, sequence, or a file with two names a line [auto]",
-               [this](const std::string& which) { options_.pairs = which; });
-  flags.value("--max-image-size", "PX", options_.max_image_size,
-              "Search larger images at this size [what the features need]");
-  flags.value("--max-features", "N", options_.max_features,
-              "Of one image; 8192 gives a denser model [as many as it needs]");
-}
+void PhotoInput::declare(Flags& flags) { declare_table(flags, options_); }
 
 void PhotoInput::plan(const Path& input, const std::optional<Path>& output, Files& files) const {
   if (!output)
@@ -39,13 +29,12 @@ void PhotoInput::refuse_flags() const {
       "is no folder or video");
 }
 
-MatchResult PhotoInput::match(const Path& input, const Path& database, int threads,
-                              std::optional<double> time_limit, Console& console) const {
+MatchResult match_and_describe(const Path& input, const Path& database, const MatchOptions& options,
+                               Console& console) {
   MatchResult result;
   {
     Monitor monitor(console.quiet());
-    result =
-        match_photos(input, database, monitor.watch(MatchOptions{options_, threads, time_limit}));
+    result = match_photos(input, database, monitor.watch(options));
   }
   console.warn(result.warnings);
   std::size_t features = 0;

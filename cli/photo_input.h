@@ -9,7 +9,7 @@
 
 namespace linf::cli {
 
-/// The flags and the summary of matching photographs, for 'match' and 'reconstruct'.
+/// The flags and the files of 'reconstruct' for a folder or a video.
 class PhotoInput {
  public:
   /// In the output folder of 'reconstruct'.
@@ -20,12 +20,14 @@ class PhotoInput {
   void plan(const Path& input, const std::optional<Path>& output, Files& files) const;
   /// For an input that is a database. Throws an Error if any of the flags was given.
   void refuse_flags() const;
-
-  [[nodiscard]] MatchResult match(const Path& input, const Path& database, int threads,
-                                  std::optional<double> time_limit, Console& console) const;
+  [[nodiscard]] const PhotoOptions& options() const { return options_; }
 
  private:
   PhotoOptions options_;
 };
+
+/// match_photos, with a progress bar, and with its rows of the summary.
+[[nodiscard]] MatchResult match_and_describe(const Path& input, const Path& database,
+                                             const MatchOptions& options, Console& console);
 
 }  // namespace linf::cli

@@ -134,8 +134,8 @@ MatchResult ReconstructCommand::read_matches(bool has_photos) {
   if (!has_photos || !photos_ || !output_) {
     return {.status = Status::converged, .database = read_database(database_)};
   }
-  return photos_->match(database_, *output_ / PhotoInput::kDatabaseName, options_.threads,
-                        options_.time_limit, console_);
+  return match_and_describe(database_, *output_ / PhotoInput::kDatabaseName,
+                            {photos_->options(), options_.threads, options_.time_limit}, console_);
 }
 
 void ReconstructCommand::read_inputs(Database& database) {

@@ -20,14 +20,13 @@ class Match : public Command {
     flags.describe("From photographs or a video to features and verified matches", kMatchExamples);
     flags.positional("PHOTOS", input_, "A folder, with its subfolders, or a video");
     flags.value("-o,--output", "DATABASE", output_, "Make or update this database");
-    declare_resources(flags, threads_, time_limit_);
     console_.declare(flags);
-    photos_.declare(flags);
+    declare_table(flags, options_);
   }
 
   Exit run() override {
     if (!output_) throw Error("match needs --output, for the database");
-    const MatchResult result = photos_.match(input_, *output_, threads_, time_limit_, console_);
+    const MatchResult result = match_and_describe(input_, *output_, options_, console_);
     describe_status(result.status, result.message, console_);
     console_.finish();
     return result.status == Status::converged ? Exit::success : Exit::fell_short;
@@ -36,9 +35,7 @@ class Match : public Command {
  private:
   Path input_;
   std::optional<Path> output_;
-  int threads_ = 0;
-  std::optional<double> time_limit_;
-  PhotoInput photos_;
+  MatchOptions options_;
   Console console_;
 };
 

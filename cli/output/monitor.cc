@@ -54,33 +54,32 @@ Monitor::~Monitor() {
 
 bool Monitor::interrupted() { return interrupted_at >= 0; }
 
-void Monitor::draw(const Progress& progress) {
-  show(!progress.stage.empty() ? fmt::format("{}: {:.1f} s", progress.stage, progress.seconds)
-                               : fmt::format("{} {:>9} {} {:<9} {}  step {}, {:.1f} s", label_,
-                                             format_lower_bound(progress.lower_bound),
-                                             bar(progress), format_upper_bound(progress.max_error),
-                                             unit_, progress.newton_steps, progress.seconds));
+std::string Monitor::stage_line(const Progress& progress) const {
+  if (progress.done == 0 || progress.total == 0)
+    return fmt::format("{}: {:.1f} s", progress.stage, progress.seconds);
+  constexpr std::size_t kWidth = 20;
+  const double seconds_each = (progress.seconds - stage_start_) / progress.done;
+  return fmt::format("{} [{:<{}}] {} of {}, {:.0f} s left", progress.stage,
+                     std::string(kWidth * progress.done / progress.total, '='), kWidth,
+                     progress.done, progress.total,
+                     std::ceil(seconds_each * (progress.total - progress.done)));
 }
 
-void Monitor::draw(const MatchProgress& progress) {
+void Monitor::draw(const Progress& progress) {
   if (progress.stage != stage_) {
     stage_ = progress.stage;
     stage_start_ = progress.seconds;
   }
-  if (progress.done == 0 || progress.total == 0) return draw(Progress(progress));
-  constexpr std::size_t kWidth = 20;
-  const double left =
-      (progress.seconds - stage_start_) / progress.done * (progress.total - progress.done);
-  show(fmt::format("{} [{:<{}}] {} of {}, {:.0f} s left", stage_,
-                   std::string(kWidth * progress.done / progress.total, '='), kWidth, progress.done,
-                   progress.total, std::ceil(left)));
-}
-
-void Monitor::show(const std::string& line) {
   const auto now = std::chrono::steady_clock::now();
   constexpr std::chrono::milliseconds kFrame(50);  // Smooth to the eye, and cheap over ssh.
   if (drawn_at_ && now - *drawn_at_ < kFrame) return;
   drawn_at_ = now;
+  const std::string line = !progress.stage.empty()
+                               ? stage_line(progress)
+                               : fmt::format("{} {:>9} {} {:<9} {}  step {}, {:.1f} s", label_,
+                                             format_lower_bound(progress.lower_bound),
+                                             bar(progress), format_upper_bound(progress.max_error),
+                                             unit_, progress.newton_steps, progress.seconds);
   // A line that wraps could not be erased.
   fmt::print(stderr, "{}{}", kEraseLine, line.substr(0, terminal_width() - 1));
 }

@@ -5,7 +5,6 @@
 #include <optional>
 #include <string>
 
-#include "linf/features.h"
 #include "linf/options.h"
 
 namespace linf::cli {
@@ -22,7 +21,7 @@ class Monitor {
   /// The options with a progress callback, which must not outlive this.
   template <typename AnyOptions>
   [[nodiscard]] AnyOptions watch(AnyOptions options) {
-    options.progress = [this](const auto& progress) {
+    options.progress = [this](const Progress& progress) {
       if (live_) draw(progress);
       return !interrupted();
     };
@@ -34,8 +33,7 @@ class Monitor {
  private:
   void draw(const Progress& progress);
   /// With a bar and the time left, where the stage counts its items.
-  void draw(const MatchProgress& progress);
-  void show(const std::string& line);
+  [[nodiscard]] std::string stage_line(const Progress& progress) const;
 
   bool live_;
   std::string label_;

@@ -27,17 +27,11 @@ struct PhotoOptions {
   bool operator==(const PhotoOptions&) const = default;
 };
 
-struct MatchProgress : Progress {
-  /// How many of the stage's images or pairs are finished. Both are 0 if it does not count them.
-  int done = 0;
-  int total = 0;
-};
-
 struct MatchOptions : PhotoOptions {
   /// As in Options.
   int threads = 0;
   std::optional<double> time_limit;
-  std::function<bool(const MatchProgress&)> progress;
+  std::function<bool(const Progress&)> progress;
 
   /// Throws an Error that names the first bad field and its value.
   void validate() const;

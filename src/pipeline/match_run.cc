@@ -19,8 +19,10 @@ std::array<int, 2> images_of(const ImagePair& pair) { return {pair.first, pair.s
 }  // namespace
 
 MatchControl::MatchControl(const MatchOptions& options)
-    : run_(options.threads, options.time_limit, [this, &options](const Progress& progress) {
-        return !options.progress || options.progress({progress, done_, total_});
+    : run_(options.threads, options.time_limit, [this, &options](Progress progress) {
+        progress.done = done_;
+        progress.total = total_;
+        return !options.progress || options.progress(progress);
       }) {}
 
 void MatchControl::begin(const std::string& stage, std::size_t items) {

@@ -2,9 +2,9 @@
 // Those get more features, and are matched again. Then each pair that the model knows to overlap is
 // matched along its epipolar lines, which finds what the ratio test loses to look-alikes.
 //
-// A guided match agrees with the model because it was made to. So it never replaces a match that
-// was verified without the model, and a pair that contradicts the model is left to speak against
-// it.
+// A guided match agrees with the model because it was made to. So a doubtful model guides nothing,
+// a guided match never replaces one that was verified without the model, and a pair that
+// contradicts the model is left to speak against it.
 #include "pipeline/second_pass.h"
 
 #include <algorithm>
@@ -73,6 +73,7 @@ struct Placement {
   Pose pose;
   /// In radians.
   double error = 0;
+  bool is_doubtful = false;
 };
 
 std::vector<Placement> placements_of(const Reconstruction& first, std::size_t images) {
@@ -82,8 +83,12 @@ std::vector<Placement> placements_of(const Reconstruction& first, std::size_t im
     for (int i = 0; i < std::ssize(made.images); ++i) {
       if (std::ranges::binary_search(made.weak_images, i)) continue;
       const Lens lens = image_lens(made.model, i);
-      placements[made.images[i]] = {
-          m, {}, lens, made.model.pose(i), made.mean_raw_error / focal_of(lens)};
+      placements[made.images[i]] = {m,
+                                    {},
+                                    lens,
+                                    made.model.pose(i),
+                                    made.mean_raw_error / focal_of(lens),
+                                    made.verdict == Verdict::doubtful};
     }
     for (const Observation& observation : made.model.scene.observations) {
       Placement& placement = placements[made.images[observation.camera]];
@@ -165,14 +170,14 @@ class SecondPass {
     }
     guided_ = features::sorted_pairs(std::move(guided_));
     std::erase_if(guided_, [&](const auto& pair) {
-      return !share_a_model(pair) || run_.is_settled(pair) ||
+      return !can_guide(pair) || run_.is_settled(pair) ||
              std::ranges::binary_search(rejected, pair);
     });
   }
 
-  [[nodiscard]] bool share_a_model(const std::array<int, 2>& pair) const {
+  [[nodiscard]] bool can_guide(const std::array<int, 2>& pair) const {
     const int model = placements_[pair[0]].model;
-    return model >= 0 && model == placements_[pair[1]].model;
+    return model >= 0 && !placements_[pair[0]].is_doubtful && model == placements_[pair[1]].model;
   }
 
   void add_features() {
@@ -193,18 +198,19 @@ class SecondPass {
 
     IndexPairs stale;
     for (const ImagePair& pair : run_.pairs) stale.push_back({pair.first, pair.second});
-    if (may_add_pairs_ &&
-        std::ranges::any_of(placements_, [](const auto& at) { return at.model != 0; })) {
+    if (may_add_pairs_ && std::ranges::any_of(placements_, [](const auto& at) {
+          return at.model != 0 || at.is_doubtful;
+        })) {
       for (const auto& pair : features::choose_image_pairs(
                cues_of(run_), {.partners = kPartnersOfUnplaced}, run_.control.deadline())) {
-        if (!share_a_model(pair)) stale.push_back(pair);
+        if (!can_guide(pair)) stale.push_back(pair);
       }
     }
     std::array<IndexPairs, 2> by_placement;
     for (const auto& pair : features::sorted_pairs(std::move(stale))) {
       const bool has_changed =
           std::ranges::binary_search(needy, pair[0]) || std::ranges::binary_search(needy, pair[1]);
-      if (has_changed) by_placement[share_a_model(pair) ? 1 : 0].push_back(pair);
+      if (has_changed) by_placement[can_guide(pair) ? 1 : 0].push_back(pair);
     }
     run_.control.begin("more matches", by_placement[0].size() + by_placement[1].size());
     run_.match(by_placement[0]);
