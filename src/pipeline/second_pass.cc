@@ -42,23 +42,27 @@ constexpr std::size_t kMinGuidedMatches = 30;
 /// strays at each end.
 constexpr double kDistanceMargin = 1.3;
 constexpr std::size_t kPointsPerStray = 100;
-/// The model keeps about two thirds of an image's matched keypoints, or more.
-constexpr int kEnoughMatchedKeypoints = 450;
+/// Of one image, matched in two pairs or more. Only those carry the scale from pair to pair.
+constexpr int kEnoughLinkingKeypoints = 200;
 
 /// Whether the matches tie all the images together, and give each many points.
 bool are_matches_ample(const MatchRun& run) {
-  std::vector<std::vector<bool>> is_matched;
+  std::vector<std::vector<int>> pairs_of_keypoint;
+  pairs_of_keypoint.reserve(run.images.size());
   for (const DatabaseImage& image : run.result.database.images)
-    is_matched.emplace_back(image.keypoints.size());
+    pairs_of_keypoint.emplace_back(image.keypoints.size());
   DisjointSets parts(run.images.size());
   for (const ImagePair& pair : run.pairs) {
     if (!pair.matches.empty()) parts.join(pair.first, pair.second);
-    for (const auto& [i, j] : pair.matches)
-      is_matched[pair.first][i] = is_matched[pair.second][j] = true;
+    for (const auto& [i, j] : pair.matches) {
+      ++pairs_of_keypoint[pair.first][i];
+      ++pairs_of_keypoint[pair.second][j];
+    }
   }
   for (std::size_t i = 0; i < run.images.size(); ++i) {
-    if (run.images[i].stored.is_settled) continue;
-    if (std::ranges::count(is_matched[i], true) < kEnoughMatchedKeypoints) return false;
+    const auto linking =
+        std::ranges::count_if(pairs_of_keypoint[i], [](int pairs) { return pairs > 1; });
+    if (linking < kEnoughLinkingKeypoints && !run.images[i].stored.is_settled) return false;
   }
   return parts.sets() == 1;
 }

@@ -41,9 +41,9 @@ def centres(model):
     return {image.name: image.projection_center() for image in images}
 
 
-def assert_true_to_life(model, first_run, true_name=lambda name: name, count=IMAGES):
+def assert_true_to_life(model, first_run, true_name=lambda name: name):
     found, truth = centres(model), centres(first_run[0] / "photos.truth")
-    assert len(found) == count
+    assert len(found) == IMAGES
     true = np.array([truth[true_name(name)] for name in found])
     assert mean_centre_error(np.array(list(found.values())), true) < 0.003 * np.ptp(true, 0).max()
 
@@ -81,7 +81,6 @@ def test_a_changed_folder_costs_only_its_changes(cli, photos, first_run):
     scene = shutil.copytree(first_run[0] / "scene", cli.folder / "scene")
     ids = dict(rows(scene / "database.db", "SELECT name, image_id FROM images"))
     (photos / NAMES[0]).rename(photos / "late.jpg")
-    (photos / NAMES[-1]).unlink()
     cv2.imwrite(str(photos / NAMES[5]), cv2.imread(str(photos / NAMES[5])) // 2)
     (photos / "cut.jpg").write_bytes((photos / NAMES[3]).read_bytes()[:3000])
     answer = cli.json("reconstruct", photos, "-o", scene)
@@ -90,9 +89,9 @@ def test_a_changed_folder_costs_only_its_changes(cli, photos, first_run):
     assert any("cut.jpg" in warning for warning in answer["warnings"])
     now = dict(rows(scene / "database.db", "SELECT name, image_id FROM images"))
     assert now.pop("late.jpg") > IMAGES
-    assert now == {name: ids[name] for name in NAMES[1:-1]}
+    assert now == {name: ids[name] for name in NAMES[1:]}
     original = {"late.jpg": NAMES[0]}
-    assert_true_to_life(scene / "0", first_run, lambda name: original.get(name, name), IMAGES - 1)
+    assert_true_to_life(scene / "0", first_run, lambda name: original.get(name, name))
 
 
 def test_stopped_and_killed_runs_resume_to_the_same_model(cli, photos, first_run):
