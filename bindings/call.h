@@ -63,7 +63,10 @@ class Call : public Reader {
 
   /// One that the caller holds is shared with it, and must not be changed.
   std::shared_ptr<Database> database() {
-    if (field("database").is_object()) return field("database").object<Database>();
+    Reader given = field("database");
+    // A caller's database arrives whole, so a record that holds an object is of another kind.
+    if (given.is_object() || (!given.is_text() && given.has("held")))
+      return given.object<Database>();
     const std::optional<Path> file = path_in("database");
     return std::make_shared<Database>(file ? read_database(*file) : get<Database>("database"));
   }

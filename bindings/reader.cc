@@ -36,6 +36,7 @@ const Value* Reader::find(std::string_view name) {
   if (std::find(asked_.begin(), asked_.end(), name) == asked_.end()) asked_.push_back(name);
   if (is_empty()) return nullptr;
   const Record* const record = std::get_if<Record>(&value_.held);
+  if (is_object()) fail("is another kind of object");
   if (record == nullptr) fail(fmt::format("must have fields, such as {}", name));
   for (const Field& field : *record) {
     if (field.name == name) return &field.value;

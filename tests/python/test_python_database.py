@@ -154,6 +154,10 @@ def test_bad_items_are_named(database):
         database.pairs[0].matches = [[1, 2, 3]]
     with pytest.raises(AttributeError, match="no attribute 'pears'"):
         _ = database.pears
+    with pytest.raises(linf.Error, match="database is another kind of object"):
+        linf.reconstruct(linf.generate_database().truth)
+    with pytest.raises(linf.Error, match="model is another kind of object"):
+        linf.extend_model(database, database)
     pairs, database.pairs = database.pairs, [(0, 1)]
     with pytest.raises(TypeError, match="database.pairs must be a list of ImagePair"):
         database.validate()
