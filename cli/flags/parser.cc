@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <cerrno>
 #include <charconv>
 #include <cmath>
@@ -145,11 +146,13 @@ Exit dispatch(const std::vector<NamedCommand>& commands, int argc, const char* c
   app.footer(kOverview);
   app.require_subcommand(1);
   const std::string first = argc > 1 ? argv[1] : "";
-  Command* chosen = nullptr;
+  const auto named = std::ranges::find(commands, first, &NamedCommand::name);
+  Command* const chosen = named != commands.end() ? named->command.get() : nullptr;
+  // Declaring every command's flags takes a millisecond, so that is left to the overview.
   for (const auto& [name, command] : commands) {
+    if (chosen != nullptr && command.get() != chosen) continue;
     Flags flags(*app.add_subcommand(name)->group("Commands"));
     command->declare(flags);
-    if (name == first) chosen = command.get();
   }
   if (argc < 2) {
     fmt::print(stderr, "{}", app.help());
