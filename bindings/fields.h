@@ -13,6 +13,8 @@ void fields(auto& visit, Progress& of) {
   visit("subproblems", of.subproblems);
   visit("newton_steps", of.newton_steps);
   visit("stage", of.stage);
+  visit("done", of.done);
+  visit("total", of.total);
 }
 
 void fields(auto& visit, TraceEntry& of) {

@@ -151,6 +151,18 @@ void fields(auto& visit, Reconstruction& of) {
   visit("seconds", of.seconds);
 }
 
+void fields(auto& visit, MatchResult& of) {
+  visit("status", of.status);
+  visit("message", of.message);
+  visit("database", of.database);
+  visit("image_folder", of.image_folder);
+  visit("extracted_images", of.extracted_images);
+  visit("matched_pairs", of.matched_pairs);
+  visit("warnings", of.warnings);
+  visit("stages", of.stages);
+  visit("seconds", of.seconds);
+}
+
 void fields(auto& visit, PairPose& of) {
   visit("pair", Index{of.pair});
   visit("rotation", of.rotation);

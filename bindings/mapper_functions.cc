@@ -25,29 +25,68 @@ class CallOutputs : public Outputs {
   std::optional<Path> report;
 };
 
+/// Plans the files of a call whose input is a folder or a video. Returns the path of its database.
+Path plan_photos(Call& in, const Path& input, const PhotoOptions& options, Outputs& files) {
+  const std::optional<Path> output = in.optional_path("output");
+  if (!output)
+    throw Error("a folder or a video needs an output, to keep its features and matches in");
+  if (std::filesystem::is_directory(input)) {
+    files.reads_images(input);
+  } else {
+    files.also_reads(input);
+  }
+  files.reads_images(options.masks);
+  Path database = *output / "database.db";
+  files.also_reads(database);
+  return database;
+}
+
+/// Known poses may bring lenses, for which a database that the caller holds is copied.
+void take_poses(Call& in, std::shared_ptr<Database>& database, ReconstructOptions& options,
+                Warnings& warnings) {
+  const std::optional<Path> path = in.path_in("poses");
+  KnownPoses known = path ? read_known_poses(*path, *database) : in.get_or("poses", KnownPoses());
+  options.poses = std::move(known.poses);
+  append(known.warnings, warnings);
+  if (known.intrinsics.empty() || known.intrinsics == database->intrinsics) return;
+  if (in.field("database").is_object()) database = std::make_shared<Database>(*database);
+  database->intrinsics = std::move(known.intrinsics);
+}
+
 Value reconstruct_and_write(Call& in) {
-  auto options = in.options<ReconstructOptions>();
+  auto options = in.options<ReconstructAnyInputOptions>();
+  const PhotoOptions& photo_options = options;
+  const Path input = in.path_in("database").value_or(Path());
+  const bool has_photos = !input.empty() && is_photo_input(input);
+  if (!has_photos && photo_options != PhotoOptions())
+    throw Error("an option describes photographs, and the input is no folder or video");
   const std::optional<Path> image_folder = in.optional_path("image_folder");
-  const std::optional<Path> poses_path = in.path_in("poses");
   CallOutputs files;
-  files.also_reads(in.path_in("database"));
-  files.reads(poses_path);
+  const Path database_path = has_photos ? plan_photos(in, input, photo_options, files) : input;
+  if (!has_photos) files.also_reads(in.path_in("database"));
+  files.reads(in.path_in("poses"));
   files.reads_images(image_folder);
   files.plan(in, OutputKind::models);
 
-  std::shared_ptr<Database> database = in.database();
-  KnownPoses known =
-      poses_path ? read_known_poses(*poses_path, *database) : in.get_or("poses", KnownPoses());
-  options.poses = std::move(known.poses);
-  if (!known.intrinsics.empty() && known.intrinsics != database->intrinsics) {
-    if (database.use_count() > 1) database = std::make_shared<Database>(*database);
-    database->intrinsics = std::move(known.intrinsics);
+  const auto matched = std::make_shared<MatchResult>();
+  if (has_photos) {
+    // A bad option fails before the long work. The poses that `keep` needs are not yet read.
+    const Keep keep = std::exchange(options.keep, Keep::nothing);
+    options.validate();
+    options.keep = keep;
+    *matched = match_photos(input, database_path,
+                            {photo_options, options.threads, options.time_limit, options.progress});
   }
-  Warnings warnings = database->warnings;
-  append(known.warnings, warnings);
+  auto database =
+      has_photos ? std::shared_ptr<Database>(matched, &matched->database) : in.database();
+  Warnings warnings = matched->warnings;
+  append(database->warnings, warnings);
+  if (!has_photos || matched->status == Status::converged)
+    take_poses(in, database, options, warnings);
   for (Model& model : options.from_models) append(std::exchange(model.warnings, {}), warnings);
 
-  Reconstruction result = reconstruct(*database, options);
+  Reconstruction result =
+      has_photos ? reconstruct_matched(*matched, options) : reconstruct(*database, options);
   append(result.warnings, warnings);
   if (image_folder && result.status == Status::converged) {
     for (ReconstructedModel& made : result.models)
@@ -57,7 +96,9 @@ Value reconstruct_and_write(Call& in) {
   if (files.output) files.add_reconstruction(*files.output, result);
   if (files.report) files.add_file(*files.report, report_page(*database, result));
   append(files.write(result.status).notes(), result.warnings);
-  return in.give(std::move(result));
+  Writer record = in.record();
+  fields(record, result);
+  return record("matched", has_photos ? std::optional(std::move(*matched)) : std::nullopt).take();
 }
 
 Value adjust_and_write(Call& in) {
@@ -147,6 +188,11 @@ Functions stage_functions() {
 Functions mapper_functions() {
   return {
       {"reconstruct", reconstruct_and_write},
+      {"match_photos",
+       [](Call& in) {
+         return in.give(
+             match_photos(in.get<Path>("photos"), in.path(), in.options<MatchOptions>()));
+       }},
       {"adjust", adjust_and_write},
       {"average_rotations", average_and_write},
       {"verify_rotations",

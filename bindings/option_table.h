@@ -219,6 +219,14 @@ void fields(auto& visit, AdjustOptions& of) {
   resource_fields(visit, of.threads, of.time_limit);
 }
 
+/// Python's and MATLAB's reconstruct takes photographs too.
+struct ReconstructAnyInputOptions : ReconstructOptions, PhotoOptions {};
+
+void fields(auto& visit, ReconstructAnyInputOptions& of) {
+  fields(visit, static_cast<ReconstructOptions&>(of));
+  fields(visit, static_cast<PhotoOptions&>(of));
+}
+
 // The solvers.
 
 void fields(auto& visit, SearchOptions& of) {

@@ -36,6 +36,7 @@ class Writer {
   static Value write(int number) { return {Array{{}, {static_cast<double>(number)}, true}}; }
   static Value write(std::int64_t id) { return {Array::of_integers({}, &id, &id + 1)}; }
   static Value write(std::string& text) { return {text}; }
+  static Value write(Path& path) { return {path.string()}; }
   static Value write(Array& array) { return {std::move(array)}; }
   static Value write(std::vector<double>& values) { return {Array{{values.size()}, values}}; }
   static Value write(std::vector<int>& values);

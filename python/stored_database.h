@@ -54,9 +54,8 @@ class Rows {
   [[nodiscard]] std::shared_ptr<std::vector<Row>> view() {
     if (std::shared_ptr<std::vector<Row>> earlier = view_.lock()) return earlier;
     if (store_ && store_->readers > 0) own(*rows_);
-    const auto made =
-        store_ ? counted_pointer(*rows_, store_, store_->views)
-               : std::shared_ptr<std::vector<Row>>(rows_.get(), [kept = rows_](auto*) {});
+    auto made = store_ ? counted_pointer(*rows_, store_, store_->views)
+                       : std::shared_ptr<std::vector<Row>>(rows_.get(), [kept = rows_](auto*) {});
     view_ = made;
     return made;
   }

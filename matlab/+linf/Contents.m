@@ -1,7 +1,8 @@
 % linf: multiview geometry with the smallest possible largest error, and a proof of it.
 %
 % From photographs
-%   reconstruct           - A COLMAP database to finished models.
+%   reconstruct           - Photographs, a video or a COLMAP database to finished models.
+%   match_photos          - Features and verified matches alone.
 %   adjust                - Bundle adjustment.
 %   average_rotations     - Rotations from relative ones; verify_rotations checks its bound.
 %

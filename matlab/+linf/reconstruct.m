@@ -1,9 +1,11 @@
 function result = reconstruct(database, varargin)
-%RECONSTRUCT From a COLMAP database to finished models.
+%RECONSTRUCT From photographs, a video or a COLMAP database to finished models.
 %   RESULT = linf.reconstruct(DATABASE, ...)
 %
-%   DATABASE is a file, or a struct from linf.read_database. RESULT has status, message, models,
-%   left_out, verdicts, warnings, stages and seconds. Name-value pairs:
+%   DATABASE is a file, a struct from linf.read_database, a folder of photographs or a video. The
+%   last two need 'output', and are matched into output/database.db. RESULT has status, message,
+%   models, left_out, verdicts, warnings, stages, seconds, and for photographs matched, as from
+%   linf.match_photos. Name-value pairs:
 %     output                  A folder for the COLMAP models output/0, output/1 and so on
 %     report                  An HTML file
 %     image_folder            The images, for the colours of the points

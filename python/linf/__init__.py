@@ -91,9 +91,11 @@ from ._problems import solve_reference_plane as solve_reference_plane
 from ._problems import triangulate as triangulate
 from ._reconstruct import Keep as Keep
 from ._reconstruct import LeftOutImage as LeftOutImage
+from ._reconstruct import MatchResult as MatchResult
 from ._reconstruct import PairVerdict as PairVerdict
 from ._reconstruct import Reconstruction as Reconstruction
 from ._reconstruct import StageTime as StageTime
+from ._reconstruct import match_photos as match_photos
 from ._reconstruct import reconstruct as reconstruct
 from ._results import HomographyResult as HomographyResult
 from ._results import KnownRotationsResult as KnownRotationsResult

@@ -33,7 +33,8 @@ OutlierMethod: TypeAlias = Literal["slack", "support"]
 class Progress:
     """The state of a running job. `max_error` is infinite before the first solution.
 
-    `stage` is what a job of several stages is doing, such as "positions".
+    `stage` is what a job of several stages is doing, such as "positions". Where it counts its
+    items, `done` of `total` are finished. Otherwise both are 0.
     """
 
     lower_bound: float
@@ -42,6 +43,8 @@ class Progress:
     subproblems: int
     newton_steps: int
     stage: str = ""
+    done: int = 0
+    total: int = 0
 
 
 Listener: TypeAlias = Callable[[Progress], bool | None]

@@ -1,4 +1,4 @@
-"""From matches to finished models."""
+"""From photographs or matches to finished models."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from ._database import Database, KnownPose, KnownPoses
-from ._keywords import ReconstructKeywords
+from ._keywords import MatchKeywords, ReconstructKeywords
 from ._options import run, takes
 from ._plain import Path, build
 from ._stages import ReconstructedModel
@@ -37,12 +37,39 @@ class StageTime:
 
 
 @dataclass(eq=False, repr=False)
+class MatchResult:
+    """The features and the verified matches of some photographs.
+
+    Attributes:
+        status: "converged", "degenerate" if no two images match, or why the run was stopped. What
+            a stopped run finished is in the file, and the next run goes on from there.
+        database: As `read_database` would give it. It is empty after a stop.
+        image_folder: The folder that was given, or the one with a video's frames.
+        extracted_images: How many images were new to the file. `matched_pairs` counts the pairs.
+    """
+
+    status: Status
+    message: str
+    database: Database
+    image_folder: str
+    extracted_images: int
+    matched_pairs: int
+    warnings: list[str]
+    stages: list[StageTime]
+    seconds: float
+
+    def __repr__(self) -> str:
+        return f"MatchResult({self.status}: {self.message})"
+
+
+@dataclass(eq=False, repr=False)
 class Reconstruction:
     """The models, and what became of each image and each pair.
 
     The largest model is first, but for one that was started from.
 
     The status is "converged", "degenerate" if there is no model, or why the run was stopped.
+    From photographs, `matched` has the database that the indices refer to.
     """
 
     status: Status
@@ -53,9 +80,22 @@ class Reconstruction:
     warnings: list[str]
     stages: list[StageTime]
     seconds: float
+    matched: MatchResult | None
 
     def __repr__(self) -> str:
         return f"Reconstruction({self.status}: {self.message})"
+
+
+@takes(MatchKeywords)
+def match_photos(photos: Path, database: Path, **options: Unpack[MatchKeywords]) -> MatchResult:
+    """Finds features and verified matches, and makes or updates a COLMAP database with them.
+
+    Args:
+        photos: A folder, with its subfolders, or a video, whose chosen frames go to images/ beside
+            the database.
+        database: What it holds of unchanged files is used again.
+    """
+    return build(MatchResult, run("match_photos", options, photos=photos, path=database))
 
 
 @takes(ReconstructKeywords)
@@ -68,9 +108,11 @@ def reconstruct(
     report: Path | None = None,
     **options: Unpack[ReconstructKeywords],
 ) -> Reconstruction:
-    """From a COLMAP database to finished models, the same on every run.
+    """From photographs, a video or a COLMAP database to finished models, the same on every run.
 
     Args:
+        database: Or a folder of photographs, or a video. Those need `output`: they are matched into
+            output/database.db, which the next run uses again, and their points have colours.
         output: A folder for the COLMAP models output/0, output/1 and so on.
         poses: Known poses, or a file for `read_known_poses`.
         image_folder: The images, for the colours of the points.

@@ -52,3 +52,15 @@ def test_the_matlab_page_runs(octave, root):
 
 def test_boxes(octave):
     assert "all checks passed" in octave("check_bounds(); clear all")
+
+
+def test_photographs(cli, octave, tmp_path):
+    cli("generate", "photos/", "--photos", "--cameras", 8)
+    printed = octave(
+        "matched = linf.match_photos('photos', 'out/database.db', 'max_features', 500);"
+        "result = linf.reconstruct('photos', 'output', 'out', 'max_features', 500);"
+        "counts = [matched.extracted_images, result.matched.extracted_images];"
+        "fprintf('%d %d %s', counts, result.status)"
+    )
+    assert printed == "8 0 converged"
+    assert (tmp_path / "out/0/images.bin").exists()
