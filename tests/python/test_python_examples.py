@@ -62,4 +62,5 @@ def test_the_python_on_a_page_runs(cli, root, tmp_path, page):
 def test_the_commands_on_a_page_run(build_dir, root, tmp_path, page):
     path = f"{build_dir}{os.pathsep}{os.environ['PATH']}"
     script = code_in(root / page, "sh")
-    assert "valid" in run("sh", "-ec", script, cwd=tmp_path, env={**os.environ, "PATH": path})
+    printed = run("sh", "-ec", script, cwd=tmp_path, env={**os.environ, "PATH": path})
+    assert ("valid" if "linf verify" in script else "converged") in printed
