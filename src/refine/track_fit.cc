@@ -33,9 +33,7 @@ double TrackFit::cost_at(const Eigen::Vector3d& point) const {
   return evaluate_track(*this, point, [](const auto&... /*unused*/) {});
 }
 
-double TrackFit::refine(Eigen::Vector3d& point, int max_steps) const {
-  // A step that gains less moves the point by a small fraction of its uncertainty.
-  constexpr double kFunctionTolerance = 1e-3;
+double TrackFit::refine(Eigen::Vector3d& point, int max_steps, double tolerance) const {
   const auto linearise = [&](const Eigen::Vector3d& at) {
     NormalEquations<3> equations;
     const auto add = [&](const BundleCamera& camera, const Eigen::Vector3d& direction,
@@ -48,10 +46,10 @@ double TrackFit::refine(Eigen::Vector3d& point, int max_steps) const {
     return equations;
   };
   return dense_least_squares(point, linearise, std::plus<Eigen::Vector3d>(),
-                             {.max_steps = max_steps, .function_tolerance = kFunctionTolerance});
+                             {.max_steps = max_steps, .function_tolerance = tolerance});
 }
 
-void refit_points(Bundle& bundle, double loss_scale) {
+void refit_points(Bundle& bundle, double loss_scale, double tolerance) {
   constexpr std::size_t kPointsPerRefit = 256;
   constexpr int kMaxRefitSteps = 4;
   const std::vector<Projector> projectors = projectors_of(bundle);
@@ -63,7 +61,7 @@ void refit_points(Bundle& bundle, double loss_scale) {
           bundle.cameras, projectors,
           std::span(bundle.measurements).subspan(starts[i], starts[i + 1] - starts[i]), all,
           loss_scale};
-      fit.refine(bundle.points[i], kMaxRefitSteps);
+      fit.refine(bundle.points[i], kMaxRefitSteps, tolerance);
     }
   });
 }

@@ -9,6 +9,10 @@
 
 namespace linf {
 
+/// A point's fit ends once a step would gain less than this fraction of its cost. Such a step would
+/// move it by a small part of its uncertainty.
+inline constexpr double kPointTolerance = 1e-3;
+
 /// It borrows its arguments.
 struct TrackFit {
   std::span<const BundleCamera> cameras;
@@ -22,10 +26,10 @@ struct TrackFit {
   /// Infinite if one of the cameras cannot project the point.
   [[nodiscard]] double cost_at(const Eigen::Vector3d& point) const;
   /// Moves the point towards the minimum, and returns its cost there.
-  double refine(Eigen::Vector3d& point, int max_steps) const;
+  double refine(Eigen::Vector3d& point, int max_steps, double tolerance = kPointTolerance) const;
 };
 
 /// Refines every point of the bundle.
-void refit_points(Bundle& bundle, double loss_scale);
+void refit_points(Bundle& bundle, double loss_scale, double tolerance = kPointTolerance);
 
 }  // namespace linf

@@ -15,7 +15,7 @@ using Eigen::Vector3d;
 using Eigen::VectorXd;
 
 BundleLens bent_lens(const LensLayout& layout) {
-  BundleLens made{io::spherical_lens(1000, 500), layout.terms};
+  BundleLens made{spherical_lens(1000, 500), layout.terms};
   made.lens.projection = layout.projection;
   for (int i = 0; const Term term : layout.terms) {
     const bool is_linear = term <= Term::cy || term == Term::f;
