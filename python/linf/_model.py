@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._cameras import CameraRig, Intrinsics, Pose, RigFrame
@@ -204,6 +205,11 @@ def read_model(path: Path, **options: Unpack[ReadKeywords]) -> Model:
     return build(Model, call("read_model", path=path, options=options))
 
 
+def _still_in(model: Model | Scene, removed: ArrayLike) -> ArrayLike:
+    """A result's model has lost its `removed` already, and those numbers now name others."""
+    return () if np.array_equal(removed, getattr(model, "_left_out", ())) else removed
+
+
 def write_model(
     path: Path, model: Model | Scene, *, format: Format | None = None, removed: ArrayLike = ()
 ) -> list[str]:
@@ -213,7 +219,7 @@ def write_model(
         format: Left out, it follows the extension; with no known extension it is the model's.
         removed: Observations to leave out.
     """
-    options = {"format": format, "removed": removed}
+    options = {"format": format, "removed": _still_in(model, removed)}
     return list(call("write_model", path=path, model=as_model(model), options=options))
 
 
@@ -224,7 +230,9 @@ def colour_points(model: Model, image_folder: Path, *, threads: int = 0) -> Mode
 
 def max_raw_error(model: Model, norm: Norm = "l2", removed: ArrayLike = ()) -> float | None:
     """The largest error in the file's own distorted pixels, or None if no lens distorts."""
-    error: float | None = call("max_raw_error", model=model, norm=norm, removed=removed)
+    error: float | None = call(
+        "max_raw_error", model=model, norm=norm, removed=_still_in(model, removed)
+    )
     return error
 
 

@@ -29,6 +29,9 @@ class SceneResult(Summary):
     scene: Scene
     model: Model
 
+    def __post_init__(self) -> None:
+        vars(self.model)["_left_out"] = self.removed
+
     @property
     def reconstruction(self) -> Any:
         """The solution as a new pycolmap.Reconstruction, without the removed observations."""

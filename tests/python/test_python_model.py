@@ -166,3 +166,5 @@ def test_a_result_without_its_outliers_is_written_as_the_command_writes_it(cli, 
     theirs = {path.name: path.read_bytes() for path in (tmp_path / "theirs").iterdir()}
     assert len(result.removed) > 50
     assert files(result.model, tmp_path / "ours") == theirs
+    linf.write_model(tmp_path / "twice", result.model, removed=result.removed)
+    assert {path.name: path.read_bytes() for path in (tmp_path / "twice").iterdir()} == theirs
