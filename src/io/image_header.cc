@@ -1,6 +1,7 @@
 #include "io/image_header.h"
 
 #include <algorithm>
+#include <climits>
 #include <cstdlib>
 #include <limits>
 
@@ -12,7 +13,6 @@
 #define STB_IMAGE_STATIC
 #define STBI_NO_STDIO
 #define STBI_NO_LINEAR
-#define STBI_ONLY_JPEG
 #define STBI_ONLY_PNG
 #define STBI_ONLY_BMP
 #pragma GCC diagnostic push
@@ -23,6 +23,32 @@
 #pragma GCC diagnostic pop
 
 namespace linf::io {
+namespace {
+
+/// Skips from segment to segment until one starts the frame. stb_image would also build the Huffman
+/// tables on its way, and before version 2.28 a damaged one makes it write out of bounds.
+ImageSize read_jpeg_size(std::istream& in) {
+  const auto two_bytes = [&] {
+    const int high = in.get() & 0xff;
+    return high << 8 | (in.get() & 0xff);
+  };
+  if (two_bytes() != 0xffd8) return {};
+  while (in.get() == 0xff) {
+    while (in.peek() == 0xff) in.get();
+    const int marker = in.get();
+    const int length = two_bytes();
+    if ((marker & 0xf0) == 0xc0 && marker != 0xc4 && marker != 0xc8 && marker != 0xcc) {
+      in.ignore();  // The bits in a sample.
+      const int height = two_bytes();
+      const int width = two_bytes();
+      return in && height > 0 ? ImageSize{width, height} : ImageSize();
+    }
+    in.ignore(std::max(length - 2, 0));
+  }
+  return {};
+}
+
+}  // namespace
 
 bool has_ending(const std::filesystem::path& path,
                 std::initializer_list<std::string_view> endings) {
@@ -50,6 +76,7 @@ std::optional<PnmHeader> read_pnm_header(std::istream& in) {
 ImageSize read_image_size(const std::filesystem::path& path) {
   const std::unique_ptr<std::istream> file = open_bytes(path);
   if (!file) return {};
+  if (file->peek() == 0xff) return read_jpeg_size(*file);
   if (file->peek() == 'P') return read_pnm_header(*file).value_or(PnmHeader()).size;
   static constexpr auto stream = [](void* in) { return static_cast<std::istream*>(in); };
   const stbi_io_callbacks callbacks{
@@ -61,7 +88,9 @@ ImageSize read_image_size(const std::filesystem::path& path) {
   const bool is_image =
       stbi_info_from_callbacks(&callbacks, file.get(), &size.width, &size.height, nullptr) != 0;
   // A BMP that is stored from the top has a negative height.
-  return is_image && size.width > 0 ? ImageSize{size.width, std::abs(size.height)} : ImageSize();
+  return is_image && size.width > 0
+             ? ImageSize{size.width, std::abs(std::max(size.height, -INT_MAX))}
+             : ImageSize();
 }
 
 }  // namespace linf::io

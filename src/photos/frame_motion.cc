@@ -49,7 +49,7 @@ Raster shrunk(const Raster& from, int side) {
          column += std::ptrdiff_t{factor} * step) {
       int sum = 0;
       for (std::ptrdiff_t k = 0; k < factor; ++k) sum += column[k * step];
-      *out++ = static_cast<std::uint8_t>(static_cast<float>(sum) * scale + 0.5F);
+      *out++ = static_cast<std::uint8_t>((static_cast<float>(sum) + 0.5F) * scale);
     }
   }
   return to;

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <climits>
 #include <cstdlib>
 
 #include "photos/decoders/decoder.h"
@@ -25,7 +26,8 @@ class BmpDecoder : public Decoder {
     int channels = 0;
     if (stbi_info_from_memory(bytes_, count_, &size.width, &size.height, &channels) == 0)
       throw_damaged();
-    size.height = std::abs(size.height);  // It is negative if the rows run from the top.
+    size.height =
+        std::abs(std::max(size.height, -INT_MAX));  // It is negative if the rows run from the top.
   }
 
   Raster decode(const DecodeOptions& /*options*/) override {
