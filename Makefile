@@ -25,11 +25,10 @@ program:
 
 demo: program
 	@mkdir -p build/demo
-	build/linf generate build/demo/database.db --cameras 30 --points 5000 --guessed-lens \
-	  --false-pairs 0.1 --outlier-fraction 0.03
-	build/linf reconstruct build/demo/database.db -o build/demo/sparse \
+	build/linf generate build/demo/photos --photos
+	build/linf reconstruct build/demo/photos -o build/demo/scene \
 	  --certificate build/demo/proof.json --report build/demo/report.html
-	build/linf verify build/demo/sparse/0 build/demo/proof.json
+	build/linf verify build/demo/scene/0 build/demo/proof.json
 
 $(VENV)/requirements-dev.txt: requirements-dev.txt
 	@scripts/install-packages test

@@ -42,9 +42,7 @@ std::vector<Block> temple_blocks() {
 
 class Temple {
  public:
-  explicit Temple(Random& random) {
-    for (double& value : lattice_) value = random.uniform(-1, 1);
-  }
+  explicit Temple(std::uint64_t seed) : seed_(seed) {}
 
   /// `pixel_angle` is how much the ray widens with its length.
   [[nodiscard]] Array3d colour(const Array3d& origin, const Array3d& ray,
@@ -64,22 +62,29 @@ class Temple {
     }
     if (hit == nullptr) return {185, 210, 240};  // The sky.
     const Array3d point = origin + distance * ray;
-    // Each face shows another part of the noise, or opposite faces would look alike.
-    const double shift = 7.3 * (point[axis] + axis);
+    // Each face has its own noise, so that none looks like another.
+    const std::uint64_t face =
+        6 * (hit - blocks_.data()) + std::int64_t{2} * axis + (ray[axis] > 0 ? 1 : 0);
     const double footprint = distance * pixel_angle / std::abs(ray[axis]);
     const double light = axis == 1 ? 0.7 : axis == 0 ? 0.62 : 0.55;
-    return hit->colour * (light + texture(point[(axis + 1) % 3] + shift,
-                                          point[(axis + 2) % 3] - shift, footprint));
+    return hit->colour * (light + texture(point[(axis + 1) % 3], point[(axis + 2) % 3], footprint,
+                                          mix(seed_) + face));
   }
 
  private:
-  static constexpr int kLatticeSide = 256;
+  /// The hash of SplitMix64.
+  static std::uint64_t mix(std::uint64_t bits) {
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+    return bits ^ bits >> 31;
+  }
 
-  [[nodiscard]] double noise(double x, double y) const {
+  /// From -1 to 1: random at whole coordinates, and smooth between them.
+  static double noise(double x, double y, std::uint64_t key) {
     const int i = static_cast<int>(std::floor(x));
     const int j = static_cast<int>(std::floor(y));
-    const auto at = [&](int u, int v) {
-      return lattice_[(v & (kLatticeSide - 1)) * kLatticeSide + (u & (kLatticeSide - 1))];
+    const auto at = [&](std::int64_t u, std::int64_t v) {
+      return static_cast<double>(mix(key + u * 0x10000 + v) >> 11) * 0x1p-52 - 1;
     };
     const auto blend = [](double a, double b, double t) {
       return a + (b - a) * t * t * (3 - 2 * t);
@@ -89,18 +94,19 @@ class Temple {
   }
 
   /// `footprint` is the size of a pixel on the surface.
-  [[nodiscard]] double texture(double x, double y, double footprint) const {
+  static double texture(double x, double y, double footprint, std::uint64_t key) {
     constexpr double kAmplitude = 0.2;
     double sum = 0;
     for (const double frequency : {2.3, 5.9, 13.1, 29.3}) {
       const double weight = std::min(2 - 2 * frequency * footprint, 1.0);
-      if (weight > 0) sum += weight * noise(frequency * x, frequency * y);
+      key = mix(key + 1);
+      if (weight > 0) sum += weight * noise(frequency * x, frequency * y, key);
     }
     return kAmplitude * sum;
   }
 
   std::vector<Block> blocks_ = temple_blocks();
-  std::vector<double> lattice_ = std::vector<double>(std::size_t{kLatticeSide} * kLatticeSide);
+  std::uint64_t seed_;
 };
 
 /// The distance, the height and the aim vary, since a perfect circle would not determine the lens.
@@ -153,7 +159,7 @@ GeneratedPhotos generate_photos(const GenerateOptions& options, ImageSize size) 
   constexpr int kLeastForAFullTurn = 20;  // Fewer make an arc, so that neighbours still match.
   photos::check_photo_request(options, size);
   Random random(options.seed);
-  const photos::Temple temple(random);
+  const photos::Temple temple(options.seed);
   const double focal_length = std::max(size.width, size.height);
   const double step = 2 * std::numbers::pi / std::max(options.cameras, kLeastForAFullTurn);
   GeneratedPhotos generated{.files = std::vector<std::string>(options.cameras)};

@@ -83,6 +83,8 @@ def check_program(run, program):
     run(program, "verify", "scene", "proof.json")
     run(program, "generate", "database.db")
     assert "20 of 20" in run(program, "reconstruct", "database.db", "-o", "sparse")
+    run(program, "generate", "photos", "--photos", "--cameras", 4)
+    assert "4 of 4" in run(program, "reconstruct", "photos", "-o", "from-photos")
 
 
 def check_consumer(run, folder, build, *settings):

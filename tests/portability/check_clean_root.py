@@ -1,5 +1,6 @@
 """The wheel of `make wheel`, where there is no compiler and none of linf's libraries."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -15,6 +16,7 @@ RECONSTRUCT = "import linf; print(linf.reconstruct('/job/database.db', '/job/pyt
 def test_install_reconstruct_and_open(root, data_dir):
     clean = Path(os.environ["LINF_CLEAN_ROOT"])
     assert not [*clean.glob("usr/bin/c++"), *clean.glob("usr/lib/*/lib[th][bw][by].*")]
+    assert not [*clean.glob("usr/lib/*/libjpeg.*"), *clean.glob("usr/lib/*/libpng*")]
     job = clean / "job"
     shutil.rmtree(job, ignore_errors=True)
     folder = data_dir / "surveyed" / "fountain-p11"
@@ -31,6 +33,12 @@ def test_install_reconstruct_and_open(root, data_dir):
     outputs = ["-o", "/job/sparse", "--report", "/job/report.html"]
     assert "11 of 11" in inside("linf", "reconstruct", "/job/database.db", *outputs)
     assert "11 of 11" in inside("python", "-c", RECONSTRUCT)
+    inside("linf", "generate", "/job/photos", "--photos")
+    # The root has neither libtiff nor ffmpeg.
+    shutil.copy(root / "tests/photos/samples/colour.tif", job / "photos")
+    answer = inside("linf", "reconstruct", "/job/photos", "-o", "/job/scene", "--json")
+    assert json.loads(answer)["models"][0]["images"] == 20
+    assert "apt-get install libtiff6" in answer
     for name in ("sparse", "python"):
         centres = surveyed.centres_and_truth(job / name / "0", folder)
         assert surveyed.mean_centre_error(*centres) < 0.003
