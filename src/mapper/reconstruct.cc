@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "mapper/mapping.h"
+#include "mapper/matches/clean_matches.h"
 #include "mapper/request.h"
 #include "mapper/summary.h"
 
@@ -28,11 +29,11 @@ Reconstruction reconstruct(const Database& given, const ReconstructOptions& opti
   Request request(given, options, run);
   Reconstruction result{.warnings = request.warnings};
 
-  run.state().begin("matches");
-  std::optional<Database> changed;
-  if (!std::ranges::all_of(given.pairs, &ImagePair::is_verified))
-    changed = verify_matches(given, request.options, run);
+  std::optional<Database> changed = clean_matches(given, request.options, run);
   const Database& database = changed ? *changed : given;
+  result.warnings.insert(result.warnings.end(),
+                         database.warnings.begin() + std::ssize(given.warnings),
+                         database.warnings.end());
 
   const bool continues = !request.starts.empty();
   result.models = continues

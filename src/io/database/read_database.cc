@@ -4,14 +4,18 @@
 
 #include <cmath>
 #include <map>
+#include <optional>
 #include <utility>
 
 #include "base/os/memory.h"
+#include "base/quantile.h"
 #include "io/database/intrinsics.h"
 #include "io/database/priors.h"
 #include "io/database/sqlite.h"
 #include "io/input_limits.h"
 #include "io/message.h"
+#include "scene/intrinsics.h"
+#include "scene/still_match.h"
 
 namespace linf {
 namespace io {
@@ -43,6 +47,11 @@ class DatabaseReader {
     read_images();
     read_priors_and_rigs(file_, database_);
     read_keypoints();
+    // The blobs of pairs that were judged are the bulk of this table, and are seldom loaded.
+    if (file_.has_table("matches")) {
+      raw_row_.emplace(file_, "matches",
+                       "SELECT pair_id, rows, cols, data FROM matches WHERE pair_id = ?");
+    }
     read_verified_pairs();
     read_unverified_pairs();
     std::ranges::sort(database_.pairs, {},
@@ -131,47 +140,100 @@ class DatabaseReader {
       if (!judged_.empty() && judged_.back() >= id) row.fail("the id is used twice");
       judged_.push_back(id);
       const std::int64_t configuration = row.integer(4, 0, kLastConfiguration);
-      if (configuration == kWatermark) {
+      if (configuration <= kDegenerate && is_unexamined(row)) {
+        add_pair(raw_pair(id));
+        continue;
+      }
+      std::optional<ImagePair> pair =
+          read_pair(row, configuration > kDegenerate && !is_identity(row, 5));
+      if (std::optional<ImagePair> raw = pair ? overlooked_matches(id, *pair) : std::nullopt) {
+        if (configuration == kWatermark) {
+          std::erase_if(raw->matches,
+                        [&](auto& match) { return is_still(database_, *raw, match); });
+        }
+        add_pair(std::move(raw));
+      } else if (configuration == kWatermark) {
         watermarks_.add(id);
       } else {
-        add_pair(row, configuration > kDegenerate && !is_identity(row, 5));
+        add_pair(std::move(pair));
       }
     }
   }
 
+  /// COLMAP calls a pair degenerate, unseen, if it has a fisheye without a focal length.
+  [[nodiscard]] bool is_unexamined(const Statement& row) const {
+    const auto is_guessed_fisheye = [&](std::int64_t image_id) {
+      const int image = find_id(database_.images, image_id);
+      if (image < 0) return false;
+      const Intrinsics& camera = database_.intrinsics[database_.images[image].intrinsics];
+      return !camera.has_focal_prior && lens_of(camera).is_wide();
+    };
+    const std::int64_t id = row.integer(0, 0, kMostInteger);
+    return row.integer(1, 0, kMostRows) == 0 &&
+           (is_guessed_fisheye(id / kPairBase) || is_guessed_fisheye(id % kPairBase));
+  }
+
+  /// The raw matches, where the verifier may have followed an overlay and lost the scene: most of
+  /// its inliers stand still, and it left out far more matches than a still camera has outliers.
+  std::optional<ImagePair> overlooked_matches(std::int64_t id, const ImagePair& verified) {
+    constexpr std::int64_t kLeastOverlooked = 20;
+    constexpr std::int64_t kMostInliersPerOverlooked = 6;
+    const std::int64_t inliers = std::ssize(verified.matches);
+    const double median = sampled_quantile(std::min(inliers, kLeastOverlooked), 0.5, [&](auto i) {
+      const auto& match = verified.matches[i * inliers / std::min(inliers, kLeastOverlooked)];
+      return squared_motion(database_, verified, match);
+    });
+    if (!raw_row_ || median > kStillDistance * kStillDistance) return {};
+    raw_row_->restart(id);
+    if (!raw_row_->next()) return {};
+    const std::int64_t overlooked = raw_row_->integer(1, 0, kMostRows) - inliers;
+    if (overlooked < std::max(kLeastOverlooked, inliers / kMostInliersPerOverlooked)) return {};
+    return read_pair(*raw_row_, false);
+  }
+
   void read_unverified_pairs() {
-    if (!file_.has_table("matches")) return;
-    // The blobs of pairs that were judged are the bulk of the table, and are never loaded.
-    Statement row(file_, "matches",
-                  "SELECT pair_id, rows, cols, data FROM matches WHERE pair_id = ?");
+    if (!raw_row_) return;
     std::int64_t last = -1;
     for (Statement key = Statement::select(file_, "matches", "pair_id"); key.next();) {
       const std::int64_t id = key.integer(0, 0, kMostInteger);
       if (std::exchange(last, id) >= id) key.fail("the id is used twice");
-      if (std::ranges::binary_search(judged_, id)) continue;
-      row.restart(id);
-      if (row.next()) add_pair(row, false);
+      if (!std::ranges::binary_search(judged_, id)) add_pair(raw_pair(id));
     }
   }
 
-  void add_pair(const Statement& row, bool is_verified) {
+  std::optional<ImagePair> raw_pair(std::int64_t id) {
+    if (!raw_row_) return {};
+    raw_row_->restart(id);
+    return raw_row_->next() ? read_pair(*raw_row_, false) : std::nullopt;
+  }
+
+  /// Empty if it has no matches, or the database lacks one of its images.
+  std::optional<ImagePair> read_pair(const Statement& row, bool is_verified) {
     const std::int64_t id = row.integer(0, 0, kMostInteger);
     const auto count = static_cast<std::size_t>(row.integer(1, 0, kMostRows));
-    if (count == 0) return;
+    if (count == 0) return {};
     (void)row.integer(2, 2, 2);
     if (id / kPairBase >= id % kPairBase) row.fail("its first image's id must be the lower");
     ImagePair pair{find_id(database_.images, id / kPairBase),
                    find_id(database_.images, id % kPairBase),
                    row.array<std::array<int, 2>>(3, count), is_verified};
-    if (pair.first < 0 || pair.second < 0) return orphans_.add(id);
+    if (pair.first < 0 || pair.second < 0) {
+      orphans_.add(id);
+      return {};
+    }
     const std::size_t in_first = database_.images[pair.first].keypoints.size();
     const std::size_t in_second = database_.images[pair.second].keypoints.size();
     strays_.add(id, std::erase_if(pair.matches, [&](const std::array<int, 2>& match) {
                   return static_cast<std::size_t>(match[0]) >= in_first ||
                          static_cast<std::size_t>(match[1]) >= in_second;
                 }));
-    take_memory(count * sizeof(pair.matches[0]));
-    database_.pairs.push_back(std::move(pair));
+    return pair;
+  }
+
+  void add_pair(std::optional<ImagePair> pair) {
+    if (!pair) return;
+    take_memory(pair->matches.size() * sizeof(pair->matches[0]));
+    database_.pairs.push_back(std::move(*pair));
   }
 
   void take_memory(std::size_t bytes) {
@@ -191,6 +253,7 @@ class DatabaseReader {
 
   const Sqlite& file_;
   Database database_;
+  std::optional<Statement> raw_row_;  // Of the table matches, by pair.
   std::vector<std::int64_t> judged_;  // The pairs that verification has seen, ascending.
   std::size_t bytes_ = 0;
   Skipped watermarks_;
