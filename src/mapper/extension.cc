@@ -48,19 +48,6 @@ void retriangulate(const Stage& stage, bool checks_cameras, PackedModel& packed)
   if (!holds_poses) keep_firm_cameras(database, stage.pairs, packed);
 }
 
-/// Gives the model all its tracks, and the images that those can place.
-void register_all(const Stage& stage, PackedModel& packed) {
-  // An image that is resected and then dropped again would be so in every round.
-  std::set<std::vector<int>> seen;
-  for (int round = 0; is_running(stage, packed); ++round) {
-    retriangulate(stage, round == 0, packed);
-    if (round == kMostRegistrationRounds || !seen.insert(packed.images).second ||
-        !register_images(stage, packed))
-      return;
-    calibrate_on(stage, rough_tracks(stage, packed), packed);
-  }
-}
-
 /// Under Keep::poses. A guessed lens is found first, since no match may agree with it.
 void register_held_poses(const Stage& stage, PackedModel& packed) {
   const std::vector<int> camera_of = packed.camera_of_image();
@@ -146,6 +133,18 @@ bool register_images(const Stage& stage, PackedModel& packed) {
   stage.begin("resection");
   return complete_frames(stage.database, stage.pairs, packed) ||
          resect_images(stage, kRoughError, packed);
+}
+
+void register_all(const Stage& stage, PackedModel& packed) {
+  // An image that is resected and then dropped again would be so in every round.
+  std::set<std::vector<int>> seen;
+  for (int round = 0; is_running(stage, packed); ++round) {
+    retriangulate(stage, round == 0, packed);
+    if (round == kMostRegistrationRounds || !seen.insert(packed.images).second ||
+        !register_images(stage, packed))
+      return;
+    calibrate_on(stage, rough_tracks(stage, packed), packed);
+  }
 }
 
 void extend_globally(const Stage& stage, PackedModel& packed) {

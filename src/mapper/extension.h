@@ -40,6 +40,9 @@ void calibrate_from_afar(const Stage& stage, std::span<const TrackElement> track
 /// any.
 [[nodiscard]] bool register_images(const Stage& stage, PackedModel& packed);
 
+/// Gives the model all its tracks, and the images that those can place.
+void register_all(const Stage& stage, PackedModel& packed);
+
 /// Registers images until no more can be, with all the tracks made anew and the whole adjusted.
 void extend_globally(const Stage& stage, PackedModel& packed);
 /// The same, but only the new images, their nearest neighbours and their points move.

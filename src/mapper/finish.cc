@@ -7,6 +7,7 @@
 #include "mapper/extension.h"
 #include "mapper/packing.h"
 #include "mapper/placement/positions.h"
+#include "mapper/placement/standpoints.h"
 #include "mapper/placement/support.h"
 
 namespace linf {
@@ -34,14 +35,20 @@ double drop_poor_measurements(double max_error, PackedModel& packed) {
   }
   bundle.keep(stays);
   const std::vector<double> angles = parallaxes(bundle);
-  const double median =
-      sampled_quantile(angles.size(), 0.5, [&](std::size_t i) { return angles[i]; }) / kDegree;
+  const std::vector<bool> is_from_one_place = seen_from_one_place(bundle);
+  const bool has_others = std::ranges::count(is_from_one_place, false) > 0;
+  const double median = sampled_quantile(angles.size(), 0.5, [&](std::size_t i) {
+    const bool counts =
+        !has_others || !is_from_one_place[i] || angles[i] >= kLeastPointParallax * kDegree;
+    return counts ? angles[i] / kDegree : std::nan("");
+  });
   // Where most points are like that they still hold the rotations, and the model is flagged.
   if (median < kLeastModelParallax) return median;
   stays.clear();
   for (const Measurement& seen : bundle.measurements) {
     stays.push_back(angles[seen.point] >= kLeastPointParallax * kDegree ? 1 : 0);
   }
+  keep_what_holds_pans(bundle, is_from_one_place, stays);
   bundle.keep(stays);
   return median;
 }

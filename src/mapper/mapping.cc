@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <functional>
 
 #include "io/message.h"
+#include "mapper/keyframes.h"
 #include "mapper/stage.h"
 
 namespace linf {
@@ -46,6 +48,33 @@ Model build_from_largest_pair(const Database& database,
   return model;
 }
 
+/// Offers `keep` a model of each component. If it takes one, it excludes its images in `options`.
+void map_components(const Database& database, const MappingOptions& options, const RunControl& run,
+                    const std::function<bool(const Model&)>& keep) {
+  const auto is_taken = [&](int image) {
+    return std::ranges::binary_search(options.excluded_images, image);
+  };
+  const PriorOptions priors =
+      options.trusts_priors ? PriorOptions(options) : PriorOptions{.use_priors = false};
+  // The images that the models of one pass drop may have rotations that agree among themselves.
+  while (true) {
+    const std::size_t taken = options.excluded_images.size();
+    const ViewGraph graph =
+        estimate_view_graph(database, {options, priors, options.intrinsics}, run);
+    if (graph.poses.empty() || graph.status != Status::converged) return;
+    const std::vector<Eigen::Matrix3d> rotations = rotations_for(database, graph, options, run);
+    for (const Component& component : find_components(graph, rotations)) {
+      // One that an earlier model has taken images from waits for the next pass.
+      if (run.state().deadline.expired() || std::ranges::any_of(component.images, is_taken))
+        continue;
+      if (!keep(build_model(database, rotations, component.pairs, options, run)) &&
+          component.images.size() > 2)
+        keep(build_from_largest_pair(database, rotations, component, options, run));
+    }
+    if (options.excluded_images.size() == taken) return;
+  }
+}
+
 }  // namespace
 
 std::vector<Intrinsics> initial_lenses(const Database& database, const ModelOptions& options,
@@ -71,32 +100,24 @@ std::vector<ReconstructedModel> map_images(const Database& database, MappingOpti
   const auto keep = [&](const Model& model) {
     return keep_model(database, model, options, run, models);
   };
-  const auto is_taken = [&](int image) {
-    return std::ranges::binary_search(options.excluded_images, image);
-  };
   if (options.keep == Keep::poses) {
     keep(extend_model(database, {.intrinsics = options.intrinsics}, options, run));
     return models;
   }
-  const PriorOptions priors =
-      options.trusts_priors ? PriorOptions(options) : PriorOptions{.use_priors = false};
   std::ranges::sort(options.excluded_images);
-  // The images that the models of one pass drop may have rotations that agree among themselves.
-  for (std::size_t before = 0;; before = models.size()) {
-    const ViewGraph graph =
-        estimate_view_graph(database, {options, priors, options.intrinsics}, run);
-    if (graph.poses.empty() || graph.status != Status::converged) return models;
-    const std::vector<Eigen::Matrix3d> rotations = rotations_for(database, graph, options, run);
-    for (const Component& component : find_components(graph, rotations)) {
-      // One that an earlier model has taken images from waits for the next pass.
-      if (run.state().deadline.expired() || std::ranges::any_of(component.images, is_taken))
-        continue;
-      if (!keep(build_model(database, rotations, component.pairs, options, run)) &&
-          component.images.size() > 2)
-        keep(build_from_largest_pair(database, rotations, component, options, run));
-    }
-    if (models.size() == before) return models;
+  if (const auto keyframes = choose_keyframes(database, options.intrinsics, options, run)) {
+    const Database thinned = keyframe_database(database, *keyframes, options, run);
+    MappingOptions of_keyframes = options;
+    of_keyframes.excluded_pairs.clear();
+    map_components(thinned, of_keyframes, run, [&](const Model& model) {
+      const bool is_kept = keep(register_followers(database, *keyframes, model, options, run));
+      of_keyframes.excluded_images = options.excluded_images;
+      return is_kept;
+    });
+    run.state().validated = nullptr;  // It may be `thinned`.
   }
+  map_components(database, options, run, keep);
+  return models;
 }
 
 }  // namespace linf

@@ -1,27 +1,35 @@
 #include "mapper/packed_model.h"
 
 #include <algorithm>
+#include <array>
 #include <map>
 
 #include "base/indices.h"
 #include "base/quantile.h"
+#include "base/random.h"
 #include "problems/network/skeleton.h"
 
 namespace linf {
 
 namespace {
 
-/// Each piece takes every few views, and so keeps the span.
+/// Each piece takes one of every few views, and so keeps the span. Which one is drawn at random:
+/// tracks over the same images would otherwise all be cut alike, into sets that nothing joins.
 void split_long_tracks(Bundle& bundle) {
   constexpr auto kMostViews = static_cast<int>(kSkeletonViews);
   const std::vector<int> starts = bundle.track_starts();
   std::vector<Measurement> measurements;
   std::vector<Eigen::Vector3d> points;
   measurements.reserve(bundle.measurements.size());
+  Random random(0);
   for (std::size_t point = 0; point < bundle.points.size(); ++point) {
     const int pieces = (starts[point + 1] - starts[point] + kMostViews - 1) / kMostViews;
+    std::array<int, kMostViews> shifts{};
+    if (pieces > 1) std::ranges::generate(shifts, [&] { return random.below(pieces); });
     for (int piece = 0; piece < pieces; ++piece) {
-      for (int k = starts[point] + piece; k < starts[point + 1]; k += pieces) {
+      for (int view = 0; view < kMostViews; ++view) {
+        const int k = starts[point] + view * pieces + (piece + shifts[view]) % pieces;
+        if (k >= starts[point + 1]) continue;
         measurements.emplace_back(bundle.measurements[k]).point = static_cast<int>(points.size());
       }
       points.push_back(bundle.points[point]);

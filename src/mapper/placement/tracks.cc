@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <unordered_map>
 #include <utility>
 
 #include "linf/error.h"
@@ -68,6 +69,10 @@ class TrackForest {
   }
 
  private:
+  /// From this length on a track keeps a flag for each image, since walking it at every join would
+  /// cost the square of its length.
+  static constexpr int kLongTrack = 48;
+
   struct Node {
     /// At a root: a bit for each image of its track, modulo 64.
     std::uint64_t images;
@@ -81,8 +86,14 @@ class TrackForest {
 
   /// Of two roots.
   void join(int a, int b) {
-    if (a == b || share_an_image(a, b)) return;
+    if (a == b) return;
     if (nodes_[a].size < nodes_[b].size) std::swap(a, b);
+    if (share_an_image(a, b)) return;
+    if (nodes_[a].size >= kLongTrack) {
+      std::vector<bool>& has_image = images_of_long_track(a);
+      for_track(b, [&](int node) { has_image[nodes_[node].image] = true; });
+      long_tracks_.erase(b);
+    }
     for_track(b, [&](int node) { roots_[node] = a; });
     nodes_[a].size += nodes_[b].size;
     nodes_[a].images |= nodes_[b].images;
@@ -98,13 +109,26 @@ class TrackForest {
     } while (node != root);
   }
 
+  std::vector<bool>& images_of_long_track(int root) {
+    const auto [entry, is_new] = long_tracks_.try_emplace(root, stamps_.size());
+    std::vector<bool>& has_image = entry->second;
+    if (is_new) for_track(root, [&](int node) { has_image[nodes_[node].image] = true; });
+    return has_image;
+  }
+
+  /// The track of `a` is the longer.
   [[nodiscard]] bool share_an_image(int a, int b) {
     if ((nodes_[a].images & nodes_[b].images) == 0) return false;
     if (stamps_.size() <= 64 || nodes_[a].refused == b || nodes_[b].refused == a) return true;
-    ++stamp_;
     bool shared = false;
-    for_track(a, [&](int node) { stamps_[nodes_[node].image] = stamp_; });
-    for_track(b, [&](int node) { shared = shared || stamps_[nodes_[node].image] == stamp_; });
+    if (nodes_[a].size >= kLongTrack) {
+      const std::vector<bool>& has_image = images_of_long_track(a);
+      for_track(b, [&](int node) { shared = shared || has_image[nodes_[node].image]; });
+    } else {
+      ++stamp_;
+      for_track(a, [&](int node) { stamps_[nodes_[node].image] = stamp_; });
+      for_track(b, [&](int node) { shared = shared || stamps_[nodes_[node].image] == stamp_; });
+    }
     if (shared) {
       nodes_[a].refused = b;
       nodes_[b].refused = a;
@@ -117,6 +141,7 @@ class TrackForest {
   std::vector<Node> nodes_;
   std::vector<std::uint64_t> stamps_;  // Of each image.
   std::uint64_t stamp_ = 0;
+  std::unordered_map<int, std::vector<bool>> long_tracks_;  // By root.
 };
 
 }  // namespace
