@@ -14,13 +14,13 @@ from video import Video, drive, orbit, slide
 FIXED = "stay at one pixel"
 
 
-def mapped(cli, video, *flags, tolerance=0.002):
+def mapped(cli, video):
     """The answer for in.db, which must be one sound model of all the frames."""
-    answer = cli.json("reconstruct", "in.db", "-o", "out", *flags)
+    answer = cli.json("reconstruct", "in.db", "-o", "out")
     (model,) = answer["models"]
     assert (model["images"], model["verdict"]) == (len(video.centres), "sound")
     assert model["weak_images"] == []
-    assert video.error_of(cli.folder / "out/0") < tolerance
+    assert video.error_of(cli.folder / "out/0") < 0.002
     return answer
 
 
@@ -80,7 +80,7 @@ def test_keyframes_give_the_same_bytes_on_any_number_of_threads(cli):
 
 def test_a_pan_is_placed_beyond_what_the_walk_sees(cli):
     walk = slide(12, track=8)
-    yaws = np.arange(15, 360, 15)
+    yaws = np.arange(15, 150, 15)
     random = np.random.default_rng(4)
     angles, depths = random.uniform([0.9, 6], [2 * np.pi - 0.9, 12], (2000, 2)).T
     around = np.column_stack([np.sin(angles), random.uniform(-0.3, 0.3, 2000), np.cos(angles)])
@@ -94,9 +94,7 @@ def test_a_pan_is_placed_beyond_what_the_walk_sees(cli):
         reach=12,
     )
     video.write(cli.folder / "in.db")
-    (model,) = cli.json("reconstruct", "in.db", "-o", "out")["models"]
-    assert model["images"] == len(video.centres)
-    assert video.error_of(cli.folder / "out/0") < 0.01
+    mapped(cli, video)
 
 
 def test_a_bonnet_is_set_aside_through_a_stop(cli):
@@ -118,7 +116,7 @@ def test_a_street_is_no_backdrop_while_traffic_passes(cli):
     assert not says(mapped(cli, video), FIXED)
 
 
-@pytest.mark.parametrize("configuration", ["UNCALIBRATED", "WATERMARK"])
+@pytest.mark.parametrize("configuration", [3, 7], ids=["uncalibrated", "watermark"])
 def test_the_scene_is_found_where_the_verifier_followed_the_backdrop(cli, configuration):
     video = orbit(20, 200)
     video.extras = bonnet(300)

@@ -22,17 +22,14 @@ namespace {
 constexpr double kClearMotion = 8;
 /// In pixels: the root mean square distance of a spot's keypoints from their mean.
 constexpr double kMostSpotSpread = 2;
-/// An image has something fixed if so many of its spots have lasted through so many images with
-/// motion, or through half of a small capture.
-constexpr int kLeastLastingSpots = 5;
+/// A spot has lasted if it stays through so many images with motion, or half of a small capture.
 constexpr int kLastingImages = 8;
 constexpr int kLeastLastingImages = 3;
+/// An image with fewer fixed spots is left alone.
+constexpr int kLeastSpots = 5;
 /// False matches hit a fixed keypoint too, but far less often than these: for each time that it
-/// stays in a pair that moves, and for each pair in which the camera goes on. A spot is evidence of
-/// something fixed only under the stricter limit, which the vanishing point of a real drive seldom
-/// meets.
+/// stays in a pair that moves, and for each pair in which the camera goes on.
 constexpr double kMostMovesPerStay = 0.2;
-constexpr double kMostMovesPerStayOfEvidence = 0.02;
 constexpr double kMostMovesPerDeparture = 0.05;
 
 struct PairMotion {
@@ -178,6 +175,25 @@ class Spots {
   std::vector<Spot> spots_;
 };
 
+/// Whether the image has something fixed beyond doubt. About the vanishing point of a drive a few
+/// spots pass for fixed, but they are the best of many that last, and do not last long.
+bool shows_something_fixed(Spots& spots, int image, int lasting_images) {
+  constexpr double kRareMovesPerStay = 0.05;
+  constexpr int kLastingPerFixed = 3;
+  constexpr int kLongLastingImages = 40;
+  int lasting = 0;
+  int fixed = 0;
+  int long_fixed = 0;
+  spots.for_each_in(image, [&](int, const Spot& spot) {
+    if (spot.lasting < lasting_images) return;
+    ++lasting;
+    if (!spot.is_fixed() || spot.moves > kRareMovesPerStay * spot.stays) return;
+    ++fixed;
+    long_fixed += spot.lasting >= kLongLastingImages ? 1 : 0;
+  });
+  return long_fixed >= kLeastSpots || (fixed >= kLeastSpots && kLastingPerFixed * fixed >= lasting);
+}
+
 /// A cheap bound: whether so many images have enough still matches in pairs that move.
 bool may_have_fixed(const Stage& stage, std::span<const PairMotion> motions, int images) {
   std::vector<int> counts(stage.database.images.size());
@@ -186,8 +202,7 @@ bool may_have_fixed(const Stage& stage, std::span<const PairMotion> motions, int
     for (const int image : {stage.pairs[i]->first, stage.pairs[i]->second})
       counts[image] += motions[i].still;
   }
-  return std::ranges::count_if(counts, [](int count) { return count >= kLeastLastingSpots; }) >=
-         images;
+  return std::ranges::count_if(counts, [](int count) { return count >= kLeastSpots; }) >= images;
 }
 
 }  // namespace
@@ -198,22 +213,21 @@ std::optional<FixedKeypoints> find_fixed_keypoints(const Stage& stage) {
   const std::vector<PairMotion> motions = measure_pair_motions(stage);
   if (!may_have_fixed(stage, motions, lasting_images) || stage.deadline.expired()) return {};
   Spots spots(stage, motions);
+  const auto is_witness = [&](int image) {
+    return shows_something_fixed(spots, image, lasting_images);
+  };
+  if (std::ranges::count_if(first_indices(images), is_witness) < lasting_images) return {};
   FixedKeypoints fixed{identity_keypoint_map(stage.database)};
   for (int image = 0; image < images; ++image) {
     std::vector<int> keypoints;
-    int lasting = 0;
     spots.for_each_in(image, [&](int keypoint, const Spot& spot) {
-      if (!spot.is_fixed()) return;
-      keypoints.push_back(keypoint);
-      if (spot.lasting >= lasting_images && spot.moves <= kMostMovesPerStayOfEvidence * spot.stays)
-        ++lasting;
+      if (spot.is_fixed()) keypoints.push_back(keypoint);
     });
-    if (lasting < kLeastLastingSpots) continue;
+    if (std::ssize(keypoints) < kLeastSpots) continue;
     for (const int keypoint : keypoints) fixed.replacements[image][keypoint] = -1;
     fixed.keypoints += keypoints.size();
     ++fixed.images;
   }
-  if (fixed.images == 0) return {};
   return fixed;
 }
 
