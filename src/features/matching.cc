@@ -1,3 +1,6 @@
+// Both matchers cut down the rivals of a feature. Without poses, the largest features tell how one
+// image is turned against the other, and a feature's rivals are those with about that turn.
+//
 // Seen along the baseline, a ray has an azimuth, which names its epipolar half-plane, and a polar
 // angle from the baseline. Two rays meet in front of both cameras if their azimuths agree and the
 // second's polar angle is the larger. So the rivals of a feature are a short run of the other
@@ -7,8 +10,10 @@
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "base/groups.h"
+#include "base/indices.h"
 
 namespace linf::features {
 namespace {
@@ -20,6 +25,15 @@ constexpr double kMaxRatio = 0.8;
 /// An epipolar line may have few features, so it is taken to have a rival at this distance too:
 /// about that of the nearest wrong feature in a whole image.
 constexpr double kUnseenRival = 0.55;
+
+constexpr int kFullTurn = 256;
+/// The turn between two images is read from so many of their largest features, if enough match.
+constexpr int kTurnFeatures = 384;
+constexpr std::size_t kMinTurnSamples = 10;
+/// About one of so many of those matches is false.
+constexpr std::size_t kTurnsPerStray = 8;
+/// 22 degrees, for perspective and for the noise of an orientation.
+constexpr int kTurnMargin = 16;
 
 bool is_distinct(const NearestTwo& nearest) {
   return nearest.separation <= separation_at(kMaxDistance) &&
@@ -88,24 +102,108 @@ class RayFan {
   std::vector<BaselineRay> rays_;
 };
 
-Matches mutual_nearest(std::span<const Code> first, std::span<const Code> second) {
-  const std::vector<NearestTwo> forward = nearest_two(first, second);
-  // Few features pass, so only theirs are searched in the other direction.
-  Matches candidates;
-  std::vector<Code> found;
-  for (int i = 0; i < std::ssize(forward); ++i) {
-    if (!is_distinct(forward[i])) continue;
-    candidates.push_back({i, forward[i].index});
-    found.push_back(second[forward[i].index]);
+/// From a feature's direction to that of its match: `least`, or up to `span` more.
+struct TurnRange {
+  Direction least = 0;
+  int span = 0;
+
+  [[nodiscard]] TurnRange reversed() const { return {static_cast<Direction>(-least - span), span}; }
+};
+
+/// The narrowest range that holds nearly all these turns, with a margin. Empty if it says little.
+std::optional<TurnRange> range_of_turns(std::vector<int> turns) {
+  const std::size_t count = turns.size();
+  if (count < kMinTurnSamples) return std::nullopt;
+  std::ranges::sort(turns);
+  const std::size_t held = count - count / kTurnsPerStray;
+  TurnRange range{.span = kFullTurn};
+  for (std::size_t k = 0; k < count; ++k) {
+    const std::size_t last = k + held - 1;
+    const int span = turns[last % count] + (last < count ? 0 : kFullTurn) - turns[k];
+    if (span < range.span) range = {static_cast<Direction>(turns[k] - kTurnMargin), span};
   }
-  const std::vector<NearestTwo> backward = nearest_two(found, first);
-  Matches matches;
-  for (std::size_t k = 0; k < candidates.size(); ++k) {
-    if (backward[k].index == candidates[k][0] && is_distinct(backward[k])) {
-      matches.push_back(candidates[k]);
+  range.span += 2 * kTurnMargin;
+  return range.span < kFullTurn / 2 ? std::optional(range) : std::nullopt;
+}
+
+/// For the chosen features of `from`, among the first `count` of `to` that are turned by about so
+/// much.
+std::vector<NearestTwo> nearest_when_turned(const CodeSet& from, std::span<const int> chosen,
+                                            const CodeSet& to, std::size_t count, TurnRange range) {
+  // Neighbouring queries share their targets, as many as fill the kernel's widest tile.
+  constexpr std::size_t kQueriesPerRun = 64;
+  const auto first_target = [&](std::size_t k) {
+    return static_cast<Direction>(from.directions[chosen[k]] + range.least);
+  };
+  const Groups queries(kFullTurn, chosen.size(), first_target);
+  const Groups targets(kFullTurn, count, [&](std::size_t i) { return to.directions[i]; });
+  // Where a direction starts among the targets, as they go round and round.
+  const auto start_of = [&](int direction) {
+    return direction / kFullTurn * count + targets.offset(direction % kFullTurn);
+  };
+  std::vector<Code> target_codes(start_of(kFullTurn + range.span));
+  for (std::size_t t = 0; t < target_codes.size(); ++t)
+    target_codes[t] = to.codes[targets.items()[t % count]];
+
+  std::vector<NearestTwo> nearest(chosen.size());
+  std::vector<Code> codes;
+  for (std::size_t first = 0; first < chosen.size(); first += kQueriesPerRun) {
+    const auto run =
+        queries.items().subspan(first, std::min(kQueriesPerRun, chosen.size() - first));
+    codes.clear();
+    for (const int k : run) codes.push_back(from.codes[chosen[k]]);
+    const std::size_t begin = start_of(first_target(run.front()));
+    const std::size_t size =
+        std::min(count, start_of(first_target(run.back()) + range.span + 1) - begin);
+    for (std::size_t q = 0;
+         NearestTwo found : nearest_two(codes, std::span(target_codes).subspan(begin, size))) {
+      if (found.index >= 0) found.index = targets.items()[(begin + found.index) % count];
+      nearest[run[q++]] = found;
     }
   }
+  return nearest;
+}
+
+Matches mutual_nearest(const CodeSet& first, const CodeSet& second, int largest,
+                       const std::optional<TurnRange>& range) {
+  const std::span<const Code> queries = first.among_first(largest);
+  const std::span<const Code> targets = second.among_first(largest);
+  const std::vector<NearestTwo> forward =
+      range ? nearest_when_turned(first, first_indices(queries.size()), second, targets.size(),
+                                  *range)
+            : nearest_two(queries, targets);
+  // Few features pass, so only theirs are searched in the other direction.
+  std::vector<int> passed;
+  std::vector<int> found;
+  std::vector<Code> found_codes;
+  for (int i = 0; i < std::ssize(forward); ++i) {
+    if (!is_distinct(forward[i])) continue;
+    passed.push_back(i);
+    found.push_back(forward[i].index);
+    if (!range) found_codes.push_back(targets[forward[i].index]);
+  }
+  const std::vector<NearestTwo> backward =
+      range ? nearest_when_turned(second, found, first, queries.size(), range->reversed())
+            : nearest_two(found_codes, queries);
+  Matches matches;
+  for (std::size_t k = 0; k < passed.size(); ++k) {
+    if (backward[k].index == passed[k] && is_distinct(backward[k]))
+      matches.push_back({passed[k], found[k]});
+  }
   return matches;
+}
+
+/// What the largest features say of how the second image is turned against the first.
+std::optional<TurnRange> turn_between(const ImageCodes& first, const ImageCodes& second) {
+  std::vector<int> turns;
+  for (const int polarity : {0, 1}) {
+    for (const auto& [i, j] :
+         mutual_nearest(first[polarity], second[polarity], kTurnFeatures, {})) {
+      turns.push_back(
+          static_cast<Direction>(second[polarity].directions[j] - first[polarity].directions[i]));
+    }
+  }
+  return range_of_turns(std::move(turns));
 }
 
 Matches mutual_nearest_on_lines(const PosedFeatures& first, const PosedFeatures& second,
@@ -177,9 +275,14 @@ Matches match_each_polarity(const ImageCodes& first, const ImageCodes& second, c
 }  // namespace
 
 Matches match_features(const ImageCodes& first, const ImageCodes& second, int largest) {
+  const auto has_many = [&](const ImageCodes& image) {
+    return image[0].among_first(largest).size() + image[1].among_first(largest).size() >
+           std::size_t{2} * kTurnFeatures;
+  };
+  const std::optional<TurnRange> range =
+      has_many(first) && has_many(second) ? turn_between(first, second) : std::nullopt;
   return match_each_polarity(first, second, [&](int polarity) {
-    return mutual_nearest(first[polarity].among_first(largest),
-                          second[polarity].among_first(largest));
+    return mutual_nearest(first[polarity], second[polarity], largest, range);
   });
 }
 

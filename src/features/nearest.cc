@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstring>
 #include <limits>
+#include <numbers>
 
 #include "linalg/simd.h"
 
@@ -243,6 +244,8 @@ ImageCodes codes_of(const Features& features) {
     CodeSet& set = sets[features.keypoints[i].is_bright ? 1 : 0];
     set.codes.push_back(code_of(features.descriptors[i]));
     set.features.push_back(i);
+    set.directions.push_back(static_cast<Direction>(
+        std::lround(features.keypoints[i].orientation * 128 / std::numbers::pi)));
   }
   return sets;
 }

@@ -25,10 +25,14 @@ struct Code {
 
 [[nodiscard]] Code code_of(const Descriptor& descriptor);
 
+/// An orientation in 256ths of a turn, so that differences wrap around.
+using Direction = std::uint8_t;
+
 /// Some of an image's features, by ascending index.
 struct CodeSet {
   std::vector<Code> codes;
   std::vector<int> features;
+  std::vector<Direction> directions;
 
   /// The codes of those among the image's first `count`.
   [[nodiscard]] std::span<const Code> among_first(int count) const {

@@ -82,6 +82,25 @@ TEST(Matching, KeepsWhatIsSharedAndUnambiguous) {
   EXPECT_TRUE(match_features({}, second).empty());
 }
 
+TEST(Matching, LargeImagesMatchWholeAtAnyTurn) {
+  constexpr int kFeatures = 800;
+  Random random(7);
+  const std::vector<Descriptor> world = random_descriptors(kFeatures, random);
+  const ImageCodes first = sightings_of(world, random);
+  Matches expected;
+  for (int i = 0; i < kFeatures; ++i) expected.push_back({i, i});
+  for (const float turn : {0.0F, 1.6F, 3.14F, -0.3F}) {
+    EXPECT_EQ(match_features(first, sightings_of(world, random, turn)), expected) << turn;
+  }
+  // Where the features turn every way, as the ground does under an orbit, none is ruled out.
+  ImageCodes second = sightings_of(world, random);
+  for (CodeSet& set : second) {
+    for (Direction& direction : set.directions)
+      direction = static_cast<Direction>(random.below(256));
+  }
+  EXPECT_EQ(match_features(first, second), expected);
+}
+
 TEST(Matching, EpipolarLinesTellLookAlikesApart) {
   constexpr int kPoints = 400;
   Random random(4);

@@ -21,10 +21,13 @@ inline std::vector<Descriptor> random_descriptors(int count, Random& random) {
   return descriptors;
 }
 
-inline ImageCodes sightings_of(std::span<const Descriptor> descriptors, Random& random) {
+inline ImageCodes sightings_of(std::span<const Descriptor> descriptors, Random& random,
+                               float turn = 0) {
   Features features;
   for (Descriptor descriptor : descriptors) {
-    features.keypoints.push_back({.is_bright = descriptor[0] % 2 == 0});
+    features.keypoints.push_back(
+        {.orientation = static_cast<float>(descriptor[1] + random.uniform(-0.1, 0.1)) + turn,
+         .is_bright = descriptor[0] % 2 == 0});
     for (std::uint8_t& entry : descriptor) {
       entry = static_cast<std::uint8_t>(std::clamp(entry + random.below(17) - 8, 0, 255));
     }
