@@ -81,7 +81,6 @@ void extract_missing_features(MatchRun& run, std::span<const int> missing) {
     run.result.warnings.push_back(fmt::format("Skipped {}.", error));
   run.images = std::move(intact);
   describe_images(run);
-  run.store.commit();
 }
 
 void load_stored_work(MatchRun& run, bool needs_codes) {
@@ -123,10 +122,11 @@ void fill_database(MatchRun& run, std::vector<photos::Photo> photos, const PairR
   if (!is_finished && !run.control.is_stopped()) {
     // It is kept whole or not at all, since it replaces features that stored matches refer to.
     run.commits_batches = false;
+    run.store.mark();
     run_second_pass(run, request.is_automatic());
     run.store.settle_images(true);
+    if (run.control.is_stopped()) run.store.undo();
   }
-  if (run.control.is_stopped()) return;
   run.store.commit();
   run.publish_pairs();
 }

@@ -10,7 +10,8 @@ namespace linf::pipeline {
 namespace {
 
 // Work is done and stored in batches, which are cut by the data alone. So the file has the same
-// bytes at any number of threads, and a run that is killed loses a few seconds at most.
+// bytes at any number of threads, and a run that is killed loses only its last batches. A commit
+// waits for the disk, so a batch that is not full waits for the next.
 constexpr std::size_t kImagesPerBatch = 128;
 constexpr std::size_t kPairsPerBatch = 2048;
 
@@ -64,7 +65,7 @@ std::map<int, std::string> MatchRun::extract(std::span<const int> chosen,
       if (const auto& own = found[k]) store.write_features(stored.id, stored.stamp, *own);
       if (!errors[k].empty()) damaged[batch[k]] = errors[k];
     }
-    if (commits_batches) store.commit();
+    if (commits_batches && batch.size() == kImagesPerBatch) store.commit();
   }
   return damaged;
 }
@@ -96,7 +97,7 @@ void MatchRun::match(std::span<const std::array<int, 2>> chosen, int largest) {
     if (control.is_stopped()) return;
     store.write_pairs(database, raw);
     record(std::move(verified));
-    if (commits_batches) store.commit();
+    if (commits_batches && batch.size() == kPairsPerBatch) store.commit();
   }
 }
 

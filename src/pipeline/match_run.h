@@ -69,7 +69,7 @@ struct MatchRun {
   /// Puts the pairs that have matches into the result's database.
   void publish_pairs();
 
-  /// Whether each batch of work is committed as it is finished.
+  /// Whether each full batch is committed as it is finished.
   bool commits_batches = true;
 };
 

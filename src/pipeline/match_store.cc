@@ -60,6 +60,10 @@ MatchStore::MatchStore(const std::filesystem::path& path) : file_(open_store(pat
 
 void MatchStore::commit() { file_.execute("COMMIT; BEGIN"); }
 
+void MatchStore::mark() { file_.execute("SAVEPOINT mark"); }
+
+void MatchStore::undo() { file_.execute("ROLLBACK TO mark"); }
+
 std::string MatchStore::setting(const std::string& name) const {
   for (Statement row = Statement::select(file_, "linf_settings", "name, value"); row.next();) {
     if (row.bytes(0) == name) return std::string(row.bytes(1));

@@ -31,6 +31,9 @@ class MatchStore {
   explicit MatchStore(const std::filesystem::path& path);
 
   void commit();
+  /// undo() takes back what was changed since mark(). No commit may come between them.
+  void mark();
+  void undo();
 
   /// Empty if it was never set.
   [[nodiscard]] std::string setting(const std::string& name) const;

@@ -148,8 +148,8 @@ class SecondPass {
 
   void run() {
     build_first_models();
-    if (!run_.options.max_features) add_features();
-    match_along_lines();
+    if (!run_.options.max_features && !run_.control.is_stopped()) add_features();
+    if (!run_.control.is_stopped()) match_along_lines();
   }
 
  private:
