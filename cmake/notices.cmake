@@ -1,7 +1,7 @@
 # The notices of the libraries that a wheel carries or has compiled in, as Debian keeps them.
 set(notices ${SKBUILD_METADATA_DIR}/licenses)
 set(compiled_in nlohmann-json3-dev libcli11-dev libutfcpp-dev libstb-dev)
-# Debian's libjpeg-dev is an empty package that leads to libjpeg-turbo's.
+# On Ubuntu, libjpeg-dev is an empty package without libjpeg-turbo's notice.
 file(GLOB jpeg RELATIVE /usr/share/doc /usr/share/doc/libjpeg*turbo*-dev)
 foreach(package IN LISTS linf_debian_packages compiled_in jpeg)
   if(EXISTS /usr/share/doc/${package}/copyright)
