@@ -5,9 +5,11 @@
 #include <algorithm>
 
 #include "base/indices.h"
+#include "base/quantile.h"
 #include "mapper/bound.h"
 #include "mapper/extension.h"
 #include "mapper/known/frame.h"
+#include "mapper/lens_choice/lens_doubts.h"
 #include "mapper/placement/positions.h"
 #include "mapper/refinement/refinement.h"
 #include "mapper/refinement/uncertainty.h"
@@ -48,10 +50,21 @@ std::vector<double> weigh_rejected_matches(const Stage& stage, const PackedModel
   return shares;
 }
 
-/// A drive sees most points under a small angle too, but it goes far.
+/// A drive sees most points under a small angle too, but it goes far. Under a long lens a small
+/// angle is many pixels.
 void doubt_parallax(const PackedModel& packed, ReconstructedModel& finished) {
   constexpr double kSmallParallax = 4;
   constexpr double kShortWay = 0.5;
+  // In mean errors, of at least so many pixels. Depths are then known to about 1%.
+  constexpr double kAmpleParallax = 100;
+  constexpr double kLeastError = 0.25;
+  const Bundle& bundle = packed.bundle;
+  const double focal = sampled_quantile(bundle.cameras.size(), 0.5, [&](std::size_t i) {
+    return focal_of(bundle.lenses[bundle.cameras[i].lens].lens);
+  });
+  if (finished.parallax * kDegree * focal >
+      kAmpleParallax * std::max(kLeastError, finished.mean_raw_error))
+    return;
   Eigen::AlignedBox3d box;
   for (const int camera : complement(finished.weak_images, packed.images.size()))
     box.extend(packed.bundle.cameras[camera].centre);
@@ -98,6 +111,7 @@ ReconstructedModel assess_model(const Database& database, ReconstructedModel fin
     review_frame(stage, packed, finished);
     find_weak_images(stage, packed, finished);
     doubt_parallax(packed, finished);
+    doubt_lenses(stage, packed, finished);
     if (finished.doubts.empty() && !stage.deadline.expired()) finished.verdict = Verdict::sound;
     prove_bound(stage, finished);
   });

@@ -7,6 +7,7 @@
 
 #include "base/names.h"
 #include "linf/error.h"
+#include "mapper/lens_choice/lens_models.h"
 
 namespace linf {
 namespace {
@@ -65,6 +66,7 @@ void RunControl::State::begin(const std::string& name) {
 }
 
 void validate(const ModelOptions& options) {
+  validate_lens_option(options.lens);
   if (!(std::isfinite(options.max_error) && options.max_error > 0)) {
     throw Error(
         fmt::format("max_error must be a finite number above 0, not {}", options.max_error));

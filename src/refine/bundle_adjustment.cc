@@ -15,6 +15,15 @@ namespace {
 /// A guessed focal length, seen along a straight drive, is found in 7 steps with these and not in
 /// 40 without.
 constexpr int kMaxCorrections = 4;
+/// A step that gains less than this share of its promise may have left a curved valley.
+constexpr double kPoorShareOfGain = 0.5;
+/// The stiffness of a chain of cameras against bending falls with the fourth power of its length.
+/// Beyond this length even slight damping would hold it still, and it would pass for converged. So
+/// slight damping is scaled down with it, as far as rounding allows.
+constexpr double kStiffChain = 200;
+constexpr double kSlightDamping = 1e-5;
+constexpr double kSuppleDamping = 1e-9;
+constexpr double kLeastDampingFactor = 1e-3;
 /// Residuals of a billionth of a pixel are rounding.
 constexpr double kNegligibleSquare = 1e-18;
 
@@ -63,6 +72,10 @@ BundleAdjustment::BundleAdjustment(Bundle& bundle, const AdjustmentPlan& plan, d
       deadline_(deadline),
       system_(bundle, plan, deadline),
       damping_(damping) {
+  if (static_cast<double>(bundle.cameras.size()) > 2 * kStiffChain) {
+    const double depth = tree_.emplace(bundle).depth();
+    damping_factor_ = std::clamp(std::pow(kStiffChain / depth, 4), kLeastDampingFactor, 1.0);
+  }
   for (const double error : bundle.errors()) is_used_.push_back(std::isfinite(error) ? 1 : 0);
 }
 
@@ -108,16 +121,34 @@ void BundleAdjustment::evaluate(State& state, double loss_scale, const State* fr
   state.cost = std::accumulate(sums.begin(), sums.end(), prior_cost(state.bundle));
 }
 
+void BundleAdjustment::try_along_tree(const State& from, double loss_scale, State& to) {
+  const bool all_move = plan_.moves_rotations && plan_.moves_centres && plan_.moves_points &&
+                        plan_.held_cameras.empty() && plan_.held_rotations.empty();
+  if (!all_move || system_.layout().hubs < bundle_.cameras.size() || !bundle_.mounts.empty())
+    return;
+  if (!tree_) tree_.emplace(bundle_);
+  State along;
+  system_.take_step(from.bundle, along.bundle);
+  tree_->retake_step(from.bundle, system_.turns(), along.bundle);
+  evaluate(along, loss_scale, &from);
+  if (along.cost < to.cost) to = std::move(along);
+}
+
 DescentOutcome BundleAdjustment::descend(const Descent& descent) {
   const auto take_step = [&](const State& from, double damping,
                              State& to) -> std::optional<TrialStep> {
     deadline_.count(0, 1);
+    // A chain that failed steps have made stiff has not converged.
+    const bool is_supple = damping_factor_ == 1 || damping <= kSuppleDamping;
+    damping *= std::clamp(damping / kSlightDamping, damping_factor_, 1.0);
     if (!system_.solve(from.bundle, bundle_.measurements, is_used_, descent.loss_scale, damping))
       return {};
     system_.take_step(from.bundle, to.bundle);
     evaluate(to, descent.loss_scale, &from);
+    if (!(from.cost - to.cost >= kPoorShareOfGain * system_.predicted_gain()))
+      try_along_tree(from, descent.loss_scale, to);
     return TrialStep{system_.predicted_gain(), step_size(from.bundle, to.bundle),
-                     std::abs(system_.camera_gain()) < descent.camera_gain};
+                     is_supple && std::abs(system_.camera_gain()) < descent.camera_gain};
   };
   State now{{bundle_.lenses, bundle_.mounts, bundle_.cameras, bundle_.points}};
   evaluate(now, descent.loss_scale, nullptr);

@@ -2,7 +2,10 @@
 // of the plan's priors.
 #pragma once
 
+#include <optional>
+
 #include "refine/bundle_system.h"
+#include "refine/bundle_tree.h"
 #include "refine/levenberg_marquardt.h"
 
 namespace linf {
@@ -44,6 +47,8 @@ class BundleAdjustment {
 
   /// Sets the costs. After a step `from` another state, it first refits the points that got worse.
   void evaluate(State& state, double loss_scale, const State* from) const;
+  /// Takes the last step again along a CameraTree, and keeps the better of the two in `to`.
+  void try_along_tree(const State& from, double loss_scale, State& to);
   [[nodiscard]] double prior_cost(const Bundle& state) const;
 
   Bundle& bundle_;
@@ -52,6 +57,8 @@ class BundleAdjustment {
   BundleSystem system_;
   std::vector<char> is_used_;
   double damping_;
+  std::optional<CameraTree> tree_;
+  double damping_factor_ = 1;
 };
 
 }  // namespace linf

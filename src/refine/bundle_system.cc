@@ -179,6 +179,33 @@ void BundleSystem::subtract_points() {
   }
 }
 
+int BundleSystem::column_of(int lens, Term term) const {
+  const std::vector<Term>& terms = layout_.lens_terms[lens];
+  const auto found = std::ranges::find(terms, term);
+  const int first = layout_.column_of_lens[lens];
+  return first < 0 || found == terms.end() ? -1 : first + static_cast<int>(found - terms.begin());
+}
+
+Eigen::VectorXd BundleSystem::covariances_of(int column) const {
+  const auto shared = static_cast<Index>(layout_.shared_columns);
+  const Eigen::VectorXd unit = Eigen::VectorXd::Unit(shared, column);
+  return reduced_.topLeftCorner(shared, shared).ldlt().solve(unit);
+}
+
+double BundleSystem::deviation_of(int lens, Term term) const {
+  const int column = column_of(lens, term);
+  if (column < 0) return std::nan("");
+  const double variance = covariances_of(column)[column];
+  return variance > 0 ? std::sqrt(variance) : kInfinity;
+}
+
+void BundleSystem::aim_along(int lens, Term term, double change) {
+  const int column = column_of(lens, term);
+  const Eigen::VectorXd covariances = covariances_of(column);
+  shared_step_ << covariances * (change / covariances[column]), 0;
+  hub_step_ = -solved_ * shared_step_;
+}
+
 bool BundleSystem::solve(const Bundle& bundle, std::span<const Measurement> measurements,
                          std::span<const char> is_used, double loss_scale, double damping) {
   const std::vector<Projector> projectors = projectors_of(bundle);
@@ -199,18 +226,18 @@ bool BundleSystem::solve(const Bundle& bundle, std::span<const Measurement> meas
   subtract_points();
   if (!solver_->factor(0, deadline_)) return false;
 
-  Eigen::MatrixXd solved = side_;
+  solved_ = side_;
   for (Index column = 0; column <= shared; ++column) {
-    if (deadline_.poll() || !solver_->solve(std::span(&solved(0, column), solved.rows())))
+    if (deadline_.poll() || !solver_->solve(std::span(&solved_(0, column), solved_.rows())))
       return false;
   }
-  const Eigen::MatrixXd reduced = corner_ - side_.transpose() * solved;
+  reduced_ = corner_ - side_.transpose() * solved_;
   shared_step_.setOnes(shared + 1);
   shared_step_.head(shared) =
-      -reduced.topLeftCorner(shared, shared).ldlt().solve(reduced.col(shared).head(shared));
-  hub_step_ = -solved * shared_step_;
+      -reduced_.topLeftCorner(shared, shared).ldlt().solve(reduced_.col(shared).head(shared));
+  hub_step_ = -solved_ * shared_step_;
   // The last entry of the corner started as 0, and has lost what each elimination gains.
-  predicted_gain_ = -reduced.col(shared).dot(shared_step_) / 2;
+  predicted_gain_ = -reduced_.col(shared).dot(shared_step_) / 2;
   point_gain_ = -corner_(shared, shared) / 2;
   return std::isfinite(predicted_gain_);
 }
@@ -245,6 +272,14 @@ void BundleSystem::take_step(const Bundle& from, Bundle& to) const {
   }
   to.points = from.points;
   if (plan_.moves_points) step_points(from, to);
+}
+
+std::vector<Vector3d> BundleSystem::turns() const {
+  std::vector<Vector3d> turns;
+  turns.reserve(layout_.cameras.size());
+  for (const BundleLayout::Columns& columns : layout_.cameras)
+    turns.emplace_back(hub_step_.segment<3>(first_row(columns.hub)));
+  return turns;
 }
 
 void BundleSystem::step_points(const Bundle& from, Bundle& to) const {

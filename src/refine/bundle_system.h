@@ -108,6 +108,14 @@ class BundleSystem {
   /// Sets the lenses, mounts, cameras and points of `to`.
   void take_step(const Bundle& from, Bundle& to) const;
 
+  /// The step's turn of each camera's frame, as a rotation vector.
+  [[nodiscard]] std::vector<Eigen::Vector3d> turns() const;
+
+  /// How far noise of one pixel moves a term that several frames share. NaN for any other.
+  [[nodiscard]] double deviation_of(int lens, Term term) const;
+  /// Replaces the step by one that changes such a term by `change`, and all else as fits best.
+  void aim_along(int lens, Term term, double change);
+
   /// How each camera's centre might be off, if each pixel has a deviation of 1 and nothing is
   /// shared: one random sample.
   [[nodiscard]] std::vector<Eigen::Vector3d> sample_centres(std::uint64_t seed) const;
@@ -119,6 +127,8 @@ class BundleSystem {
   void add_priors(const Bundle& bundle);
   void damp(double damping);
   void subtract_points();
+  [[nodiscard]] int column_of(int lens, Term term) const;
+  [[nodiscard]] Eigen::VectorXd covariances_of(int column) const;
   void step_points(const Bundle& from, Bundle& to) const;
 
   const AdjustmentPlan& plan_;
@@ -132,6 +142,8 @@ class BundleSystem {
   Eigen::MatrixXd side_;    // [Z g_hubs], by place.
   Eigen::MatrixXd corner_;  // [K g_shared], and a last row to match.
   std::unique_ptr<SchurSolver> solver_;
+  Eigen::MatrixXd solved_;   // S^-1 [Z g_hubs].
+  Eigen::MatrixXd reduced_;  // The corner, with the hubs eliminated.
   Eigen::VectorXd hub_step_;
   Eigen::VectorXd shared_step_;  // It ends with 1, for the gradient's column.
   double predicted_gain_ = 0;

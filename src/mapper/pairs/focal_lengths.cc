@@ -2,15 +2,14 @@
 // So the focal length is scanned, and each pair votes by how much worse than at its best the pose
 // then fits. A plane or a critical motion fits everywhere, and casts no vote. Lenses of one size
 // and guess are scanned together first, and then each on its own, with that result as a prior.
-#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <tuple>
 
 #include "base/parallel.h"
+#include "mapper/lens_choice/two_view_noise.h"
 #include "mapper/pairs/pair_poses.h"
-#include "scene/rotation.h"
 
 namespace linf {
 namespace {
@@ -37,23 +36,9 @@ constexpr int kStepsPerFactor = 4;
 double cost_in_pixels(std::span<const RayPair> rays, std::size_t count,
                       const std::array<Lens, 2>& lenses, const RelativePose& pose) {
   constexpr double kWorstLoss = 5;
-  const std::array projectors{Projector({lenses[0]}), Projector({lenses[1]})};
-  // The squared gradient of the epipolar constraint by the pixel.
-  const auto gradient = [&](int side, const Eigen::Vector3d& ray, const Eigen::Vector3d& line) {
-    Eigen::Matrix<double, 2, 3> by_ray;
-    projectors[side].differentiate(ray, {}, std::span(by_ray.data(), 6));
-    const Eigen::Matrix2d gram = by_ray * by_ray.transpose();
-    return (gram.inverse() * (by_ray * line)).squaredNorm();
-  };
-  const Eigen::Matrix3d essential = cross_matrix(pose.direction) * pose.rotation;
   double gain = 0;
-  for (const auto& [first, second] : rays) {
-    const Eigen::Vector3d line = essential * first;
-    const double square =
-        std::pow(second.dot(line), 2) /
-        (gradient(0, first, essential.transpose() * second) + gradient(1, second, line));
+  for (const double square : squared_sampson_errors(rays, lenses, pose))
     gain += std::fmax(0, kWorstLoss - std::log1p(square));
-  }
   return std::max(0.0, kWorstLoss - gain / static_cast<double>(std::max(count, rays.size())));
 }
 

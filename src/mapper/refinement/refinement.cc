@@ -5,19 +5,26 @@
 #include <algorithm>
 
 #include "base/quantile.h"
+#include "mapper/lens_choice/lens_models.h"
 #include "mapper/refinement/common_lenses.h"
+#include "mapper/refinement/linearised_step.h"
 #include "refine/bundle_adjustment.h"
 #include "refine/track_fit.h"
 
 namespace linf {
 namespace {
 
+/// Along a flat valley the gain is small while the steps are still long. See Descent.
+constexpr double kSettledStep = 0.01;
 /// The scale of the loss is in median errors, and the gain that is left in their squares. On the
 /// surveyed scenes a final scale of 3 put the cameras a tenth further off, and one of 1 took more
 /// steps for little. Most of the cameras' gain comes in two or three steps.
 constexpr Descent kCoarse{.loss_scale = 4, .most_steps = 20, .tolerance = 0, .camera_gain = 100};
-constexpr Descent kCalibration{
-    .loss_scale = 4, .most_steps = 40, .tolerance = 0, .camera_gain = 20};
+constexpr Descent kCalibration{.loss_scale = 4,
+                               .most_steps = 40,
+                               .tolerance = 0,
+                               .camera_gain = 20,
+                               .step_tolerance = kSettledStep};
 constexpr Descent kFine{.loss_scale = 1.5, .most_steps = 20, .tolerance = 0, .camera_gain = 3};
 /// The nearer the start, the less a first step needs.
 constexpr double kCoarseDamping = 1e-7;
@@ -37,6 +44,17 @@ constexpr double kChanceGainOfLens = 3;
 /// With fewer images, a principal point trades against the rotations.
 constexpr int kImagesForPrincipalPoint = 3;
 
+/// A camera that never turns sees a shift of its principal point as a shear of the scene. Its
+/// images must be turned by this much from their mean, as a root mean square. Along a straight road
+/// they are turned by 1 degree, and the principal point would drift by tens of pixels.
+constexpr double kTurnForPrincipalPoint = 3 * kDegree;
+/// A calibration is contradicted too if its focal length is well determined, and is off by more
+/// than this fraction and by this many deviations. True ones are off by up to 0.3%, or 7
+/// deviations.
+constexpr double kContradictingFocalChange = 0.006;
+constexpr double kContradictingDeviations = 12;
+constexpr double kWellDeterminedFocalLength = 0.002;
+
 double median_error_of(const Bundle& bundle) {
   const std::vector<Projector> projectors = projectors_of(bundle);
   const double median = sampled_quantile(bundle.measurements.size(), 0.5, [&](std::size_t k) {
@@ -49,16 +67,6 @@ double median_error_of(const Bundle& bundle) {
                : std::nan("");
   });
   return std::isfinite(median) ? std::max(kLeastNoise, median) : kLeastNoise;
-}
-
-/// EXIF gives a focal length and nothing else; a calibration gives more, or a model with no more.
-bool is_calibration(const Intrinsics& given, const BundleLens& of) {
-  const bool is_centred =
-      2 * of.lens[Term::cx] == given.width && 2 * of.lens[Term::cy] == given.height;
-  const std::vector<FreeTerm> bends = free_terms(of, {false, false, true});
-  const bool is_plain =
-      std::ranges::all_of(bends, [](const FreeTerm& bend) { return bend.mean == 0; });
-  return given.has_focal_prior && (bends.empty() || !is_plain || !is_centred);
 }
 
 /// How far a real lens's term is from its guess. These matter only where the images say little.
@@ -99,21 +107,10 @@ void descend_to_noise(Bundle& bundle, AdjustmentPlan plan, double damping, const
   for (int turn = 0; turn < kMostNarrowings; ++turn) {
     const double before = plan.noise;
     adjustment.descend({descent.loss_scale * before, descent.most_steps, descent.tolerance,
-                        descent.camera_gain * before * before});
+                        descent.camera_gain * before * before, descent.step_tolerance});
     plan.noise = median_error_of(bundle);
     if (plan.noise > kFallingError * before) break;
   }
-}
-
-/// What one step of the cameras and lenses would take off the cost, in squared median errors. NaN
-/// if there is no step.
-double gain_within(const Bundle& bundle, const AdjustmentPlan& plan, Deadline& deadline) {
-  if (bundle.measurements.empty() || deadline.expired()) return std::nan("");
-  BundleSystem system(bundle, plan, deadline);
-  const bool solved =
-      system.solve(bundle, bundle.measurements, std::vector<char>(bundle.measurements.size(), 1),
-                   kCalibration.loss_scale * plan.noise, kCalibrationDamping);
-  return solved ? system.camera_gain() / (plan.noise * plan.noise) : std::nan("");
 }
 
 void descend(const Stage& stage, PackedModel& packed, double damping, const Descent& descent) {
@@ -133,15 +130,22 @@ void free_contradicted_lenses(const Stage& stage, PackedModel& packed) {
     if (freed.lens_terms[lens].size() > held.lens_terms[lens].size()) lenses.push_back(lens);
   }
   const auto count = static_cast<double>(packed.bundle.measurements.size());
-  if (lenses.empty() ||
-      !(gain_within(packed.bundle, freed, stage.deadline) >= kContradictingGain * count))
-    return;
+  if (lenses.empty()) return;
+  const LinearisedStep step(packed.bundle, freed, stage.deadline);
+  if (!(step.gain() >= kContradictingGain * count)) {
+    std::erase_if(lenses, [&](int lens) {
+      const double deviation = step.focal_deviation(lens);
+      return !(deviation < kWellDeterminedFocalLength &&
+               std::abs(step.focal_change(lens)) >
+                   std::max(kContradictingFocalChange, kContradictingDeviations * deviation));
+    });
+    if (lenses.empty()) return;
+  }
   for (const int lens : lenses) packed.is_contradicted[lens] = true;
   descend(stage, packed, kCalibrationDamping, kCalibration);
   packed.warnings.push_back(
-      fmt::format("The matches contradict the calibration of camera {}{}, so it was refined.",
-                  packed.given_lenses[lenses.front()].id,
-                  lenses.size() > 1 ? fmt::format(" and {} more", lenses.size() - 1) : ""));
+      fmt::format("The matches contradict the calibration of {}, so it was refined.",
+                  name_cameras(packed.given_lenses, lenses)));
 }
 
 void join_common_lenses(const Stage& stage, PackedModel& packed) {
@@ -155,7 +159,7 @@ void join_common_lenses(const Stage& stage, PackedModel& packed) {
   AdjustmentPlan apart = plan_for(stage, trial);
   // The focal length comes first. The other terms would only dilute the test.
   for (std::vector<FreeTerm>& own : apart.lens_terms) own.resize(own.empty() ? 0 : 1);
-  if (gain_within(trial.bundle, apart, stage.deadline) < kChanceGainOfLens * followers)
+  if (LinearisedStep(trial.bundle, apart, stage.deadline).gain() < kChanceGainOfLens * followers)
     packed = std::move(trial);
 }
 
@@ -170,9 +174,11 @@ AdjustmentPlan plan_for(const Stage& stage, const PackedModel& packed,
                       .noise = median_error_of(packed.bundle)};
   std::vector<int> users(packed.given_lenses.size());
   std::vector<bool> has_held_pose(users.size());
+  std::vector<Eigen::Matrix3d> rotation_sums(users.size(), Eigen::Matrix3d::Zero());
   for (int camera = 0; camera < std::ssize(cameras); ++camera) {
     const int image = packed.images[camera];
     ++users[cameras[camera].lens];
+    rotation_sums[cameras[camera].lens] += cameras[camera].rotation;
     if (priors.holds_pose(image)) plan.held_cameras.push_back(camera);
     if (priors.holds_rotation(image)) {
       plan.held_rotations.push_back(camera);
@@ -190,10 +196,13 @@ AdjustmentPlan plan_for(const Stage& stage, const PackedModel& packed,
     if (users[i] == 0) continue;
     const Intrinsics& given = packed.given_lenses[i];
     // A lens that came with poses which are held belongs with them.
-    const bool moves = has_held_pose[i]
-                           ? !given.has_focal_prior
-                           : !is_calibration(given, means[i]) || packed.is_contradicted[i];
-    const bool is_well_seen = moves && users[i] >= kImagesForPrincipalPoint;
+    const bool moves = has_held_pose[i] ? !given.has_focal_prior
+                                        : !is_calibration(given) || packed.is_contradicted[i];
+    // The mean of rotations that are turned by t has a squared norm of 3 - 2 t^2.
+    const double squared_turn = (3 - (rotation_sums[i] / users[i]).squaredNorm()) / 2;
+    const bool is_well_seen =
+        moves && users[i] >= kImagesForPrincipalPoint &&
+        (has_held_pose[i] || squared_turn >= kTurnForPrincipalPoint * kTurnForPrincipalPoint);
     const LensOptions& options = stage.options;
     plan.lens_terms[i] = free_terms(
         means[i], {options.refine_focal_length.value_or(moves),

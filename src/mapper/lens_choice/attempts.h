@@ -1,0 +1,25 @@
+// Reading and comparing the sets of models that several attempts at the same images gave.
+#pragma once
+
+#include <map>
+#include <span>
+
+#include "linf/stages.h"
+
+namespace linf {
+
+/// The sum of  redundancy * log(1 + max_error / deviation)  over the models: about the log
+/// likelihood of their observations against that of false matches. More is better.
+[[nodiscard]] double score_of(std::span<const ReconstructedModel> models, double max_error);
+
+/// The one with the most images. There must be one.
+[[nodiscard]] const ReconstructedModel& largest_of(std::span<const ReconstructedModel> models);
+
+/// The model's lenses, by the index of the database's camera.
+[[nodiscard]] std::map<int, Intrinsics> lenses_in(const Database& database,
+                                                  const ReconstructedModel& made);
+
+/// Whether the focal lengths differ by more than EXIF, or a scan of the pairs, usually errs.
+[[nodiscard]] bool are_far_apart(const Intrinsics& a, const Intrinsics& b);
+
+}  // namespace linf

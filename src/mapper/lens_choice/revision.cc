@@ -1,0 +1,281 @@
+// A wrong lens bends the relative poses, and the model then settles in a wrong minimum that no
+// adjustment leaves. So the images are mapped again with other lenses, and the data choose. Three
+// cheap signs ask for that:
+//
+//   - a focal length ended far from its start;
+//   - the matches are further off in the model than two views alone leave them;
+//   - one linear step says that more terms, or other focal lengths, would fit better.
+#include "mapper/lens_choice/revision.h"
+
+#include <algorithm>
+#include <map>
+
+#include "base/indices.h"
+#include "mapper/extension.h"
+#include "mapper/lens_choice/attempts.h"
+#include "mapper/lens_choice/fragments.h"
+#include "mapper/lens_choice/lens_changes.h"
+#include "mapper/lens_choice/lens_models.h"
+#include "mapper/lens_choice/lens_probe.h"
+#include "mapper/lens_choice/two_view_noise.h"
+
+namespace linf {
+namespace {
+
+/// Of error_over_noise. The surveyed scenes give up to 1.05.
+constexpr double kSuspectErrorOverNoise = 1.35;
+/// Right models of generated scenes, whose noise is known, give up to this.
+constexpr double kGoodErrorOverNoise = 1.15;
+/// In lengths of the image's longer side. A start that is too short nearly always recovers, and one
+/// that is too long does not.
+constexpr double kShortFocalLength = 0.6;
+constexpr double kShortFisheyeFocalLength = 0.45;
+/// The least ratios of scores at which an attempt is taken. One from the refined lens is the better
+/// founded, and wins a tie. Attempts that differ only by chance are within 0.5%.
+constexpr double kNoWorse = 0.995;
+constexpr double kClearlyBetter = 1.015;
+
+/// The signs of a wrong lens, in the largest model.
+struct LensSigns {
+  /// Most focal lengths ended far from their start.
+  bool has_moved = false;
+  bool is_unsettled = false;
+  bool misfits = false;
+  /// Nothing is left for another start to gain.
+  bool fits_well = false;
+  double gain_of_more_terms = 0;
+  LensProposal split;
+};
+
+class LensSearch {
+ public:
+  /// It borrows its arguments, and keeps the best attempt so far in `options` and `models`.
+  LensSearch(const Database& given, MappingOptions& options,
+             std::vector<ReconstructedModel>& models, const RunControl& run)
+      : given_(given), options_(options), models_(models), run_(run) {
+    read_signs();
+  }
+
+  /// The likeliest remedy comes first, and each is tried only while its sign is there.
+  void search() {
+    const bool tries_models_first = signs_.gain_of_more_terms >= kClearShareOfCost;
+    if (tries_models_first) change_lens_models();
+    find_focal_lengths();
+    turn_images();
+    if (split_cameras() || !tries_models_first) change_lens_models();
+  }
+
+  [[nodiscard]] const Database& database() const { return changed_ ? *changed_ : given_; }
+  [[nodiscard]] std::optional<Database> take_database() { return std::move(changed_); }
+
+ private:
+  /// A lens that came with poses which are held belongs with them.
+  [[nodiscard]] bool may_change(int lens) const {
+    const Intrinsics& given = database().intrinsics[lens];
+    return !terms_of(given).empty() && (options_.keep == Keep::nothing || !given.has_focal_prior);
+  }
+
+  [[nodiscard]] bool may_change_models() const {
+    return options_.lens == "auto" && options_.refine_distortion.value_or(true);
+  }
+
+  template <typename Question>
+  auto ask_largest(const Question& question) const {
+    const Stage stage(database(), options_, run_);
+    return stage.run([&] {
+      stage.begin("lenses");
+      return question(stage, pack_placed(stage, largest_of(models_).model));
+    });
+  }
+
+  void read_signs() {
+    const ReconstructedModel& largest = largest_of(models_);
+    signs_ = ask_largest([&](const Stage& stage, PackedModel packed) {
+      const double ratio = error_over_noise(stage, packed, largest.rejected_pairs);
+      LensSigns signs{.misfits = ratio > kSuspectErrorOverNoise};
+      const LensProbe probe(stage, std::move(packed));
+      signs.is_unsettled = probe.is_unsettled();
+      signs.fits_well = ratio < kGoodErrorOverNoise && !signs.is_unsettled;
+      if (may_change_models()) signs.gain_of_more_terms = probe.gain_of_more_terms();
+      if (options_.lens != "keep") signs.split = probe.propose_split();
+      return signs;
+    });
+    std::size_t moved = 0;
+    for (std::size_t i = 0; i < largest.images.size(); ++i) {
+      moved += are_far_apart(largest.model.intrinsics[largest.model.image_intrinsics[i]],
+                             options_.intrinsics[database().images[largest.images[i]].intrinsics]);
+    }
+    signs_.has_moved = 2 * moved >= largest.images.size();
+  }
+
+  /// The database with the lenses that the best attempt started from.
+  [[nodiscard]] Database draft() const {
+    Database copy = database();
+    copy.intrinsics = options_.intrinsics;
+    return copy;
+  }
+
+  /// The principal point of a wrong model is worse than none.
+  void start_from(int index, const Intrinsics& estimate, Database& trial) const {
+    Lens lens = lens_of(estimate);
+    for (const Term term : {Term::cx, Term::cy})
+      lens.set(term, lens_of(database().intrinsics[index])[term]);
+    trial.intrinsics[index] = with_lens(estimate, lens);
+    trial.intrinsics[index].has_focal_prior = false;
+  }
+
+  bool attempt(Database trial, double least_ratio) {
+    if (run_.state().deadline.expired() || trial.intrinsics == options_.intrinsics) return false;
+    MappingOptions options = options_;
+    options.intrinsics = trial.intrinsics;
+    std::vector<ReconstructedModel> models = map_images(trial, options, run_);
+    if (run_.state().deadline.expired() ||
+        !(score_of(models, options.max_error) > least_ratio * score_of(models_, options.max_error)))
+      return false;
+    changed_ = std::move(trial);
+    options_ = std::move(options);
+    models_ = std::move(models);
+    read_signs();
+    return true;
+  }
+
+  /// From the lenses that the best attempt ended with.
+  bool restart() {
+    Database trial = draft();
+    for (const auto& [lens, estimate] : lenses_in(database(), largest_of(models_))) {
+      if (may_change(lens) && estimate.parameters != trial.intrinsics[lens].parameters)
+        start_from(lens, estimate, trial);
+    }
+    return attempt(std::move(trial), kNoWorse);
+  }
+
+  /// With no `model`, each lens keeps its own. A calibration that was never contradicted stays.
+  bool start_short(std::span<const int> lenses, std::string_view model) {
+    const std::map<int, Intrinsics> ended = lenses_in(database(), largest_of(models_));
+    Database trial = draft();
+    for (const int index : lenses) {
+      const Intrinsics& before = options_.intrinsics[index];
+      const bool was_held =
+          ended.contains(index) && ended.at(index).parameters == before.parameters;
+      if (!may_change(index) || (was_held && model.empty())) continue;
+      const Intrinsics plain = model.empty() && !options_.refine_distortion.value_or(true)
+                                   ? before
+                                   : plain_lens(before, model.empty() ? before.model : model);
+      const Lens lens = lens_of(plain);
+      const double focal = (lens.is_wide() ? kShortFisheyeFocalLength : kShortFocalLength) *
+                           std::max(plain.width, plain.height);
+      if (focal > 0)
+        start_from(index, with_lens(plain, with_focal_factor(lens, focal / focal_of(lens))), trial);
+    }
+    return attempt(std::move(trial), kClearlyBetter);
+  }
+
+  /// Whether the best attempt may owe its shape to a start that was far off.
+  [[nodiscard]] bool is_far_from_start() const {
+    return signs_.is_unsettled || (signs_.has_moved && !signs_.fits_well);
+  }
+
+  void find_focal_lengths() {
+    // Such a restart also frees the lens from the prior of a wrong EXIF tag.
+    const bool had_prior = std::ranges::any_of(options_.intrinsics, &Intrinsics::has_focal_prior);
+    if (signs_.has_moved && had_prior && !signs_.misfits) restart();
+    if (!signs_.misfits && !is_far_from_start()) return;
+    start_short(first_indices(database().intrinsics.size()), "");
+    // The prior lets a long lens grow only so far in one attempt.
+    constexpr int kMostRestarts = 3;
+    for (int turn = 0; turn < kMostRestarts; ++turn) {
+      if (!is_far_from_start() || signs_.split.gain >= kClearShareOfCost || !restart()) return;
+      if (!signs_.has_moved) return;
+    }
+  }
+
+  void change_lens_models() {
+    // A model that was far off may point to the wrong family, and the next one then tells.
+    constexpr int kMostChanges = 2;
+    for (int turn = 0; turn < kMostChanges; ++turn) {
+      // No further term makes a pinhole into a fisheye, so a misfit is reason enough.
+      if (!may_change_models() ||
+          (signs_.gain_of_more_terms < kClearShareOfCost && !signs_.misfits))
+        return;
+      const LensProposal proposal = ask_largest([](const Stage& stage, PackedModel packed) {
+        return LensProbe(stage, std::move(packed)).propose_models();
+      });
+      if (proposal.lenses.empty()) return;
+      Database trial = draft();
+      for (std::size_t i = 0; const int lens : proposal.lenses) {
+        if (may_change(lens)) start_from(lens, proposal.replacements[i], trial);
+        ++i;
+      }
+      bool has_changed = attempt(std::move(trial), kClearlyBetter);
+      if (signs_.misfits)
+        has_changed |= start_short(proposal.lenses, proposal.replacements.front().model);
+      if (!has_changed) return;
+      if (is_far_from_start()) restart();
+    }
+  }
+
+  bool split_cameras() {
+    if (signs_.split.gain < kClearShareOfCost) return false;
+    Database trial = draft();
+    std::vector<bool> has_image(trial.intrinsics.size());
+    for (int image = 0; image < std::ssize(trial.images); ++image) {
+      const int lens = trial.images[image].intrinsics;
+      if (!std::ranges::binary_search(signs_.split.lenses, lens) || !may_change(lens)) continue;
+      trial.intrinsics[lens].has_focal_prior = false;
+      if (has_image[lens]) add_camera_for({&image, 1}, trial.intrinsics[lens], trial);
+      has_image[lens] = true;
+    }
+    trial.intrinsics = estimate_focal_lengths(trial, options_, run_);
+    if (!attempt(std::move(trial), kClearlyBetter)) return false;
+    if (signs_.misfits || is_far_from_start()) restart();
+    return true;
+  }
+
+  /// A portrait image with a blank lower quarter has no keypoint outside a landscape frame.
+  void turn_images() {
+    if (signs_.fits_well || options_.lens == "keep") return;
+    std::map<int, std::vector<int>> turned;  // By lens.
+    std::vector<bool> has_upright(database().intrinsics.size());
+    for (int i = 0; const DatabaseImage& image : database().images) {
+      if (!may_be_turned(database(), image)) {
+        has_upright[image.intrinsics] = true;
+      } else if (!image.keypoints.empty()) {
+        turned[image.intrinsics].push_back(i);
+      }
+      ++i;
+    }
+    std::erase_if(turned, [&](const auto& entry) {
+      return !has_upright[entry.first] || !may_change(entry.first) ||
+             is_on_rig(database(), entry.first);
+    });
+    if (turned.empty()) return;
+    Database trial = draft();
+    for (const auto& [lens, images] : turned)
+      add_camera_for(images, on_its_side(trial.intrinsics[lens]), trial);
+    attempt(std::move(trial), kClearlyBetter);
+  }
+
+  const Database& given_;
+  MappingOptions& options_;
+  std::vector<ReconstructedModel>& models_;
+  const RunControl& run_;
+  std::optional<Database> changed_;
+  LensSigns signs_;
+};
+
+}  // namespace
+
+std::optional<Database> revise_lenses(const Database& database, MappingOptions& options,
+                                      std::vector<ReconstructedModel>& models,
+                                      std::vector<std::string>& warnings, const RunControl& run) {
+  if (models.empty() || !options.refine_focal_length.value_or(true) ||
+      run.state().deadline.expired())
+    return {};
+  LensSearch search(database, options, models, run);
+  search.search();
+  if (options.keep == Keep::nothing) share_lenses(search.database(), options, models, run);
+  describe_lens_changes(database, search.database(), largest_of(models), warnings);
+  return search.take_database();
+}
+
+}  // namespace linf
