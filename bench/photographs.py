@@ -11,6 +11,7 @@ import shutil
 import statistics
 import subprocess
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -103,13 +104,22 @@ def cpu_seconds(command: Sequence[object]) -> float:
 
 def run_linf(program: Path, folder: Path, scratch: Path) -> Record:
     output = scratch / f"{folder.name}-linf"
-    command = [program, "reconstruct", folder / "images", "-o", output, "--threads", 1]
-    runs = []
-    for _ in range(LINF_RUNS):
-        shutil.rmtree(output, ignore_errors=True)
-        runs.append(cpu_seconds(command))
-    seconds = {"seconds": statistics.median(runs), "again": cpu_seconds(command)}
-    return seconds | judge(output, folder)
+    command = [program, "reconstruct", folder / "images", "-o", output, "--threads"]
+
+    def afresh(threads: int) -> tuple[float, float]:
+        """The median CPU seconds, and the least wall seconds."""
+        cpu, wall = [], []
+        for _ in range(LINF_RUNS):
+            shutil.rmtree(output, ignore_errors=True)
+            start = time.perf_counter()
+            cpu.append(cpu_seconds([*command, threads]))
+            wall.append(time.perf_counter() - start)
+        return statistics.median(cpu), min(wall)
+
+    seconds, wall = afresh(1)
+    speedup = wall / afresh(2)[1]
+    again = cpu_seconds([*command, 1])
+    return {"seconds": seconds, "speedup": speedup, "again": again, **judge(output, folder)}
 
 
 def main() -> None:
@@ -130,6 +140,7 @@ def main() -> None:
         )
         lead = " / ".join(f"{value:.0f}" for value in leads[-1])
         rows.append([folder.name, seconds, lead, *quality, f"{ours['again']:.2f}"])
+        print(f"{folder.name}: two threads are {ours['speedup']:.2f} times as fast as one")
     means = " / ".join(f"{statistics.geometric_mean(of):.0f}" for of in zip(*leads, strict=True))
     rows.append(["Geometric mean", "", means, "", "", "", ""])
     header = ["Set", "CPU seconds", "Lead", "Images", "AUC", "Points", "linf's second run"]
