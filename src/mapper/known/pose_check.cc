@@ -73,6 +73,22 @@ Misfit misfit_under(const Convention& convention, const Priors& priors, const Pa
           sampled_quantile(each.size(), 0.5, [&](std::size_t i) { return each[i].direction; })};
 }
 
+/// How far the rotations of the pairs may be off because their focal lengths are only estimates.
+/// A focal length that is off by some fraction changes a rotation by about as much of its angle.
+double error_of_guessed_lenses(const Database& database, const Pairs& pairs,
+                               std::span<const PairPose> poses) {
+  // On generated rings, estimate_focal_lengths is up to 5% off.
+  constexpr double kFocalError = 0.05;
+  const auto is_guessed = [&](int image) {
+    return !database.intrinsics[database.images[image].intrinsics].has_focal_prior;
+  };
+  return sampled_quantile(poses.size(), 0.5, [&](std::size_t i) {
+    const ImagePair& pair = *pairs[poses[i].pair];
+    const double angle = tangent_of(poses[i].rotation).norm();
+    return is_guessed(pair.first) || is_guessed(pair.second) ? kFocalError * angle : 0;
+  });
+}
+
 PoseCheck check_poses(const Stage& stage, std::span<const BundleLens> lenses) {
   const Priors& priors = stage.priors;
   Pairs posed = stage.pairs;
@@ -103,7 +119,9 @@ PoseCheck check_poses(const Stage& stage, std::span<const BundleLens> lenses) {
   // What is held must be good to a few pixels.
   constexpr double kMostHeldError = 1 * kDegree;
   PoseCheck check{.fits = given.rotation <= kMostDeviceError / 3};
-  if (given.rotation > (priors.keep == Keep::nothing ? kMostDeviceError : kMostHeldError)) {
+  const double unexplained =
+      given.rotation - error_of_guessed_lenses(stage.database, sample, poses);
+  if (unexplained > (priors.keep == Keep::nothing ? kMostDeviceError : kMostHeldError)) {
     check.warnings.push_back(fmt::format(
         "The known rotations are {:.2g} degrees off those of the matches, as a median over the "
         "pairs. {}",

@@ -93,7 +93,8 @@ void place_points(Bundle& bundle, double threshold, Deadline& deadline) {
   // noise, as in the adjustment that follows. Plain squares leave the surveyed cameras 5% further
   // off.
   constexpr double kLossScaleInThresholds = 0.1;
-  refit_points(bundle, kLossScaleInThresholds * threshold);
+  constexpr double kRefitTolerance = 0.03;  // The adjustment does the rest.
+  refit_points(bundle, kLossScaleInThresholds * threshold, kRefitTolerance);
 }
 
 std::vector<double> parallaxes(const Bundle& bundle) {
