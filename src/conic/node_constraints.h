@@ -33,7 +33,7 @@ struct NodeConstraints {
   /// Whether the constraints leave the scale free, so that steps need not change s. If not, s must
   /// be positive.
   bool scale_is_free = true;
-  /// Leaves with this many edges that eliminating them would make a sparse system dense.
+  /// Leaves with so many edges that eliminating them would make a sparse system dense.
   std::vector<int> landmarks;
 
   [[nodiscard]] bool empty() const {

@@ -27,8 +27,8 @@ constexpr int kMaxSetbacks = 4;
 /// Long double is cheap up to this size.
 constexpr std::size_t kFewPreciseRatios = 300;
 /// Long double costs as much as double does on a subset this many times larger. Its factor is not
-/// tiled and may be dense, so the multiple also grows with the subset, by one for each batch of
-/// ratios below.
+/// tiled and may be dense, so the multiple also grows with the subset, by one for every
+/// kRatiosPerPreciseCost ratios.
 constexpr std::size_t kPreciseCost = 16;
 constexpr std::size_t kRatiosPerPreciseCost = 50;
 /// A ratio has drifted if its depth has grown this many times more than the least. Dropping it can

@@ -52,7 +52,7 @@ class ScaledProgram final : public Program {
   /// As pull_of_limits, for all the limits of nearest_limit.
   [[nodiscard]] double pull_of_all_limits(const Duals& duals, double gamma) const;
 
-  /// After this many proofs have fallen short, `prove` gives the bound that was hoped for. That
+  /// After `failures` proofs have fallen short, `prove` gives the bound that was hoped for. That
   /// ends a search which another scaling would do better.
   void give_up_after(int failures) { frame_->patience = failures; }
   /// A working set then starts from y.

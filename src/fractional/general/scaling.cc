@@ -148,7 +148,7 @@ void centre_on_error(const StatedProgram& program, double error, double depth, S
 }
 
 void orthogonalise(const StatedProgram& program, std::span<const double> x, Scaling& scaling) {
-  // Rows times variables squared. Each of this many products is later summed with compensation.
+  // Rows times variables squared. Each of those products is later summed with compensation.
   constexpr double kMaxWork = 3e7;
   constexpr double kIllConditioned = 1e3;
   const auto size = static_cast<Eigen::Index>(program.variables);

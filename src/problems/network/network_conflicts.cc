@@ -183,7 +183,7 @@ class TrackConflicts final : public ConflictSearch {
     return best;
   }
 
-  /// The suspect, and up to this many edges of its leaf in all. Each is the farthest from those
+  /// The suspect, and up to `count` edges of its leaf in all. Each is the farthest from those
   /// before, so that they fix the leaf well.
   [[nodiscard]] std::vector<int> spread_views(int suspect, std::vector<int> partners,
                                               std::size_t count) const {
@@ -202,7 +202,7 @@ class TrackConflicts final : public ConflictSearch {
     return views;
   }
 
-  /// Adds the hubs that share the most leaves with the suspect's, until there are this many.
+  /// Adds the hubs that share the most leaves with the suspect's, until there are `count`.
   void add_neighbours(int suspect, std::size_t count, std::vector<int>& hubs) const {
     std::map<int, int> shared;
     std::size_t scanned = 0;
