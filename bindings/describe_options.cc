@@ -101,6 +101,7 @@ std::map<std::string, std::vector<Row>> all_tables() {
           {"Run", rows_of<WithRun<NoOptions>>()},
           {"Search", rows_of<SearchOptions>()},
           {"Solve", rows_of<Options>()},
+          {"Mapping", rows_of<WithRun<MappingOptions>>()},
           {"ViewGraph", rows_of<WithRun<ViewGraphOptions>>()}};
 }
 

@@ -130,6 +130,13 @@ void fields(auto& visit, ReconstructedModel& of) {
   visit("outvoted_images", Indices{of.outvoted_images});
 }
 
+void fields(auto& visit, Revision& of) {
+  visit("models", of.models);
+  visit("database", of.database);
+  visit("look_alikes", Indices{of.look_alikes});
+  visit("warnings", of.warnings);
+}
+
 void fields(auto& visit, LeftOutImage& of) {
   visit("image", Index{of.image});
   visit("cause", of.cause);

@@ -150,6 +150,7 @@ std::vector<Eigen::Matrix3d> rotations_of(Call& in) {
 
 Functions stage_functions() {
   return {
+      {"prepare_database", run_stage<ModelOptions, prepare_database>},
       {"verify_matches", run_stage<PairOptions, verify_matches>},
       {"estimate_focal_lengths", run_stage<PairOptions, estimate_focal_lengths>},
       {"check_known_poses", run_stage<ViewGraphOptions, check_known_poses>},
@@ -178,6 +179,12 @@ Functions stage_functions() {
                                                       in.get<Model>("second"));
        }},
       {"finish_model", run_model_stage<finish_model>},
+      {"map_images", run_stage<MappingOptions, map_images>},
+      {"revise_models",
+       [](Call& in) {
+         return run_stage<MappingOptions, revise_models>(
+             in, in.get<std::vector<ReconstructedModel>>("models"));
+       }},
       {"assess_model",
        [](Call& in) {
          return run_stage<ModelOptions, assess_model>(in, in.get<ReconstructedModel>("finished"));

@@ -133,11 +133,13 @@ void fields(auto& visit, LensOptions& of) {
         Switch{"--separate-lenses", "Never adjust the cameras of several images as one lens"});
 }
 
+inline constexpr std::string_view kIntrinsicsHelp =
+    "One for each of the database's. Left out, they come from estimate_focal_lengths";
+
 void fields(auto& visit, ViewGraphOptions& of) {
   fields(visit, static_cast<PairOptions&>(of));
   fields(visit, static_cast<PriorOptions&>(of));
-  visit("intrinsics", of.intrinsics,
-        Keyword{"One for each of the database's. Left out, they come from estimate_focal_lengths"});
+  visit("intrinsics", of.intrinsics, Keyword{kIntrinsicsHelp});
   visit("all_pairs", of.all_pairs,
         Keyword{"Also fit the pairs that look false, or that others imply"});
 }
@@ -148,6 +150,13 @@ void fields(auto& visit, ModelOptions& of) {
   fields(visit, static_cast<PriorOptions&>(of));
   fields(visit, static_cast<LensOptions&>(of));
   fields(visit, static_cast<PairOptions&>(of));
+}
+
+void fields(auto& visit, MappingOptions& of) {
+  fields(visit, static_cast<ModelOptions&>(of));
+  visit("intrinsics", of.intrinsics, Keyword{kIntrinsicsHelp});
+  visit("trusts_priors", of.trusts_priors,
+        Keyword{"Whether known poses and gravity may rule out pairs"});
 }
 
 void fields(auto& visit, ReconstructOptions& of) {

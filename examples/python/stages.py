@@ -1,8 +1,9 @@
 """What `linf reconstruct` does with a database that has no priors, stage by stage.
 
-    python stages.py DATABASE OUTPUT
+    python stages.py DATABASE OUTPUT [--spelt-out]
 
 It writes the same bytes as the command. Copy it, and replace the stage that you want to change.
+--spelt-out runs the stages within `map_images` too, as it does where it needs no keyframes.
 """
 
 import sys
@@ -30,9 +31,9 @@ def build_model(
     return linf.finish_model(database, model, excluded_images=taken)
 
 
-def reconstruct(database: linf.Database) -> list[linf.ReconstructedModel]:
-    database = linf.verify_matches(database)
-    intrinsics = linf.estimate_focal_lengths(database)
+def map_images(
+    database: linf.Database, intrinsics: list[linf.Intrinsics]
+) -> list[linf.ReconstructedModel]:
     models: list[linf.ReconstructedModel] = []
     taken: list[int] = []
     while True:  # The images that one pass leaves over may still make models of their own.
@@ -55,15 +56,30 @@ def reconstruct(database: linf.Database) -> list[linf.ReconstructedModel]:
                 taken = sorted([*taken, *made.images])
         if len(models) == count:
             break
+    return models
 
+
+def reconstruct(database: linf.Database, is_spelt_out: bool) -> list[linf.ReconstructedModel]:
+    database = linf.prepare_database(database) or database
+    intrinsics = linf.estimate_focal_lengths(database)
+    if is_spelt_out:
+        models = map_images(database, intrinsics)
+    else:
+        models = linf.map_images(database, intrinsics=intrinsics)
+    revision = linf.revise_models(database, models, intrinsics=intrinsics)
+    database, models = revision.database or database, revision.models
     models.sort(key=lambda made: (-len(made.images), -len(made.model.scene.pixels)))
     models[1:] = [made for made in models[1:] if len(made.images) >= MIN_MODEL_SIZE]
-    return [linf.assess_model(database, made) for made in models]
+    return [
+        linf.assess_model(database, made, excluded_pairs=revision.look_alikes) for made in models
+    ]
 
 
 def main() -> None:
-    database, output = sys.argv[1:]
-    for number, made in enumerate(reconstruct(linf.read_database(database))):
+    database, output, *flags = sys.argv[1:]
+    for number, made in enumerate(
+        reconstruct(linf.read_database(database), flags == ["--spelt-out"])
+    ):
         linf.write_model(Path(output, str(number)), made.model, format="colmap-binary")
         print(made, f"with no largest error below {made.lower_bound:.3f} px")
 

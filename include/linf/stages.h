@@ -104,6 +104,22 @@ struct ModelOptions : PairOptions, PriorOptions, LensOptions {
   double max_error = 4;
 };
 
+/// For the stages that make whole sets of models.
+struct MappingOptions : ModelOptions {
+  /// One for each of the database's. If empty, they come from estimate_focal_lengths.
+  std::vector<Intrinsics> intrinsics;
+  /// Whether the known poses and gravity may rule out pairs, as check_known_poses tells.
+  bool trusts_priors = true;
+};
+
+/// The database as the other stages can use it, or nothing if it already is. It has the lens model
+/// that the options name, verified pairs, one keypoint where a dense matcher left several, and no
+/// matches that stay put while the scene moves. Images, keypoints and pairs keep their indices, and
+/// what was done is added to its warnings.
+[[nodiscard]] std::optional<Database> prepare_database(const Database& database,
+                                                       const ModelOptions& options = {},
+                                                       const RunControl& run = {});
+
 /// Reduces each unverified pair to the matches that one epipolar geometry fits. If that leaves too
 /// few, the pair is left with none. A pair that a stop did not reach stays unverified.
 [[nodiscard]] Database verify_matches(Database database, const PairOptions& options = {},
@@ -263,6 +279,28 @@ struct ReconstructedModel {
 [[nodiscard]] ReconstructedModel finish_model(const Database& database, const Model& model,
                                               const ModelOptions& options = {},
                                               const RunControl& run = {});
+
+/// Finished models of the images, in no order: the stages from estimate_view_graph to finish_model,
+/// on each component. Where many images show nearly the same view, those stages run on keyframes,
+/// and the other images are then registered.
+[[nodiscard]] std::vector<ReconstructedModel> map_images(const Database& database,
+                                                         MappingOptions options = {},
+                                                         const RunControl& run = {});
+
+struct Revision {
+  std::vector<ReconstructedModel> models;
+  /// Set if the models have other lenses than the given database. Assess them with this one.
+  std::optional<Database> database;
+  /// The pairs that proved to be look-alikes. Give them to assess_model as excluded_pairs.
+  std::vector<int> look_alikes;
+  std::vector<std::string> warnings;
+};
+
+/// Where the models of map_images show signs of a wrong lens, an open loop, a fold or a weak joint,
+/// builds the alternatives and keeps what fits best. Give it the options that map_images had.
+[[nodiscard]] Revision revise_models(const Database& database,
+                                     std::vector<ReconstructedModel> models,
+                                     MappingOptions options = {}, const RunControl& run = {});
 
 /// Adds the members from `verdict` on.
 [[nodiscard]] ReconstructedModel assess_model(const Database& database, ReconstructedModel finished,

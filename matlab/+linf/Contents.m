@@ -9,7 +9,7 @@
 % The stages of reconstruct
 %   verify_matches, estimate_focal_lengths, check_known_poses, estimate_view_graph,
 %   find_components, build_tracks, make_model, estimate_positions, extend_model, merge_models,
-%   finish_model, assess_model
+%   finish_model, assess_model; and prepare_database, map_images and revise_models, which call them
 %
 % Problems
 %   solve_known_rotations - Camera centres and points.

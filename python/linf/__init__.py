@@ -128,6 +128,7 @@ from ._stages import Doubt as Doubt
 from ._stages import PairPose as PairPose
 from ._stages import PoseCheck as PoseCheck
 from ._stages import ReconstructedModel as ReconstructedModel
+from ._stages import Revision as Revision
 from ._stages import Verdict as Verdict
 from ._stages import ViewGraph as ViewGraph
 from ._stages import assess_model as assess_model
@@ -140,7 +141,10 @@ from ._stages import extend_model as extend_model
 from ._stages import find_components as find_components
 from ._stages import finish_model as finish_model
 from ._stages import make_model as make_model
+from ._stages import map_images as map_images
 from ._stages import merge_models as merge_models
+from ._stages import prepare_database as prepare_database
+from ._stages import revise_models as revise_models
 from ._stages import verify_matches as verify_matches
 from ._summary import Status as Status
 from ._summary import Summary as Summary

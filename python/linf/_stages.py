@@ -11,7 +11,13 @@ from numpy.typing import ArrayLike
 from ._cameras import Intrinsics
 from ._certificate import Certificate
 from ._database import Database
-from ._keywords import ModelStageKeywords, PairStageKeywords, RunKeywords, ViewGraphKeywords
+from ._keywords import (
+    MappingKeywords,
+    ModelStageKeywords,
+    PairStageKeywords,
+    RunKeywords,
+    ViewGraphKeywords,
+)
 from ._model import Model
 from ._options import run, takes
 from ._plain import Floats, Integers, Path, build, call
@@ -116,6 +122,34 @@ class ReconstructedModel:
         return (
             f"ReconstructedModel({self.verdict}, {self.model.scene}, {self.mean_raw_error:.3g} px)"
         )
+
+
+@dataclass(eq=False)
+class Revision:
+    """The models that fit best, and what `assess_model` needs with them.
+
+    Attributes:
+        database: Set if the models have other lenses than the given one. Assess them with it.
+        look_alikes: The pairs that proved false. Give them as `excluded_pairs`.
+    """
+
+    models: list[ReconstructedModel]
+    database: Database | None
+    look_alikes: Integers
+    warnings: list[str]
+
+
+@takes(ModelStageKeywords)
+def prepare_database(
+    database: Database | Path, **options: Unpack[ModelStageKeywords]
+) -> Database | None:
+    """A copy that the other stages can use, or None if the database already is one.
+
+    Its pairs are verified, a dense matcher's keypoints are merged, and matches that are not of the
+    scene are gone. Its warnings say what was done.
+    """
+    prepared = run("prepare_database", options, database=database)
+    return None if prepared is None else build(Database, prepared)
 
 
 @takes(PairStageKeywords)
@@ -230,10 +264,32 @@ def finish_model(
     return build(ReconstructedModel, run("finish_model", options, database=database, model=model))
 
 
+@takes(MappingKeywords)
+def map_images(
+    database: Database | Path, **options: Unpack[MappingKeywords]
+) -> list[ReconstructedModel]:
+    """The stages from `estimate_view_graph` to `finish_model`, on each component.
+
+    Where many images show nearly the same view, they run on keyframes.
+    """
+    models = run("map_images", options, database=database)
+    return [build(ReconstructedModel, made) for made in models]
+
+
+@takes(MappingKeywords)
+def revise_models(
+    database: Database | Path,
+    models: Sequence[ReconstructedModel],
+    **options: Unpack[MappingKeywords],
+) -> Revision:
+    """Builds alternatives to a wrong lens, an open loop, a fold or a weak joint. Keeps the best."""
+    return build(Revision, run("revise_models", options, database=database, models=models))
+
+
 @takes(ModelStageKeywords)
 def assess_model(
     database: Database | Path, finished: ReconstructedModel, **options: Unpack[ModelStageKeywords]
 ) -> ReconstructedModel:
-    """Adds the deviations, the weak and the outvoted images, and the bound with its certificate."""
+    """Adds the verdict, the weak and the outvoted images, and the bound with its certificate."""
     assessed = run("assess_model", options, database=database, finished=finished)
     return build(ReconstructedModel, assessed)

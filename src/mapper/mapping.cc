@@ -7,6 +7,7 @@
 
 #include "io/message.h"
 #include "mapper/keyframes.h"
+#include "mapper/packing.h"
 #include "mapper/stage.h"
 
 namespace linf {
@@ -83,6 +84,11 @@ std::vector<Intrinsics> initial_lenses(const Database& database, const ModelOpti
                                                     : database.intrinsics;
 }
 
+void complete_lenses(const Database& database, MappingOptions& options, const RunControl& run) {
+  if (options.intrinsics.empty()) options.intrinsics = initial_lenses(database, options, run);
+  validate_replacements(database, options.intrinsics);
+}
+
 bool keep_model(const Database& database, const Model& model, ModelOptions& options,
                 const RunControl& run, std::vector<ReconstructedModel>& models) {
   ReconstructedModel finished = finish_model(database, model, options, run);
@@ -96,6 +102,7 @@ bool keep_model(const Database& database, const Model& model, ModelOptions& opti
 
 std::vector<ReconstructedModel> map_images(const Database& database, MappingOptions options,
                                            const RunControl& run) {
+  complete_lenses(database, options, run);
   std::vector<ReconstructedModel> models;
   const auto keep = [&](const Model& model) {
     return keep_model(database, model, options, run, models);

@@ -7,25 +7,15 @@
 
 namespace linf {
 
-/// What one attempt at the images is made from.
-struct MappingOptions : ModelOptions {
-  /// One for each of the database's.
-  std::vector<Intrinsics> intrinsics;
-  /// Whether the known poses and gravity may rule out pairs.
-  bool trusts_priors = true;
-};
-
 /// The database's lenses, with estimates of the guessed focal lengths unless the options hold them.
 [[nodiscard]] std::vector<Intrinsics> initial_lenses(const Database& database,
                                                      const ModelOptions& options,
                                                      const RunControl& run);
 
-/// Finished models of the images that are not excluded, in no order and not yet assessed.
-[[nodiscard]] std::vector<ReconstructedModel> map_images(const Database& database,
-                                                         MappingOptions options,
-                                                         const RunControl& run);
+/// Checks options.intrinsics, or sets them to those.
+void complete_lenses(const Database& database, MappingOptions& options, const RunControl& run);
 
-/// The same from these models on. The options have the poses of the first, which stays first.
+/// As map_images, from these models on. The options have the poses of the first, which stays first.
 [[nodiscard]] std::vector<ReconstructedModel> continue_models(const Database& database,
                                                               std::vector<Model> models,
                                                               const ModelOptions& options,

@@ -1,32 +1,20 @@
-// reconstruct, as a page of calls. mapping.cc has the stages that make one set of models.
-#include <algorithm>
-
-#include "mapper/lens_choice/revision.h"
+// reconstruct, as a page of calls. mapping.cc has the page that map_images is.
 #include "mapper/mapping.h"
-#include "mapper/matches/clean_matches.h"
-#include "mapper/refinement/loops.h"
 #include "mapper/request.h"
 #include "mapper/summary.h"
 
 namespace linf {
 namespace {
 
-/// If the lenses are revised, `changed` gets the database that the models are of.
-std::vector<ReconstructedModel> map_afresh(const Database& database, const ModelOptions& options,
-                                           const RunControl& run, std::optional<Database>& changed,
-                                           std::vector<std::string>& warnings) {
+Revision map_afresh(const Database& database, const ModelOptions& options, const RunControl& run) {
   MappingOptions mapping{options, initial_lenses(database, options, run)};
-  if (!options.poses.empty()) {
-    const PoseCheck check =
-        check_known_poses(database, {options, options, mapping.intrinsics}, run);
-    warnings.insert(warnings.end(), check.warnings.begin(), check.warnings.end());
-    mapping.trusts_priors = check.fits;
-  }
-  std::vector<ReconstructedModel> models = map_images(database, mapping, run);
-  if (auto revised = revise_lenses(database, mapping, models, warnings, run))
-    changed = std::move(revised);
-  close_loops(changed ? *changed : database, models, mapping, run);
-  return models;
+  PoseCheck check;
+  if (!options.poses.empty())
+    check = check_known_poses(database, {options, options, mapping.intrinsics}, run);
+  mapping.trusts_priors = check.fits;
+  Revision revision = revise_models(database, map_images(database, mapping, run), mapping, run);
+  revision.warnings.insert(revision.warnings.begin(), check.warnings.begin(), check.warnings.end());
+  return revision;
 }
 
 }  // namespace
@@ -34,26 +22,28 @@ std::vector<ReconstructedModel> map_afresh(const Database& database, const Model
 Reconstruction reconstruct(const Database& given, const ReconstructOptions& options) {
   const RunControl run(options.threads, options.time_limit, options.progress);
   Request request(given, options, run);
-  Reconstruction result{.warnings = request.warnings};
-
-  std::optional<Database> changed =
-      prepare_lenses(given, request.options, request.starts, result.warnings);
-  const auto database = [&]() -> const Database& { return changed ? *changed : given; };
-  if (auto cleaned = clean_matches(database(), request.options, run)) changed = std::move(cleaned);
-  result.warnings.insert(result.warnings.end(),
-                         database().warnings.begin() + std::ssize(given.warnings),
-                         database().warnings.end());
+  const std::optional<Database> changed = prepare_database(given, request.options, run);
+  const Database& prepared = changed ? *changed : given;
 
   const bool continues = !request.starts.empty();
-  result.models = continues
-                      ? continue_models(database(), std::move(request.starts), request.options, run)
-                      : map_afresh(database(), request.options, run, changed, result.warnings);
+  Revision revision =
+      continues
+          ? Revision{continue_models(prepared, std::move(request.starts), request.options, run)}
+          : map_afresh(prepared, request.options, run);
+  const Database& database = revision.database ? *revision.database : prepared;
+
+  Reconstruction result{.models = std::move(revision.models), .warnings = request.warnings};
   const std::vector<int> dropped = choose_models(options, result.models);
-  for (ModelOptions settings = request.options; ReconstructedModel & made : result.models) {
-    made = assess_model(database(), std::move(made), settings, run);
+  ModelOptions settings = request.options;
+  std::ranges::copy(revision.look_alikes, std::back_inserter(settings.excluded_pairs));
+  for (ReconstructedModel& made : result.models) {
+    made = assess_model(database, std::move(made), settings, run);
     if (continues) settings = without_poses(settings);
   }
-  summarise(Stage(database(), request.options, run), options, dropped, result);
+  std::copy(prepared.warnings.begin() + std::ssize(given.warnings), prepared.warnings.end(),
+            std::back_inserter(result.warnings));
+  std::ranges::move(revision.warnings, std::back_inserter(result.warnings));
+  summarise(Stage(database, request.options, run), options, dropped, result);
   return result;
 }
 

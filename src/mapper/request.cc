@@ -9,6 +9,7 @@
 #include "io/tables/image_keys.h"
 #include "linf/error.h"
 #include "mapper/extension.h"
+#include "mapper/lens_choice/revision.h"
 #include "mapper/packing.h"
 
 namespace linf {
@@ -82,7 +83,10 @@ Request::Request(const Database& database, const ReconstructOptions& given, cons
   given.validate();
   database.validate();
   run.state().validated = &database;
-  for (const Model& model : starts) model.validate();
+  for (Model& model : starts) {
+    model.validate();
+    use_named_lens(given, model);
+  }
   run.state().trusts_models = true;
   require_matches(database);
   require_memory_for(database);

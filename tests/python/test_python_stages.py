@@ -4,6 +4,7 @@ import dataclasses
 import subprocess
 import sys
 
+import captures
 import numpy as np
 import pytest
 
@@ -41,9 +42,19 @@ def test_the_page_of_stages_gives_the_bytes_of_the_command(cli, root, tmp_path, 
     make, models = DATABASES[name]
     linf.write_database(tmp_path / "in.db", make())
     answer = cli.json("reconstruct", "in.db", "-o", "command")
+    script = [sys.executable, root / "examples/python/stages.py", "in.db"]
+    assert len(answer["models"]) == models
+    for output, *flags in (["page"], ["spelt", "--spelt-out"]):
+        subprocess.run([*script, output, *flags], cwd=tmp_path, check=True, timeout=600)
+        assert contents(tmp_path / output) == contents(tmp_path / "command") != {}
+
+
+@pytest.mark.parametrize("kind", ["fisheye", "pause", "overlay"])
+def test_so_it_does_on_a_hard_capture(cli, root, tmp_path, kind):
+    captures.write_capture(kind, 0, tmp_path / "in.db", tmp_path / "truth.txt")
+    cli("reconstruct", "in.db", "-o", "command")
     script = [sys.executable, root / "examples/python/stages.py", "in.db", "page"]
     subprocess.run(script, cwd=tmp_path, check=True, timeout=600)
-    assert len(answer["models"]) == models
     assert contents(tmp_path / "page") == contents(tmp_path / "command") != {}
 
 

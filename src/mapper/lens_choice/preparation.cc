@@ -24,7 +24,6 @@ std::vector<Intrinsics> with_model(std::vector<Intrinsics> lenses, std::string_v
 }  // namespace
 
 std::optional<Database> prepare_lenses(const Database& database, const ModelOptions& options,
-                                       std::vector<Model>& starts,
                                        std::vector<std::string>& warnings) {
   if (options.lens == "keep") return {};
   std::map<int, std::vector<int>> turned;  // By lens.
@@ -41,8 +40,12 @@ std::optional<Database> prepare_lenses(const Database& database, const ModelOpti
   describe_turned_images(database, changed, warnings);
   if (options.lens == "auto") return changed;
   changed.intrinsics = with_model(std::move(changed.intrinsics), options.lens);
-  for (Model& start : starts) start.set_intrinsics(with_model(start.intrinsics, options.lens));
   return changed;
+}
+
+void use_named_lens(const LensOptions& options, Model& model) {
+  if (options.lens != "auto" && options.lens != "keep")
+    model.set_intrinsics(with_model(model.intrinsics, options.lens));
 }
 
 }  // namespace linf

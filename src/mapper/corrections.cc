@@ -1,0 +1,33 @@
+// The two stages that deal with hard captures: one before the images are mapped, and one after.
+#include "mapper/lens_choice/revision.h"
+#include "mapper/mapping.h"
+#include "mapper/matches/clean_matches.h"
+#include "mapper/refinement/loops.h"
+#include "mapper/stage.h"
+
+namespace linf {
+
+std::optional<Database> prepare_database(const Database& database, const ModelOptions& options,
+                                         const RunControl& run) {
+  const Stage checked(database, options, run);
+  std::vector<std::string> warnings;
+  std::optional<Database> changed = prepare_lenses(database, options, warnings);
+  if (changed) std::ranges::move(warnings, std::back_inserter(changed->warnings));
+  if (auto cleaned = clean_matches(changed ? *changed : database, options, run))
+    changed = std::move(cleaned);
+  if (changed) run.state().validated = nullptr;  // It is about to move.
+  return changed;
+}
+
+Revision revise_models(const Database& database, std::vector<ReconstructedModel> models,
+                       MappingOptions options, const RunControl& run) {
+  const Stage checked(database, options, run);
+  complete_lenses(database, options, run);
+  Revision revision{.models = std::move(models)};
+  revision.database = revise_lenses(database, options, revision.models, revision.warnings, run);
+  const Database& revised = revision.database ? *revision.database : database;
+  close_loops(revised, revision.models, options, run);
+  return revision;
+}
+
+}  // namespace linf
