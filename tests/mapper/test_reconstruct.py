@@ -54,7 +54,8 @@ def test_false_matches_and_false_pairs_are_found(layout, guessed):
     )
     result = linf.reconstruct(generated.database)
     (made,) = result.models
-    assert (len(made.images), result.warnings) == (60, [])
+    assert (len(made.images), made.verdict, list(made.weak_images)) == (60, "sound", [])
+    assert all("look-alikes fold it" in warning for warning in result.warnings)
     # Focal lengths of their own trade against distances of 8 to 24.
     most = 0.1 if guessed and layout == "collection" else 0.015
     assert Poses.of(made.model).shape_error(Poses.of(generated.truth)) < most
