@@ -11,44 +11,10 @@
 #include "mapper/known/frame.h"
 #include "mapper/lens_choice/lens_doubts.h"
 #include "mapper/placement/positions.h"
-#include "mapper/refinement/refinement.h"
-#include "mapper/refinement/uncertainty.h"
+#include "mapper/structure/doubts.h"
 
 namespace linf {
 namespace {
-
-/// For each camera, the share of its matches within the model that are in rejected pairs. False
-/// pairs are common, but an image that most of its matches speak against may be misplaced.
-std::vector<double> weigh_rejected_matches(const Stage& stage, const PackedModel& packed,
-                                           ReconstructedModel& finished) {
-  constexpr double kSuspectShareOfModel = 0.25;
-  const std::vector<int> camera_of = packed.camera_of_image();
-  // The matches that were rejected, and all of them.
-  std::vector<Eigen::Array2d> counts(packed.images.size(), Eigen::Array2d::Zero());
-  Eigen::Array2d total = Eigen::Array2d::Zero();
-  for (const ImagePair* pair : stage.pairs) {
-    if (camera_of[pair->first] < 0 || camera_of[pair->second] < 0) continue;
-    const bool is_rejected =
-        std::ranges::binary_search(finished.rejected_pairs, stage.index_of(pair));
-    const Eigen::Array2d count =
-        static_cast<double>(pair->matches.size()) * Eigen::Array2d(is_rejected ? 1 : 0, 1);
-    for (const int image : {pair->first, pair->second}) counts[camera_of[image]] += count;
-    total += count;
-  }
-  const auto share = [](const Eigen::Array2d& count) { return count[0] / std::max(1.0, count[1]); };
-  if (share(total) > kSuspectShareOfModel) {
-    finished.doubts.push_back(
-        {fmt::format("It may be wrong: it contradicts pairs that hold {:.0f}% of its matches.",
-                     100 * share(total)),
-         first_indices(counts.size()),
-         "Repeated structure, a scene that moved or the wrong lens model can cause this: match "
-         "only "
-         "neighbouring images, or give the lens."});
-  }
-  std::vector<double> shares(counts.size());
-  std::ranges::transform(counts, shares.begin(), share);
-  return shares;
-}
 
 /// A drive sees most points under a small angle too, but it goes far. Under a long lens a small
 /// angle is many pixels.
@@ -78,20 +44,6 @@ void doubt_parallax(const PackedModel& packed, ReconstructedModel& finished) {
        first_indices(packed.images.size()), "Take photographs from more places."});
 }
 
-void find_weak_images(const Stage& stage, PackedModel packed, ReconstructedModel& finished) {
-  constexpr double kSuspectShare = 0.5;
-  const std::vector<double> rejected = weigh_rejected_matches(stage, packed, finished);
-  if (stage.priors.keep != Keep::poses) {
-    packed.split_off_two_view_points();
-    finished.deviations = centre_deviations(packed.bundle, plan_for(stage, packed), stage.deadline);
-  }
-  for (int i = 0; i < std::ssize(rejected); ++i) {
-    const bool is_loose =
-        !finished.deviations.empty() && !(finished.deviations[i] <= kWeakDeviation);
-    if (is_loose || rejected[i] > kSuspectShare) finished.weak_images.push_back(i);
-  }
-}
-
 }  // namespace
 
 ReconstructedModel assess_model(const Database& database, ReconstructedModel finished,
@@ -109,7 +61,9 @@ ReconstructedModel assess_model(const Database& database, ReconstructedModel fin
     stage.begin("checks");
     const PackedModel packed = pack_placed(stage, finished.model);
     review_frame(stage, packed, finished);
-    find_weak_images(stage, packed, finished);
+    doubt_rejected_pairs(stage, packed, finished);
+    doubt_joints(stage, packed, finished);
+    doubt_second_pose(stage, packed, finished);
     doubt_parallax(packed, finished);
     doubt_lenses(stage, packed, finished);
     if (finished.doubts.empty() && !stage.deadline.expired()) finished.verdict = Verdict::sound;

@@ -4,6 +4,7 @@
 #include "mapper/matches/clean_matches.h"
 #include "mapper/refinement/loops.h"
 #include "mapper/stage.h"
+#include "mapper/structure/structure.h"
 
 namespace linf {
 
@@ -27,6 +28,8 @@ Revision revise_models(const Database& database, std::vector<ReconstructedModel>
   revision.database = revise_lenses(database, options, revision.models, revision.warnings, run);
   const Database& revised = revision.database ? *revision.database : database;
   close_loops(revised, revision.models, options, run);
+  revision.look_alikes = unfold_models(revised, revision.models, options, run);
+  revision.models = join_models(revised, std::move(revision.models), options, run);
   return revision;
 }
 

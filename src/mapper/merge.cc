@@ -89,8 +89,6 @@ class Linker {
   }
 
   [[nodiscard]] Similarity fit(std::span<const Link> links) const {
-    // A point is known to about this fraction of its depth.
-    constexpr double kPointDeviation = 1e-3;
     std::vector<Correspondence> places;
     for (const Link& link : links) {
       places.push_back({point(link, 1), point(link, 0),
@@ -101,9 +99,8 @@ class Linker {
 
   /// Whether each point lands near the other's keypoint.
   [[nodiscard]] bool agrees(const Link& link, const Similarity& move) const {
-    const std::array<Eigen::Vector3d, 2> moved{
-        move(point(link, 1)),
-        move.rotation.transpose() * (point(link, 0) - move.shift) / move.scale};
+    const std::array<Eigen::Vector3d, 2> moved{move(point(link, 1)),
+                                               move.inverse()(point(link, 0))};
     return std::ranges::all_of(std::array<std::size_t, 2>{0, 1}, [&](std::size_t side) {
       const BundleCamera& seeing = camera(link, side);
       const auto residual = models_[side]->bundle.lenses[seeing.lens].lens.residual(

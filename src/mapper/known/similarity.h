@@ -14,7 +14,13 @@ struct Similarity {
   [[nodiscard]] Eigen::Vector3d operator()(const Eigen::Vector3d& place) const {
     return scale * rotation * place + shift;
   }
+  [[nodiscard]] Similarity inverse() const {
+    return {1 / scale, rotation.transpose(), -rotation.transpose() * shift / scale};
+  }
 };
+
+/// A model's point is known to about this fraction of its depth.
+inline constexpr double kPointDeviation = 1e-3;
 
 struct Correspondence {
   Eigen::Vector3d from;

@@ -43,13 +43,20 @@ PointsOfKeypoints points_of_keypoints(const Database& database, const PackedMode
   return points;
 }
 
+Pairs pairs_within(Pairs pairs, const PackedModel& packed) {
+  const std::vector<int> camera_of = packed.camera_of_image();
+  std::erase_if(pairs, [&](const ImagePair* pair) {
+    return camera_of[pair->first] < 0 || camera_of[pair->second] < 0;
+  });
+  return pairs;
+}
+
 Pairs rejected_pairs(const Database& database, const Pairs& pairs, const PackedModel& packed) {
   constexpr double kUsedShare = 0.2;
   const PointsOfKeypoints points = points_of_keypoints(database, packed);
-  Pairs rejected = pairs;
+  Pairs rejected = pairs_within(pairs, packed);
   std::erase_if(rejected, [&](const ImagePair* pair) {
-    return points[pair->first].empty() || points[pair->second].empty() ||
-           is_confirmed(*pair, points, kUsedShare * static_cast<double>(pair->matches.size()));
+    return is_confirmed(*pair, points, kUsedShare * static_cast<double>(pair->matches.size()));
   });
   return rejected;
 }

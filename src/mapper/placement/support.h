@@ -15,6 +15,9 @@ using PointsOfKeypoints = std::vector<std::vector<int>>;
 [[nodiscard]] PointsOfKeypoints points_of_keypoints(const Database& database,
                                                     const PackedModel& packed, int least_views = 2);
 
+/// Those between the model's images.
+[[nodiscard]] Pairs pairs_within(Pairs pairs, const PackedModel& packed);
+
 /// Those between the model's images of whose matches few ended as points.
 [[nodiscard]] Pairs rejected_pairs(const Database& database, const Pairs& pairs,
                                    const PackedModel& packed);

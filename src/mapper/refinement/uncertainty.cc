@@ -14,6 +14,7 @@
 
 #include "base/indices.h"
 #include "base/quantile.h"
+#include "mapper/refinement/refinement.h"
 #include "refine/bundle_system.h"
 #include "scene/rotation.h"
 
@@ -134,8 +135,11 @@ Bundle cut_to_band(const Bundle& bundle, const std::vector<bool>& is_doubted) {
 
 }  // namespace
 
-std::vector<double> centre_deviations(const Bundle& bundle, const AdjustmentPlan& plan,
-                                      Deadline& deadline) {
+std::vector<double> model_deviations(const Stage& stage, PackedModel packed) {
+  packed.split_off_two_view_points();
+  const Bundle& bundle = packed.bundle;
+  const AdjustmentPlan plan = plan_for(stage, packed);
+  Deadline& deadline = stage.deadline;
   if (bundle.cameras.size() <= kMostCamerasUncut) return sample_deviations(bundle, plan, deadline);
   std::vector<bool> is_doubted(bundle.cameras.size());
   std::vector<double> bounds = sample_deviations(cut_to_band(bundle, is_doubted), plan, deadline);

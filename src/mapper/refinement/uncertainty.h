@@ -2,8 +2,7 @@
 
 #include <vector>
 
-#include "base/deadline.h"
-#include "refine/adjustment_plan.h"
+#include "mapper/packed_model.h"
 
 namespace linf {
 
@@ -11,7 +10,6 @@ namespace linf {
 inline constexpr double kWeakDeviation = 0.01;
 
 /// As ReconstructedModel::deviations. Empty past the deadline.
-[[nodiscard]] std::vector<double> centre_deviations(const Bundle& bundle,
-                                                    const AdjustmentPlan& plan, Deadline& deadline);
+[[nodiscard]] std::vector<double> model_deviations(const Stage& stage, PackedModel packed);
 
 }  // namespace linf
