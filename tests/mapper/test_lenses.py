@@ -90,6 +90,16 @@ def test_a_named_lens_model_is_used(cli, model):
     assert not hard_captures.wrong_images(cli.folder / "out/0", cli.folder)
 
 
+def test_a_very_wide_lens_is_found_from_the_guess(cli, monkeypatch):
+    wide = captures.lens("SIMPLE_RADIAL", 450, -0.01)
+    monkeypatch.setitem(captures.KINDS, "wide", (captures.yard, wide, captures.GUESS))
+    capture(cli, "wide")
+    answer, lenses = run(cli, None)
+    assert (answer["verdict"], answer["warnings"], len(lenses)) == ("sound", [], 36)
+    assert lenses[0].params[0] == pytest.approx(450, rel=0.005)
+    assert not hard_captures.wrong_images(cli.folder / "out/0", cli.folder)
+
+
 def test_an_unknown_lens_model_is_refused(cli):
     cli("generate", "database.db")
     refusal = cli("reconstruct", "database.db", "--lens", "FISH", status=2).stderr
@@ -107,6 +117,17 @@ def test_a_small_sphere_gives_its_focal_length_from_any_start(cli, stated, has_p
     ] * has_prior
     assert lenses[0].params[0] == pytest.approx(750, rel=0.005)
     assert error_of(cli, truth) < 0.003
+
+
+def test_one_wrong_exif_tag_among_right_ones_is_overruled(cli):
+    truth, points = ring(30, radius=2, wall=6, points=2500)
+    database = photograph(truth, points, [radial(750)] * 2, lambda i: int(i % 3 == 0), reach=30)
+    database.intrinsics[0].parameters = [760, 512, 384, 0]
+    database.intrinsics[1].parameters = [1500, 512, 384, 0]
+    answer, lenses = run(cli, database)
+    assert "contradict the calibration of camera 2," in answer["warnings"][0]
+    assert [lens.params[0] for lens in lenses] == pytest.approx([750] * 30, rel=0.005)
+    assert error_of(cli, truth) < 0.005
 
 
 def test_a_calibration_that_is_one_percent_off_is_refined(cli):

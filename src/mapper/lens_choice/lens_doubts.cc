@@ -10,7 +10,6 @@
 #include "mapper/lens_choice/lens_models.h"
 #include "mapper/lens_choice/lens_probe.h"
 #include "mapper/lens_choice/two_view_noise.h"
-#include "mapper/refinement/common_lenses.h"
 #include "mapper/refinement/linearised_step.h"
 #include "mapper/refinement/refinement.h"
 #include "scene/rotation.h"
@@ -20,8 +19,9 @@ namespace {
 
 /// A misfit that holds less of the cost costs accuracy, but seldom makes a model wrong.
 constexpr double kDoubtfulShareOfCost = 0.3;
-/// Of error_over_noise. A rolling shutter or a drifting tracker stays below.
-constexpr double kDoubtfulErrorOverNoise = 2;
+/// A mean error below this, in pixels, is no cause for doubt on its own, however sharp the
+/// keypoints.
+constexpr double kHarmlessError = 0.7;
 
 std::vector<int> images_with(const PackedModel& packed, std::span<const int> lenses) {
   std::vector<int> images;
@@ -113,16 +113,13 @@ bool has_relief_ambiguity(std::span<const BundleCamera> cameras, double parallax
 /// A straight drive leaves the focal length open too, but its cameras do not depend on it.
 void doubt_focal_lengths(const Stage& stage, const PackedModel& packed,
                          ReconstructedModel& finished) {
-  constexpr std::size_t kTracks = 60;
   constexpr double kOpenFocalLength = 0.05;
   constexpr double kSmallChange = 1e-3;
   constexpr double kDoubtfulTurn = 2 * kDegree;
   constexpr double kDoubtfulShift = 0.01;
   const auto is_guessed = [&](int lens) { return !packed.given_lenses[lens].has_focal_prior; };
   if (std::ranges::none_of(packed.bundle.cameras, is_guessed, &BundleCamera::lens)) return;
-  PackedModel skeleton = packed;
-  skeleton.keep_skeleton(kTracks);
-  use_joined_lenses(skeleton);
+  const PackedModel skeleton = probing_skeleton(packed);
   AdjustmentPlan plan = plan_for(stage, skeleton);
   std::vector<int> guessed;
   for (int lens = 0; lens < std::ssize(plan.lens_terms); ++lens) {
@@ -159,9 +156,9 @@ void doubt_lenses(const Stage& stage, const PackedModel& packed, ReconstructedMo
   const double ratio = error_over_noise(stage, packed, finished.rejected_pairs);
   // Otherwise revise_lenses has tried the other models, unless there were poses to start from.
   const bool was_held = stage.options.lens != "auto" || stage.priors.has_poses;
-  const bool misfits = ratio > kDoubtfulErrorOverNoise;
+  const bool misfits = ratio > kGrossErrorOverNoise;
   if ((was_held || misfits) && doubt_lens_models(stage, packed, misfits, finished)) return;
-  if (misfits && stage.priors.keep == Keep::nothing) {
+  if (misfits && finished.mean_raw_error > kHarmlessError && stage.priors.keep == Keep::nothing) {
     finished.doubts.push_back(
         {fmt::format("Its matches are {:.1f} times as far off as their noise explains, so its "
                      "lenses or its poses do not fit.",

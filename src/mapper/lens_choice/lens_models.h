@@ -4,11 +4,18 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <vector>
 
 #include "linf/database.h"
 
 namespace linf {
+
+/// Cameras of one model and size are likely to need the same change.
+using LensKind = std::tuple<std::string, int, int>;
+[[nodiscard]] inline LensKind kind_of(const Intrinsics& lens) {
+  return {lens.model, lens.width, lens.height};
+}
 
 /// Throws an Error unless it is "auto", "keep" or one of COLMAP's names.
 void validate_lens_option(const std::string& lens);

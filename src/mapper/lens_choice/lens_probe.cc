@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <map>
-#include <tuple>
 
+#include "base/indices.h"
 #include "mapper/lens_choice/lens_models.h"
 #include "mapper/refinement/common_lenses.h"
 #include "mapper/refinement/linearised_step.h"
@@ -45,20 +45,33 @@ double total_of(std::span<const double> costs, std::span<const int> lenses) {
   return total;
 }
 
-/// The lenses in use, grouped by their model and their size.
+/// The lenses in use, grouped by their kind.
 std::vector<std::vector<int>> kinds_of_lenses(const PackedModel& packed) {
   std::vector<bool> is_used(packed.given_lenses.size());
   for (const int image : packed.images) is_used[packed.lens_of_image[image]] = true;
-  std::map<std::tuple<std::string, int, int>, std::vector<int>> by_kind;
+  std::map<LensKind, std::vector<int>> by_kind;
   for (int i = 0; i < std::ssize(is_used); ++i) {
     const Intrinsics& given = packed.given_lenses[i];
-    if (is_used[i] && !terms_of(given).empty())
-      by_kind[{given.model, given.width, given.height}].push_back(i);
+    if (is_used[i] && !terms_of(given).empty()) by_kind[kind_of(given)].push_back(i);
   }
   std::vector<std::vector<int>> kinds;
   kinds.reserve(by_kind.size());
   for (auto& [kind, lenses] : by_kind) kinds.push_back(std::move(lenses));
   return kinds;
+}
+
+/// The cameras of single images that the skeleton lacks follow a chosen one of their kind.
+void extend_to_lone_lenses(const PackedModel& packed, std::map<int, Intrinsics>& chosen) {
+  const std::vector<Intrinsics>& given = packed.given_lenses;
+  std::vector<int> users(given.size());
+  for (const int lens : packed.lens_of_image) ++users[lens];
+  std::map<LensKind, Intrinsics> by_kind;
+  for (const auto& [lens, replacement] : chosen) by_kind.emplace(kind_of(given[lens]), replacement);
+  for (int lens = 0; lens < std::ssize(given); ++lens) {
+    const auto found = by_kind.find(kind_of(given[lens]));
+    if (users[lens] == 1 && found != by_kind.end())
+      chosen.emplace(lens, found->second).first->second.id = given[lens].id;
+  }
 }
 
 void change_models(std::string_view model, PackedModel& packed) {
@@ -81,10 +94,25 @@ void change_models(std::string_view model, PackedModel& packed) {
 
 }  // namespace
 
+PackedModel probing_skeleton(PackedModel packed) {
+  // Cameras are left out while so many remain, and tracks keep so many views on average.
+  constexpr std::size_t kEnoughCameras = 60;
+  constexpr std::size_t kEnoughViews = 6;
+  const std::size_t views =
+      packed.bundle.measurements.size() / std::max<std::size_t>(1, packed.bundle.points.size());
+  const std::size_t stride = std::min(packed.images.size() / kEnoughCameras, views / kEnoughViews);
+  if (stride > 1 && packed.bundle.mounts.empty()) {
+    std::vector<int> kept = first_indices(packed.images.size());
+    std::erase_if(kept, [&](int camera) { return camera % stride != 0; });
+    packed.keep_cameras(kept);
+  }
+  packed.keep_skeleton(kProbeTracks);
+  use_joined_lenses(packed);
+  return packed;
+}
+
 LensProbe::LensProbe(const Stage& stage, PackedModel packed)
-    : stage_(stage), skeleton_(std::move(packed)) {
-  skeleton_.keep_skeleton(kProbeTracks);
-  use_joined_lenses(skeleton_);
+    : stage_(stage), skeleton_(probing_skeleton(std::move(packed))) {
   const AdjustmentPlan as_adjusted = plan_for(stage_, skeleton_);
   skeleton_.is_contradicted.assign(skeleton_.is_contradicted.size(), true);
   plan_ = plan_for(stage_, skeleton_);
@@ -182,6 +210,7 @@ LensProposal LensProbe::propose_models() const {
       }
     }
   }
+  extend_to_lone_lenses(own, chosen);
   LensProposal proposal;
   for (const auto& [lens, replacement] : chosen) {
     proposal.lenses.push_back(lens);

@@ -22,6 +22,10 @@ struct LensProposal {
   std::vector<Intrinsics> replacements;
 };
 
+/// A thin skeleton, whose cameras have the lenses that they are adjusted as. Where tracks are very
+/// long, it has only some of the cameras.
+[[nodiscard]] PackedModel probing_skeleton(PackedModel packed);
+
 /// It borrows the stage. Calibrations are free here.
 class LensProbe {
  public:

@@ -26,21 +26,49 @@ namespace {
 constexpr double kSuspectErrorOverNoise = 1.35;
 /// Right models of generated scenes, whose noise is known, give up to this.
 constexpr double kGoodErrorOverNoise = 1.15;
+/// Chance pairs hold a smaller share of the matches. A model that is torn by its lens rejects more.
+constexpr double kFewRejectedMatches = 0.02;
 /// In lengths of the image's longer side. A start that is too short nearly always recovers, and one
 /// that is too long does not.
 constexpr double kShortFocalLength = 0.6;
 constexpr double kShortFisheyeFocalLength = 0.45;
+/// A last start is shorter by this factor, for a lens that spans over 100 degrees.
+constexpr double kUltraWideStart = 0.5;
 /// The least ratios of scores at which an attempt is taken. One from the refined lens is the better
 /// founded, and wins a tie. Attempts that differ only by chance are within 0.5%.
 constexpr double kNoWorse = 0.995;
 constexpr double kClearlyBetter = 1.015;
 
+double rejected_share(const Stage& stage, const ReconstructedModel& made) {
+  std::size_t rejected = 0;
+  std::size_t all = 0;
+  for (const int pair : made.rejected_pairs) rejected += stage.database.pairs[pair].matches.size();
+  for (const ImagePair* pair : stage.pairs) all += pair->matches.size();
+  return static_cast<double>(rejected) / static_cast<double>(all);
+}
+
+/// The distortion of `shape`, at the focal length of `estimate`.
+Intrinsics with_shape_of(const Intrinsics& shape, const Intrinsics& estimate) {
+  const Lens lens = lens_of(shape);
+  return with_lens(estimate, with_focal_factor(lens, focal_of(lens_of(estimate)) / focal_of(lens)));
+}
+
+/// Of each lens: whether just one image has it. Those are adjusted as one only if they start alike.
+std::vector<bool> find_lone_lenses(const Database& database) {
+  std::vector<int> users(database.intrinsics.size());
+  for (const DatabaseImage& image : database.images) ++users[image.intrinsics];
+  std::vector<bool> is_lone(users.size());
+  for (std::size_t i = 0; i < users.size(); ++i) is_lone[i] = users[i] == 1;
+  return is_lone;
+}
+
 /// The signs of a wrong lens, in the largest model.
 struct LensSigns {
-  /// Most focal lengths ended far from their start.
+  /// The focal length of several images, or of most, ended far from its start.
   bool has_moved = false;
   bool is_unsettled = false;
   bool misfits = false;
+  bool misfits_grossly = false;
   /// Nothing is left for another start to gain.
   bool fits_well = false;
   double gain_of_more_terms = 0;
@@ -60,9 +88,12 @@ class LensSearch {
   void search() {
     const bool tries_models_first = signs_.gain_of_more_terms >= kClearShareOfCost;
     if (tries_models_first) change_lens_models();
+    const int taken_before = taken_;
     find_focal_lengths();
     turn_images();
-    if (split_cameras() || !tries_models_first) change_lens_models();
+    split_cameras();
+    if (!tries_models_first || taken_ > taken_before) change_lens_models();
+    if (signs_.misfits_grossly) start_all_short(kUltraWideStart);
   }
 
   [[nodiscard]] const Database& database() const { return changed_ ? *changed_ : given_; }
@@ -92,20 +123,26 @@ class LensSearch {
     const ReconstructedModel& largest = largest_of(models_);
     signs_ = ask_largest([&](const Stage& stage, PackedModel packed) {
       const double ratio = error_over_noise(stage, packed, largest.rejected_pairs);
-      LensSigns signs{.misfits = ratio > kSuspectErrorOverNoise};
+      LensSigns signs{.misfits = ratio > kSuspectErrorOverNoise,
+                      .misfits_grossly = ratio > kGrossErrorOverNoise};
       const LensProbe probe(stage, std::move(packed));
       signs.is_unsettled = probe.is_unsettled();
-      signs.fits_well = ratio < kGoodErrorOverNoise && !signs.is_unsettled;
+      signs.fits_well = ratio < kGoodErrorOverNoise && !signs.is_unsettled &&
+                        rejected_share(stage, largest) < kFewRejectedMatches;
       if (may_change_models()) signs.gain_of_more_terms = probe.gain_of_more_terms();
       if (options_.lens != "keep") signs.split = probe.propose_split();
       return signs;
     });
+    constexpr int kSeveralImages = 5;
+    std::vector<int> users(options_.intrinsics.size());
     std::size_t moved = 0;
     for (std::size_t i = 0; i < largest.images.size(); ++i) {
-      moved += are_far_apart(largest.model.intrinsics[largest.model.image_intrinsics[i]],
-                             options_.intrinsics[database().images[largest.images[i]].intrinsics]);
+      const int lens = database().images[largest.images[i]].intrinsics;
+      if (!are_far_apart(largest.model.intrinsics[largest.model.image_intrinsics[i]],
+                         options_.intrinsics[lens]))
+        continue;
+      signs_.has_moved |= 2 * ++moved >= largest.images.size() || ++users[lens] >= kSeveralImages;
     }
-    signs_.has_moved = 2 * moved >= largest.images.size();
   }
 
   /// The database with the lenses that the best attempt started from.
@@ -135,6 +172,7 @@ class LensSearch {
     changed_ = std::move(trial);
     options_ = std::move(options);
     models_ = std::move(models);
+    ++taken_;
     read_signs();
     return true;
   }
@@ -142,15 +180,17 @@ class LensSearch {
   /// From the lenses that the best attempt ended with.
   bool restart() {
     Database trial = draft();
+    const std::vector<bool> is_lone = find_lone_lenses(trial);
     for (const auto& [lens, estimate] : lenses_in(database(), largest_of(models_))) {
-      if (may_change(lens) && estimate.parameters != trial.intrinsics[lens].parameters)
-        start_from(lens, estimate, trial);
+      const Intrinsics& start = options_.intrinsics[lens];
+      if (may_change(lens) && estimate.parameters != start.parameters)
+        start_from(lens, is_lone[lens] ? with_shape_of(start, estimate) : estimate, trial);
     }
     return attempt(std::move(trial), kNoWorse);
   }
 
   /// With no `model`, each lens keeps its own. A calibration that was never contradicted stays.
-  bool start_short(std::span<const int> lenses, std::string_view model) {
+  bool start_short(std::span<const int> lenses, std::string_view model, double factor = 1) {
     const std::map<int, Intrinsics> ended = lenses_in(database(), largest_of(models_));
     Database trial = draft();
     for (const int index : lenses) {
@@ -162,7 +202,8 @@ class LensSearch {
                                    ? before
                                    : plain_lens(before, model.empty() ? before.model : model);
       const Lens lens = lens_of(plain);
-      const double focal = (lens.is_wide() ? kShortFisheyeFocalLength : kShortFocalLength) *
+      const double focal = factor *
+                           (lens.is_wide() ? kShortFisheyeFocalLength : kShortFocalLength) *
                            std::max(plain.width, plain.height);
       if (focal > 0)
         start_from(index, with_lens(plain, with_focal_factor(lens, focal / focal_of(lens))), trial);
@@ -172,15 +213,20 @@ class LensSearch {
 
   /// Whether the best attempt may owe its shape to a start that was far off.
   [[nodiscard]] bool is_far_from_start() const {
-    return signs_.is_unsettled || (signs_.has_moved && !signs_.fits_well);
+    return signs_.is_unsettled || (signs_.has_moved && (!signs_.fits_well || taken_ > 0));
   }
 
   void find_focal_lengths() {
-    // Such a restart also frees the lens from the prior of a wrong EXIF tag.
+    // A restart frees the lens from the prior of a wrong EXIF tag, however well it seems to fit.
     const bool had_prior = std::ranges::any_of(options_.intrinsics, &Intrinsics::has_focal_prior);
+    const bool was_far = is_far_from_start();
     if (signs_.has_moved && had_prior && !signs_.misfits) restart();
-    if (!signs_.misfits && !is_far_from_start()) return;
-    start_short(first_indices(database().intrinsics.size()), "");
+    if (!signs_.misfits && !is_far_from_start() && (!was_far || signs_.fits_well)) return;
+    start_all_short(1);
+  }
+
+  void start_all_short(double factor) {
+    start_short(first_indices(database().intrinsics.size()), "", factor);
     // The prior lets a long lens grow only so far in one attempt.
     constexpr int kMostRestarts = 3;
     for (int turn = 0; turn < kMostRestarts; ++turn) {
@@ -202,9 +248,13 @@ class LensSearch {
       });
       if (proposal.lenses.empty()) return;
       Database trial = draft();
+      const std::vector<bool> is_lone = find_lone_lenses(trial);
+      std::map<LensKind, Intrinsics> shapes;
       for (std::size_t i = 0; const int lens : proposal.lenses) {
-        if (may_change(lens)) start_from(lens, proposal.replacements[i], trial);
-        ++i;
+        const Intrinsics& estimate = proposal.replacements[i++];
+        const Intrinsics& shape = shapes.try_emplace(kind_of(estimate), estimate).first->second;
+        if (may_change(lens))
+          start_from(lens, is_lone[lens] ? with_shape_of(shape, estimate) : estimate, trial);
       }
       bool has_changed = attempt(std::move(trial), kClearlyBetter);
       if (signs_.misfits)
@@ -214,8 +264,8 @@ class LensSearch {
     }
   }
 
-  bool split_cameras() {
-    if (signs_.split.gain < kClearShareOfCost) return false;
+  void split_cameras() {
+    if (signs_.split.gain < kClearShareOfCost) return;
     Database trial = draft();
     std::vector<bool> has_image(trial.intrinsics.size());
     for (int image = 0; image < std::ssize(trial.images); ++image) {
@@ -226,9 +276,8 @@ class LensSearch {
       has_image[lens] = true;
     }
     trial.intrinsics = estimate_focal_lengths(trial, options_, run_);
-    if (!attempt(std::move(trial), kClearlyBetter)) return false;
-    if (signs_.misfits || is_far_from_start()) restart();
-    return true;
+    if (attempt(std::move(trial), kClearlyBetter) && (signs_.misfits || is_far_from_start()))
+      restart();
   }
 
   /// A portrait image with a blank lower quarter has no keypoint outside a landscape frame.
@@ -261,6 +310,8 @@ class LensSearch {
   const RunControl& run_;
   std::optional<Database> changed_;
   LensSigns signs_;
+  /// How many attempts have replaced the models.
+  int taken_ = 0;
 };
 
 }  // namespace

@@ -15,6 +15,9 @@ namespace linf {
                                                          const std::array<Lens, 2>& lenses,
                                                          const RelativePose& pose);
 
+/// Of error_over_noise. A rolling shutter gives up to 1.8, and a wrong minimum mostly 2.3 or more.
+inline constexpr double kGrossErrorOverNoise = 2;
+
 /// How many times further off a typical pair's matches are in the model than under a geometry of
 /// their own. About 1 if the lenses and poses are right; 1 if no pair is large enough to tell.
 [[nodiscard]] double error_over_noise(const Stage& stage, const PackedModel& packed,

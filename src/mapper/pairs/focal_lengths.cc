@@ -29,7 +29,10 @@ constexpr FocalScan kFineScan{2, 0.08, 32, 2};
 constexpr FocalScan kOwnScan{5, 0.2, 6, 3};
 constexpr int kOwnSweeps = 2;
 constexpr std::size_t kMatchesPerScan = 64;
-constexpr int kStepsPerFactor = 4;
+/// With fewer, the pose lags behind the lens, and the scan favours the guess at which it began.
+constexpr int kStepsPerFactor = 12;
+/// A lens that the first sweep moved by less than this logarithm is not scanned again.
+constexpr double kSettledOffset = 0.05;
 
 /// The mean loss of Sampson's error in pixels. In angles, a shorter lens would always fit better.
 /// Of `count` matches, those that have lost their rays count as clear misfits.
@@ -150,6 +153,7 @@ void scan_focal_lengths(const Stage& stage, std::span<BundleLens> lenses) {
   std::vector<double> offsets(singles.size());
   for (int sweep = 0; sweep < kOwnSweeps; ++sweep) {
     for (std::size_t i = 0; i < singles.size() && !stage.deadline.poll(); ++i) {
+      if (sweep > 0 && std::abs(offsets[i]) < kSettledOffset) continue;
       largest_first(pairs_of[singles[i]]);
       const double factor =
           search.best_factor({&singles[i], 1}, pairs_of[singles[i]], kOwnScan, offsets[i]);
