@@ -22,6 +22,8 @@ constexpr double kDoubtfulShareOfCost = 0.3;
 /// A mean error below this, in pixels, is no cause for doubt on its own, however sharp the
 /// keypoints.
 constexpr double kHarmlessError = 0.7;
+/// From this one on, a misfit need not be gross. The threshold on errors then hides part of it.
+constexpr double kLargeError = 1.2;
 
 std::vector<int> images_with(const PackedModel& packed, std::span<const int> lenses) {
   std::vector<int> images;
@@ -158,7 +160,8 @@ void doubt_lenses(const Stage& stage, const PackedModel& packed, ReconstructedMo
   const bool was_held = stage.options.lens != "auto" || stage.priors.has_poses;
   const bool misfits = ratio > kGrossErrorOverNoise;
   if ((was_held || misfits) && doubt_lens_models(stage, packed, misfits, finished)) return;
-  if (misfits && finished.mean_raw_error > kHarmlessError && stage.priors.keep == Keep::nothing) {
+  const bool is_far_off = finished.mean_raw_error > (misfits ? kHarmlessError : kLargeError);
+  if (ratio > kSuspectErrorOverNoise && is_far_off && stage.priors.keep == Keep::nothing) {
     finished.doubts.push_back(
         {fmt::format("Its matches are {:.1f} times as far off as their noise explains, so its "
                      "lenses or its poses do not fit.",

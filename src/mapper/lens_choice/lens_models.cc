@@ -5,6 +5,7 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 
+#include "base/quantile.h"
 #include "io/message.h"
 #include "linf/error.h"
 #include "mapper/lenses.h"
@@ -16,6 +17,16 @@ namespace {
 bool is_within(const Keypoint& pixel, int width, int height) {
   constexpr double kMargin = 1.02;
   return pixel.x() <= kMargin * width && pixel.y() <= kMargin * height;
+}
+
+std::vector<Keypoint> grid_over(const Intrinsics& lens) {
+  constexpr int kGrid = 12;
+  std::vector<Keypoint> pixels;
+  for (int row = 0; row < kGrid; ++row) {
+    for (int column = 0; column < kGrid; ++column)
+      pixels.emplace_back(lens.width * (column + 0.5) / kGrid, lens.height * (row + 0.5) / kGrid);
+  }
+  return pixels;
 }
 
 }  // namespace
@@ -86,13 +97,17 @@ Intrinsics fitted_lens(const Intrinsics& lens, std::string_view model,
 }
 
 Intrinsics fitted_lens(const Intrinsics& lens, std::string_view model) {
-  constexpr int kGrid = 12;
-  std::vector<Keypoint> pixels;
-  for (int row = 0; row < kGrid; ++row) {
-    for (int column = 0; column < kGrid; ++column)
-      pixels.emplace_back(lens.width * (column + 0.5) / kGrid, lens.height * (row + 0.5) / kGrid);
-  }
-  return fitted_lens(lens, model, pixels);
+  return fitted_lens(lens, model, grid_over(lens));
+}
+
+double pixels_between(const Intrinsics& first, const Intrinsics& second) {
+  const Lens from = lens_of(first);
+  const Lens to = lens_of(second);
+  const std::vector<Keypoint> pixels = grid_over(first);
+  return sampled_quantile(pixels.size(), 0.75, [&](std::size_t i) {
+    const auto residual = to.residual(unit_ray(from, pixels[i]), pixels[i]);
+    return residual ? residual->norm() : kInfinity;
+  });
 }
 
 bool is_on_rig(const Database& database, int lens) {

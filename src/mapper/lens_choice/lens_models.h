@@ -32,6 +32,9 @@ void validate_lens_option(const std::string& lens);
 /// The same, all over the image.
 [[nodiscard]] Intrinsics fitted_lens(const Intrinsics& lens, std::string_view model);
 
+/// How far apart two lenses put the same rays, over three quarters of the image.
+[[nodiscard]] double pixels_between(const Intrinsics& first, const Intrinsics& second);
+
 /// Whether a camera is one of several on a rig, and so cannot be split.
 [[nodiscard]] bool is_on_rig(const Database& database, int lens);
 

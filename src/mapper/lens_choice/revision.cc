@@ -22,9 +22,7 @@
 namespace linf {
 namespace {
 
-/// Of error_over_noise. The surveyed scenes give up to 1.05.
-constexpr double kSuspectErrorOverNoise = 1.35;
-/// Right models of generated scenes, whose noise is known, give up to this.
+/// Of error_over_noise. Right models of generated scenes give up to this.
 constexpr double kGoodErrorOverNoise = 1.15;
 /// Chance pairs hold a smaller share of the matches. A model that is torn by its lens rejects more.
 constexpr double kFewRejectedMatches = 0.02;
@@ -94,6 +92,7 @@ class LensSearch {
     split_cameras();
     if (!tries_models_first || taken_ > taken_before) change_lens_models();
     if (signs_.misfits_grossly) start_all_short(kUltraWideStart);
+    undo_needless_changes();
   }
 
   [[nodiscard]] const Database& database() const { return changed_ ? *changed_ : given_; }
@@ -278,6 +277,32 @@ class LensSearch {
     trial.intrinsics = estimate_focal_lengths(trial, options_, run_);
     if (attempt(std::move(trial), kClearlyBetter) && (signs_.misfits || is_far_from_start()))
       restart();
+  }
+
+  /// More freedom may have won only because it left a wrong minimum. If the database's own cameras
+  /// can hold the lenses that were found, they are tried from there.
+  void undo_needless_changes() {
+    constexpr double kSamePixel = 1;
+    if (database().intrinsics.size() == given_.intrinsics.size() &&
+        std::ranges::equal(database().intrinsics, given_.intrinsics, {}, &Intrinsics::model,
+                           &Intrinsics::model))
+      return;
+    const ReconstructedModel& largest = largest_of(models_);
+    std::vector<Intrinsics> starts = given_.intrinsics;
+    for (const auto& [lens, estimate] : lenses_in(given_, largest)) {
+      if (!may_change(lens)) continue;
+      const Intrinsics fitted = fitted_lens(estimate, starts[lens].model);
+      starts[lens].parameters = fitted.parameters;
+      starts[lens].has_focal_prior = false;
+    }
+    for (std::size_t i = 0; i < largest.images.size(); ++i) {
+      if (pixels_between(largest.model.intrinsics[largest.model.image_intrinsics[i]],
+                         starts[given_.images[largest.images[i]].intrinsics]) > kSamePixel)
+        return;
+    }
+    Database trial = given_;
+    trial.intrinsics = std::move(starts);
+    attempt(std::move(trial), 1 / kClearlyBetter);
   }
 
   /// A portrait image with a blank lower quarter has no keypoint outside a landscape frame.

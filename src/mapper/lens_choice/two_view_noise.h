@@ -15,7 +15,9 @@ namespace linf {
                                                          const std::array<Lens, 2>& lenses,
                                                          const RelativePose& pose);
 
-/// Of error_over_noise. A rolling shutter gives up to 1.8, and a wrong minimum mostly 2.3 or more.
+/// Of error_over_noise. The surveyed scenes give up to 1.05.
+inline constexpr double kSuspectErrorOverNoise = 1.35;
+/// A rolling shutter gives up to 1.8, and a wrong minimum mostly 2.3 or more.
 inline constexpr double kGrossErrorOverNoise = 2;
 
 /// How many times further off a typical pair's matches are in the model than under a geometry of
