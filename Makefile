@@ -94,6 +94,7 @@ bench: everything
 	$(PYTHON) bench/held_poses.py
 	$(PYTHON) bench/scale.py
 	$(PYTHON) bench/extension.py
+	$(PYTHON) bench/video.py
 	$(PYTHON) bench/hard_captures.py
 	PYTHONPATH=build/python $(PYTHON) bench/conflicts.py
 	PYTHONPATH=build/python $(PYTHON) bench/bounds.py

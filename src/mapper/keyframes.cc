@@ -58,10 +58,10 @@ double parallax_of_rays(std::span<const RayPair> rays) {
 
 class KeyframeSearch {
  public:
-  KeyframeSearch(const Stage& stage, const std::vector<Intrinsics>& intrinsics, double parallax)
+  KeyframeSearch(const Stage& stage, std::span<const BundleLens> lenses, double parallax)
       : stage_(stage),
         images_(stage.database.images),
-        lenses_(lenses_of(intrinsics)),
+        lenses_(lenses),
         parallax_(parallax),
         pairs_of_(images_.size()),
         largest_pair_(images_.size()),
@@ -183,7 +183,7 @@ class KeyframeSearch {
 
   const Stage& stage_;
   const std::vector<DatabaseImage>& images_;
-  std::vector<BundleLens> lenses_;
+  std::span<const BundleLens> lenses_;
   double parallax_;
   std::vector<Pairs> pairs_of_;
   std::vector<std::size_t> largest_pair_;
@@ -273,29 +273,33 @@ bool is_cheap_to_adjust(const Bundle& bundle) {
          kNegligibleCost + kMostViewsPerTrack * static_cast<double>(bundle.measurements.size());
 }
 
+std::optional<Keyframes> search_keyframes(const Stage& stage, std::span<const BundleLens> lenses) {
+  // A follower is placed on its own, which would break a rig or a pose that is held.
+  const auto has_mounts = [](const CameraRig& rig) { return rig.sensors.size() > 1; };
+  if (stage.options.keep != Keep::nothing || std::ranges::any_of(stage.database.rigs, has_mounts))
+    return {};
+  for (const double parallax : kFollowerParallaxes) {
+    KeyframeSearch search(stage, lenses, parallax);
+    const std::vector<std::size_t> counts = search.run();
+    if (counts.empty() || stage.deadline.expired()) return {};
+    const auto followers = static_cast<double>(std::reduce(counts.begin(), counts.end()));
+    if (std::ranges::max(counts) < kManyFollowers &&
+        followers < kLargeFollowingShare * (followers + static_cast<double>(counts.size())))
+      return {};
+    if (counts.size() >= (parallax == kFollowerParallaxes.back() ? 2 : kLeastKeyframes))
+      return std::move(search).result();
+  }
+  return {};
+}
+
 }  // namespace
 
 std::optional<Keyframes> choose_keyframes(const Database& database,
                                           const std::vector<Intrinsics>& intrinsics,
                                           const ModelOptions& options, const RunControl& run) {
-  // A follower is placed on its own, which would break a rig or a pose that is held.
-  const auto has_mounts = [](const CameraRig& rig) { return rig.sensors.size() > 1; };
-  if (options.keep != Keep::nothing || std::ranges::any_of(database.rigs, has_mounts)) return {};
   const Stage stage(database, options, run);
   stage.begin("keyframes");
-  for (const double parallax : kFollowerParallaxes) {
-    KeyframeSearch search(stage, intrinsics, parallax);
-    const std::vector<std::size_t> counts = search.run();
-    if (counts.size() < 2 && parallax == kFollowerParallaxes.back()) break;
-    if (counts.empty() || stage.deadline.expired()) break;
-    const auto followers = static_cast<double>(std::reduce(counts.begin(), counts.end()));
-    if (std::ranges::max(counts) < kManyFollowers &&
-        followers < kLargeFollowingShare * (followers + static_cast<double>(counts.size())))
-      break;
-    if (counts.size() >= kLeastKeyframes || parallax == kFollowerParallaxes.back())
-      return std::move(search).result();
-  }
-  return {};
+  return search_keyframes(stage, lenses_of(intrinsics));
 }
 
 Database keyframe_database(const Database& database, const Keyframes& keyframes,
@@ -341,6 +345,31 @@ Model register_followers(const Database& database, const Keyframes& keyframes, c
     if (is_cheap_to_adjust(packed.bundle)) adjust_finely(stage, packed);
     return unpack(database, stage.priors, packed);
   });
+}
+
+std::vector<double> measure_on_keyframes(
+    const Stage& stage, PackedModel packed,
+    const std::function<std::vector<double>(PackedModel)>& measure) {
+  const std::optional<Keyframes> keyframes = is_cheap_to_adjust(packed.bundle)
+                                                 ? std::nullopt
+                                                 : search_keyframes(stage, packed.bundle.lenses);
+  if (!keyframes) return measure(std::move(packed));
+  const std::vector<int> camera_of = packed.camera_of_image();
+  std::vector<int> stand_ins = first_indices(packed.images.size());
+  std::vector<int> measured;
+  for (int camera = 0; camera < std::ssize(stand_ins); ++camera) {
+    const int keyframe = camera_of[keyframes->keyframe_of[packed.images[camera]]];
+    if (keyframe >= 0) stand_ins[camera] = keyframe;
+    if (stand_ins[camera] == camera) measured.push_back(camera);
+  }
+  packed.keep_cameras(measured);
+  const std::vector<double> found = measure(std::move(packed));
+  if (found.empty()) return {};
+  std::vector<double> values;
+  values.reserve(stand_ins.size());
+  for (const int camera : stand_ins)
+    values.push_back(found[std::ranges::lower_bound(measured, camera) - measured.begin()]);
+  return values;
 }
 
 }  // namespace linf

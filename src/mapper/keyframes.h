@@ -2,11 +2,12 @@
 // while the model is built. The rest, its followers, are then registered against that model.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
 #include "mapper/matches/keypoint_map.h"
-#include "mapper/stage.h"
+#include "mapper/packed_model.h"
 
 namespace linf {
 
@@ -33,5 +34,12 @@ struct Keyframes {
 [[nodiscard]] Model register_followers(const Database& database, const Keyframes& keyframes,
                                        const Model& model, const ModelOptions& options,
                                        const RunControl& run);
+
+/// A number for each camera, from a `measure` that costs the square of a track's length. Where that
+/// is dear only the keyframes are measured, and a follower has its keyframe's number. Empty if the
+/// measure's result is.
+[[nodiscard]] std::vector<double> measure_on_keyframes(
+    const Stage& stage, PackedModel packed,
+    const std::function<std::vector<double>(PackedModel)>& measure);
 
 }  // namespace linf

@@ -14,6 +14,7 @@
 
 #include "base/indices.h"
 #include "base/quantile.h"
+#include "mapper/keyframes.h"
 #include "mapper/refinement/refinement.h"
 #include "refine/bundle_system.h"
 #include "scene/rotation.h"
@@ -133,9 +134,7 @@ Bundle cut_to_band(const Bundle& bundle, const std::vector<bool>& is_doubted) {
   return cut;
 }
 
-}  // namespace
-
-std::vector<double> model_deviations(const Stage& stage, PackedModel packed) {
+std::vector<double> deviations_of_all(const Stage& stage, PackedModel packed) {
   packed.split_off_two_view_points();
   const Bundle& bundle = packed.bundle;
   const AdjustmentPlan plan = plan_for(stage, packed);
@@ -146,6 +145,14 @@ std::vector<double> model_deviations(const Stage& stage, PackedModel packed) {
   for (std::size_t i = 0; i < bounds.size(); ++i) is_doubted[i] = !(bounds[i] <= kWeakDeviation);
   if (std::ranges::count(is_doubted, true) == 0) return bounds;
   return sample_deviations(cut_to_band(bundle, is_doubted), plan, deadline);
+}
+
+}  // namespace
+
+std::vector<double> model_deviations(const Stage& stage, PackedModel packed) {
+  return measure_on_keyframes(stage, std::move(packed), [&](PackedModel measured) {
+    return deviations_of_all(stage, std::move(measured));
+  });
 }
 
 }  // namespace linf
