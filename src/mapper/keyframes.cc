@@ -210,7 +210,8 @@ std::vector<std::array<int, 2>> pool_matches(const Keyframes& keyframes, const P
   }
   std::ranges::sort(votes);
   const auto votes_for = [&](const auto& match) {
-    return static_cast<double>(std::ranges::equal_range(votes, match).size());
+    return static_cast<double>(std::ranges::upper_bound(votes, match) -
+                               std::ranges::lower_bound(votes, match));
   };
   const double usual =
       sampled_quantile(votes.size(), 0.5, [&](std::size_t k) { return votes_for(votes[k]); });

@@ -53,12 +53,15 @@ Matches epipolar_inliers(const Stage& stage, std::span<const BundleLens> lenses,
 /// behind an overlay. They are kept: whether they are the scene takes more than one pair to tell.
 Matches verified_matches(const Stage& stage, std::span<const BundleLens> lenses,
                          const ImagePair& pair) {
+  // A still camera has about so few outliers, and a search that finds nothing takes the longest.
+  constexpr std::size_t kStillPerOutlier = 20;
   ImagePair moving{pair.first, pair.second};
   Matches kept;
   for (const auto& match : pair.matches)
     (is_still(stage.database, pair, match) ? kept : moving.matches).push_back(match);
   if (std::ssize(kept) < stage.options.min_matches || 4 * kept.size() < pair.matches.size())
     return epipolar_inliers(stage, lenses, pair);
+  if (kStillPerOutlier * moving.matches.size() < kept.size()) return kept;
   std::ranges::copy(epipolar_inliers(stage, lenses, moving), std::back_inserter(kept));
   std::ranges::sort(kept);
   return kept;
