@@ -1,6 +1,7 @@
-"""Time and accuracy on generated videos: long ones, and ones with a stop. Run nothing else."""
+"""Time and accuracy on generated videos: long ones, and ones with a stop."""
 
 import argparse
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -115,7 +116,11 @@ def orbit(frames: int, degrees: float) -> Video:
 def row(program: Path, name: str, video: Video, scratch: Path) -> list[str]:
     database = video.write(scratch / "video.db")
     command = [program, "reconstruct", database, "-o", scratch / "video", "--threads", 1]
-    seconds = run_process(command)[1]["wall"]
+    before = os.times()
+    run_process(command)
+    after = os.times()
+    seconds = after.children_user + after.children_system
+    seconds -= before.children_user + before.children_system
     frames, placed = len(video.centres), pycolmap.Reconstruction(scratch / "video/0").num_images()
     error = f"{100 * video.error_of(scratch / 'video/0'):.2g}%"
     return [name, f"{placed:,} of {frames:,}", duration(seconds), duration(seconds / frames), error]
@@ -134,7 +139,7 @@ def main() -> None:
         "The same, four times as long": slide(2000, track=100),
         "Tracks through all frames": orbit(400, degrees=120),
     }
-    header = ["Video", "Placed", "Time", "For each frame", "Centre error"]
+    header = ["Video", "Placed", "CPU time", "For each frame", "Centre error"]
     rows = (row(arguments.program, *entry, arguments.output) for entry in videos.items())
     print(table("Videos, on one thread", header, rows))
 
