@@ -19,6 +19,8 @@ constexpr std::array kMergeRadii{1.2, 2.0, 3.0, 4.0};
 /// Of the keypoints that could merge: so many are enough, and so few are not worth it.
 constexpr double kEnoughMergedShare = 0.15;
 constexpr double kLeastMergedShare = 0.01;
+/// So many hold an image, however many more keypoints it has.
+constexpr double kEnoughMergedPerImage = 300;
 
 /// A keypoint, and the pair that matches it.
 struct PairKeypoint {
@@ -136,6 +138,9 @@ std::optional<MergedKeypoints> merge_pairwise_keypoints(const Stage& stage) {
   double candidates = 0;
   for (const auto& list : lists) candidates += static_cast<double>(list.size());
   if (candidates == 0) return {};
+  const auto images = std::ranges::count_if(lists, [](auto& list) { return !list.empty(); });
+  const double enough = std::min(kEnoughMergedShare,
+                                 kEnoughMergedPerImage * static_cast<double>(images) / candidates);
   MergedKeypoints merged;
   double share = 0;
   for (const double radius : kMergeRadii) {
@@ -147,9 +152,9 @@ std::optional<MergedKeypoints> merge_pairwise_keypoints(const Stage& stage) {
                                      merged.replacements[image]);
     });
     share = static_cast<double>(std::reduce(counts.begin(), counts.end())) / candidates;
-    if (share >= kEnoughMergedShare) break;
+    if (share >= enough) break;
   }
-  if (share < kLeastMergedShare || stage.deadline.expired()) return {};
+  if (share < std::min(enough, kLeastMergedShare) || stage.deadline.expired()) return {};
   return merged;
 }
 
