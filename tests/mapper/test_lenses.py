@@ -163,6 +163,12 @@ def test_portrait_images_get_a_camera_of_their_own(cli, height):
     )
     points = cloud(2500, [-6, -5, 7], [12, height, 12])
     database = photograph(truth, points, [radial(800), upright], lambda i: int(i % 3 == 0))
+    # This landscape image would fit a portrait frame too.
+    is_right = database.images[7].keypoints[:, 0] > 760
+    database.images[7].keypoints = np.where(is_right[:, None], 1, database.images[7].keypoints)
+    for pair in database.pairs:
+        for side in np.flatnonzero(np.array([pair.first, pair.second]) == 7):
+            pair.matches = pair.matches[~is_right[pair.matches[:, side]]]
     answer, lenses = run(cli, under_one_camera(database, [820, 512, 384, 0], True))
     assert answer["verdict"] == "sound"
     assert "Portrait and landscape" in answer["warnings"][0]

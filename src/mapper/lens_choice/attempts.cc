@@ -37,6 +37,19 @@ std::map<int, Intrinsics> lenses_in(const Database& database, const Reconstructe
   return lenses;
 }
 
+std::vector<int> well_fitted_images(const ReconstructedModel& made) {
+  constexpr double kFarAbove = 2;
+  const Scene& scene = made.model.scene;
+  std::vector<double> excess(made.images.size());
+  for (std::size_t k = 0; const double error : reprojection_errors(scene))
+    excess[scene.observations[k++].camera] += error - kFarAbove * made.mean_raw_error;
+  std::vector<int> images;
+  for (std::size_t i = 0; i < excess.size(); ++i) {
+    if (excess[i] < 0) images.push_back(made.images[i]);
+  }
+  return images;
+}
+
 bool are_far_apart(const Intrinsics& a, const Intrinsics& b) {
   constexpr double kFarLogRatio = 0.1;
   return std::abs(std::log(focal_of(lens_of(a)) / focal_of(lens_of(b)))) > kFarLogRatio;

@@ -19,6 +19,9 @@ namespace linf {
 [[nodiscard]] std::map<int, Intrinsics> lenses_in(const Database& database,
                                                   const ReconstructedModel& made);
 
+/// The database's images whose mean error is not far above the model's. Ascending.
+[[nodiscard]] std::vector<int> well_fitted_images(const ReconstructedModel& made);
+
 /// Whether the focal lengths differ by more than EXIF, or a scan of the pairs, usually errs.
 [[nodiscard]] bool are_far_apart(const Intrinsics& a, const Intrinsics& b);
 

@@ -161,7 +161,11 @@ class LensSearch {
   }
 
   bool attempt(Database trial, double least_ratio) {
-    if (run_.state().deadline.expired() || trial.intrinsics == options_.intrinsics) return false;
+    const auto lens_of_image = &DatabaseImage::intrinsics;
+    const bool is_repeat =
+        trial.intrinsics == options_.intrinsics &&
+        std::ranges::equal(trial.images, database().images, {}, lens_of_image, lens_of_image);
+    if (is_repeat || run_.state().deadline.expired()) return false;
     MappingOptions options = options_;
     options.intrinsics = trial.intrinsics;
     std::vector<ReconstructedModel> models = map_images(trial, options, run_);
@@ -326,7 +330,18 @@ class LensSearch {
     Database trial = draft();
     for (const auto& [lens, images] : turned)
       add_camera_for(images, on_its_side(trial.intrinsics[lens]), trial);
-    attempt(std::move(trial), kClearlyBetter);
+    if (!attempt(std::move(trial), kClearlyBetter)) return;
+
+    // A landscape image with a blank right quarter fits both frames too, and is now far off.
+    const std::vector<int> fitting = well_fitted_images(largest_of(models_));
+    Database mended = draft();
+    for (const auto& [lens, images] : turned) {
+      for (const int image : images) {
+        if (!std::ranges::binary_search(fitting, image) && !is_turned(given_, given_.images[image]))
+          mended.images[image].intrinsics = lens;
+      }
+    }
+    attempt(std::move(mended), kNoWorse);
   }
 
   const Database& given_;
