@@ -49,12 +49,12 @@ def drum(random: Generator, count: int, radius: float, height: float) -> tuple[F
 
 def orbit(random: Generator) -> Capture:
     points, normals = drum(random, 1300, 5, 7)
-    return Capture(points, normals, [15, 13, 0] * circle(36) + 2 * UP, 0.1 * UP - circle(36))
+    return Capture(points, normals, circle(36) * [15, 13, 0] + 2 * UP, 0.1 * UP - circle(36))
 
 
 def yard(random: Generator) -> Capture:
     points, normals = drum(random, 1500, 12, 6)
-    return Capture(points, -normals, [5, 3.5, 0] * circle(36) + 2 * UP, np.roll(circle(36), -2, 0))
+    return Capture(points, -normals, circle(36) * [5, 3.5, 0] + 2 * UP, np.roll(circle(36), -2, 0))
 
 
 def street(random: Generator) -> Capture:
