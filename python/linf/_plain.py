@@ -140,4 +140,6 @@ def build(cls: type[T], record: dict[str, Any] | _core.Object) -> T:
     for key, value in record.items():
         name = key + "_" if keyword.iskeyword(key) else key
         setattr(instance, name, _typed(value, types.get(name)))
+    if hasattr(instance, "__post_init__"):
+        instance.__post_init__()
     return instance

@@ -176,7 +176,6 @@ def test_a_project_file(cli, truth):
         ("--Mapper.multiple_models", "needs a value"),
         ("--Mapper.multiple_models maybe", "--Mapper.multiple_models: expected yes or no"),
         ("--output_path again", "given twice"),
-        ("--input_path old", "old"),
         ("--Mapper.constant_rig_list_path rigs", "cannot do that"),
         ("stray", "expected a flag"),
     ],

@@ -74,7 +74,8 @@ def test_a_reconstruction_shows_its_view_graph_and_what_was_left_out(tmp_path):
     linf.reconstruct(database, report=tmp_path / "report.html")
     seen = look_at(tmp_path / "report.html")
     assert seen["lit"] > 1000
-    assert "20 of 21" in seen["figures"][0]
+    assert seen["figures"][0].startswith("sound")
+    assert "20 of 21" in seen["figures"][1]
     assert {hostile, "it has no keypoints"} <= set(seen["tables"])
     assert "img" not in seen["tags"]
     # Each pair is drawn on both sides of the diagonal, and the rejected ones last.
