@@ -11,6 +11,7 @@
 #include "linf/tables.h"
 #include "output/describe.h"
 #include "output/monitor.h"
+#include "system.h"
 
 namespace linf::cli {
 namespace {
@@ -72,6 +73,7 @@ void ReconstructCommand::declare_common(Flags& flags) {
 }
 
 Exit ReconstructCommand::run() {
+  keep_freed_memory();
   if (options_.keep != Keep::nothing && !poses_ && from_.empty())
     throw Error("--keep describes --poses or --from, and neither is given");
   if (poses_ && !from_.empty())

@@ -14,7 +14,12 @@
 
 #include <csignal>
 #include <cstdlib>
+#include <limits>
 #include <string_view>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 namespace linf::cli {
 namespace {
@@ -62,5 +67,12 @@ bool is_open_as(const std::filesystem::path& path, std::FILE* stream) {
 
 void survive_file_size_limit() { std::signal(SIGXFSZ, SIG_IGN); }
 #endif
+
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, std::numeric_limits<int>::max());
+#endif
+}
 
 }  // namespace linf::cli

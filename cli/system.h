@@ -17,4 +17,8 @@ namespace linf::cli {
 /// Makes a write past the file-size limit fail with an error, in place of killing the program.
 void survive_file_size_limit();
 
+/// Has the allocator keep what is freed. Each stage of the mapper frees its large arrays and the
+/// next makes new ones, and to map those afresh takes up to a third of the time.
+void keep_freed_memory();
+
 }  // namespace linf::cli

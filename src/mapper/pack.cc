@@ -108,12 +108,13 @@ void take_points(const Database& database, const Model& model, std::span<const i
   Bundle& bundle = packed.bundle;
   for (const Eigen::Vector3d& point : scene.points) bundle.points.push_back(point - packed.offset);
   bundle.measurements.reserve(scene.observations.size());
+  const SharedKeypoints shared(database, model, images);
   std::size_t foreign = 0;
   for (const int k : tracks.items()) {
     const Observation& seen = scene.observations[k];
     const int image = images[seen.camera];
     if (image < 0) continue;
-    if (!is_keypoint_of(database.images[image], model, seen)) {
+    if (!shared.has(seen)) {
       ++foreign;
       continue;
     }
@@ -129,12 +130,20 @@ void take_points(const Database& database, const Model& model, std::span<const i
 
 }  // namespace
 
-bool is_keypoint_of(const DatabaseImage& image, const Model& model, const Observation& seen) {
+SharedKeypoints::SharedKeypoints(const Database& database, const Model& model,
+                                 std::span<const int> images)
+    : flags_(images.size()) {
   // In pixels. Text files round.
   constexpr double kSamePlace = 0.02;
-  return static_cast<std::size_t>(seen.keypoint) < image.keypoints.size() &&
-         (model.keypoints[seen.camera][seen.keypoint] - image.keypoints[seen.keypoint])
-                 .squaredNorm() <= kSamePlace * kSamePlace;
+  for (std::size_t i = 0; i < model.keypoints.size(); ++i) {
+    if (images[i] < 0) continue;
+    const std::vector<Keypoint>& stored = database.images[images[i]].keypoints;
+    flags_[i].assign(std::min(stored.size(), model.keypoints[i].size()), true);
+    for (std::size_t k = 0; k < flags_[i].size(); ++k) {
+      if (!((model.keypoints[i][k] - stored[k]).squaredNorm() <= kSamePlace * kSamePlace))
+        flags_[i][k] = false;
+    }
+  }
 }
 
 std::vector<int> tie_images(const Database& database, const Model& model) {

@@ -11,9 +11,19 @@ namespace linf {
 /// names.
 [[nodiscard]] std::vector<int> tie_images(const Database& database, const Model& model);
 
-/// Whether an observation of the model is the keypoint of the same number in this image.
-[[nodiscard]] bool is_keypoint_of(const DatabaseImage& image, const Model& model,
-                                  const Observation& seen);
+/// Which of a model's keypoints are the database's of the same number. `images` are tie_images's.
+class SharedKeypoints {
+ public:
+  SharedKeypoints(const Database& database, const Model& model, std::span<const int> images);
+
+  [[nodiscard]] bool has(const Observation& seen) const {
+    const std::vector<bool>& flags = flags_[seen.camera];
+    return static_cast<std::size_t>(seen.keypoint) < flags.size() && flags[seen.keypoint];
+  }
+
+ private:
+  std::vector<std::vector<bool>> flags_;
+};
 
 /// Throws an Error unless these can stand in for the database's lenses.
 void validate_replacements(const Database& database, const std::vector<Intrinsics>& intrinsics);

@@ -24,10 +24,11 @@ struct Ancestor {
 std::vector<Ancestor> find_ancestors(const Database& database, const PackedModel& packed,
                                      const Model& parent) {
   const std::vector<int> images = tie_images(database, parent);
+  const SharedKeypoints shared(database, parent, images);
   std::vector<std::vector<int>> old_point(database.images.size());
   for (const Observation& seen : parent.scene.observations) {
+    if (!shared.has(seen)) continue;
     const int image = images[seen.camera];
-    if (image < 0 || !is_keypoint_of(database.images[image], parent, seen)) continue;
     old_point[image].resize(database.images[image].keypoints.size(), -1);
     old_point[image][seen.keypoint] = seen.point;
   }
