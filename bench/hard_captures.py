@@ -133,6 +133,7 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=Path("build/benchmark"))
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--colmap", nargs="*", default=["global", "incremental"])
+    parser.add_argument("--sets", nargs="+", default=["generated", "collected"])
     arguments = parser.parse_args()
     scratch = arguments.output / "hard"
     shutil.rmtree(scratch, ignore_errors=True)
@@ -143,9 +144,9 @@ def main() -> None:
         "collected": real(Path(os.environ["LINF_DATA_DIR"]) / "hard", scratch),
     }
     rows = []
-    for label, folders in sets.items():
+    for label in arguments.sets:
         totals: dict[str, Counter[str]] = {name: Counter() for name in ["linf", *arguments.colmap]}
-        for capture in folders:
+        for capture in sets[label]:
             for name, total in totals.items():
                 is_ours = name == "linf"
                 run = run_linf(arguments.program, capture) if is_ours else run_colmap(name, capture)

@@ -67,6 +67,8 @@ struct LensSigns {
   bool is_unsettled = false;
   bool misfits = false;
   bool misfits_grossly = false;
+  /// The matches that it kept are as near as their noise allows.
+  bool is_within_noise = false;
   /// Nothing is left for another start to gain.
   bool fits_well = false;
   double gain_of_more_terms = 0;
@@ -126,8 +128,9 @@ class LensSearch {
                       .misfits_grossly = ratio > kGrossErrorOverNoise};
       const LensProbe probe(stage, std::move(packed));
       signs.is_unsettled = probe.is_unsettled();
-      signs.fits_well = ratio < kGoodErrorOverNoise && !signs.is_unsettled &&
-                        rejected_share(stage, largest) < kFewRejectedMatches;
+      signs.is_within_noise = ratio < kGoodErrorOverNoise && !signs.is_unsettled;
+      signs.fits_well =
+          signs.is_within_noise && rejected_share(stage, largest) < kFewRejectedMatches;
       if (may_change_models()) signs.gain_of_more_terms = probe.gain_of_more_terms();
       if (options_.lens != "keep") signs.split = probe.propose_split();
       return signs;
@@ -326,7 +329,13 @@ class LensSearch {
       return !has_upright[entry.first] || !may_change(entry.first) ||
              is_on_rig(database(), entry.first);
     });
-    if (turned.empty()) return;
+    // False pairs alone are no reason, where those images fit as they are.
+    const std::vector<int> upright = well_fitted_images(largest_of(models_));
+    const auto fits_as_it_is = [&](const auto& entry) {
+      return std::ranges::includes(upright, entry.second);
+    };
+    if (turned.empty() || (signs_.is_within_noise && std::ranges::all_of(turned, fits_as_it_is)))
+      return;
     Database trial = draft();
     for (const auto& [lens, images] : turned)
       add_camera_for(images, on_its_side(trial.intrinsics[lens]), trial);

@@ -30,6 +30,18 @@ PackedModel piece_of(PackedModel packed, const std::vector<int>& cameras) {
   return packed;
 }
 
+/// Whether a piece has most of what its cameras see in the whole. If not, the rest of the model has
+/// already decided its pose.
+bool stands_alone(const PackedModel& piece, const std::vector<int>& cameras,
+                  const PackedModel& whole) {
+  constexpr double kLeastOwnShare = 2.0 / 3;
+  const auto in_whole = std::ranges::count_if(whole.bundle.measurements, [&](const auto& seen) {
+    return std::ranges::binary_search(cameras, seen.camera);
+  });
+  return static_cast<double>(piece.bundle.measurements.size()) >=
+         kLeastOwnShare * static_cast<double>(in_whole);
+}
+
 /// Returns whether it was the better.
 bool take_better_pose(const Stage& stage, PackedModel& packed) {
   std::optional<SecondPose> second = second_pose_of(stage, packed);
@@ -63,7 +75,8 @@ std::vector<ReconstructedModel> take_apart(const Stage& stage, const Reconstruct
   std::vector<PackedModel> pieces;
   for (const std::vector<int>& part : parts) {
     PackedModel& piece = pieces.emplace_back(piece_of(all, part));
-    if (take_better_pose(Stage(stage.database, options_for_piece(stage, piece), run), piece))
+    if (stands_alone(piece, part, all) &&
+        take_better_pose(Stage(stage.database, options_for_piece(stage, piece), run), piece))
       changes = true;
   }
   if (!changes) return {};
