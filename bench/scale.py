@@ -17,7 +17,7 @@ POINTS_PER_IMAGE = 100
 def row(program: Path, layout: str, images: int, scratch: Path) -> list[str]:
     database = scratch / "generated.db"
     size = ["--layout", layout, "--cameras", images, "--points", POINTS_PER_IMAGE * images]
-    dirt = ["--false-pairs", 0.1, "--outlier-fraction", 0.05]
+    dirt = ["--outlier-fraction", 0.05]
     matches = json.loads(run_process([program, "generate", database, *size, *dirt, "--json"])[0])[
         "matches"
     ]

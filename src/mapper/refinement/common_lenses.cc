@@ -27,6 +27,7 @@ std::vector<std::vector<int>> alike_lenses(const PackedModel& packed) {
     alike[{given.model, given.width, given.height, known.terms}].push_back(camera.lens);
   }
   std::vector<std::vector<int>> groups;
+  groups.reserve(alike.size());
   for (auto& [description, lenses] : alike) groups.push_back(std::move(lenses));
   return groups;
 }
