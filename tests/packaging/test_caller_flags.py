@@ -35,7 +35,7 @@ def data_members(body):
 
 
 def test_no_layout_depends_on_the_callers_flags(root, build_dir, structs, tmp_path):
-    assert data_members(structs["Observation"]) == ["camera", "point", "pixel"]
+    assert data_members(structs["Observation"]) == ["camera", "point", "pixel", "keypoint"]
     figures = [f"{size}({name})" for name in structs for size in ("sizeof", "alignof")]
     figures += [f"offsetof({name}, {m})" for name in structs for m in data_members(structs[name])]
     source = tmp_path / "layout.cc"
