@@ -124,3 +124,14 @@ def test_matches_beyond_the_keypoints_are_counted(path):
     )
     (warning,) = linf.read_database(path).warnings
     assert "a keypoint that their image lacks" in warning
+
+
+def test_pairs_whose_verification_colmap_skipped_are_verified(cli):
+    cli("generate", "in.db", "--cameras", 8)
+    with closing(sqlite3.connect(cli.folder / "in.db")) as base, base:
+        base.execute("DELETE FROM matches")
+        base.execute(
+            "INSERT INTO matches SELECT pair_id, rows, cols, data FROM two_view_geometries"
+        )
+        base.execute("UPDATE two_view_geometries SET rows = 0, config = 0, data = NULL")
+    assert [made["images"] for made in cli.json("reconstruct", "in.db")["models"]] == [8]

@@ -135,11 +135,13 @@ class DatabaseReader {
     if (!file_.has_table(table)) return;
     const std::string columns = fmt::format("pair_id, rows, cols, data, config, {}",
                                             file_.has_column(table, "F") ? "F" : "NULL");
+    bool has_geometry = false;
     for (Statement row = Statement::select(file_, table, columns); row.next();) {
       const std::int64_t id = row.integer(0, 0, kMostInteger);
       if (!judged_.empty() && judged_.back() >= id) row.fail("the id is used twice");
       judged_.push_back(id);
       const std::int64_t configuration = row.integer(4, 0, kLastConfiguration);
+      has_geometry = has_geometry || configuration > 0 || row.integer(1, 0, kMostRows) > 0;
       if (configuration <= kDegenerate && is_unexamined(row)) {
         add_pair(raw_pair(id));
         continue;
@@ -158,6 +160,8 @@ class DatabaseReader {
         add_pair(std::move(pair));
       }
     }
+    // COLMAP's skip_geometric_verification leaves every row empty and undefined.
+    if (!has_geometry && database_.pairs.empty()) judged_.clear();
   }
 
   /// COLMAP calls a pair degenerate, unseen, if it has a fisheye without a focal length.
