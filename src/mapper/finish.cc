@@ -116,11 +116,8 @@ ReconstructedModel finish(const Stage& stage, const Model& model) {
   finished.parallax = parallax;
   // After a stop the model may have only its skeleton, which contradicts nothing.
   if (stage.deadline.expired()) return finished;
-  const std::vector<int> camera_of = packed.camera_of_image();
-  for (const ImagePair* pair : rejected) {
-    if (camera_of[pair->first] >= 0 && camera_of[pair->second] >= 0)
-      finished.rejected_pairs.push_back(stage.index_of(pair));
-  }
+  for (const ImagePair* pair : pairs_within(rejected, packed))
+    finished.rejected_pairs.push_back(stage.index_of(pair));
   return finished;
 }
 

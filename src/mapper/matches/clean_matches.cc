@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/indices.h"
 #include "io/message.h"
 #include "mapper/matches/fixed_keypoints.h"
 #include "mapper/matches/pairwise_keypoints.h"
@@ -19,8 +20,7 @@ void replace_keypoints(const KeypointMap& replacements, Database& database) {
       second = replacements[pair.second][second];
     }
     std::erase_if(pair.matches, [](const auto& match) { return match[0] < 0 || match[1] < 0; });
-    std::ranges::sort(pair.matches);
-    pair.matches.erase(std::unique(pair.matches.begin(), pair.matches.end()), pair.matches.end());
+    pair.matches = sorted_unique(std::move(pair.matches));
   }
 }
 

@@ -4,6 +4,7 @@
 #include <map>
 #include <utility>
 
+#include "base/indices.h"
 #include "base/parallel.h"
 #include "mapper/placement/support.h"
 #include "problems/pose/absolute_pose.h"
@@ -109,8 +110,7 @@ bool resect_images(const Stage& stage, double threshold, PackedModel& packed) {
   for (const BundleCamera& camera : packed.bundle.cameras) is_estimated[camera.lens] = true;
   std::vector<Resection> trials;
   for (auto& [image, list] : matches) {
-    std::ranges::sort(list);
-    list.erase(std::unique(list.begin(), list.end()), list.end());
+    list = sorted_unique(std::move(list));
     const int lens = packed.lens_of_image[image];
     for (const double factor : kFocalFactors) {
       trials.push_back({image, with_focal_factor(packed.bundle.lenses[lens].lens, factor)});

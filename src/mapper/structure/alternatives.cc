@@ -70,9 +70,8 @@ std::vector<ReconstructedModel> build_in_order(const Stage& stage, const RunCont
     if (std::abs(place_of[pair->first] - place_of[pair->second]) > kNearInOrder)
       distant.push_back(stage.index_of(pair));
   }
-  const ModelOptions near = without_pairs(stage.options, distant);
   std::vector<ReconstructedModel> models =
-      map_images(database, {near, initial_lenses(database, near, run)}, run);
+      map_images(database, {without_pairs(stage.options, distant)}, run);
   for (ReconstructedModel& made : models) {
     const Stage own(database, without_other_models(stage.options, models, {&made}), run);
     made = finish_with_fitting_pairs(own, pack_placed(own, made.model), distant, run);

@@ -14,24 +14,18 @@
 namespace linf {
 namespace {
 
-void sort_without_repeats(std::vector<int>& indices) {
-  std::ranges::sort(indices);
-  indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
-}
-
 Doubt doubt_of_rivals(const Stage& stage, const PackedModel& packed,
                       const std::vector<Rival>& rivals) {
   const std::vector<int> camera_of = packed.camera_of_image();
   std::vector<int> cameras;
   for (const Rival& rival : rivals)
     cameras.insert(cameras.end(), {camera_of[rival.pair->first], camera_of[rival.pair->second]});
-  sort_without_repeats(cameras);
   const ImagePair& first = *rivals.front().pair;
   return {fmt::format("It may be folded or torn: {} and {} share {} matches, which show one thing "
                       "that it has in two places. If those are not look-alikes, it is wrong.",
                       io::excerpt(stage.database.images[first.first].name),
                       io::excerpt(stage.database.images[first.second].name), first.matches.size()),
-          std::move(cameras),
+          sorted_unique(std::move(cameras)),
           "Name the photographs in the order in which they were taken, or add some that show the "
           "look-alikes with their surroundings."};
 }
@@ -66,7 +60,7 @@ void weigh_rejected_matches(const Stage& stage, const PackedModel& packed,
   for (int camera = 0; camera < std::ssize(counts); ++camera) {
     if (share(counts[camera]) > kSuspectShareOfImage) finished.weak_images.push_back(camera);
   }
-  sort_without_repeats(finished.weak_images);
+  finished.weak_images = sorted_unique(std::move(finished.weak_images));
 }
 
 }  // namespace
@@ -92,7 +86,7 @@ void doubt_joints(const Stage& stage, const PackedModel& packed, ReconstructedMo
   for (int camera = 0; camera < std::ssize(deviations); ++camera) {
     if (!(deviations[camera] <= kWeakDeviation)) finished.weak_images.push_back(camera);
   }
-  sort_without_repeats(finished.weak_images);
+  finished.weak_images = sorted_unique(std::move(finished.weak_images));
 
   const std::vector<std::vector<int>> parts = rigid_parts(finished.model.scene);
   if (!has_loose_joint(stage, packed, parts, deviations)) return;
